@@ -1,0 +1,1 @@
+"""Cython modules: they check buffers, release the GIL and turn statuses into errors."""

@@ -1,0 +1,41 @@
+"""Checks of scalar arguments, so that every layer words its errors alike."""
+
+import numbers
+import operator
+from collections.abc import Collection
+from typing import Any
+
+
+def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Return `value` as an int in `low..high`, both inclusive."""
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(f"{name} must be an integer, got {type(value).__name__}")
+    number = operator.index(value)
+    if number < low or (high is not None and number > high):
+        expected = f"at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+        raise ValueError(f"{name} must be {expected}, got {number:,}")
+    return number
+
+
+def check_real(name: str, value: Any, low: float, high: float, ends: str = "[]") -> float:
+    """Return `value` as a float in an interval; `ends` is "[]", "[)", "(]" or "()"."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {type(value).__name__}")
+    number = float(value)
+    above = number >= low if ends[0] == "[" else number > low
+    below = number <= high if ends[1] == "]" else number < high
+    if not (above and below):  # NaN fails both.
+        raise ValueError(f"{name} must be in {ends[0]}{low:g}, {high:g}{ends[1]}, got {number!r}")
+    return number
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """Return `value`, which must be one of `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, got {value!r}")
+    return value
+
+
+def check_seed(seed: Any) -> int:
+    """Return `seed` as an unsigned 64-bit int."""
+    return check_integer("seed", seed, 0, 2**64 - 1)

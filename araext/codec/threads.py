@@ -1,0 +1,29 @@
+"""Work side by side on threads that end with the call, so that a later fork is safe."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from ..arguments import check_integer
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+MAX_THREADS = 1024
+
+
+def check_threads(threads: Any) -> int:
+    """Return a `threads` argument as an int."""
+    return check_integer("threads", threads, 1, MAX_THREADS)
+
+
+def run_all(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> list[Result]:
+    """Return `function(item)` for each item, in order, using at most `threads` threads."""
+    work = list(items)
+    if threads == 1 or len(work) < 2:
+        return [function(item) for item in work]
+    from concurrent.futures import ThreadPoolExecutor  # Slow to import, and seldom needed.
+
+    with ThreadPoolExecutor(min(threads, len(work)), thread_name_prefix="araext") as pool:
+        return list(pool.map(function, work))

@@ -1,0 +1,44 @@
+"""Builds the extension modules. Everything else is in pyproject.toml."""
+
+import sys
+import sysconfig
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+NATIVE = Path("araext/_native")
+CORE = Path("src_c")
+
+# One abi3 binary serves Python 3.11 and later. Free-threaded builds have no stable ABI.
+STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
+
+# No -m flags: each kernel file names its own instruction set, and is chosen at run time.
+FLAGS = ["/std:c11"] if sys.platform == "win32" else ["-std=c11", "-O3", "-fvisibility=hidden"]
+
+
+def files(folder: Path, pattern: str) -> list[str]:
+    return sorted(path.as_posix() for path in folder.rglob(pattern))
+
+
+def extension(pyx: Path) -> Extension:
+    links_core = pyx.stem == "engine"
+    return Extension(
+        f"araext._native.{pyx.stem}",
+        sources=[pyx.as_posix(), *(files(CORE, "*.c") if links_core else [])],
+        depends=files(CORE, "*.h") if links_core else [],
+        include_dirs=[CORE.as_posix()],
+        define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
+        extra_compile_args=FLAGS,
+        py_limited_api=STABLE_ABI,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(pyx) for pyx in sorted(NATIVE.glob("*.pyx"))],
+        build_dir="build/cython",
+        compiler_directives={"language_level": 3, "auto_pickle": False, "autotestdict": False},
+    ),
+    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+)
