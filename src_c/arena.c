@@ -1,0 +1,88 @@
+#define _DEFAULT_SOURCE /* madvise */
+#include "arena.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+/* Checked builds give every allocation a block of its own, with no slack at its end, so that
+ * AddressSanitizer sees each overrun and a test can fail each allocation. */
+#ifdef ARA_CHECKED
+#define SHARED_BYTES 0
+#else
+#define SHARED_BYTES 16384
+#endif
+
+#if defined(ARA_CHECKED) && __has_include(<sanitizer/asan_interface.h>)
+#include <sanitizer/asan_interface.h>
+#else
+#define ASAN_POISON_MEMORY_REGION(address, bytes) ((void)(address), (void)(bytes))
+#endif
+
+#define HUGE_PAGE_BYTES ((size_t)2 << 20)
+
+struct ara_block {
+    struct ara_block *next;
+};
+
+static uint8_t *align_up(void *address, size_t alignment) {
+    return (uint8_t *)address + (0 - (uintptr_t)address) % alignment;
+}
+
+/* Large arrays are read in random order, where huge pages spare TLB misses and page faults. */
+static void ask_for_huge_pages(uint8_t *start, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    if (bytes < 2 * HUGE_PAGE_BYTES) return;
+    uint8_t *first = align_up(start, HUGE_PAGE_BYTES);
+    size_t pages = (bytes - (size_t)(first - start)) / HUGE_PAGE_BYTES;
+    (void)madvise(first, pages * HUGE_PAGE_BYTES, MADV_HUGEPAGE);
+#else
+    (void)start, (void)bytes;
+#endif
+}
+
+static uint8_t *add_block(ara_arena *arena, size_t bytes) {
+    size_t total = sizeof(struct ara_block) + ARA_CACHE_LINE_BYTES + bytes;
+    struct ara_block *block = malloc(total);
+    if (!block) return NULL;
+    block->next = arena->blocks;
+    arena->blocks = block;
+    uint8_t *start = align_up(block + 1, ARA_CACHE_LINE_BYTES);
+    ASAN_POISON_MEMORY_REGION(start + bytes, total - (size_t)(start - (uint8_t *)block) - bytes);
+    ask_for_huge_pages(start, bytes);
+    return start;
+}
+
+void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes) {
+    bool small_factors = (count | item_bytes) < 32768; /* Spares small calls a division. */
+    if (!small_factors && item_bytes && count > SIZE_MAX / 2 / item_bytes) return NULL;
+    size_t bytes = count * item_bytes;
+    if (bytes + 1 > SHARED_BYTES / 4) return add_block(arena, bytes);
+
+    bytes = (bytes / ARA_CACHE_LINE_BYTES + 1) * ARA_CACHE_LINE_BYTES;
+    if (bytes > arena->spare_bytes) {
+        uint8_t *shared = add_block(arena, SHARED_BYTES);
+        if (!shared) return NULL;
+        arena->spare = shared;
+        arena->spare_bytes = SHARED_BYTES;
+    }
+    arena->spare += bytes;
+    arena->spare_bytes -= bytes;
+    return arena->spare - bytes;
+}
+
+void *ara_arena_fill(ara_arena *arena, size_t count, size_t item_bytes, int byte) {
+    void *items = ara_arena_take(arena, count, item_bytes);
+    return items ? memset(items, byte, count * item_bytes) : NULL;
+}
+
+void ara_arena_free(ara_arena *arena) {
+    for (struct ara_block *block = arena->blocks, *next; block; block = next) {
+        next = block->next;
+        free(block);
+    }
+    *arena = (ara_arena){0};
+}

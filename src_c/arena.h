@@ -1,0 +1,30 @@
+/* Memory that is freed all at once, so that a stage can return at any failure and leak nothing. */
+#ifndef ARA_ARENA_H
+#define ARA_ARENA_H
+
+#include "base.h"
+
+#define ARA_CACHE_LINE_BYTES 64
+
+/* All zeros is an empty arena. */
+typedef struct {
+    struct ara_block *blocks;
+    uint8_t *spare; /* The unused end of the block that small allocations share. */
+    size_t spare_bytes;
+} ara_arena;
+
+/* Room for `count` items, aligned to a cache line. NULL if memory runs out or the size overflows;
+ * never NULL merely because the size is zero. */
+void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes);
+
+/* The same, with every byte set to `byte`. */
+void *ara_arena_fill(ara_arena *arena, size_t count, size_t item_bytes, int byte);
+
+/* Frees all that the arena gave, and leaves it empty. */
+void ara_arena_free(ara_arena *arena);
+
+#define ARA_NEW(arena, type, count) ((type *)ara_arena_take(arena, count, sizeof(type)))
+#define ARA_ZEROS(arena, type, count) ((type *)ara_arena_fill(arena, count, sizeof(type), 0))
+#define ARA_NONES(arena, count) ((uint32_t *)ara_arena_fill(arena, count, sizeof(uint32_t), 0xff))
+
+#endif

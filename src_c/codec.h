@@ -1,0 +1,50 @@
+/* The engine's front door: plans for any code, to be run with ara_plan_run.
+ *
+ * Call ara_field_init once before anything else. A code is only read, so threads can share it.
+ * Each function fills a plan that is all zeros; free it with ara_plan_free whatever the status.
+ * Masks and ids are read once, and not kept, so a caller that changes them spoils only its result.
+ */
+#ifndef ARA_CODEC_H
+#define ARA_CODEC_H
+
+#include "decode.h"
+#include "field.h"
+#include "graph.h"
+#include "rateless.h"
+
+#define ARA_MAX_ID_COUNT (UINT32_C(1) << 25)
+
+/* The most inactivations that encoding a code without a lower accumulator may take. */
+#define ARA_MAX_ENCODER_GAP 32768
+
+/* Exactly one of the two is set. */
+typedef struct {
+    const ara_rateless *rateless; /* Its word is the source and the repair symbols drawn ahead. */
+    const ara_graph *graph;
+} ara_code;
+
+uint32_t ara_code_k(ara_code code);
+uint32_t ara_code_n(ara_code code);
+
+/* Symbols outside the message of a systematic code. */
+typedef struct {
+    const uint32_t *id;
+    uint32_t count;
+} ara_ids;
+
+/* From the message to the word. */
+ara_status ara_plan_encode(ara_code code, const ara_kernels *kernels, ara_plan *plan);
+
+/* From the message to one output row per id. The ids of a graph must differ from each other. */
+ara_status ara_plan_repair(ara_code code, const ara_kernels *kernels, ara_ids ids, ara_plan *plan);
+
+/* From the word to the message. `erased` has n flags. */
+ara_status ara_plan_decode(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                           ara_options options, ara_plan *plan);
+
+/* From the message and a second input with one row per id, to the erased rows of the message.
+ * `erased` has k flags. The output may be the first input. */
+ara_status ara_plan_recover(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                            ara_ids ids, ara_options options, ara_plan *plan);
+
+#endif

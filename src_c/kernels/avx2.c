@@ -1,0 +1,41 @@
+#include "../field.h"
+#include "cpu.h"
+
+#ifdef ARA_X86
+#include <immintrin.h>
+
+#define TARGET ARA_TARGET("avx2")
+typedef __m256i lane;
+
+ARA_INLINE TARGET lane lane_zero(void) { return _mm256_setzero_si256(); }
+
+ARA_INLINE TARGET lane lane_load(const uint8_t *address) {
+    return _mm256_loadu_si256((const lane *)address);
+}
+
+ARA_INLINE TARGET void lane_store(uint8_t *address, lane x) {
+    _mm256_storeu_si256((lane *)address, x);
+}
+
+ARA_INLINE TARGET lane lane_xor(lane x, lane y) { return _mm256_xor_si256(x, y); }
+
+ARA_INLINE TARGET lane lane_twice(lane x) {
+    lane carry = _mm256_cmpgt_epi8(lane_zero(), x);
+    lane reduction = _mm256_and_si256(carry, _mm256_set1_epi8(ARA_FIELD_REDUCTION));
+    return lane_xor(_mm256_add_epi8(x, x), reduction);
+}
+
+ARA_INLINE TARGET lane look_up(const uint8_t table[16], lane nibbles) {
+    lane entries = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table));
+    return _mm256_shuffle_epi8(entries, _mm256_and_si256(nibbles, _mm256_set1_epi8(15)));
+}
+
+ARA_INLINE TARGET lane lane_scale(lane x, uint8_t factor) {
+    return lane_xor(look_up(ara_field.nibble[factor][0], x),
+                    look_up(ara_field.nibble[factor][1], _mm256_srli_epi16(x, 4)));
+}
+
+#include "body.h"
+
+const ara_kernels ara_kernels_avx2 = {"avx2", LANE_BYTES, &ara_kernels_portable, scatter, run};
+#endif

@@ -1,0 +1,31 @@
+/* What differs between compilers and processors. Private to this folder. */
+#ifndef ARA_CPU_H
+#define ARA_CPU_H
+
+#include "kernels.h"
+
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC)
+#define ARA_X86 1
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#define ARA_NEON 1
+#endif
+
+#if defined(__GNUC__) || defined(__clang__)
+#define ARA_TARGET(features) __attribute__((target(features)))
+#define ARA_INLINE static inline __attribute__((always_inline))
+#define ARA_PREFETCH(address) __builtin_prefetch(address, 0, 2) /* Into the second level. */
+#else /* MSVC takes any intrinsic in any function. */
+#include <intrin.h>
+#define ARA_TARGET(features)
+#define ARA_INLINE static __forceinline
+#ifdef ARA_X86
+#define ARA_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
+#else
+#define ARA_PREFETCH(address) ((void)(address))
+#endif
+#endif
+
+extern const ara_kernels ara_kernels_bytes, ara_kernels_portable, ara_kernels_neon,
+    ara_kernels_avx2, ara_kernels_avx512, ara_kernels_avx512_gfni;
+
+#endif

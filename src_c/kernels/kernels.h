@@ -1,0 +1,82 @@
+/* The two loops that touch symbols, and the table that picks them for this CPU.
+ *
+ * Kernels compute in *slots*: scratch symbols that are aligned and padded to whole lanes. The
+ * caller's symbols are only ever read whole or written whole, so they may have any length and
+ * alignment: the last lane of one simply overlaps the lane before it. */
+#ifndef ARA_KERNELS_H
+#define ARA_KERNELS_H
+
+#include "../base.h"
+
+/* The same `bytes` bytes of every symbol. Output must not overlap any input that is read. */
+typedef struct {
+    size_t bytes; /* At least one lane. */
+    uint8_t *slots;
+    size_t slot_stride;
+    const uint8_t *input[2];
+    ptrdiff_t input_stride[2];
+    uint8_t *output;
+    ptrdiff_t output_stride;
+} ara_stripe;
+
+/* An input symbol is a row number of input[0], or of input[1] if it has this flag. */
+#define ARA_SECOND_INPUT (UINT32_C(1) << 31)
+
+/* A program is a sequence of steps, each of which sets a target to a sum of terms:
+ *
+ *     target, kind | term count, terms...
+ *
+ * The target is a slot, which may be one of the terms, or a row of the output if it is flagged. */
+#define ARA_OUTPUT (UINT32_C(1) << 31)
+#define ARA_STEP_SUM UINT32_C(0)            /* A term is a slot. */
+#define ARA_STEP_LOAD (UINT32_C(1) << 30)   /* A term is an input symbol. */
+#define ARA_STEP_SCALED (UINT32_C(1) << 31) /* A term is two words: slot, GF(256) factor. */
+#define ARA_STEP_COUNT_MASK (ARA_STEP_LOAD - 1)
+
+/* In place of an input symbol: the bit node is a pilot. */
+#define ARA_PILOT (ARA_NONE - 1)
+
+#define ARA_BUCKET_COUNT 16
+
+/* The working slots of a pass, counted from its `state_slot`. All must be zero before it. */
+enum { ARA_STATE_ZERO, ARA_STATE_BIT, ARA_STATE_HORNER, ARA_STATE_COUNT };
+
+/* One pass over the bit nodes: form each v, and add it to the slots that its edges lead to. */
+typedef struct {
+    uint32_t bit_count;
+    /* Per node: its input symbol, or ARA_NONE for zero. An ARA_PILOT stores the sum so far, which
+     * is the input that cancels it, in its first target and makes v zero. */
+    const uint32_t *symbol;
+    bool accumulate; /* v is the running sum of the inputs, not the input itself. */
+    ara_lists targets;
+    uint32_t state_slot; /* ARA_STATE_BIT ends as the last v. */
+    /* The GF(256) outer code, unless `weight` is NULL: horner = 2 * horner + v at every node, and
+     * bucket[r mod 16] += weight[r] * horner at the end of run r. */
+    const uint8_t *weight;
+    uint32_t run_length, bucket_slot;
+} ara_pass;
+
+typedef struct ara_kernels {
+    const char *name;
+    size_t lane_bytes;
+    const struct ara_kernels *narrower; /* Serves stripes shorter than a lane. */
+    void (*scatter)(const ara_stripe *stripe, const ara_pass *pass);
+    void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);
+} ara_kernels;
+
+/* The backends that this CPU can run, fastest first; NULL past the last. */
+const ara_kernels *ara_backend(size_t index);
+
+/* The widest kernels, from `kernels` down, whose lane fits in `bytes`. `bytes` is at least 1. */
+static inline const ara_kernels *ara_kernels_for(const ara_kernels *kernels, size_t bytes) {
+    while (kernels->lane_bytes > bytes) kernels = kernels->narrower;
+    return kernels;
+}
+
+/* The bytes that a slot needs for a stripe of `bytes`. */
+static inline size_t ara_slot_bytes(const ara_kernels *kernels, size_t bytes) {
+    size_t lane_bytes = ara_kernels_for(kernels, bytes)->lane_bytes;
+    return (bytes + lane_bytes - 1) & ~(lane_bytes - 1);
+}
+
+#endif

@@ -1,0 +1,36 @@
+/* Lanes of eight bytes in a 64-bit integer, for any CPU and either byte order. */
+#include <string.h>
+
+#include "../field.h"
+#include "cpu.h"
+
+#define TARGET
+typedef uint64_t lane;
+
+#define LOW_BITS UINT64_C(0x0101010101010101)
+
+ARA_INLINE lane lane_zero(void) { return 0; }
+
+ARA_INLINE lane lane_load(const uint8_t *address) {
+    lane x;
+    memcpy(&x, address, sizeof x);
+    return x;
+}
+
+ARA_INLINE void lane_store(uint8_t *address, lane x) { memcpy(address, &x, sizeof x); }
+ARA_INLINE lane lane_xor(lane x, lane y) { return x ^ y; }
+
+ARA_INLINE lane lane_twice(lane x) {
+    return (x << 1 & ~LOW_BITS) ^ (x >> 7 & LOW_BITS) * ARA_FIELD_REDUCTION;
+}
+
+ARA_INLINE lane lane_scale(lane x, uint8_t factor) {
+    lane product = 0;
+    for (int bit = 0; bit < 8; bit++)
+        product ^= (x >> bit & LOW_BITS) * ara_field.nibble[factor][bit / 4][1 << bit % 4];
+    return product;
+}
+
+#include "body.h"
+
+const ara_kernels ara_kernels_portable = {"portable", LANE_BYTES, &ara_kernels_bytes, scatter, run};

@@ -1,0 +1,79 @@
+/* The fused accumulate-and-scatter kernel. Part of body.h.
+ *
+ * It takes the nodes in batches, and each batch tile by tile. So v stays in registers from node to
+ * node, while each input symbol is still read from end to end within a short time. */
+
+#define BATCH_NODES 8
+
+typedef struct {
+    uint32_t first, count;
+    const uint8_t *input[2 * BATCH_NODES]; /* This batch, then the next, to be prefetched. */
+    uint32_t run[BATCH_NODES];             /* The run that ends at each node, or ARA_NONE. */
+} batch;
+
+ARA_INLINE TARGET void scatter_batch(span at, const ara_stripe *stripe, const ara_pass *pass,
+                                     const batch *nodes) {
+    uint8_t *bit_slot = slot_at(stripe, pass->state_slot + ARA_STATE_BIT);
+    uint8_t *horner_slot = slot_at(stripe, pass->state_slot + ARA_STATE_HORNER);
+    tile v = tile_zero(), horner = tile_zero();
+    add_slot(at, &v, bit_slot);
+    add_slot(at, &horner, horner_slot);
+
+    for (uint32_t n = 0; n < nodes->count; n++) {
+        uint32_t j = nodes->first + n;
+        const uint32_t *target = pass->targets.item + pass->targets.start[j];
+        const uint32_t *end = pass->targets.item + pass->targets.start[j + 1];
+        if (LANE_BYTES >= 8) prefetch(at, nodes->input[BATCH_NODES + n]);
+        if (pass->symbol[j] == ARA_PILOT) {
+            store_slot(at, slot_at(stripe, *target), &v);
+            v = tile_zero();
+            continue;
+        }
+        if (!pass->accumulate) {
+            if (pass->symbol[j] == ARA_NONE) continue;
+            v = tile_zero();
+        }
+        add_symbol(at, &v, nodes->input[n]);
+        for (; target < end; target++) add_to_slot(at, slot_at(stripe, *target), v);
+        if (!pass->weight) continue;
+
+        EACH_LANE(i, at) horner.x[i] = lane_xor(lane_twice(horner.x[i]), v.x[i]);
+        uint32_t r = nodes->run[n];
+        if (r != ARA_NONE) {
+            tile share = tile_zero();
+            EACH_LANE(i, at) share.x[i] = lane_scale(horner.x[i], pass->weight[r]);
+            add_to_slot(at, slot_at(stripe, pass->bucket_slot + r % ARA_BUCKET_COUNT), share);
+        }
+    }
+    store_slot(at, bit_slot, &v);
+    store_slot(at, horner_slot, &horner);
+}
+
+/* Moves the next batch's inputs to the front, and looks up those of the nodes from `first` on. */
+ARA_INLINE void look_ahead(batch *nodes, const ara_stripe *stripe, const ara_pass *pass,
+                           uint32_t first) {
+    const uint8_t *zero = slot_at(stripe, pass->state_slot + ARA_STATE_ZERO);
+    for (uint32_t n = 0; n < BATCH_NODES; n++) {
+        uint32_t symbol = first + n < pass->bit_count ? pass->symbol[first + n] : ARA_NONE;
+        nodes->input[n] = nodes->input[BATCH_NODES + n];
+        nodes->input[BATCH_NODES + n] = symbol >= ARA_PILOT ? zero : input_at(stripe, symbol);
+    }
+}
+
+static TARGET void scatter(const ara_stripe *shared_stripe, const ara_pass *shared_pass) {
+    const ara_stripe stripe = *shared_stripe; /* Local copies, which no store can change. */
+    const ara_pass pass = *shared_pass;
+    uint32_t r = 0, run_end = pass.run_length;
+    batch nodes = {0};
+    look_ahead(&nodes, &stripe, &pass, 0);
+    for (; nodes.first < pass.bit_count; nodes.first += BATCH_NODES) {
+        nodes.count = (uint32_t)ara_min(BATCH_NODES, pass.bit_count - nodes.first);
+        look_ahead(&nodes, &stripe, &pass, nodes.first + BATCH_NODES);
+        for (uint32_t n = 0; pass.weight && n < nodes.count; n++) {
+            bool ends_run = nodes.first + n + 1 == ara_min(run_end, pass.bit_count);
+            nodes.run[n] = ends_run ? r++ : ARA_NONE;
+            run_end += ends_run ? pass.run_length : 0;
+        }
+        EACH_TILE(stripe.bytes, scatter_batch, &stripe, &pass, &nodes)
+    }
+}

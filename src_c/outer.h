@@ -1,0 +1,62 @@
+/* The two outer codes, behind one interface.
+ *
+ * A pass leaves the known part of each outer equation in *buckets*. Over GF(256) bucket h is that
+ * of equation h: it equals the hidden symbols times the inverse of the Cauchy matrix. Over GF(2) a
+ * node goes into one bucket per byte of its mask, and an equation is a sum of buckets. */
+#ifndef ARA_OUTER_H
+#define ARA_OUTER_H
+
+#include "program.h"
+#include "reduce.h"
+
+/* An unknown's factors in all outer equations. Columns of either kind add by XOR. */
+typedef union {
+    uint8_t factor[ARA_BUCKET_COUNT]; /* Over GF(256). */
+    uint64_t bits[2];                 /* Over GF(2), in the first word. */
+} ara_column;
+
+static inline void ara_column_add(ara_column *sum, ara_column term) {
+    sum->bits[0] ^= term.bits[0];
+    sum->bits[1] ^= term.bits[1];
+}
+
+static inline uint8_t ara_column_factor(const ara_outer *outer, const ara_column *column,
+                                        uint32_t equation) {
+    return outer->weight ? column->factor[equation] : column->bits[0] >> equation & 1;
+}
+
+/* How many buckets a node of a binary outer code goes into. */
+static inline uint32_t ara_outer_fan(const ara_outer *outer) {
+    return outer->weight ? 0 : (outer->count + 7) / 8;
+}
+
+/* Number `i` of the ara_outer_fan buckets of node `j`. */
+static inline uint32_t ara_outer_bucket(const ara_outer *outer, uint32_t j, uint32_t i) {
+    return 256 * i + (uint32_t)(outer->mask[j] >> 8 * i & 255);
+}
+
+static inline uint32_t ara_outer_bucket_count(const ara_outer *outer) {
+    return outer->weight ? ARA_BUCKET_COUNT : 256 * ara_outer_fan(outer);
+}
+
+/* Sets `column[u]` for each unknown u. */
+void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column);
+
+/* Steps that set the slots from `sum_slot` on to the known part of each equation. */
+void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t sum_slot,
+                          ara_program *program);
+
+/* Steps that set the slots from `hidden_slot` on to the hidden symbols. GF(256) only. */
+void ara_write_hidden_symbols(const ara_wiring *wiring, uint32_t bucket_slot, uint32_t hidden_slot,
+                              ara_program *program);
+
+/* Steps that add `column[i]` times `slot[i]` to the sums, for each slot that is not ARA_NONE. */
+void ara_write_outer_terms(const ara_outer *outer, const ara_column *column, const uint32_t *slot,
+                           uint32_t count, uint32_t sum_slot, ara_program *program);
+
+/* The same for the segments of a system, in fewer steps where the outer code allows it. */
+void ara_write_outer_segments(const ara_wiring *wiring, const ara_system *system,
+                              const ara_column *column, const uint32_t *slot, uint32_t sum_slot,
+                              uint32_t work_slot, ara_program *program);
+
+#endif

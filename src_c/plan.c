@@ -1,0 +1,123 @@
+#include "plan.h"
+
+#include <string.h>
+
+#include "outer.h"
+
+#define MAX_STRIPE_BYTES 2048
+
+void ara_plan_free(ara_plan *plan) {
+    ara_arena_free(&plan->arena);
+    ara_program_free(&plan->load);
+    ara_program_free(&plan->steps);
+    *plan = (ara_plan){0};
+}
+
+/* Gives each node of the pass edges to its buckets of a binary outer code, and to its readout. */
+static ara_status add_targets(ara_plan *plan, const ara_outer *outer, uint32_t outer_fan,
+                              uint32_t readout_slot) {
+    ara_pass *pass = &plan->pass;
+    ara_lists rows = pass->targets;
+    uint64_t extra_count = (uint64_t)pass->bit_count * (outer_fan + (readout_slot != ARA_NONE));
+    if (!extra_count) return ARA_OK;
+    uint64_t edge_count = rows.start[pass->bit_count] + extra_count;
+    if (edge_count > UINT32_MAX) return ARA_TOO_LARGE;
+    uint32_t *start = ARA_NEW(&plan->arena, uint32_t, (size_t)pass->bit_count + 1);
+    uint32_t *item = ARA_NEW(&plan->arena, uint32_t, (size_t)edge_count);
+    if (!start || !item) return ARA_NO_MEMORY;
+
+    uint32_t count = start[0] = 0;
+    for (uint32_t j = 0; j < pass->bit_count; j++) {
+        for (uint32_t e = rows.start[j]; e < rows.start[j + 1]; e++) item[count++] = rows.item[e];
+        for (uint32_t i = 0; i < outer_fan; i++)
+            item[count++] = pass->bucket_slot + ara_outer_bucket(outer, j, i);
+        if (readout_slot != ARA_NONE) item[count++] = readout_slot + j;
+        start[j + 1] = count;
+    }
+    pass->targets = (ara_lists){start, item};
+    return ARA_OK;
+}
+
+ara_status ara_plan_pass(ara_plan *plan, const ara_wiring *wiring, ara_pass_extras extras) {
+    const ara_outer *outer = &wiring->outer;
+    plan->pass = (ara_pass){
+        .bit_count = wiring->bit_count,
+        .symbol = wiring->symbol,
+        .accumulate = wiring->accumulate,
+        .targets = wiring->targets,
+        .weight = extras.outer ? outer->weight : NULL,
+        .run_length = outer->run_length,
+    };
+    ara_plan_take_slots(plan, wiring->row_count + 1); /* The last takes edges that have no row. */
+    plan->pass.state_slot = ara_plan_take_slots(plan, ARA_STATE_COUNT);
+    plan->pass.bucket_slot =
+        ara_plan_take_slots(plan, extras.outer ? ara_outer_bucket_count(outer) : 0);
+    uint32_t readout_slot =
+        extras.readouts ? ara_plan_take_slots(plan, wiring->bit_count) : ARA_NONE;
+    plan->clear_end = plan->slot_count;
+    return add_targets(plan, outer, extras.outer ? ara_outer_fan(outer) : 0, readout_slot);
+}
+
+static uint8_t *symbol_at(ara_symbols symbols, uint32_t row, size_t offset) {
+    return symbols.start + (ptrdiff_t)row * symbols.stride + offset;
+}
+
+static void copy_symbols(const ara_plan *plan, ara_symbols input, ara_symbols output, size_t offset,
+                         size_t bytes) {
+    bool packed = input.stride == (ptrdiff_t)bytes && output.stride == (ptrdiff_t)bytes;
+    for (uint32_t c = 0; c < plan->copy_count; c++) {
+        ara_copy copy = plan->copy[c];
+        uint32_t rows_at_once = packed ? copy.count : 1;
+        for (uint32_t i = 0; i < copy.count; i += rows_at_once)
+            memcpy(symbol_at(output, copy.output + i, offset),
+                   symbol_at(input, copy.input + i, offset), rows_at_once * bytes);
+    }
+}
+
+static void run_stripe(const ara_plan *plan, const ara_kernels *kernels, const ara_stripe *stripe) {
+    memset(stripe->slots + plan->clear_first * stripe->slot_stride, 0,
+           (plan->clear_end - plan->clear_first) * stripe->slot_stride);
+    ara_program_run(&plan->load, kernels, stripe);
+    ara_kernels_for(kernels, stripe->bytes)->scatter(stripe, &plan->pass);
+    ara_program_run(&plan->steps, kernels, stripe);
+}
+
+/* Cuts the range into stripes of equal width, in whole cache lines. */
+static size_t choose_stripe_bytes(size_t bytes) {
+    if (bytes <= MAX_STRIPE_BYTES) return bytes;
+    size_t stripe_bytes = ara_ceil_div(bytes, ara_ceil_div(bytes, MAX_STRIPE_BYTES));
+    return ARA_CACHE_LINE_BYTES * ara_ceil_div(stripe_bytes, ARA_CACHE_LINE_BYTES);
+}
+
+/* Slots that lie a large power of two apart would compete for the same cache sets. */
+static size_t choose_slot_stride(const ara_kernels *kernels, size_t stripe_bytes) {
+    size_t slot_bytes = ara_slot_bytes(kernels, stripe_bytes);
+    return slot_bytes % 512 ? slot_bytes : slot_bytes + ARA_CACHE_LINE_BYTES;
+}
+
+ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_symbols first,
+                        ara_symbols second, ara_symbols output, size_t offset, size_t bytes) {
+    if (!bytes) return ARA_OK;
+    size_t stripe_bytes = choose_stripe_bytes(bytes), end = offset + bytes;
+    ara_arena arena = {0};
+    ara_stripe stripe = {
+        .slot_stride = choose_slot_stride(kernels, stripe_bytes),
+        .input_stride = {first.stride, second.stride},
+        .output_stride = output.stride,
+    };
+    stripe.slots = ara_arena_take(&arena, plan->slot_count, stripe.slot_stride);
+    if (!stripe.slots) return ARA_NO_MEMORY;
+
+    copy_symbols(plan, first, output, offset, bytes);
+    for (size_t at = offset; plan->slot_count && at < end; at += stripe_bytes) {
+        stripe.bytes = ara_min(stripe_bytes, end - at);
+        stripe.input[0] = first.start + at;
+        stripe.input[1] = second.start + at;
+        stripe.output = output.start + at;
+        run_stripe(plan, kernels, &stripe);
+    }
+    for (uint32_t i = 0; i < plan->missing_count; i++)
+        memset(symbol_at(output, plan->missing[i], offset), 0, bytes);
+    ara_arena_free(&arena);
+    return ARA_OK;
+}

@@ -1,0 +1,191 @@
+#include "rateless.h"
+
+#include <string.h>
+
+#include "sort.h"
+#include "stream.h"
+
+#define COPIES 3
+
+static void draw_outer_masks(ara_stream *stream, uint16_t *outer_mask) {
+    uint16_t triple[ARA_RATELESS_MASK_COUNT];
+    uint32_t order[ARA_RATELESS_MASK_COUNT], count = 0;
+    for (int c = 2; c < ARA_BUCKET_COUNT; c++)
+        for (int b = 1; b < c; b++)
+            for (int a = 0; a < b; a++) triple[count++] = (uint16_t)(1 << a | 1 << b | 1 << c);
+    ara_stream_permute(stream, order, count);
+    for (uint32_t i = 0; i < count; i++) outer_mask[i] = triple[order[i]];
+}
+
+/* `taken` has COPIES * k + 2 zeros, and is shifted by one so that every position has neighbours. */
+static void draw_taps(ara_stream *stream, uint32_t k, uint32_t count, uint8_t *taken,
+                      uint32_t *tap) {
+    uint32_t length = COPIES * k, at = 0;
+    for (uint32_t m = 0; m < count; m++) {
+        uint32_t candidate;
+        do {
+            uint64_t x = (ara_stream_next(stream) >> 48) + 1, gap = (UINT64_C(1) << 33) / (x * x);
+            candidate =
+                gap > m / 16 ? ara_stream_below(stream, length) : (at + (uint32_t)gap) % length;
+        } while (taken[candidate] | taken[candidate + 1] | taken[candidate + 2]);
+        taken[candidate + 1] = 1;
+        tap[m] = at = candidate;
+    }
+}
+
+/* Draws a layer's positions and its first `tap_count` taps. `work` has room for k + 1 words. */
+static void draw_layer(const ara_rateless *code, uint32_t layer, uint32_t tap_count, uint32_t *work,
+                       uint32_t *position, uint32_t *tap) {
+    ara_stream stream = ara_stream_open(code->seed, 1 + (uint64_t)layer);
+    uint32_t k = code->k;
+    for (uint32_t r = 0; r < COPIES; r++) {
+        ara_stream_permute(&stream, work, k);
+        for (uint32_t j = 0; j < k; j++) position[COPIES * j + r] = r * k + work[j];
+    }
+    draw_taps(&stream, k, tap_count, memset(work, 0, COPIES * k + 2), tap);
+}
+
+ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count, uint64_t seed,
+                             ara_rateless *code) {
+    if (k < 1 || k > ARA_RATELESS_MAX_K || drawn_count > ara_rateless_repair_limit(k))
+        return ARA_INVALID;
+    uint32_t layer_count = (uint32_t)ara_ceil_div(drawn_count, k);
+    uint32_t *chain = ARA_NEW(arena, uint32_t, k + 1);
+    uint32_t *position = ARA_NEW(arena, uint32_t, (size_t)layer_count * COPIES * k);
+    uint32_t *tap = ARA_NEW(arena, uint32_t, drawn_count);
+    if (!chain || !position || !tap) return ARA_NO_MEMORY;
+    *code = (ara_rateless){
+        .k = k,
+        .seed = seed,
+        .chain = chain,
+        .run_length = (uint32_t)ara_ceil_div(k, ARA_RATELESS_MAX_RUNS),
+        .drawn_count = drawn_count,
+        .position = position,
+        .tap = tap,
+    };
+
+    /* The layers come first, as they can work in the chain's memory. */
+    for (uint32_t layer = 0, first = 0; layer < layer_count; layer++, first += k) {
+        uint32_t tap_count = (uint32_t)ara_min(k, drawn_count - first);
+        draw_layer(code, layer, tap_count, chain, position + COPIES * first, tap + first);
+    }
+    ara_stream stream = ara_stream_open(seed, 0);
+    ara_stream_permute(&stream, chain, k);
+    for (uint32_t r = 0; r * code->run_length < k; r++)
+        code->weight[r] = (uint8_t)(1 + ara_stream_below(&stream, 255));
+    draw_outer_masks(&stream, code->outer_mask);
+    return ARA_OK;
+}
+
+/* The work of wiring, which goes layer by layer. */
+typedef struct {
+    const ara_rateless *code;
+    const ara_repair *repair;
+    uint32_t row_count, fan; /* Each node has `fan` edges: COPIES per layer in use. */
+    uint32_t *target;
+    ara_parity *parity;
+    uint32_t *row_at;         /* Per position of one layer. */
+    uint32_t *position, *tap; /* Room for a layer that was not drawn ahead. */
+} wirer;
+
+/* Wires the repair symbols that `member` lists, which are those of one layer, to the rows from
+ * `first_row` on, in tap order. The layer's edges are those from `first_edge` on at each node. */
+static void wire_layer(const wirer *w, uint32_t layer, const uint32_t *member, uint32_t count,
+                       uint32_t first_row, uint32_t first_edge) {
+    const ara_rateless *code = w->code;
+    uint32_t k = code->k, first_index = layer * k, last_index = 0;
+    for (uint32_t i = 0; i < count; i++)
+        last_index = (uint32_t)ara_max(last_index, w->repair[member[i]].index);
+    const uint32_t *position = w->position, *tap = w->tap;
+    uint32_t *row_at = w->row_at;
+    if (last_index < code->drawn_count) {
+        position = code->position + COPIES * first_index;
+        tap = code->tap + first_index;
+    } else {
+        draw_layer(code, layer, last_index - first_index + 1, row_at, w->position, w->tap);
+    }
+
+    /* A position belongs to the first tap at or after it, whose row is the count of taps before. */
+    memset(row_at, 0, COPIES * k * sizeof *row_at);
+    for (uint32_t i = 0; i < count; i++) row_at[tap[w->repair[member[i]].index - first_index]]++;
+    uint32_t t = 0;
+    for (uint32_t row = first_row; row < first_row + count; t++) {
+        uint32_t taps_here = row_at[t];
+        row_at[t] = row;
+        row += taps_here;
+    }
+    for (; t < COPIES * k; t++) row_at[t] = w->row_count;
+
+    uint32_t *target = w->target + first_edge;
+    for (size_t j = 0, fan = w->fan; j < k; j++)
+        for (size_t r = 0; r < COPIES; r++) target[j * fan + r] = row_at[position[COPIES * j + r]];
+
+    /* An id that is given twice gets a second row, with no edges. */
+    for (uint32_t i = 0; i < count; i++) {
+        ara_repair repair = w->repair[member[i]];
+        uint32_t row = row_at[tap[repair.index - first_index]]++;
+        uint16_t outer_mask = code->outer_mask[repair.index % ARA_RATELESS_MASK_COUNT];
+        w->parity[row] = (ara_parity){repair.symbol, outer_mask, row != first_row};
+    }
+}
+
+static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rateless *code,
+                            const ara_repair *repair, ara_wiring *wiring) {
+    uint32_t k = code->k, count = wiring->row_count;
+    uint32_t *layer_of = ARA_NEW(scratch, uint32_t, count);
+    if (!layer_of) return ARA_NO_MEMORY;
+    bool all_drawn = true;
+    for (uint32_t i = 0; i < count; i++) {
+        layer_of[i] = repair[i].index < k ? 0 : repair[i].index / k;
+        all_drawn &= repair[i].index < code->drawn_count;
+    }
+    ara_lists layers;
+    uint32_t layer_count, fan = 0;
+    ARA_TRY(ara_group_by_key(scratch, layer_of, count, &layers, &layer_count));
+    for (uint32_t layer = 0; layer < layer_count; layer++)
+        fan += ara_list_size(layers, layer) ? COPIES : 0;
+
+    wirer w = {.code = code, .repair = repair, .row_count = count, .fan = fan};
+    uint32_t *start = ARA_NEW(arena, uint32_t, k + 1);
+    w.target = ARA_NEW(arena, uint32_t, (size_t)k * fan);
+    w.parity = ARA_NEW(arena, ara_parity, count);
+    w.row_at = ARA_NEW(scratch, uint32_t, COPIES * k);
+    w.position = ARA_NEW(scratch, uint32_t, all_drawn ? 0 : COPIES * k);
+    w.tap = ARA_NEW(scratch, uint32_t, all_drawn ? 0 : k);
+    if (!start || !w.target || !w.parity || !w.row_at || !w.position || !w.tap)
+        return ARA_NO_MEMORY;
+
+    for (uint32_t j = 0; j <= k; j++) start[j] = j * fan;
+    for (uint32_t layer = 0, first_edge = 0; layer < layer_count; layer++) {
+        uint32_t first_row = layers.start[layer], size = ara_list_size(layers, layer);
+        if (!size) continue;
+        wire_layer(&w, layer, layers.item + first_row, size, first_row, first_edge);
+        first_edge += COPIES;
+    }
+    wiring->targets = (ara_lists){start, w.target};
+    wiring->parity = w.parity;
+    return ARA_OK;
+}
+
+ara_status ara_rateless_wire(ara_arena *arena, ara_arena *scratch, const ara_rateless *code,
+                             const uint8_t *erased, const ara_repair *repair, uint32_t repair_count,
+                             ara_wiring *wiring) {
+    *wiring = (ara_wiring){
+        .bit_count = code->k,
+        .accumulate = true,
+        .symbol = code->chain,
+        .output = code->chain,
+        .want = ARA_WANT_ABSENT,
+        .row_count = repair_count,
+        .parity_count = repair_count,
+        .outer = {ARA_BUCKET_COUNT, code->weight, code->run_length, NULL},
+    };
+    if (erased) {
+        uint32_t *symbol = ARA_NEW(arena, uint32_t, code->k);
+        if (!symbol) return ARA_NO_MEMORY;
+        for (uint32_t j = 0; j < code->k; j++)
+            symbol[j] = erased[code->chain[j]] ? ARA_NONE : code->chain[j];
+        wiring->symbol = symbol;
+    }
+    return wire_rows(arena, scratch, code, repair, wiring);
+}

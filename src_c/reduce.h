@@ -1,0 +1,24 @@
+/* Graph reduction (the paper's section 2.3.2): from a wiring to a sparse system of equations. */
+#ifndef ARA_REDUCE_H
+#define ARA_REDUCE_H
+
+#include "wiring.h"
+
+/* Each node without an input opens an unknown: what v lacks from that node on. With an accumulator
+ * this segment of nodes lasts until the next unknown; without one it is the node alone. The hidden
+ * outer symbols, if any, are the last unknowns. */
+typedef struct {
+    uint32_t segment_count, unknown_count, row_count;
+    const uint32_t *node; /* Per segment: its first node. One more entry holds the node count. */
+    ara_lists columns;    /* Per unknown: its rows, each once. */
+} ara_system;
+
+ara_status ara_reduce(ara_arena *arena, const ara_wiring *wiring, ara_system *system);
+
+/* The node after the last one of a segment. */
+static inline uint32_t ara_segment_end(const ara_wiring *wiring, const ara_system *system,
+                                       uint32_t segment) {
+    return wiring->accumulate ? system->node[segment + 1] : system->node[segment] + 1;
+}
+
+#endif

@@ -1,0 +1,153 @@
+#include "solve.h"
+
+#include "field.h"
+#include "sort.h"
+
+/* Elimination prefers early rows, and a short row is cheap to evaluate on symbols. */
+static ara_status order_spare_rows(ara_arena *arena, ara_solution *solution) {
+    const ara_peeling *peeling = &solution->peeling;
+    uint32_t *row = ARA_NEW(arena, uint32_t, peeling->spare_count), group_count;
+    if (!row) return ARA_NO_MEMORY;
+    for (uint32_t i = 0; i < peeling->spare_count; i++)
+        row[i] = ara_list_size(solution->triangle.rows, peeling->spare_row[i]);
+    ara_lists by_size;
+    ARA_TRY(ara_group_by_key(arena, row, peeling->spare_count, &by_size, &group_count));
+    for (uint32_t i = 0; i < peeling->spare_count; i++)
+        row[i] = peeling->spare_row[by_size.item[i]];
+    solution->matrix_row = row;
+    return ARA_OK;
+}
+
+/* Writes each spare row in terms of the dense unknowns alone, by substituting the pivots. */
+static ara_status build_matrix(ara_arena *arena, const ara_kernels *kernels,
+                               const ara_system *system, ara_solution *solution) {
+    const ara_peeling *peeling = &solution->peeling;
+    const ara_triangle *triangle = &solution->triangle;
+    ara_program program = {0};
+    ara_program_reserve(&program,
+                        triangle->rows.start[system->row_count] + 2 * (size_t)system->row_count);
+    for (uint32_t t = 0; t < peeling->pivot_count; t++) {
+        ara_step(&program, ARA_STEP_SUM, t);
+        if (t < peeling->settled_count) continue;
+        ara_pivot_terms(&program, triangle, peeling->pivot_row[t], true, 0);
+        ara_dense_terms(&program, triangle, peeling->pivot_row[t], 0);
+    }
+    for (uint32_t i = 0; i < peeling->spare_count; i++) {
+        ara_step(&program, ARA_STEP_SUM, ARA_OUTPUT | i);
+        ara_pivot_terms(&program, triangle, solution->matrix_row[i], false, 0);
+        ara_dense_terms(&program, triangle, solution->matrix_row[i], 0);
+    }
+    ara_status status = ara_matrix_of_program(
+        arena, kernels, &program, peeling->pivot_count + peeling->dense_count, peeling->pivot_count,
+        peeling->spare_count, peeling->dense_count, &solution->matrix);
+    ara_program_free(&program);
+    return status;
+}
+
+/* Substitutes the pivots in the outer equations, last first: each hands its column on to the other
+ * unknowns of its row. */
+static ara_status find_outer_columns(ara_arena *arena, const ara_wiring *wiring,
+                                     const ara_system *system, ara_solution *solution) {
+    const ara_peeling *peeling = &solution->peeling;
+    ara_column *by_unknown = ARA_NEW(arena, ara_column, system->unknown_count);
+    ara_column *by_place = ARA_NEW(arena, ara_column, system->unknown_count);
+    if (!by_unknown || !by_place) return ARA_NO_MEMORY;
+    ara_outer_columns(wiring, system, by_unknown);
+    for (uint32_t t = 0; t < system->unknown_count; t++)
+        by_place[t] = by_unknown[peeling->unknown[t]];
+
+    ara_lists rows = solution->triangle.rows;
+    for (uint32_t t = peeling->pivot_count; t-- > peeling->settled_count;) {
+        ara_column share = by_place[t];
+        uint32_t row = peeling->pivot_row[t];
+        for (uint32_t e = rows.start[row], end = rows.start[row + 1]; e < end; e++)
+            ara_column_add(&by_place[rows.item[e]], share);
+    }
+    solution->finish.unknown_column = by_unknown;
+    solution->finish.dense_column = by_place + peeling->pivot_count;
+    return ARA_OK;
+}
+
+/* Fills one row per outer equation: its factors for the open unknowns, then a row of the identity.
+ */
+static void fill_outer_rows(const ara_outer *outer, const ara_solution *solution,
+                            const ara_stripe *rows) {
+    const ara_matrix *matrix = &solution->matrix;
+    const ara_column *dense_column = solution->finish.dense_column;
+    for (uint32_t f = 0; f < matrix->open_count; f++) {
+        uint32_t open = matrix->open_column[f];
+        ara_column column = dense_column[open];
+        for (uint32_t i = 0; i < matrix->rank && matrix->pivot_column[i] < open; i++)
+            if (ara_matrix_bit(matrix, matrix->pivot_row[i], open))
+                ara_column_add(&column, dense_column[matrix->pivot_column[i]]);
+        for (uint32_t h = 0; h < outer->count; h++)
+            rows->slots[h * rows->slot_stride + f] = ara_column_factor(outer, &column, h);
+    }
+    for (uint32_t h = 0; h < outer->count; h++)
+        rows->slots[h * rows->slot_stride + matrix->open_count + h] = 1;
+}
+
+/* Steps that scale row `pivot` to have a 1 in column f, and clear that column in the other rows. */
+static void write_row_operations(const ara_stripe *rows, uint32_t row_count, uint32_t pivot,
+                                 uint32_t f, ara_program *program) {
+    const uint8_t *column = rows->slots + f;
+    ara_step(program, ARA_STEP_SCALED, pivot);
+    ara_scaled_term(program, pivot, ara_field_inverse(column[pivot * rows->slot_stride]));
+    for (uint32_t h = 0; h < row_count; h++) {
+        if (h == pivot || !column[h * rows->slot_stride]) continue;
+        ara_step(program, ARA_STEP_SCALED, h);
+        ara_scaled_term(program, h, 1);
+        ara_scaled_term(program, pivot, column[h * rows->slot_stride]);
+    }
+}
+
+/* Gauss-Jordan elimination over GF(256). Binary equations stay binary under it. */
+static ara_status eliminate_outer(ara_arena *arena, const ara_kernels *kernels,
+                                  const ara_outer *outer, ara_solution *solution) {
+    uint32_t open_count = solution->matrix.open_count;
+    size_t row_bytes = 32 * ara_ceil_div((size_t)open_count + outer->count, 32);
+    ara_stripe rows = {.bytes = row_bytes, .slot_stride = ara_slot_bytes(kernels, row_bytes)};
+    rows.slots = ara_arena_fill(arena, outer->count, rows.slot_stride, 0);
+    if (!rows.slots) return ARA_NO_MEMORY;
+    fill_outer_rows(outer, solution, &rows);
+
+    ara_finish *finish = &solution->finish;
+    bool used[ARA_MAX_OUTER_COUNT] = {false};
+    ara_program program = {0};
+    ara_status status = ARA_OK;
+    for (uint32_t f = 0; f < open_count && finish->rank < outer->count && status == ARA_OK; f++) {
+        uint32_t pivot = 0;
+        while (pivot < outer->count && (used[pivot] || !rows.slots[pivot * rows.slot_stride + f]))
+            pivot++;
+        if (pivot == outer->count) continue;
+        used[pivot] = true;
+        finish->fixed[finish->rank] = f;
+        finish->row[finish->rank++] = rows.slots + pivot * rows.slot_stride;
+        write_row_operations(&rows, outer->count, pivot, f, &program);
+        status = ara_program_flush(&program, kernels, &rows);
+    }
+    ara_program_free(&program);
+    return status;
+}
+
+ara_status ara_solve(ara_arena *arena, const ara_kernels *kernels, const ara_wiring *wiring,
+                     const ara_system *system, ara_method method, uint32_t max_inactivations,
+                     ara_solution *solution) {
+    *solution = (ara_solution){0};
+    /* In the paper's decoder only the outer equations can pay for an inactivation. */
+    if (method == ARA_METHOD_PEELING)
+        max_inactivations = (uint32_t)ara_min(max_inactivations, wiring->outer.count);
+    ARA_TRY(ara_peel(arena, system, method, max_inactivations, &solution->peeling));
+    ARA_TRY(ara_number_places(arena, system, &solution->peeling, &solution->triangle));
+    if (!solution->peeling.dense_count) return ARA_OK;
+
+    ARA_TRY(ara_transpose(arena, system, &solution->peeling, &solution->triangle));
+    ARA_TRY(order_spare_rows(arena, solution));
+    ARA_TRY(build_matrix(arena, kernels, system, solution));
+    ARA_TRY(ara_eliminate(arena, kernels, &solution->matrix));
+    if (!solution->matrix.open_count || !wiring->outer.count || solution->peeling.stalled)
+        return ARA_OK;
+
+    ARA_TRY(find_outer_columns(arena, wiring, system, solution));
+    return eliminate_outer(arena, kernels, &wiring->outer, solution);
+}

@@ -1,0 +1,163 @@
+#include "substitute.h"
+
+typedef struct {
+    ara_arena *scratch;
+    const ara_wiring *wiring;
+    const ara_system *system;
+    const ara_solution *solution;
+    ara_plan *plan;
+    uint32_t place_slot, dense_slot, table_slot;
+} writer;
+
+ara_status ara_undetermined_places(ara_arena *arena, const ara_system *system,
+                                   const ara_solution *solution, const uint32_t **place,
+                                   uint32_t *count) {
+    const ara_peeling *peeling = &solution->peeling;
+    const ara_finish *finish = &solution->finish;
+    uint32_t resolved = peeling->pivot_count + peeling->dense_count, found = 0;
+    *count = system->unknown_count - resolved + ara_free_count(solution);
+    uint32_t *list = ARA_NEW(arena, uint32_t, *count);
+    if (!list) return ARA_NO_MEMORY;
+    for (uint32_t f = 0, i = 0; f < solution->matrix.open_count; f++) {
+        if (i < finish->rank && finish->fixed[i] == f)
+            i++;
+        else
+            list[found++] = peeling->pivot_count + solution->matrix.open_column[f];
+    }
+    for (uint32_t t = resolved; t < system->unknown_count; t++) list[found++] = t;
+    *place = list;
+    return ARA_OK;
+}
+
+/* A parity row starts as the difference of two neighbouring parity symbols. */
+static ara_status write_loads(const writer *w) {
+    ara_program *load = &w->plan->load;
+    for (uint32_t row = 0; row < w->wiring->parity_count; row++) {
+        const ara_parity *parity = w->wiring->parity + row;
+        ara_step(load, ARA_STEP_LOAD, row);
+        ara_term(load, parity->symbol);
+        if (parity->follows) ara_term(load, parity[-1].symbol);
+    }
+    w->plan->clear_first = w->wiring->parity_count;
+
+    const uint32_t *place;
+    uint32_t count;
+    ARA_TRY(ara_undetermined_places(w->scratch, w->system, w->solution, &place, &count));
+    for (uint32_t i = 0; i < count; i++) ara_step(load, ARA_STEP_SUM, w->place_slot + place[i]);
+    return ara_program_status(load);
+}
+
+/* Solves pivot t from its row, taking the dense unknowns as zero unless `with_dense`. */
+static void write_pivot(const writer *w, uint32_t t, bool with_dense) {
+    uint32_t row = w->solution->peeling.pivot_row[t];
+    ara_step_from(&w->plan->steps, w->place_slot + t, row);
+    ara_pivot_terms(&w->plan->steps, &w->solution->triangle, row, true, w->place_slot);
+    if (with_dense) ara_dense_terms(&w->plan->steps, &w->solution->triangle, row, w->place_slot);
+}
+
+static void mark_pivots_of(const ara_triangle *triangle, uint32_t row, bool *needed) {
+    for (uint32_t e = triangle->rows.start[row]; e < triangle->dense_start[row]; e++)
+        needed[triangle->rows.item[e]] = true;
+}
+
+/* The first substitution, with the dense unknowns as zero. The outer equations need every pivot;
+ * without them, it is enough to have those that lead to a row which elimination chose. */
+static ara_status write_first_pivots(const writer *w) {
+    const ara_solution *solution = w->solution;
+    const ara_peeling *peeling = &solution->peeling;
+    bool all = solution->finish.rank > 0;
+    bool *needed = ARA_ZEROS(w->scratch, bool, all ? 0 : peeling->pivot_count);
+    if (!needed) return ARA_NO_MEMORY;
+    for (uint32_t i = 0; !all && i < solution->matrix.rank; i++)
+        mark_pivots_of(&solution->triangle, solution->matrix_row[solution->matrix.pivot_row[i]],
+                       needed);
+    for (uint32_t t = peeling->pivot_count; !all && t-- > peeling->settled_count;)
+        if (needed[t]) mark_pivots_of(&solution->triangle, peeling->pivot_row[t], needed);
+
+    for (uint32_t t = peeling->settled_count; t < peeling->pivot_count; t++)
+        if (all || needed[t]) write_pivot(w, t, false);
+    return ARA_OK;
+}
+
+/* Completes the outer sums with the pivots and the dense unknowns as they stand: what is left of
+ * each equation is due to the open unknowns. */
+static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
+    const ara_solution *solution = w->solution;
+    const ara_matrix *matrix = &solution->matrix;
+    ara_program *steps = &w->plan->steps;
+    uint32_t *pivot_slot = ARA_NONES(w->scratch, w->system->segment_count);
+    uint32_t *solved_slot = ARA_NONES(w->scratch, matrix->column_count);
+    if (!pivot_slot || !solved_slot) return ARA_NO_MEMORY;
+    for (uint32_t t = 0; t < solution->peeling.pivot_count; t++)
+        pivot_slot[solution->peeling.unknown[t]] = w->place_slot + t;
+    for (uint32_t i = 0; i < matrix->rank; i++)
+        solved_slot[matrix->pivot_column[i]] = w->dense_slot + matrix->pivot_column[i];
+
+    ara_write_outer_sums(&w->wiring->outer, w->plan->pass.bucket_slot, sum_slot, steps);
+    ara_write_outer_segments(w->wiring, w->system, solution->finish.unknown_column, pivot_slot,
+                             sum_slot, w->table_slot, steps);
+    ara_write_outer_terms(&w->wiring->outer, solution->finish.dense_column, solved_slot,
+                          matrix->column_count, sum_slot, steps);
+    return ARA_OK;
+}
+
+/* Fixes open unknowns from the outer equations. */
+static ara_status write_finish(const writer *w) {
+    const ara_matrix *matrix = &w->solution->matrix;
+    const ara_finish *finish = &w->solution->finish;
+    ara_program *steps = &w->plan->steps;
+    uint32_t outer_count = w->wiring->outer.count;
+    uint32_t sum_slot = ara_plan_take_slots(w->plan, outer_count);
+    ARA_TRY(write_outer_residues(w, sum_slot));
+    for (uint32_t i = 0; i < finish->rank; i++) {
+        const uint8_t *factor = finish->row[i];
+        ara_step(steps, ARA_STEP_SCALED, w->dense_slot + matrix->open_column[finish->fixed[i]]);
+        for (uint32_t h = 0; h < outer_count; h++)
+            ara_scaled_term(steps, sum_slot + h, factor[matrix->open_count + h]);
+        /* The row is zero at the other fixed unknowns, so these terms are the free ones. */
+        for (uint32_t f = finish->fixed[i] + 1; f < matrix->open_count; f++)
+            ara_scaled_term(steps, w->dense_slot + matrix->open_column[f], factor[f]);
+    }
+    return ARA_OK;
+}
+
+static ara_status write_dense_unknowns(writer *w) {
+    const ara_solution *solution = w->solution;
+    const ara_matrix *matrix = &solution->matrix;
+    ara_program *steps = &w->plan->steps;
+    w->table_slot = ara_plan_take_slots(w->plan, ara_product_table_size(matrix->rank));
+    ARA_TRY(write_first_pivots(w));
+    for (uint32_t i = 0; i < matrix->rank; i++) {
+        uint32_t row = solution->matrix_row[matrix->pivot_row[i]];
+        ara_step_from(steps, w->dense_slot + matrix->pivot_column[i], row);
+        ara_pivot_terms(steps, &solution->triangle, row, false, w->place_slot);
+    }
+    ARA_TRY(ara_write_elimination(w->scratch, matrix, w->dense_slot, w->table_slot, steps));
+    if (solution->finish.rank) ARA_TRY(write_finish(w));
+    return ara_write_open_terms(w->scratch, matrix, w->dense_slot, w->table_slot, steps);
+}
+
+ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
+                                  const ara_system *system, ara_solution *solution, bool readouts,
+                                  ara_plan *plan, uint32_t *place_slot, uint32_t *readout_slot) {
+    const ara_peeling *peeling = &solution->peeling;
+    if (!peeling->dense_count)
+        ARA_TRY(ara_transpose(scratch, system, peeling, &solution->triangle));
+    ARA_TRY(ara_plan_pass(plan, wiring, (ara_pass_extras){solution->finish.rank > 0, readouts}));
+    *readout_slot = readouts ? plan->slot_count - wiring->bit_count : ARA_NONE;
+    *place_slot = ara_plan_take_slots(plan, system->unknown_count);
+    writer w = {scratch, wiring, system, solution, plan, *place_slot, 0, 0};
+    w.dense_slot = *place_slot + peeling->pivot_count;
+    ARA_TRY(write_loads(&w));
+
+    /* One allocation for most of the steps: each substitution has a word per edge and two per row.
+     */
+    size_t words = solution->triangle.rows.start[system->row_count] + 4 * (size_t)system->row_count;
+    ara_program_reserve(&plan->steps, (peeling->dense_count ? 2 * words + 4096 : words) +
+                                          4 * (size_t)system->segment_count);
+    for (uint32_t t = 0; t < peeling->settled_count; t++) write_pivot(&w, t, false);
+    if (peeling->dense_count) ARA_TRY(write_dense_unknowns(&w));
+    for (uint32_t t = peeling->settled_count; t < peeling->pivot_count; t++)
+        write_pivot(&w, t, true);
+    return ara_program_status(&plan->steps);
+}
