@@ -1,0 +1,99 @@
+# The C core, as far as Cython uses it. The headers hold the contracts.
+
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+
+cdef extern from "codec.h" nogil:
+    ctypedef enum ara_status:
+        ARA_OK
+        ARA_NO_MEMORY
+        ARA_INVALID
+        ARA_TOO_LARGE
+
+    const uint32_t ARA_NONE
+    const uint32_t ARA_MAX_COUNT
+    const uint32_t ARA_MAX_ID_COUNT
+    const uint32_t ARA_MAX_OUTER_COUNT
+    const uint32_t ARA_MAX_ENCODER_GAP
+    const uint32_t ARA_RATELESS_MAX_K
+
+    ctypedef struct ara_lists:
+        const uint32_t *start
+        const uint32_t *item
+
+    ctypedef struct ara_arena:
+        pass
+
+    void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes)
+    void ara_arena_free(ara_arena *arena)
+
+    ctypedef struct ara_kernels:
+        const char *name
+
+    void ara_field_init()
+    const ara_kernels *ara_backend(size_t index)
+
+    ctypedef struct ara_rateless:
+        pass
+
+    uint32_t ara_rateless_repair_limit(uint32_t k)
+    ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count,
+                                 uint64_t seed, ara_rateless *code)
+
+    ctypedef struct ara_graph:
+        uint32_t k, n, bit_count, check_count, parity_count, outer_count
+        bint upper
+        ara_lists edges
+        const uint64_t *outer_mask
+        const uint32_t *position
+        const uint32_t *message_index
+
+    ara_status ara_graph_check(const ara_graph *graph, size_t edge_count)
+
+    ctypedef struct ara_code:
+        const ara_rateless *rateless
+        const ara_graph *graph
+
+    uint32_t ara_code_k(ara_code code)
+    uint32_t ara_code_n(ara_code code)
+
+    ctypedef enum ara_method:
+        ARA_METHOD_ML
+        ARA_METHOD_PEELING
+
+    ctypedef enum ara_goal:
+        ARA_GOAL_VERDICT
+        ARA_GOAL_MISSING
+        ARA_GOAL_SYMBOLS
+
+    ctypedef struct ara_options:
+        ara_method method
+        uint32_t max_inactivations
+        ara_goal goal
+
+    ctypedef struct ara_ids:
+        const uint32_t *id
+        uint32_t count
+
+    ctypedef struct ara_plan:
+        bint complete, limit_reached
+        uint32_t missing_count, inactivations
+        const uint32_t *missing
+        uint64_t peeled_edge_count
+
+    ctypedef struct ara_symbols:
+        uint8_t *start
+        ptrdiff_t stride
+
+    ara_status ara_plan_encode(ara_code code, const ara_kernels *kernels, ara_plan *plan)
+    ara_status ara_plan_repair(ara_code code, const ara_kernels *kernels, ara_ids ids,
+                               ara_plan *plan)
+    ara_status ara_plan_decode(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                               ara_options options, ara_plan *plan)
+    ara_status ara_plan_recover(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                                ara_ids ids, ara_options options, ara_plan *plan)
+    ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_symbols first,
+                            ara_symbols second, ara_symbols output, size_t offset,
+                            size_t byte_count)
+    void ara_plan_free(ara_plan *plan)

@@ -1,0 +1,22 @@
+"""The C core, made safe to call: no argument can take it outside its memory."""
+
+from . cimport core
+
+core.ara_field_init()
+
+
+cdef int check(core.ara_status status) except -1:
+    if status == core.ARA_NO_MEMORY:
+        raise MemoryError("out of memory in the araext engine")
+    if status == core.ARA_TOO_LARGE:
+        raise ValueError("the code is too large for the engine; docs/limits.md has its limits")
+    if status != core.ARA_OK:
+        raise ValueError("the arguments do not describe a valid code, or ids of one")
+    return 0
+
+
+include "backend.pxi"
+include "symbols.pxi"
+include "indices.pxi"
+include "code.pxi"
+include "plan.pxi"

@@ -1,0 +1,74 @@
+"""What every code offers."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native import engine
+
+Scalar = TypeVar("Scalar", bound=np.generic)
+
+
+def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
+    """Return `array`, which can no longer be written."""
+    array.flags.writeable = False
+    return array
+
+
+class Code(ABC):
+    """A linear code of `k` message symbols in a word of `n`. A code never changes."""
+
+    def __init__(self, k: int, n: int, native: engine.Code) -> None:
+        self._k = k
+        self._n = n
+        self._native = native
+
+    @property
+    def k(self) -> int:
+        """The length of a message, in symbols."""
+        return self._k
+
+    @property
+    def n(self) -> int:
+        """The length of a word, in symbols."""
+        return self._n
+
+    @property
+    def rate(self) -> float:
+        """`k / n`."""
+        return self._k / self._n
+
+    @property
+    @abstractmethod
+    def message_positions(self) -> NDArray[np.intp] | None:
+        """Where each message symbol stands in a word; None if the code is not systematic."""
+
+    @abstractmethod
+    def _read_ids(self, ids: object) -> bytes:
+        """Return the ids of repair symbols in the engine's form."""
+
+    def _systematic_positions(self) -> NDArray[np.intp]:
+        positions = self.message_positions
+        if positions is None:
+            raise ValueError(
+                f"repair and recover need a systematic code, got {self!r}, whose words do not "
+                "hold the message; use encode and decode"
+            )
+        return positions
+
+    @cached_property
+    def _word_ids(self) -> bytes:
+        """The ids of the repair symbols in a word, in the engine's form."""
+        is_repair = np.ones(self._n, dtype=bool)
+        is_repair[self._systematic_positions()] = False
+        return np.flatnonzero(is_repair).astype(np.uint32).tobytes()
+
+
+def check_code(code: object) -> Code:
+    """Return a `code` argument."""
+    if not isinstance(code, Code):
+        raise TypeError(f"code must be an araext code, such as ARACode, got {type(code).__name__}")
+    return code
