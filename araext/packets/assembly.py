@@ -1,0 +1,109 @@
+"""Solving the blocks of a message from the packets in an inbox."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._native import framing
+from ..codec import ARADecoder
+from ..codec.threads import run_all
+from ..errors import DecodeError
+from .message import block_code, message_id
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+OUTER_SYMBOLS = 16
+
+
+class Assembly(NamedTuple):
+    """All that the packets determine of a message."""
+
+    message: bytes  # With zeros in the gaps.
+    unsolved: dict[int, NDArray[np.intp]]  # The missing ids of each block that has some packets.
+
+
+def assemble(inbox: framing.Inbox, threads: int) -> Assembly:
+    """Solve every block that has packets, straight into the `bytes` that is returned."""
+    layout = inbox.layout
+    # BytesIO lends out the inside of a `bytes`, and later drops the padding, without a copy.
+    # Pages that nothing is written to take no memory.
+    padded = io.BytesIO(bytes(layout.source_count * layout.symbol_bytes))
+    threads_per_block = max(1, threads // layout.block_count)
+
+    def solve(block: int) -> NDArray[np.intp]:
+        flat = np.frombuffer(view[layout.offset(block) : layout.offset(block + 1)], np.uint8)
+        rows = flat.reshape(-1, layout.symbol_bytes)
+        return _solve_block(inbox.blocks[block], rows, threads_per_block)
+
+    blocks = list(inbox.blocks)
+    with padded.getbuffer() as view:
+        missing = run_all(solve, blocks, threads)
+    with contextlib.suppress(BufferError):  # A debugger may still hold a view; then slicing copies.
+        padded.truncate(layout.message_bytes)
+    unsolved = {block: ids for block, ids in zip(blocks, missing, strict=True) if len(ids)}
+    return Assembly(padded.getvalue()[: layout.message_bytes], unsolved)
+
+
+def is_genuine(message: bytes, layout: framing.Layout) -> bool:
+    """The end-to-end check: is this the message that the packets name?"""
+    return message_id(message, layout.symbol_bytes) == layout.message_id
+
+
+def missing_ranges(inbox: framing.Inbox, assembly: Assembly) -> list[tuple[int, int]]:
+    """The gaps of an assembly, as sorted `(start, stop)` byte ranges that do not touch."""
+    layout = inbox.layout
+    ranges: list[tuple[int, int]] = []
+
+    def add(start: int, stop: int) -> None:
+        stop = min(stop, layout.message_bytes)
+        if start < stop:
+            if ranges and ranges[-1][1] == start:
+                start = ranges.pop()[0]
+            ranges.append((start, stop))
+
+    at = 0
+    for block in sorted(inbox.blocks):
+        offset = layout.offset(block)
+        add(at, offset)  # Blocks without any packet.
+        if (ids := assembly.unsolved.get(block)) is not None:
+            breaks = np.flatnonzero(np.diff(ids) > 1)
+            for first, last in zip(ids[np.r_[0, breaks + 1]], ids[np.r_[breaks, -1]], strict=True):
+                add(
+                    offset + int(first) * layout.symbol_bytes,
+                    offset + int(last + 1) * layout.symbol_bytes,
+                )
+        at = layout.offset(block + 1)
+    add(at, layout.message_bytes)
+    return ranges
+
+
+def _solve_block(
+    arrivals: framing.Arrivals, rows: NDArray[np.uint8], threads: int
+) -> NDArray[np.intp]:
+    """Write every source symbol that can be known to its zeroed row; return the other ids."""
+    k, symbol_bytes = rows.shape
+    erased = np.frombuffer(framing.unpack_source(arrivals.source, rows), np.bool_)
+    erased_count = k - len(arrivals.source)
+    if not erased_count or not arrivals.repair:
+        return np.flatnonzero(erased)
+
+    # No pattern needs more inactivations than it has unknowns, so the limit never ends a solve.
+    decoder = ARADecoder(block_code(k), max_inactivations=k + OUTER_SYMBOLS, threads=threads)
+    all_ids = sorted(arrivals.repair)
+    # Some surplus makes the solve cheaper; more only adds rows and layers. Low ids share layers.
+    ids = all_ids[: erased_count + erased_count // 8 + 2 * OUTER_SYMBOLS]
+    plan = decoder.plan_recovery(erased, ids)
+    if len(plan.missing) and len(ids) < len(all_ids):
+        ids = all_ids
+        plan = decoder.plan_recovery(erased, ids)
+
+    repair = np.empty((len(ids), symbol_bytes), np.uint8)
+    framing.unpack_repair(arrivals.repair, ids, repair)
+    with contextlib.suppress(DecodeError):  # A plan that fails still writes the rows it knows.
+        plan.recover(rows, repair)
+    return plan.missing

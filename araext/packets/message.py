@@ -1,0 +1,21 @@
+"""What sender and receiver must agree on about a message, beyond its layout."""
+
+import functools
+
+import xxhash
+
+from ..codes import ARACode
+
+
+def message_id(message: bytes | memoryview, symbol_bytes: int) -> int:
+    """The hash that names a message and checks it end to end.
+
+    The seed gives each way of cutting a message its own id, since their packets do not mix.
+    """
+    return xxhash.xxh3_64_intdigest(message, symbol_bytes)
+
+
+@functools.lru_cache(maxsize=8)
+def block_code(k: int) -> ARACode:
+    """The code of a block, with its first layer drawn. A message has at most two sizes of block."""
+    return ARACode(k, 2 * k, seed=0)

@@ -1,0 +1,177 @@
+"""From a message to packets."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._native import framing
+from ..arguments import check_integer, check_real
+from ..codec import ARAEncoder
+from ..codec.threads import check_threads, run_all
+from .budget import count_for_loss, count_for_redundancy
+from .message import block_code, message_id
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from typing_extensions import Buffer
+
+DEFAULT_LOSS = 0.1
+
+# A lazy iterator frames this much at a time: enough to hide the cost of a call, and still in cache.
+CHUNK_BYTES = 1 << 16
+
+# Any number of repair symbols costs a pass over their block, so they are made in batches: a quarter
+# of k, which holds a quarter of the message in memory, and for small messages at least a chunk.
+BATCHES_PER_LAYER = 4
+
+
+class PacketEncoder:
+    """An almost endless sequence of packets for one message, made on demand.
+
+    `data` is any bytes-like object. A writable one is copied, so its owner may reuse it.
+    `packet_bytes` bounds the length of a packet, header included; all have the same length.
+    Up to `threads` threads compute repair symbols. An encoder can be shared between threads.
+    """
+
+    def __init__(self, data: Buffer, packet_bytes: int = 1200, *, threads: int = 1) -> None:
+        packet_bytes = check_integer("packet_bytes", packet_bytes, framing.HEADER_BYTES + 1)
+        self._threads = check_threads(threads)
+        view = _flat_view(data)
+        self._message = view if view.readonly else memoryview(view.tobytes())
+        room_bytes = min(packet_bytes - framing.HEADER_BYTES, framing.MAX_MESSAGE_BYTES)
+        symbol_bytes = framing.even_symbol_bytes(len(view), room_bytes)
+        self._layout = framing.Layout(
+            message_id(self._message, symbol_bytes), len(view), symbol_bytes
+        )
+        self._chunk_count = max(1, CHUNK_BYTES // (framing.HEADER_BYTES + symbol_bytes))
+        self._last_batch: tuple[range, NDArray[np.uint8]] | None = None
+
+    @property
+    def message_id(self) -> int:
+        """The id that `packet_info` reads from each of these packets."""
+        return self._layout.message_id
+
+    @property
+    def source_count(self) -> int:
+        """The number of packets that hold the message itself. They come first."""
+        return self._layout.source_count
+
+    @property
+    def packet_count(self) -> int:
+        """The number of packets there are: about 17 times `source_count`, and at least 65,537."""
+        return self._layout.packet_count
+
+    def packets(self, start: int = 0, count: int | None = None) -> Iterator[bytes]:
+        """Iterate over `count` packets from number `start`; without `count`, to the last one."""
+        start = check_integer("start", start, 0, self.packet_count)
+        left = self.packet_count - start
+        count = left if count is None else check_integer("count", count, 0, left)
+        return self._iterate(start, start + count)
+
+    def _iterate(self, start: int, stop: int) -> Iterator[bytes]:
+        layout = self._layout
+        while start < stop:
+            end = min(stop, start + self._chunk_count)
+            if start < layout.source_count:
+                end = min(end, layout.source_count)
+                yield from framing.frame_source(layout, self._message, start, end)
+            else:
+                ids, symbols = self._batch_with(start // layout.block_count)
+                end = min(end, ids.stop * layout.block_count)
+                yield from framing.frame_repair(layout, symbols, ids.start, start, end)
+            start = end
+
+    def _first(self, count: int) -> list[bytes]:
+        """The first `count` packets, with one pass over each block."""
+        layout = self._layout
+        repair = []
+        if count > layout.source_count:
+            ids = range(layout.source_count // layout.block_count, -(-count // layout.block_count))
+            repair = framing.frame_repair(
+                layout, self._repair_symbols(ids), ids.start, layout.source_count, count
+            )
+        return framing.frame_source(layout, self._message, 0, layout.source_count) + repair
+
+    def _batch_with(self, symbol_id: int) -> tuple[range, NDArray[np.uint8]]:
+        """Ids from `symbol_id` or before, and their repair symbols. The last batch is kept."""
+        batch = self._last_batch
+        if batch is None or symbol_id not in batch[0]:
+            layout = self._layout
+            small_k = layout.source_count // layout.block_count
+            size = max(-(-small_k // BATCHES_PER_LAYER), self._chunk_count)
+            first = symbol_id - (symbol_id - small_k) % size
+            ids = range(first, min(first + size, layout.packet_count // layout.block_count))
+            batch = self._last_batch = ids, self._repair_symbols(ids)
+        return batch
+
+    def _repair_symbols(self, ids: range) -> NDArray[np.uint8]:
+        """The repair symbols of every block, indexed by block and `id - ids.start`."""
+        layout = self._layout
+        symbols = np.empty((layout.block_count, len(ids), layout.symbol_bytes), np.uint8)
+        threads_per_block = max(1, self._threads // layout.block_count)
+
+        def encode_block(block: int) -> None:
+            k = layout.k(block)
+            first = max(ids.start, k)  # The first id may still be a source symbol of a large block.
+            if first < ids.stop:
+                ARAEncoder(block_code(k), threads=threads_per_block).repair(
+                    self._source_symbols(block),
+                    ids=np.arange(first, ids.stop),
+                    out=symbols[block, first - ids.start :],
+                )
+
+        run_all(encode_block, range(layout.block_count), self._threads)
+        return symbols
+
+    def _source_symbols(self, block: int) -> NDArray[np.uint8]:
+        """A block as rows: a view of the message, or a copy if it needs padding."""
+        start, stop = self._layout.offset(block), self._layout.offset(block + 1)
+        flat = np.frombuffer(self._message[start:stop], np.uint8)
+        if len(flat) < stop - start:
+            flat = np.concatenate([flat, np.zeros(stop - start - len(flat), np.uint8)])
+        return flat.reshape(-1, self._layout.symbol_bytes)
+
+
+def encode(
+    data: Buffer,
+    packet_bytes: int = 1200,
+    *,
+    loss: float | None = None,
+    redundancy: float | None = None,
+    threads: int = 1,
+) -> list[bytes]:
+    """Cut `data` into packets of at most `packet_bytes` bytes, and add repair packets.
+
+    Give one of `loss` and `redundancy`. With `loss` (default 0.1) there are enough packets that
+    decoding fails less than once in a million if each is lost independently with that probability.
+    `redundancy` is the number of repair packets per source packet; the total is rounded up.
+    Up to `threads` threads compute repair symbols. The same arguments give the same packets.
+    """
+    if redundancy is None:
+        budget: Callable[[framing.Layout, float], int] = count_for_loss
+        share = check_real("loss", DEFAULT_LOSS if loss is None else loss, 0, 1, "[)")
+    elif loss is None:
+        budget = count_for_redundancy
+        share = check_real("redundancy", redundancy, 0, math.inf, "[)")
+    else:
+        raise ValueError(f"give one of loss and redundancy, got both: {loss!r} and {redundancy!r}")
+    # The encoder does not outlive this call, so a read-only view spares it its copy.
+    sender = PacketEncoder(_flat_view(data).toreadonly(), packet_bytes, threads=threads)
+    return sender._first(budget(sender._layout, share))
+
+
+def _flat_view(data: Buffer) -> memoryview:
+    """The bytes of `data` in C order. While the view lives, `data` cannot be resized."""
+    try:
+        view = memoryview(data)
+    except TypeError:
+        advice = "; encode text first" if isinstance(data, str) else ""
+        raise TypeError(f"data must be bytes-like, got {type(data).__name__}{advice}") from None
+    if isinstance(data, np.ndarray) and data.dtype.hasobject:
+        raise TypeError("data must be bytes-like, got an array of Python objects")
+    check_integer("the length of data in bytes", view.nbytes, 0, framing.MAX_MESSAGE_BYTES)
+    return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())

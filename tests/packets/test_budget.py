@@ -1,0 +1,60 @@
+import math
+
+import pytest
+
+from araext._native.framing import Layout
+from araext.packets import encode
+from araext.packets.budget import count_for_loss
+
+from .reference import block_sizes
+from .samples import BLOCK, message
+
+
+def failure(source_count, count, loss):
+    """A union bound over the blocks, from scipy and the worst measured failure rates."""
+    binom = pytest.importorskip("scipy.stats").binom
+    sizes = block_sizes(source_count)
+    n = count // len(sizes)
+    total = 0
+    for k in set(sizes):
+        code = sum(binom.pmf(k + h, n, 1 - loss) * 0.012 / 70**h for h in range(min(9, n - k)))
+        total += sizes.count(k) * (binom.cdf(k - 1, n, 1 - loss) + code)
+    return total
+
+
+@pytest.mark.parametrize("loss", [1e-6, 1e-3, 0.1, 0.2, 0.5, 0.9])
+@pytest.mark.parametrize("source_count", [1, 2, 10, 1000, BLOCK, BLOCK + 1, 1000 * BLOCK + 7])
+def test_loss_is_survived_with_little_waste(source_count, loss):
+    count = count_for_loss(Layout(0, source_count, 1), loss)
+    assert failure(source_count, count, loss) < 1e-6
+    fewer = count - len(block_sizes(source_count)) * math.ceil(3 / (1 - loss))
+    assert fewer < source_count or failure(source_count, fewer, loss) > 1e-6
+
+
+@pytest.mark.parametrize("loss", [0, 5e-324, 1e-12])
+def test_no_loss_needs_no_repair(loss):
+    assert len(encode(message(BLOCK + 1), 33, loss=loss)) == BLOCK + 1
+
+
+def test_default_is_a_tenth_lost():
+    assert encode(message(50_000)) == encode(message(50_000), loss=0.1)
+
+
+@pytest.mark.parametrize(("source_count", "loss"), [(BLOCK, 0.95), (1, 0.9999), (9, 1 - 2**-53)])
+def test_loss_that_cannot_be_met(source_count, loss):
+    with pytest.raises(ValueError, match="too high"):
+        encode(message(source_count), 33, loss=loss)
+
+
+@pytest.mark.parametrize(
+    ("source_count", "redundancy", "count"),
+    [(50, 0, 50), (50, 0.14, 57), (50, 0.001, 51), (1, 3, 4), (2 * BLOCK + 1, 1e-5, 2 * BLOCK + 2)],
+)
+def test_redundancy(source_count, redundancy, count):
+    assert len(encode(message(source_count), 33, redundancy=redundancy)) == count
+
+
+@pytest.mark.parametrize("redundancy", [16.01, 1e308])
+def test_redundancy_past_the_last_packet(redundancy):
+    with pytest.raises(ValueError, match="at most 16 "):
+        encode(message(5000), 33, redundancy=redundancy)
