@@ -1,0 +1,77 @@
+"""The `araext` command.
+
+Each subcommand is a module of this package that holds a click command of the same name. It lets
+errors propagate, and `console.report_error` turns them into one line and an exit code.
+"""
+
+import contextlib
+import importlib
+import io
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+from .. import __version__
+from .console import Exit, report_error
+
+COMMANDS = ("roundtrip",)
+
+
+@contextlib.contextmanager
+def _errors_as_exit_codes() -> Iterator[None]:
+    """Get at errors before click does, whose exit codes 1 and 2 would read as verdicts."""
+    try:
+        yield
+    except click.exceptions.Exit:
+        raise
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        raise click.exceptions.Exit(int(Exit.BAD_ARGUMENTS)) from None
+    except (Exception, KeyboardInterrupt) as error:
+        # A reader that has left, as `head` does, needs no message.
+        code = Exit.IO_ERROR if isinstance(error, BrokenPipeError) else report_error(error)
+        _drop_unwritable_output()
+        raise click.exceptions.Exit(int(code)) from None
+
+
+def _drop_unwritable_output() -> None:
+    """Keep Python from failing on the same output again as it exits."""
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+class _Tool(click.Group):
+    """Imports a subcommand only when it is asked for, so that none slows another's start."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(
+            importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
+        )
+        return command
+
+    def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
+        if isinstance(sys.stdout, io.TextIOWrapper):  # Its encoding may lack a name's letters.
+            sys.stdout.reconfigure(errors="backslashreplace")
+        with _errors_as_exit_codes():
+            return super().make_context(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _errors_as_exit_codes():
+            return super().invoke(ctx)
+
+
+@click.group(cls=_Tool, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="araext", message="%(prog)s %(version)s")
+def main() -> None:
+    """Erasure coding with Accumulate-Repeat-Accumulate codes."""

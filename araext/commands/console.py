@@ -1,0 +1,62 @@
+"""What all commands share: exit codes, and how errors and names are printed."""
+
+import enum
+import os
+
+import click
+
+from ..errors import DecodeError, FormatError, PacketError
+
+
+class Exit(enum.IntEnum):
+    """Exit codes. They follow par2, so click's 2 for a usage error is not available."""
+
+    OK = 0
+    REPAIRABLE = 1
+    NOT_REPAIRABLE = 2
+    BAD_ARGUMENTS = 3
+    UNUSABLE_FILE = 4
+    IO_ERROR = 6
+    INTERNAL_ERROR = 7
+    OUT_OF_MEMORY = 8
+    INTERRUPTED = 130
+
+
+def printable(text: str | os.PathLike[str]) -> str:
+    """Escape what a terminal would act on or cannot show: controls and undecodable bytes."""
+    return "".join(
+        letter if letter.isprintable() else letter.encode("unicode_escape").decode()
+        for letter in os.fspath(text)
+    )
+
+
+def report_error(error: BaseException) -> Exit:
+    """Print one line about `error` on standard error, and return its exit code."""
+    text, code = _explain(error)
+    click.echo(f"araext: {printable(text)}", err=True)
+    return code
+
+
+def _explain(error: BaseException) -> tuple[str, Exit]:
+    match error:
+        case click.ClickException():
+            # Click spreads lists of choices over lines; it quotes users' text with repr.
+            lines = error.format_message().split("\n")
+            code = Exit.IO_ERROR if isinstance(error, click.FileError) else Exit.BAD_ARGUMENTS
+            return " ".join(line.strip() for line in lines), code
+        case click.Abort() | KeyboardInterrupt():
+            return "interrupted", Exit.INTERRUPTED
+        case DecodeError():
+            return str(error), Exit.NOT_REPAIRABLE
+        case FormatError() | PacketError():
+            return str(error), Exit.UNUSABLE_FILE
+        case OSError(filename=str() | bytes() | os.PathLike() as name, strerror=str(reason)):
+            return f"{os.fsdecode(name)}: {reason}", Exit.IO_ERROR
+        case OSError():
+            return error.strerror or str(error), Exit.IO_ERROR
+        case MemoryError():
+            return "out of memory", Exit.OUT_OF_MEMORY
+        case ValueError():
+            return str(error), Exit.BAD_ARGUMENTS
+        case _:
+            return f"internal error: {type(error).__name__}: {error}", Exit.INTERNAL_ERROR

@@ -1,0 +1,97 @@
+import errno
+import os
+import subprocess
+import sys
+
+import click
+import pytest
+from click.testing import CliRunner
+
+import araext
+from araext.commands import COMMANDS, main, roundtrip
+from araext.commands.console import printable
+
+
+def python(*arguments, **keywords):
+    keywords = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **keywords}
+    return subprocess.run([sys.executable, *arguments], text=True, check=False, **keywords)
+
+
+def test_version_through_python_m():
+    done = python("-m", "araext", "--version")
+    assert (done.returncode, done.stdout) == (0, f"araext {araext.__version__}\n")
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help(name):
+    assert name in CliRunner().invoke(main, ["--help"]).stdout
+    result = CliRunner().invoke(main, [name, "-h"])
+    assert result.exit_code == 0
+    assert "Usage:" in result.stdout
+
+
+def test_no_command_is_imported_before_it_is_asked_for():
+    loaded = python("-c", "import sys, araext.commands; print(*sys.modules)").stdout.split()
+    assert "araext.commands" in loaded
+    assert not {f"araext.commands.{name}" for name in COMMANDS} & set(loaded)
+
+
+def test_no_arguments_show_the_help():
+    result = CliRunner().invoke(main, [])
+    assert result.exit_code == 3
+    assert "Commands:" in result.stderr
+
+
+@pytest.mark.parametrize("arguments", [["console"], ["--nonsense"], ["roundtrip", "--nonsense"]])
+def test_usage_errors_exit_with_3(arguments):
+    result = CliRunner().invoke(main, arguments)
+    assert result.exit_code == 3
+    assert result.stderr.startswith("araext: No such")
+    assert result.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("error", "code", "line"),
+    [
+        (araext.DecodeError("too few"), 2, "too few"),
+        (ValueError("p is\nwrong"), 3, "p is\\nwrong"),
+        (click.UsageError("choose from:\n\ta,\n\tb"), 3, "choose from: a, b"),
+        (araext.FormatError("not a sidecar"), 4, "not a sidecar"),
+        (OSError(errno.EIO, "disk on fire", "a\x1b[2J"), 6, "a\\x1b[2J: disk on fire"),
+        (OSError("file changed"), 6, "file changed"),
+        (KeyError("k"), 7, "internal error: KeyError: 'k'"),
+        (MemoryError(), 8, "out of memory"),
+        (KeyboardInterrupt(), 130, "interrupted"),
+    ],
+)
+def test_each_error_is_one_line_and_an_exit_code(monkeypatch, error, code, line):
+    def fail():
+        raise error
+
+    monkeypatch.setattr(roundtrip, "sample_file", fail)
+    result = CliRunner().invoke(main, ["roundtrip"])
+    assert (result.exit_code, result.stderr) == (code, f"araext: {line}\n")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows reports a closed pipe as EINVAL")
+def test_a_closed_pipe_is_a_silent_io_error():
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = python("-m", "araext", "--version", stdout=writer)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (6, "")
+
+
+def test_a_name_outside_the_output_encoding_is_escaped(tmp_path):
+    path = tmp_path / "日本"
+    path.write_bytes(b"data")
+    done = python(
+        "-m", "araext", "roundtrip", path, env={**os.environ, "PYTHONIOENCODING": "cp1252"}
+    )
+    assert done.returncode == 0
+    assert "\\u65e5\\u672c" in done.stdout
+
+
+def test_printable():
+    assert printable("C:\\dir\\naïve 日本.txt") == "C:\\dir\\naïve 日本.txt"
+    assert printable("a\n\x1b\x9b\u202e\udcff") == "a\\n\\x1b\\x9b\\u202e\\udcff"
