@@ -1,0 +1,132 @@
+"""Every backend gives the reference's bytes, at any length and alignment, and touches no others.
+
+The portable backend is one of those tested, so they all equal it too.
+"""
+
+import functools
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import araext
+from araext import ARADecoder, ARAEncoder
+
+from .blocks import Block, assert_partial, outcome
+
+WIDTHS = [1, 8, 16, 32, 64, 128, 256, 512]
+NARROW = sorted({width + step for width in WIDTHS for step in (-1, 0, 1)} - {0})
+MIXED = [3, 95, 191, 255 + 128, 511 + 256, 1023, 1280]
+WIDE = [2047, 4096, 4097, 8191, 16_385, 32_768, 65_535, 65_537, 70_000]
+GUARD = 0xC3
+
+
+class Guarded:
+    """A copy of some symbols at a chosen distance from a 64-byte boundary, amid guard bytes."""
+
+    def __init__(self, symbols, offset, gap_bytes):
+        count, symbol_bytes = symbols.shape
+        stride = symbol_bytes + gap_bytes
+        self.memory = np.full(count * stride + 1200, GUARD, np.uint8)
+        start = 512 + (offset - self.memory.ctypes.data) % 64
+        self.rows = self.memory[start:][: count * stride].reshape(count, stride)[:, :symbol_bytes]
+        self.rows[:] = symbols
+
+    def assert_holds_only(self, expected):
+        assert_array_equal(self.rows, expected)
+        self.rows[:] = GUARD
+        assert (self.memory == GUARD).all()
+
+
+@functools.cache
+def block_with_no_surplus(symbol_bytes):
+    """Two layers, and no spare equation: decoding takes every stage, the GF(256) one included."""
+    return Block.random(45, 110, symbol_bytes, 65)
+
+
+def check_all_calls(block, offset, gap_bytes):
+    def place(symbols, shift):
+        return Guarded(symbols, offset * shift, gap_bytes)
+
+    encoder, decoder, k = ARAEncoder(block.code), ARADecoder(block.code), block.code.k
+
+    message, word, repair = place(block.message, 1), place(~block.word, 3), place(block.word[k:], 5)
+    repair.rows[:] ^= 0xFF
+    encoder.encode(message.rows, out=word.rows)
+    encoder.repair(message.rows, out=repair.rows)
+    message.assert_holds_only(block.message)
+    word.assert_holds_only(block.word)
+    repair.assert_holds_only(block.word[k:])
+
+    word, message = place(block.received, 1), place(~block.message, 3)
+    decoder.decode(word.rows, block.erased, out=message.rows)
+    word.assert_holds_only(block.received)
+    message.assert_holds_only(block.message)
+
+    source_rows, erased, repair_rows, ids = block.recovery_arguments()
+    message, repair = place(source_rows, 1), place(repair_rows, 3)
+    decoder.recover(message.rows, erased, repair.rows, ids)
+    message.assert_holds_only(block.message)
+    repair.assert_holds_only(repair_rows)
+
+
+@pytest.mark.parametrize("symbol_bytes", NARROW + MIXED)
+def test_lengths_around_each_vector_and_tile_width(backend, symbol_bytes):
+    for offset, gap_bytes in [(0, 0), (1, 0), (31, 5), (63, 64)]:
+        check_all_calls(block_with_no_surplus(symbol_bytes), offset, gap_bytes)
+
+
+@pytest.mark.parametrize("symbol_bytes", WIDE)
+def test_wide_symbols(backend, symbol_bytes):
+    check_all_calls(block_with_no_surplus(symbol_bytes), offset=7, gap_bytes=symbol_bytes % 4)
+
+
+@pytest.mark.parametrize("symbol_bytes", [1, 65, 700])
+def test_a_block_with_long_runs_and_many_inactivations(backend, symbol_bytes):
+    check_all_calls(Block.random(1100, 4400, symbol_bytes, 3299), offset=1, gap_bytes=1)
+
+
+@pytest.mark.parametrize("symbol_bytes", [1, 65, 4097])
+def test_a_failed_decode(backend, symbol_bytes):
+    block = Block.random(45, 110, symbol_bytes, 66)
+    partial, missing = outcome(ARADecoder(block.code).decode, block.received, block.erased)
+    assert missing == block.undetermined()
+    assert_partial(partial, missing, block.message)
+
+
+def test_the_backend_in_use_is_reported(backend):
+    assert araext.backend() == backend
+    assert "portable" in araext.backends()
+
+
+def run_with_backend(name):
+    return subprocess.run(
+        [sys.executable, "-c", "import araext; print(araext.backend())"],
+        env=os.environ | {"ARAEXT_BACKEND": name},
+        cwd=Path(araext.__file__).parents[1],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+
+
+@pytest.mark.parametrize("name", araext.backends())
+def test_the_environment_forces_a_backend(name):
+    assert run_with_backend(name).stdout.strip() == name
+
+
+def test_an_empty_variable_counts_as_unset():
+    assert run_with_backend("").stdout.strip() in araext.backends()
+
+
+@pytest.mark.parametrize("name", ["sse9", "avx2" if "neon" in araext.backends() else "neon"])
+def test_a_backend_that_cannot_run_is_refused_with_the_choices(name):
+    result = run_with_backend(name)
+    assert result.returncode == 1
+    last_line = result.stderr.splitlines()[-1]
+    assert name in last_line
+    assert "portable" in last_line
