@@ -1,0 +1,66 @@
+"""The Python examples of the manual run, top to bottom, each page in a process of its own."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import araext
+
+ROOT = Path(__file__).parents[1]
+RUN_STDIN = "import sys; exec(compile(sys.stdin.buffer.read(), sys.argv.pop(), 'exec'))"
+
+
+def examples(page):
+    """The page with all but its Python blocks blanked, so that tracebacks give its line numbers."""
+    lines, indent = [], None
+    for line in page.read_text(encoding="utf-8").splitlines():
+        fence = re.fullmatch(r"( *)```(\w*)\s*", line)
+        if fence:
+            indent = fence[1] if fence[2] == "python" else None
+        lines.append("" if fence or indent is None else line.removeprefix(indent))
+    return "\n".join(lines)
+
+
+def run_examples(page, folder):
+    paths = [str(Path(araext.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+    return subprocess.run(
+        [sys.executable, "-c", RUN_STDIN, str(page)],
+        input=examples(page),
+        cwd=folder,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "MPLBACKEND": "Agg"},
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        timeout=300,
+        check=False,
+    )
+
+
+PAGES = [
+    page for page in [*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")] if examples(page).strip()
+]
+
+
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: page.name)
+def test_examples_run(page, tmp_path):
+    result = run_examples(page, tmp_path)
+    assert result.returncode == 0, result.stderr
+
+
+def test_the_readme_has_an_example():
+    assert ROOT / "README.md" in PAGES
+
+
+def test_a_broken_example_is_caught_at_its_line(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text(
+        "```python\nx = 1\n```\n```sh\nmake\n```\n- Then\n  ```python\n  x / 0\n  ```\n"
+    )
+    result = run_examples(page, tmp_path)
+    assert result.returncode == 1
+    assert 'page.md", line 9' in result.stderr
+    assert "ZeroDivisionError" in result.stderr
