@@ -1,0 +1,96 @@
+"""What the benchmarks share: options, interleaved timing, and the checks on results."""
+
+import argparse
+import gc
+import statistics
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import araext
+from araext._native.engine import use_backend
+
+from .report import Table, describe_machine
+
+ROOT = Path(__file__).parents[1]
+TURN_SECONDS = 0.03  # Long enough for short calls to run warm, as they would in a real loop.
+
+
+@dataclass(frozen=True)
+class Options:
+    quick: bool = False
+    save: bool = False
+
+    @property
+    def rounds(self) -> int:
+        return 1 if self.quick else 7
+
+    @property
+    def image_folder(self) -> Path:
+        return ROOT / "docs" / "img" if self.save else ROOT / "build" / "bench"
+
+
+class Stopwatch:
+    """Records the duration of each `with` block, with the garbage collector held off."""
+
+    def __init__(self) -> None:
+        self.seconds: list[float] = []
+
+    def __enter__(self) -> None:
+        gc.disable()
+        self._start = time.perf_counter()
+
+    def __exit__(self, *_: object) -> None:
+        self.seconds.append(time.perf_counter() - self._start)
+        gc.enable()
+
+
+# A job prepares its input, times one call `with` the stopwatch, and checks the result.
+Job = Callable[[Stopwatch], None]
+
+
+def race(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
+    """Median seconds of each job. They take turns, so that a busy moment slows them all alike."""
+    watches = {name: Stopwatch() for name in jobs}
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            end = time.perf_counter() + TURN_SECONDS
+            job(watches[name])
+            while time.perf_counter() < end:
+                job(watches[name])
+    return {name: statistics.median(watch.seconds) for name, watch in watches.items()}
+
+
+def check(correct: bool, name: str) -> None:
+    """Stop the run on a wrong result. Unlike `assert`, this survives `python -O`."""
+    if not correct:
+        raise RuntimeError(f"{name} gave a wrong result")
+
+
+@contextmanager
+def forced_backend(name: str) -> Iterator[None]:
+    previous = araext.backend()
+    use_backend(name)
+    try:
+        yield
+    finally:
+        use_backend(previous)
+
+
+def main(description: str | None, *benchmarks: Callable[[Options], Iterable[Table]]) -> None:
+    parser = argparse.ArgumentParser(description=description)
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help="only see that it runs: small, rough")
+    mode.add_argument("--save", action="store_true", help="write to docs/data/ and docs/img/")
+    options = Options(**vars(parser.parse_args()))
+
+    machine = describe_machine()
+    for name, value in machine.items():
+        print(f"{name}: {value}")
+    for benchmark in benchmarks:
+        for table in benchmark(options):
+            print(f"\n{table}", flush=True)
+            if options.save:
+                table.save(ROOT / "docs" / "data", machine)

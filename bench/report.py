@@ -1,0 +1,85 @@
+"""Results as Markdown tables and JSON files, and the machine that they were measured on."""
+
+import importlib.metadata
+import json
+import os
+import platform
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import araext
+
+Cell = str | int | float | None
+PACKAGES = ["numpy", "reed-solomon-leopard", "raptorq", "zfec", "pyeclib"]
+
+
+def rounded(cell: Cell) -> Cell:
+    """Three digits are more than a timing can bear."""
+    return float(f"{cell:.3g}") if isinstance(cell, float) else cell
+
+
+def cell_text(cell: Cell) -> str:
+    if cell is None:
+        return "-"
+    if isinstance(cell, float):
+        return f"{rounded(cell):,g}"
+    return f"{cell:,}" if isinstance(cell, int) else cell
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "MISSED"
+
+
+@dataclass
+class Table:
+    name: str
+    title: str
+    columns: list[str]
+    rows: list[tuple[Cell, ...]] = field(default_factory=list)
+
+    def add(self, *cells: Cell) -> None:
+        self.rows.append(cells)
+
+    def records(self) -> list[dict[str, Cell]]:
+        return [dict(zip(self.columns, map(rounded, row), strict=True)) for row in self.rows]
+
+    def __str__(self) -> str:
+        columns = []
+        for heading, *cells in zip(self.columns, *self.rows, strict=True):
+            texts = [cell_text(cell) for cell in cells]
+            width = max(3, len(heading), *map(len, texts))
+            numeric = not any(isinstance(cell, str) for cell in cells)
+            rule = "-" * (width - 1) + (":" if numeric else "-")
+            align = str.rjust if numeric else str.ljust
+            columns.append([align(text, width) for text in (heading, rule, *texts)])
+        lines = [f"| {' | '.join(line)} |" for line in zip(*columns, strict=True)]
+        return "\n".join([self.title, "", *lines])
+
+    def save(self, folder: Path, machine: dict[str, str]) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        content = {"title": self.title, "machine": machine, "rows": self.records()}
+        text = json.dumps(content, indent=1) + "\n"
+        (folder / f"{self.name}.json").write_text(text, encoding="utf-8")
+
+
+def cpu_name() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    found = cpuinfo.exists() and re.search(r"model name\s*: (.*)", cpuinfo.read_text())
+    return found[1] if found else platform.processor() or platform.machine()
+
+
+def package_version(name: str) -> str:
+    try:
+        return importlib.metadata.version(name)
+    except importlib.metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def describe_machine() -> dict[str, str]:
+    return {
+        "cpu": f"{cpu_name()}, {os.cpu_count()} logical cores",
+        "system": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
+        "araext": f"{araext.__version__}, backend {araext.backend()}",
+        "packages": ", ".join(f"{name} {package_version(name)}" for name in PACKAGES),
+    }

@@ -1,0 +1,42 @@
+"""A block to code, and the losses that it suffers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Workload:
+    k: int
+    symbol_bytes: int = 1280
+    source_loss: float = 0.1
+    repair_loss: float = 0.0
+    surplus: int = 2  # Symbols beyond k that a rateless code receives. Reed-Solomon needs none.
+
+    @property
+    def message_bytes(self) -> int:
+        return self.k * self.symbol_bytes
+
+    @property
+    def lost_count(self) -> int:
+        return max(1, round(self.k * self.source_loss))
+
+    @property
+    def repair_count(self) -> int:
+        """Repair symbols to send, so that enough of them arrive."""
+        return math.ceil((self.lost_count + self.surplus) / (1 - self.repair_loss))
+
+    def message(self) -> np.ndarray:
+        """The same random symbols on every call, drawn without a temporary copy."""
+        words = np.random.default_rng(0).bit_generator.random_raw(-(-self.message_bytes // 8))
+        return words.view(np.uint8)[: self.message_bytes].reshape(self.k, self.symbol_bytes)
+
+    def draw_loss(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """A mask of the erased source symbols, and the indices of the repair symbols received."""
+        erased = rng.permutation(self.k) < self.lost_count
+        arrived = rng.permutation(self.repair_count) < self.lost_count + self.surplus
+        return erased, np.flatnonzero(arrived)
+
+    def gigabytes_per_second(self, seconds: float) -> float:
+        return self.message_bytes / seconds / 1e9
