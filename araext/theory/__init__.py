@@ -1,0 +1,25 @@
+"""The mathematics of Pfister and Sason's ensembles, at infinite length and in plain numpy."""
+
+from .design import Design, table_row
+from .distributions import MAX_DEGREE, Distribution
+from .evolution import Evolution, Stability
+from .families import FAMILIES, Family
+from .reduction import DegreePair, ReducedGraph
+from .table import ROWS, Row
+from .truncation import MODES
+
+__all__ = [
+    "FAMILIES",
+    "MAX_DEGREE",
+    "MODES",
+    "ROWS",
+    "DegreePair",
+    "Design",
+    "Distribution",
+    "Evolution",
+    "Family",
+    "ReducedGraph",
+    "Row",
+    "Stability",
+    "table_row",
+]

@@ -1,0 +1,269 @@
+"""An ensemble at infinite length: a family and two degree distributions."""
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arguments import check_choice, check_integer, check_real
+from . import evolution, table, truncation
+from .distributions import MAX_DEGREE, Finite
+from .evolution import Evolution, Stability
+from .families import FAMILIES, Erasures, Family, match_name
+from .reduction import DegreePair, ReducedGraph, reduce
+from .series import Floats
+from .table import ROWS, Row
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Design(DegreePair):
+    """An ensemble of one of the families ARA, NSIRA, SIRA, ALDPC and LDPC.
+
+    `bit_degrees` and `check_degrees` map each degree to its fraction of the nodes, not of the
+    edges. A degree counts interleaver edges only. Each mapping must sum to 1 within 1e-6.
+
+    A design never changes. `b` is that of a self-matched row, and `mode` that of the
+    truncation; each is None otherwise.
+    """
+
+    family: Family
+    b: float | None = None
+    mode: str | None = None
+    _row: Row | None = None
+    _p_and_capacity: tuple[float, float] | None = None  # Both, so that duals swap them exactly.
+    _punctured_rate: float | None = None
+
+    def __init__(
+        self,
+        family: str | Family,
+        bit_degrees: Mapping[int, float],
+        check_degrees: Mapping[int, float],
+    ) -> None:
+        name = family.name if isinstance(family, Family) else family
+        family = FAMILIES[match_name("family", name, FAMILIES)]
+        bits = Finite.from_mapping("bit_degrees", bit_degrees, 1)
+        checks = Finite.from_mapping("check_degrees", check_degrees, 0 if family.lower else 1)
+        self._fill("give the two sides other mean degrees", family=family, bits=bits, checks=checks)
+
+    def _fill(self, advice: str, **fields: Any) -> Self:
+        """Set fields of a design that no one has seen yet. `advice` is for an impossible rate."""
+        vars(self).update(fields)
+        if not 0 < self._unpunctured_rate < 1:
+            raise ValueError(
+                f"the rate must be in (0, 1), but this {self.name} ensemble would have "
+                f"{self._unpunctured_rate:.6g}; {advice}"
+            )
+        return self
+
+    def _replace(self, advice: str = "", **fields: Any) -> Self:
+        return copy.copy(self)._fill(advice, **fields)
+
+    def __repr__(self) -> str:
+        words = [type(self).__name__, self.name]
+        if self.p is not None:
+            words.append(f"p={self.p:g}")
+        if self.b is not None:
+            words.append(f"b={self.b:.9g}")
+        if self.is_finite:
+            words.append(f"degrees<={self.max_bit_degree}/{self.max_check_degree}")
+        if self.mode:
+            words.append(f"{self.mode} pilots={self.pilot_fraction:.3g}")
+        if self.sent_fraction < 1:
+            words.append(f"sent={self.sent_fraction:.6g}")
+        return f"<{' '.join(words)} rate={self.rate:.6g}>"
+
+    @property
+    def name(self) -> str:
+        """The row of the table, or for a user's own degrees the family."""
+        return (self._row or self.family).name
+
+    @property
+    def p(self) -> float | None:
+        """The erasure probability the row was designed for, before any puncturing."""
+        return self._p_and_capacity[0] if self._p_and_capacity else None
+
+    @property
+    def p_range(self) -> tuple[float, float] | None:
+        """The least and the largest p that the row can be designed for."""
+        return self._row.p_range if self._row else None
+
+    @property
+    def max_bit_degree(self) -> int | None:
+        """The largest degree of a bit node other than a pilot; None if unbounded."""
+        return self.bits.max_degree
+
+    @property
+    def max_check_degree(self) -> int | None:
+        """The largest degree of a check; None if unbounded."""
+        return self.checks.max_degree
+
+    @property
+    def is_finite(self) -> bool:
+        """Whether both sides have a largest degree."""
+        return self.max_bit_degree is not None and self.max_check_degree is not None
+
+    @property
+    def _message_bits(self) -> float:
+        return self.family.message_bits(self.checks_per_bit, self.pilot_fraction)
+
+    @property
+    def _unpunctured_rate(self) -> float:
+        return self._message_bits / self.family.sent_bits(self.checks_per_bit)
+
+    @property
+    def rate(self) -> float:
+        """Message bits per sent bit, after pilots and puncturing."""
+        return self._punctured_rate or self._unpunctured_rate
+
+    @property
+    def sent_fraction(self) -> float:
+        """The share of the code bits that puncturing leaves."""
+        return min(self._unpunctured_rate / self.rate, 1.0)
+
+    @property
+    def complexity(self) -> float:
+        """Edges per message bit, those of the accumulators included."""
+        return self.family.edges(self.checks_per_bit, self.mean_bit_degree) / self._message_bits
+
+    def _erasures(self, p: float) -> Erasures:
+        p = check_real("p", p, 0, 1, "()")
+        missing = p + (1 - self.sent_fraction) * (1 - p)
+        return self.family.erasures(missing, missing)
+
+    def threshold(self) -> float:
+        """The erasure probability up to which peeling succeeds at infinite length, to 1e-7.
+
+        It is 0 if peeling cannot start or cannot finish. An untruncated row counts as having a
+        vanishing share of pilots.
+        """
+        if self.p is not None and not self.is_finite:
+            limit = self.p  # The pair is matched: F(x) = x at this p, for every x.
+        elif evolution.can_start(self.family, self):
+            limit = evolution.threshold(self, lambda p: self.family.erasures(p, p))
+        else:
+            limit = 0.0
+        return limit if self.sent_fraction == 1 else max(1 - (1 - limit) / self.sent_fraction, 0.0)
+
+    def evolve(self, p: float, max_iterations: int = 10_000) -> Evolution:
+        """Run density evolution at erasure probability `p`, until it decodes or stalls.
+
+        An untruncated row stalls at once, since it has no pilots.
+        """
+        check_integer("max_iterations", max_iterations, 1, evolution.MAX_ITERATIONS)
+        return evolution.evolve(self, self._erasures(p), max_iterations)
+
+    def reduced(self, p: float) -> ReducedGraph:
+        """The LDPC graph that eliminating the accumulators leaves at erasure probability `p`."""
+        return reduce(self, self._erasures(p))
+
+    def fixed_point_map(self, x: ArrayLike, p: float) -> Floats:
+        """F(x) at erasure probability `p`. Peeling succeeds if F(x) < x on (0, 1]."""
+        x = np.asarray(x, dtype=np.float64)
+        if (outside := x[~((x >= 0) & (x <= 1))]).size:
+            raise ValueError(f"x must be in [0, 1], got {outside[0]}")
+        return self.reduced(p).fixed_point_map(x)
+
+    def stability(self, p: float) -> Stability:
+        """F'(0) and F'(1) at erasure probability `p`.
+
+        For an untruncated regular row one of them is zero times infinity, and given as NaN.
+        """
+        reduced = self.reduced(p)
+        return Stability(reduced.slope(0), reduced.slope(1))
+
+    def dual(self) -> Self:
+        """The ensemble with bits and checks exchanged: rate and design p become 1 minus each."""
+        family = self.family.dual()
+        if self.mode or self._punctured_rate:
+            raise ValueError("take the dual first: truncation and puncturing are not symmetric")
+        if self.check_degrees(0)[0] > 0:
+            raise ValueError("checks of degree 0 have no dual, since bit degrees start at 1")
+        return self._replace(
+            family=family,
+            bits=self.checks,
+            checks=self.bits,
+            _row=self._row and self._row.dual(),
+            _p_and_capacity=self._p_and_capacity and self._p_and_capacity[::-1],
+        )
+
+    def truncate(
+        self, max_degree: int, mode: str = "clip-fixed", extra_pilots: float = 0.0
+    ) -> Self:
+        """Make pilots of the bit nodes above `max_degree`, and cut down the checks above it.
+
+        "clip" lowers such a check to `max_degree`, and adds checks to take up the freed edges.
+        "clip-fixed" keeps the number of checks, and the pilots give up those edges.
+        "split" gives each edge of such a check a check of its own.
+        The share `extra_pilots` of the remaining bit nodes become pilots too.
+        """
+        pair = truncation.truncate(
+            self,
+            check_integer("max_degree", max_degree, 2, MAX_DEGREE),
+            check_choice("mode", mode, truncation.MODES),
+            check_real("extra_pilots", extra_pilots, 0, 1, "[)"),
+        )
+        advice = "raise max_degree, or use fewer extra pilots or another mode"
+        return self._replace(advice, bits=pair.bits, checks=pair.checks, mode=mode)
+
+    def puncture(self, rate: float) -> Self:
+        """Raise the rate to `rate` by sending a random share of the code bits, of every kind.
+
+        The rate holds through a later truncation, which changes `sent_fraction` instead.
+        """
+        rate = check_real("rate", rate, 0, 1, "()")
+        if rate < self.rate * (1 - 1e-12):
+            raise ValueError(f"puncturing can only raise the rate of {self.rate:.9g}, got {rate!r}")
+        return self._replace(_punctured_rate=rate)
+
+
+D = TypeVar("D", bound=Design)
+
+
+def table_row(
+    cls: type[D],
+    name: str,
+    p: float,
+    *,
+    b: float | None = None,
+    max_degree: int | None = None,
+    check_degree: int | None = None,
+) -> D:
+    """The row `name` of the table, in any letter case, designed for erasure probability `p`.
+
+    `b` is for the self-matched rows; the default is the smallest valid one.
+    `max_degree` is the largest bit degree of LDPC-Tornado and SIRA; the default is 32, or
+    32 p/(1-p) if that is more. `check_degree` is for LDPC-CR-k; the default is the largest
+    that needs no bit degree above twice that, and at least 3.
+    """
+    row = ROWS[match_name("name", name, ROWS)]
+    for option, value in {"b": b, "max_degree": max_degree, "check_degree": check_degree}.items():
+        if value is not None and option != row.option:
+            takers = ", ".join(other.name for other in ROWS.values() if other.option == option)
+            raise ValueError(f"{row.name} takes no {option}, which is for {takers}")
+    p = table.check_p(row, p)
+
+    if row.option == "b":
+        b = table.check_b(row, p, b)
+        pair = table.self_matched(row.family, p, b)
+    elif row.option == "max_degree":
+        depth = table.default_max_degree(p) if max_degree is None else max_degree
+        build = table.sira if row.family.lower else table.tornado
+        pair = build(p, check_integer("max_degree", depth, 2, MAX_DEGREE))
+    elif row.option == "check_degree":
+        pair = table.ldpc_check_regular(p, check_degree)
+    else:
+        build_regular = table.bit_regular if "-BR-" in row.name else table.check_regular
+        pair = build_regular(row.family, p)
+
+    return cls.__new__(cls)._fill(
+        f"raise {row.option} or lower p",
+        family=row.family,
+        bits=pair.bits,
+        checks=pair.checks,
+        b=b,
+        _row=row,
+        _p_and_capacity=(p, 1 - p),
+    )

@@ -1,0 +1,86 @@
+"""The five families: one interleaver, with or without an accumulator on either side."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+
+class Erasures(NamedTuple):
+    """Erasure probabilities of the three kinds of bit.
+
+    They make every family a case of ARA. A missing upper accumulator is one whose inputs never
+    arrive, and a missing lower one is one whose outputs always do.
+    """
+
+    u: float
+    v: float
+    z: float
+
+
+@dataclass(frozen=True)
+class Family:
+    """What surrounds the bit nodes v and the check sums w, and which bits are sent.
+
+    `upper`: the accumulator u[j] = v[j] + v[j-1] is there.
+    `lower`: the accumulator z[j] = z[j-1] + w[j] is there and z is sent; otherwise w = 0.
+    `sends_bits`: a bit is sent for each bit node, u with an upper accumulator and v without.
+    """
+
+    name: str
+    upper: bool
+    lower: bool
+    sends_bits: bool
+
+    def __str__(self) -> str:
+        return self.name
+
+    def erasures(self, p_bits: float, p_parity: float) -> Erasures:
+        """What the decoder faces when sent u or v, and sent z, are lost with these chances."""
+        return Erasures(
+            u=p_bits if self.upper else 1.0,
+            v=p_bits if self.sends_bits and not self.upper else 1.0,
+            z=p_parity if self.lower else 0.0,
+        )
+
+    # The three counts are per bit node, with r checks to each.
+
+    def message_bits(self, r: float, pilot_fraction: float) -> float:
+        return 1 - pilot_fraction - (0 if self.lower else r)
+
+    def sent_bits(self, r: float) -> float:
+        return self.sends_bits + self.lower * r
+
+    def edges(self, r: float, mean_bit_degree: float) -> float:
+        return 3 * self.upper + mean_bit_degree + 2 * self.lower * r
+
+    def dual(self) -> "Family":
+        """The family with the two accumulators exchanged."""
+        if self.name not in _DUALS:
+            raise ValueError(
+                f"the dual of the {self} family is not among the five families; "
+                "only ARA, NSIRA and ALDPC ensembles have a dual"
+            )
+        return FAMILIES[_DUALS[self.name]]
+
+
+FAMILIES: Mapping[str, Family] = MappingProxyType(
+    {
+        "ARA": Family("ARA", upper=True, lower=True, sends_bits=True),
+        "NSIRA": Family("NSIRA", upper=False, lower=True, sends_bits=False),
+        "SIRA": Family("SIRA", upper=False, lower=True, sends_bits=True),
+        "ALDPC": Family("ALDPC", upper=True, lower=False, sends_bits=True),
+        "LDPC": Family("LDPC", upper=False, lower=False, sends_bits=True),
+    }
+)
+_DUALS = {"ARA": "ARA", "NSIRA": "ALDPC", "ALDPC": "NSIRA"}
+
+
+def match_name(what: str, name: Any, names: Iterable[str]) -> str:
+    """The one of `names` that `name` spells, in any letter case."""
+    if not isinstance(name, str):
+        raise TypeError(f"{what} must be a string, got {type(name).__name__}")
+    spellings = {known.lower(): known for known in names}
+    if name.lower() not in spellings:
+        raise ValueError(f"{what} must be one of {', '.join(spellings.values())}, got {name!r}")
+    return spellings[name.lower()]
