@@ -6,14 +6,30 @@ Packets are held as `bytes`, which nobody can change between their check and the
 cimport cython
 from cpython.buffer cimport PyBUF_READ
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+from cpython.long cimport PyLong_AsUnsignedLongLong
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
-from xxhash import xxh3_64_intdigest
+import xxhash
 
 from araext.codes.rateless import id_limit
 from araext.errors import PacketError
+
+cdef extern from *:
+    """
+    #ifdef __linux__
+    #include <sys/mman.h>
+    #endif
+    static void ara_advise_huge_pages(uint8_t *start, size_t nbytes) {
+    #ifdef MADV_HUGEPAGE
+        const size_t huge_bytes = (size_t)2 << 20, skip = -(uintptr_t)start % huge_bytes;
+        if (nbytes >= skip + huge_bytes)
+            madvise(start + skip, (nbytes - skip) / huge_bytes * huge_bytes, MADV_HUGEPAGE);
+    #endif
+    }
+    """
+    void ara_advise_huge_pages(uint8_t *start, size_t nbytes) noexcept
 
 cdef enum:
     VERSION = 1
@@ -26,6 +42,7 @@ cdef enum:
     AT_NUMBER = 26
     AT_SYMBOL = 32
 
+cdef object xxh3 = xxhash.xxh3_64_intdigest
 cdef const char *MAGIC = b"ARA"
 cdef int64_t LONGEST_MESSAGE = <int64_t>1 << 40  # Keeps packet numbers within their 48 bits.
 
@@ -59,8 +76,9 @@ cdef inline uint8_t *start_of(bytes packet) except NULL:
 
 
 cdef uint64_t checksum(uint8_t *packet, Py_ssize_t packet_bytes) except? 0:
-    return xxh3_64_intdigest(PyMemoryView_FromMemory(
-        <char *>packet + AT_MESSAGE_ID, packet_bytes - AT_MESSAGE_ID, PyBUF_READ))
+    body = PyMemoryView_FromMemory(
+        <char *>packet + AT_MESSAGE_ID, packet_bytes - AT_MESSAGE_ID, PyBUF_READ)
+    return PyLong_AsUnsignedLongLong(xxh3(body))
 
 
 cdef inline int64_t pieces(int64_t total, int64_t piece) except -1:
@@ -104,9 +122,11 @@ cdef class Layout:
         return (block * self.small_k + min(block, self.large_count)) * self.symbol_bytes
 
     cdef int64_t id_of(self, int64_t number) except? -1:
-        return number // self.block_count
+        return number if self.block_count == 1 else number // self.block_count
 
     cdef int64_t block_of(self, int64_t number) except? -1:
+        if self.block_count == 1:  # The usual case, spared two slow divisions.
+            return 0
         # Each round of one packet per block is turned by a hash; otherwise losing every n-th
         # packet could fall on one block alone. The hash keeps 0, so the round that ends the
         # source starts with the large blocks.
@@ -247,16 +267,34 @@ def read_header(packet):
 
 @cython.final
 cdef class Arrivals:
-    """The packets of one block, by symbol id."""
+    """The distinct packets of one block."""
 
-    cdef readonly dict source, repair
+    cdef readonly list source  # As they came.
+    cdef readonly dict repair  # By symbol id.
+    cdef Py_ssize_t count
+    cdef uint8_t has_source[BLOCK_SYMBOLS >> 3]  # A bit per id: far quicker than a second dict.
 
     def __cinit__(self):
-        self.source = {}
+        self.source = []
         self.repair = {}
 
     def __len__(self):
-        return len(self.source) + len(self.repair)
+        return self.count
+
+    cdef bint keep(self, bytes packet, int64_t symbol_id, int64_t k) except -1:
+        """Keep a packet unless it is a duplicate, and say whether it was new."""
+        cdef uint8_t bit = 1 << (symbol_id & 7)
+        if symbol_id < k:
+            if self.has_source[symbol_id >> 3] & bit:
+                return False
+            self.source.append(packet)
+            self.has_source[symbol_id >> 3] |= bit
+        else:
+            if symbol_id in self.repair:
+                return False
+            self.repair[symbol_id] = packet
+        self.count += 1
+        return True
 
 
 @cython.final
@@ -280,13 +318,9 @@ cdef class Inbox:
         cdef Arrivals arrivals = self.blocks.get(block)
         if arrivals is None:
             arrivals = self.blocks[block] = Arrivals()
-        cdef bint is_source = number < self.layout.source_count
-        cdef dict packets = arrivals.source if is_source else arrivals.repair
-        symbol_id = <object>self.layout.id_of(number)
-        if symbol_id not in packets:
-            packets[symbol_id] = packet
+        if arrivals.keep(packet, self.layout.id_of(number), k):
             self.count += 1
-            self.shortfall -= len(arrivals.source) + len(arrivals.repair) <= k
+            self.shortfall -= arrivals.count <= k
         return 0
 
     cdef bytes admit(self, object packet, Header *header):
@@ -340,24 +374,34 @@ def sort_packets(packets):
     return [inbox for inbox in inboxes.values() if inbox.count], refused_count, first_reason
 
 
-cdef int copy_symbol(bytes packet, uint8_t[:, ::1] rows, Py_ssize_t row) except -1:
-    if len(packet) != AT_SYMBOL + rows.shape[1]:
-        raise ValueError(f"rows must have {len(packet) - AT_SYMBOL} bytes, got {rows.shape[1]}")
-    memcpy(&rows[row, 0], start_of(packet) + AT_SYMBOL, rows.shape[1])
-    return 0
+def advise_huge_pages(uint8_t[::1] buffer not None):
+    """Ask for huge pages, as numpy does, under a fresh buffer that is about to be filled."""
+    ara_advise_huge_pages(&buffer[0], buffer.shape[0])
 
 
-def unpack_source(dict packets not None, uint8_t[:, ::1] rows not None):
+cdef const uint8_t *checked_start(bytes packet, Py_ssize_t symbol_bytes) except NULL:
+    if len(packet) != AT_SYMBOL + symbol_bytes:
+        raise ValueError(f"rows must have {len(packet) - AT_SYMBOL} bytes, got {symbol_bytes}")
+    return start_of(packet)
+
+
+def unpack_source(Layout layout not None, list packets not None, uint8_t[:, ::1] rows not None):
     """Copy each packet's symbol to the row of its id. Returns a byte per row: 1 where erased."""
-    cdef bytearray erased = bytearray(b"\1") * rows.shape[0]
-    for symbol_id, packet in packets.items():
-        copy_symbol(packet, rows, symbol_id)
+    flags = bytearray(b"\1") * rows.shape[0]
+    cdef uint8_t[::1] erased = flags
+    cdef const uint8_t *start
+    cdef int64_t symbol_id
+    for packet in packets:
+        start = checked_start(packet, rows.shape[1])
+        symbol_id = layout.id_of(load(start + AT_NUMBER, 6))
+        memcpy(&rows[symbol_id, 0], start + AT_SYMBOL, rows.shape[1])
         erased[symbol_id] = 0
-    return erased
+    return flags
 
 
 def unpack_repair(dict packets not None, list ids not None, uint8_t[:, ::1] rows not None):
     """Copy the symbols with these ids to consecutive rows."""
     cdef Py_ssize_t row
     for row, symbol_id in enumerate(ids):
-        copy_symbol(packets[symbol_id], rows, row)
+        packet = packets[symbol_id]
+        memcpy(&rows[row, 0], checked_start(packet, rows.shape[1]) + AT_SYMBOL, rows.shape[1])

@@ -38,10 +38,12 @@ def assemble(inbox: framing.Inbox, threads: int) -> Assembly:
     def solve(block: int) -> NDArray[np.intp]:
         flat = np.frombuffer(view[layout.offset(block) : layout.offset(block + 1)], np.uint8)
         rows = flat.reshape(-1, layout.symbol_bytes)
-        return _solve_block(inbox.blocks[block], rows, threads_per_block)
+        return _solve_block(layout, inbox.blocks[block], rows, threads_per_block)
 
     blocks = list(inbox.blocks)
     with padded.getbuffer() as view:
+        if not inbox.shortfall:  # Otherwise most pages may stay untouched.
+            framing.advise_huge_pages(view)
         missing = run_all(solve, blocks, threads)
     with contextlib.suppress(BufferError):  # A debugger may still hold a view; then slicing copies.
         padded.truncate(layout.message_bytes)
@@ -83,11 +85,11 @@ def missing_ranges(inbox: framing.Inbox, assembly: Assembly) -> list[tuple[int, 
 
 
 def _solve_block(
-    arrivals: framing.Arrivals, rows: NDArray[np.uint8], threads: int
+    layout: framing.Layout, arrivals: framing.Arrivals, rows: NDArray[np.uint8], threads: int
 ) -> NDArray[np.intp]:
     """Write every source symbol that can be known to its zeroed row; return the other ids."""
     k, symbol_bytes = rows.shape
-    erased = np.frombuffer(framing.unpack_source(arrivals.source, rows), np.bool_)
+    erased = np.frombuffer(framing.unpack_source(layout, arrivals.source, rows), np.bool_)
     erased_count = k - len(arrivals.source)
     if not erased_count or not arrivals.repair:
         return np.flatnonzero(erased)

@@ -133,7 +133,7 @@ def test_a_huge_claim_takes_memory_only_for_what_arrived():
     finally:
         tracemalloc.stop()
     assert decoder.needed == 2**40 - 1000
-    assert peak_bytes < 2000 * len(packets)
+    assert peak_bytes < 2 * 3000 * len(packets)  # Two receivers; each packet opens a block.
 
 
 def test_nothing_is_solved_before_enough_has_arrived(solves):
