@@ -1,5 +1,8 @@
 """Erasure coding with Accumulate-Repeat-Accumulate codes."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from ._native.engine import backend, backends
 from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
 from .codes import ARACode, Code
@@ -8,6 +11,35 @@ from .packets import PacketDecoder, PacketEncoder, PacketInfo, decode, encode, p
 
 __version__ = "0.1.0"
 
+# These load on first use, so that a program which only embeds the codec starts quickly.
+_LAZY_MODULES = {
+    "codes.ensembles": ("Ensemble", "ensemble"),
+    "codes.graph": ("GraphCode",),
+    "codes.loading": ("load_code",),
+    "codes.matrix": ("code_from_matrix",),
+    "codes.tanner": ("ParityCheckMatrix",),
+}
+
+if TYPE_CHECKING:
+    from .codes.ensembles import Ensemble, ensemble
+    from .codes.graph import GraphCode
+    from .codes.loading import load_code
+    from .codes.matrix import code_from_matrix
+    from .codes.tanner import ParityCheckMatrix
+else:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LAZY_MODULES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
 __all__ = [
     "ARACode",
     "ARADecoder",
@@ -15,16 +47,22 @@ __all__ = [
     "Code",
     "DecodeError",
     "DecodePlan",
+    "Ensemble",
     "Error",
     "FormatError",
+    "GraphCode",
     "PacketDecoder",
     "PacketEncoder",
     "PacketError",
     "PacketInfo",
+    "ParityCheckMatrix",
     "RecoveryPlan",
     "backend",
     "backends",
+    "code_from_matrix",
     "decode",
     "encode",
+    "ensemble",
+    "load_code",
     "packet_info",
 ]

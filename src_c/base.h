@@ -11,6 +11,7 @@ typedef enum {
     ARA_NO_MEMORY,
     ARA_INVALID,   /* An argument breaks the function's contract. */
     ARA_TOO_LARGE, /* A count passes a limit of the engine. */
+    ARA_GAVE_UP,   /* A search found nothing within its bounds. */
 } ara_status;
 
 /* Returns from the calling function unless `call` succeeds. */

@@ -14,9 +14,6 @@
 
 #define ARA_MAX_ID_COUNT (UINT32_C(1) << 25)
 
-/* The most inactivations that encoding a code without a lower accumulator may take. */
-#define ARA_MAX_ENCODER_GAP 32768
-
 /* Exactly one of the two is set. */
 typedef struct {
     const ara_rateless *rateless; /* Its word is the source and the repair symbols drawn ahead. */

@@ -22,30 +22,46 @@ static bool is_pilot(const ara_graph *graph, uint32_t j) {
            j < graph->bit_count - graph->outer_count;
 }
 
+static bool edges_are_valid(const ara_graph *graph, size_t edge_count) {
+    const uint32_t *start = graph->edges.start;
+    if (start[0] != 0 || start[graph->bit_count] != edge_count) return false;
+    for (uint32_t j = 0; j < graph->bit_count; j++)
+        if (start[j] > start[j + 1]) return false;
+    for (size_t e = 0; e < edge_count; e++)
+        if (graph->edges.item[e] >= graph->check_count) return false;
+    return true;
+}
+
+/* Whether the one-pass encoder satisfies every equation of a graph with a lower accumulator. */
+static bool roles_are_valid(const ara_graph *graph) {
+    uint32_t pilot_check = graph->parity_count, first_outer = graph->bit_count - graph->outer_count;
+    for (uint32_t j = 0; j < graph->bit_count; j++) {
+        const uint32_t *check = graph->edges.item + graph->edges.start[j];
+        uint32_t degree = ara_list_size(graph->edges, j);
+        if (is_pilot(graph, j)) {
+            if (degree != 1 || *check != pilot_check++) return false;
+            continue;
+        }
+        for (uint32_t e = 0; e < degree; e++)
+            if (check[e] >= graph->parity_count) return false;
+        if (j >= first_outer && (graph->message_index[j] != ARA_NONE ||
+                                 graph->outer_mask[j] != UINT64_C(1) << (j - first_outer)))
+            return false;
+    }
+    return pilot_check == graph->check_count;
+}
+
 ara_status ara_graph_check(const ara_graph *graph, size_t edge_count) {
     uint32_t bit_count = graph->bit_count;
     if (bit_count > ARA_MAX_COUNT || graph->check_count > ARA_MAX_COUNT ||
         edge_count > ARA_MAX_COUNT)
         return ARA_TOO_LARGE;
     if (graph->parity_count > graph->check_count || graph->outer_count > ARA_MAX_OUTER_COUNT ||
-        graph->outer_count > bit_count)
+        graph->outer_count > bit_count || !edges_are_valid(graph, edge_count))
         return ARA_INVALID;
-
-    const uint32_t *start = graph->edges.start, *check = graph->edges.item;
-    if (start[0] != 0 || start[bit_count] != edge_count) return ARA_INVALID;
-    for (uint32_t j = 0; j < bit_count; j++)
-        if (start[j] > start[j + 1]) return ARA_INVALID;
-    for (size_t e = 0; e < edge_count; e++)
-        if (check[e] >= graph->check_count) return ARA_INVALID;
-    for (uint32_t j = 0; j < bit_count; j++) {
-        if (is_pilot(graph, j) &&
-            (ara_list_size(graph->edges, j) != 1 || check[start[j]] < graph->parity_count))
-            return ARA_INVALID;
-        if (graph->outer_count && graph->outer_mask[j] >> (graph->outer_count - 1) > 1)
-            return ARA_INVALID;
-        bool is_outer = graph->parity_count && j >= bit_count - graph->outer_count;
-        if (is_outer && graph->message_index[j] != ARA_NONE) return ARA_INVALID;
-    }
+    for (uint32_t j = 0; graph->outer_count && j < bit_count; j++)
+        if (graph->outer_mask[j] >> (graph->outer_count - 1) > 1) return ARA_INVALID;
+    if (graph->parity_count && !roles_are_valid(graph)) return ARA_INVALID;
     ARA_TRY(check_numbering(graph->position, bit_count + graph->parity_count, graph->n));
     return check_numbering(graph->message_index, bit_count, graph->k);
 }

@@ -6,7 +6,8 @@
 
 /* The arrays belong to the caller, and must not change while the graph is in use.
  *
- * A pilot is a bit node whose only edge leads to a check of its own, off the lower accumulator.
+ * A pilot is a bit node whose only edge leads to a check of its own, off the lower accumulator;
+ * these checks are the last, in the order of their pilots.
  * With a lower accumulator, every node holds a message symbol, or is a pilot, or is one of the last
  * `outer_count` nodes, of which number h is the only one in outer equation h. Without one, the
  * message nodes can be any set that determines the rest. */
@@ -25,7 +26,7 @@ typedef struct {
     const uint32_t *message_index;
 } ara_graph;
 
-/* Refuses a graph on which a stage would leave its arrays, or leave a symbol unwritten. */
+/* Refuses a graph that breaks this contract, as far as that shows without elimination. */
 ara_status ara_graph_check(const ara_graph *graph, size_t edge_count);
 
 /* Whether a node's message symbol is also its sent symbol. */

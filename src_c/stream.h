@@ -28,14 +28,18 @@ static inline uint32_t ara_stream_below(ara_stream *stream, uint32_t limit) {
     return (uint32_t)((ara_stream_next(stream) >> 32) * limit >> 32);
 }
 
+static inline void ara_stream_shuffle(ara_stream *stream, uint32_t *item, uint32_t count) {
+    for (uint32_t left = count; left > 1; left--) {
+        uint32_t other = ara_stream_below(stream, left), last = item[left - 1];
+        item[left - 1] = item[other];
+        item[other] = last;
+    }
+}
+
 /* Fills `order` with a random permutation of 0..count. */
 static inline void ara_stream_permute(ara_stream *stream, uint32_t *order, uint32_t count) {
     for (uint32_t i = 0; i < count; i++) order[i] = i;
-    for (uint32_t left = count; left > 1; left--) {
-        uint32_t other = ara_stream_below(stream, left), last = order[left - 1];
-        order[left - 1] = order[other];
-        order[other] = last;
-    }
+    ara_stream_shuffle(stream, order, count);
 }
 
 #endif

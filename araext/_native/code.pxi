@@ -28,6 +28,14 @@ cdef class Code:
             raise ValueError("the code is empty")
         return self.code
 
+    @property
+    def k(self):
+        return core.ara_code_k(self.get())
+
+    @property
+    def n(self):
+        return core.ara_code_n(self.get())
+
 
 def draw_rateless(uint32_t k, uint32_t repair_count, uint64_t seed):
     """Return the default code, with its first `repair_count` repair symbols drawn."""

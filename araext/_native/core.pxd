@@ -10,12 +10,12 @@ cdef extern from "codec.h" nogil:
         ARA_NO_MEMORY
         ARA_INVALID
         ARA_TOO_LARGE
+        ARA_GAVE_UP
 
     const uint32_t ARA_NONE
     const uint32_t ARA_MAX_COUNT
     const uint32_t ARA_MAX_ID_COUNT
     const uint32_t ARA_MAX_OUTER_COUNT
-    const uint32_t ARA_MAX_ENCODER_GAP
     const uint32_t ARA_RATELESS_MAX_K
 
     ctypedef struct ara_lists:
@@ -97,3 +97,43 @@ cdef extern from "codec.h" nogil:
                             ara_symbols second, ara_symbols output, size_t offset,
                             size_t byte_count)
     void ara_plan_free(ara_plan *plan)
+
+
+cdef extern from "information.h" nogil:
+    ara_status ara_choose_message_nodes(ara_arena *arena, const ara_kernels *kernels,
+                                        ara_graph *graph)
+
+
+cdef extern from "simulate.h" nogil:
+    ctypedef struct ara_degrees:
+        const uint32_t *count
+        uint32_t length
+
+    ctypedef struct ara_recipe:
+        bint upper, lower, sends_bits
+        ara_degrees bits, checks
+        uint32_t pilot_count, outer_count, n, girth
+
+    ara_status ara_draw_graph(ara_arena *arena, const ara_kernels *kernels,
+                              const ara_recipe *recipe, uint64_t seed, ara_graph *graph)
+
+    ctypedef struct ara_channel:
+        uint64_t erase[2]
+        uint64_t leave[2]
+        uint64_t start_bad
+
+    ctypedef struct ara_experiment:
+        ara_code code
+        const ara_recipe *recipe
+        ara_channel channel
+        ara_method method
+        uint32_t max_inactivations
+        uint64_t seed
+
+    ctypedef struct ara_outcome:
+        uint32_t k, missing_count, limit_reached
+
+    uint64_t ara_draw_trial(const ara_channel *channel, uint64_t seed, uint64_t trial, uint32_t n,
+                            uint8_t *erased)
+    ara_status ara_run_trials(const ara_experiment *experiment, const ara_kernels *kernels,
+                              uint64_t first_trial, size_t count, ara_outcome *outcome)

@@ -1,10 +1,14 @@
-from typing import Self, final
+from collections.abc import Sequence
+from typing import Any, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 MAX_ID_COUNT: int
 MAX_K: int
+MAX_COUNT: int
+MAX_OUTER_COUNT: int
+NONE: int
 
 def backend() -> str: ...
 def backends() -> tuple[str, ...]: ...
@@ -25,10 +29,45 @@ def read_ids(ids: object, low: int, end: int) -> bytes: ...
 def read_erased(erased: object, count: int) -> bytes: ...
 
 @final
-class Code: ...
+class Code:
+    @property
+    def k(self) -> int: ...
+    @property
+    def n(self) -> int: ...
 
 def repair_limit(k: int) -> int: ...
 def draw_rateless(k: int, repair_count: int, seed: int) -> Code: ...
+
+@final
+class Recipe:
+    def __new__(
+        cls,
+        *,
+        upper: bool,
+        lower: bool,
+        sends_bits: bool,
+        bit_counts: Sequence[int],
+        check_counts: Sequence[int],
+        pilot_count: int,
+        outer_count: int,
+        n: int,
+        girth: int,
+    ) -> Self: ...
+
+def draw_graph(recipe: Recipe, seed: int) -> Code: ...
+def make_graph(
+    *,
+    upper: bool,
+    check_count: int,
+    parity_count: int,
+    outer_count: int,
+    edge_start: NDArray[np.uint32],
+    edge_check: NDArray[np.uint32],
+    outer_mask: NDArray[np.uint64],
+    position: NDArray[np.uint32],
+    message_index: NDArray[np.uint32] | None,
+) -> Code: ...
+def graph_fields(code: Code) -> dict[str, Any]: ...
 
 @final
 class Plan:
@@ -60,3 +99,15 @@ def plan_decode(
 def plan_recover(
     code: Code, erased: bytes, ids: bytes, peeling: bool, max_inactivations: int
 ) -> Plan: ...
+def draw_trial(
+    channel: Sequence[int], seed: int, trial: int, n: int
+) -> tuple[NDArray[np.bool_], int]: ...
+def run_trials(
+    subject: Code | Recipe,
+    channel: Sequence[int],
+    peeling: bool,
+    max_inactivations: int,
+    seed: int,
+    first_trial: int,
+    count: int,
+) -> NDArray[np.uint32]: ...

@@ -9,7 +9,12 @@ cdef int check(core.ara_status status) except -1:
     if status == core.ARA_NO_MEMORY:
         raise MemoryError("out of memory in the araext engine")
     if status == core.ARA_TOO_LARGE:
-        raise ValueError("the code is too large for the engine; docs/limits.md has its limits")
+        raise ValueError(
+            "the code is too large: a graph may have 2**28 edges, and peeling may leave "
+            "32,768 checks of an LDPC or ALDPC encoder to a matrix of at most 2**32 bits"
+        )
+    if status == core.ARA_GAVE_UP:
+        raise ValueError("found no graph with that girth; ask for a smaller girth or a larger n")
     if status != core.ARA_OK:
         raise ValueError("the arguments do not describe a valid code, or ids of one")
     return 0
@@ -19,4 +24,6 @@ include "backend.pxi"
 include "symbols.pxi"
 include "indices.pxi"
 include "code.pxi"
+include "graph.pxi"
 include "plan.pxi"
+include "trials.pxi"

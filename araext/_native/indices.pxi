@@ -21,7 +21,10 @@ cdef object as_vector(values, str name, str expected):
         values = list(values)
     if isinstance(values, range) and values[MAX_ID_COUNT:]:
         raise ValueError(f"{name} must have at most {MAX_ID_COUNT:,} entries, got {values}")
-    vector = as_array(values)
+    try:
+        vector = as_array(values)
+    except ValueError:
+        raise TypeError(f"{name} must be {expected}, got nested sequences") from None
     dtype = vector.dtype
     if vector.ndim != 1:
         raise ValueError(f"{name} must have 1 dimension, got shape {vector.shape}")

@@ -45,7 +45,7 @@ class ARAEncoder:
         if ids is None:
             plan = self._repair_plan
         else:
-            plan = engine.plan_repair(code._native, code._read_ids(ids))
+            plan = engine.plan_repair(code._native, code._read_ids(ids, for_output=True))
         repair = source.output(out, plan.output_count)
         run_plan(plan, source, None, repair, self._threads)
         return repair.array()

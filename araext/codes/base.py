@@ -2,12 +2,14 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from os import PathLike
 from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._native import engine
+from . import storage
 
 Scalar = TypeVar("Scalar", bound=np.generic)
 
@@ -21,9 +23,9 @@ def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
 class Code(ABC):
     """A linear code of `k` message symbols in a word of `n`. A code never changes."""
 
-    def __init__(self, k: int, n: int, native: engine.Code) -> None:
-        self._k = k
-        self._n = n
+    def __init__(self, native: engine.Code) -> None:
+        self._k = native.k
+        self._n = native.n
         self._native = native
 
     @property
@@ -46,8 +48,27 @@ class Code(ABC):
     def message_positions(self) -> NDArray[np.intp] | None:
         """Where each message symbol stands in a word; None if the code is not systematic."""
 
+    @cached_property
+    def fingerprint(self) -> str:
+        """32 hexadecimal digits that identify the code, on every platform and in every release."""
+        return storage.checksum(self._serialise()).hex()
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the code to a file that `load_code` reads."""
+        storage.write(path, self._serialise())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Code) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
     @abstractmethod
-    def _read_ids(self, ids: object) -> bytes:
+    def _serialise(self) -> bytes:
+        """Return the body of a saved code."""
+
+    @abstractmethod
+    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
         """Return the ids of repair symbols in the engine's form."""
 
     def _systematic_positions(self) -> NDArray[np.intp]:

@@ -1,5 +1,6 @@
 """The default code."""
 
+import struct
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,9 @@ from ..arguments import check_integer, check_seed
 from .base import Code, read_only
 
 MAX_K = engine.MAX_K
+
+KIND = b"RATELESS"
+_BODY = struct.Struct("<8sIIQ")  # Kind, k, n, seed.
 
 
 def id_limit(k: int) -> int:
@@ -30,7 +34,7 @@ class ARACode(Code):
         self._id_limit = id_limit(k)
         n = check_integer("n", n, k, self._id_limit)
         self._seed = check_seed(seed)
-        super().__init__(k, n, engine.draw_rateless(k, n - k, self._seed))
+        super().__init__(engine.draw_rateless(k, n - k, self._seed))
 
     @property
     def seed(self) -> int:
@@ -46,8 +50,11 @@ class ARACode(Code):
         """Where each message symbol stands in a word: the first `k` positions."""
         return self._positions
 
-    def _read_ids(self, ids: object) -> bytes:
+    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
         return engine.read_ids(ids, self._k, self._id_limit)
+
+    def _serialise(self) -> bytes:
+        return _BODY.pack(KIND, self._k, self._n, self._seed)
 
     def __repr__(self) -> str:
         return f"ARACode(k={self._k}, n={self._n}, seed={self._seed})"
@@ -55,8 +62,9 @@ class ARACode(Code):
     def __reduce__(self) -> tuple[type["ARACode"], tuple[int, int, int]]:
         return ARACode, (self._k, self._n, self._seed)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, ARACode) and self.__reduce__() == other.__reduce__()
 
-    def __hash__(self) -> int:
-        return hash(self.__reduce__())
+def deserialise(body: bytes) -> ARACode:
+    """Return the code of a saved body; ValueError if there is none."""
+    if len(body) != _BODY.size:
+        raise ValueError(f"its body must have {_BODY.size} bytes, got {len(body)}")
+    return ARACode(*_BODY.unpack(body)[1:])

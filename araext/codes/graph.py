@@ -1,0 +1,143 @@
+"""Binary codes that are given by a graph: the paper's five families, and any LDPC matrix."""
+
+import struct
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native import engine
+from .base import Code, read_only
+from .tanner import Graph, ParityCheckMatrix, parity_check_matrix
+
+KIND = b"GRAPH\0\0\0"
+# Kind, upper accumulator, then the counts of bit nodes, checks, parity symbols, pilots, outer
+# checks and edges.
+_HEAD = struct.Struct("<8s7I")
+
+
+class GraphCode(Code):
+    """A binary code, from `Ensemble.code`, `read_alist`, `code_from_matrix` or `load_code`.
+
+    0/1 input gives 0/1 output, and a row of bytes is eight codewords per byte.
+    """
+
+    def __init__(self, native: engine.Code, pilot_count: int = 0) -> None:
+        super().__init__(native)
+        self._pilot_count = pilot_count
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph(**engine.graph_fields(self._native))
+
+    @property
+    def family(self) -> str:
+        """`"ARA"`, `"NSIRA"`, `"SIRA"`, `"ALDPC"` or `"LDPC"`."""
+        graph = self._graph
+        if not graph.parity_count:
+            return "ALDPC" if graph.upper else "LDPC"
+        if graph.upper:
+            return "ARA"
+        return "SIRA" if (graph.position[: graph.bit_count] != engine.NONE).any() else "NSIRA"
+
+    @property
+    def bit_count(self) -> int:
+        """The number of bit nodes, with the pilots and the outer code's."""
+        return self._graph.bit_count
+
+    @property
+    def check_count(self) -> int:
+        """The number of check nodes at the interleaver."""
+        return self._graph.check_count - self._pilot_count
+
+    @property
+    def outer_count(self) -> int:
+        """The number of checks of the outer code."""
+        return self._graph.outer_count
+
+    @property
+    def pilots(self) -> NDArray[np.intp]:
+        """The bit nodes that are always zero."""
+        edges = np.flatnonzero(self._graph.edge_check >= self.check_count)
+        return np.searchsorted(self._graph.edge_start, edges, side="right") - 1
+
+    @property
+    def message_positions(self) -> NDArray[np.intp] | None:
+        """Where each message symbol stands in a word; None for NSIRA, ALDPC and punctured codes."""
+        return self._positions
+
+    @cached_property
+    def _positions(self) -> NDArray[np.intp] | None:
+        graph = self._graph
+        nodes = np.flatnonzero(graph.message_index != engine.NONE)
+        if self.family == "ALDPC" or (graph.position[nodes] == engine.NONE).any():
+            return None
+        positions = np.empty(self._k, np.intp)
+        positions[graph.message_index[nodes]] = graph.position[nodes]
+        return read_only(positions)
+
+    def parity_check_matrix(self) -> ParityCheckMatrix:
+        """Return all the code's equations as a sparse matrix, with the unsent columns marked.
+
+        Its rows are the checks, one per pilot, one per step of the upper accumulator, and the outer
+        checks, in that order.
+        """
+        return parity_check_matrix(self._graph, self._n)
+
+    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
+        message_positions = self._systematic_positions()
+        packed = engine.read_ids(ids, 0, self._n)
+        uses = np.bincount(np.frombuffer(packed, np.uint32), minlength=self._n)
+        misplaced = message_positions[uses[message_positions] > 0]
+        if len(misplaced):
+            raise ValueError(f"ids must be positions outside the message, got {misplaced[0]}")
+        if for_output and uses.max() > 1:
+            raise ValueError(f"ids must differ from each other, got {uses.argmax()} more than once")
+        return packed
+
+    def _serialise(self) -> bytes:
+        g = self._graph
+        counts = (g.bit_count, g.check_count, g.parity_count, self._pilot_count, g.outer_count)
+        head = _HEAD.pack(KIND, g.upper, *counts, len(g.edge_check))
+        arrays = (g.edge_start, g.edge_check, g.position, g.message_index, g.outer_mask)
+        return b"".join([head, *(a.astype(a.dtype.newbyteorder("<")).tobytes() for a in arrays)])
+
+    def __repr__(self) -> str:
+        return f"<{self.family} code, k={self._k}, n={self._n}>"
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "GraphCode"], tuple[bytes]]:
+        return deserialise, (self._serialise(),)
+
+
+def deserialise(body: bytes) -> GraphCode:
+    """Return the code of a saved body; ValueError if there is none."""
+    if len(body) < _HEAD.size:
+        raise ValueError(f"its body must have at least {_HEAD.size} bytes, got {len(body)}")
+    _, upper, bits, checks, parities, pilots, outer, edges = _HEAD.unpack_from(body)
+    layout = {
+        "edge_start": ("<u4", bits + 1),
+        "edge_check": ("<u4", edges),
+        "position": ("<u4", bits + parities),
+        "message_index": ("<u4", bits),
+        "outer_mask": ("<u8", bits if outer else 0),
+    }
+    expected = _HEAD.size + sum(np.dtype(dtype).itemsize * n for dtype, n in layout.values())
+    if len(body) != expected:
+        raise ValueError(f"its body must have {expected:,} bytes, got {len(body):,}")
+    # Empty checks take no bytes, so their count needs a bound of its own.
+    if upper > 1 or pilots > checks or checks > parities + edges + bits:
+        raise ValueError("its counts of checks, pilots and edges do not fit together")
+
+    arrays: dict[str, Any] = {}
+    offset = _HEAD.size
+    for name, (dtype, count) in layout.items():
+        arrays[name] = np.frombuffer(body, dtype, count, offset)
+        offset += arrays[name].nbytes
+    native = engine.make_graph(
+        upper=bool(upper), check_count=checks, parity_count=parities, outer_count=outer, **arrays
+    )
+    if not native.k or not native.n:
+        raise ValueError(f"k and n must be at least 1, got {native.k} and {native.n}")
+    return GraphCode(native, pilots)

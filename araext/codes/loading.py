@@ -1,0 +1,26 @@
+"""Reads a saved code of any kind."""
+
+import os
+from collections.abc import Callable
+from os import PathLike
+
+from ..errors import FormatError
+from . import graph, rateless, storage
+from .base import Code
+
+_KINDS: dict[bytes, Callable[[bytes], Code]] = {
+    rateless.KIND: rateless.deserialise,
+    graph.KIND: graph.deserialise,
+}
+
+
+def load_code(path: str | PathLike[str]) -> Code:
+    """Return the code that `Code.save` wrote, or raise `FormatError`. It never runs pickle."""
+    body = storage.read(path)
+    name, kind = repr(os.fsdecode(path)), body[:8]
+    if kind not in _KINDS:
+        raise FormatError(f"{name} holds an unknown kind of code, {kind!r}")
+    try:
+        return _KINDS[kind](body)
+    except ValueError as error:
+        raise FormatError(f"{name} holds no valid code: {error}") from None

@@ -1,0 +1,82 @@
+"""The file around a saved code: a header, the code's own body, and a checksum.
+
+docs/graph-codes.md gives the format.
+"""
+
+import os
+import struct
+from os import PathLike
+
+import xxhash
+
+from ..errors import FormatError
+
+MAGIC = b"\x89ARACODE"
+VERSION = 1
+CHECKSUM_BYTES = 16
+MAX_BODY_BYTES = 1 << 32
+
+_HEADER = struct.Struct("<8sIQ")  # Magic, version, body bytes.
+
+
+def checksum(body: bytes) -> bytes:
+    """Return the checksum of a body, which is also its code's fingerprint."""
+    return xxhash.xxh3_128_digest(body)
+
+
+def write(path: str | PathLike[str], body: bytes) -> None:
+    """Write a saved code."""
+    replace_file(path, _HEADER.pack(MAGIC, VERSION, len(body)), body, checksum(body))
+
+
+def replace_file(path: str | PathLike[str], *parts: bytes) -> None:
+    """Write a file whole, or leave what was there."""
+    target = os.path.realpath(os.fsdecode(path))
+    if os.path.exists(target) and not os.path.isfile(target):  # A pipe or a device.
+        with open(path, "wb") as file:
+            file.writelines(parts)
+        return
+    temporary = os.path.join(os.path.dirname(target), f".araext-{os.urandom(8).hex()}.tmp")
+    try:
+        with open(temporary, "xb") as file:
+            file.writelines(parts)
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(temporary, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        if os.path.lexists(temporary):
+            os.unlink(temporary)
+
+
+def is_saved_code(path: str | PathLike[str]) -> bool:
+    """Return whether a file starts like a saved code."""
+    with open(path, "rb") as file:
+        return file.read(len(MAGIC)) == MAGIC
+
+
+def read(path: str | PathLike[str]) -> bytes:
+    """Return the body of a saved code, checked against its checksum."""
+    name = repr(os.fsdecode(path))
+    with open(path, "rb") as file:
+        header = file.read(_HEADER.size)
+        if not header or not MAGIC.startswith(header[: len(MAGIC)]):
+            raise FormatError(f"{name} is not a saved araext code")
+        if len(header) < _HEADER.size:
+            raise FormatError(f"{name} is damaged: it ends within its header")
+        _, version, body_bytes = _HEADER.unpack(header)
+        if version != VERSION:
+            raise FormatError(
+                f"{name} has format version {version}, expected {VERSION}: it is damaged, "
+                "or needs a later araext"
+            )
+        expected = _HEADER.size + body_bytes + CHECKSUM_BYTES
+        actual = file.seek(0, os.SEEK_END)
+        if actual != expected or body_bytes > MAX_BODY_BYTES:
+            raise FormatError(f"{name} is damaged: expected {expected:,} bytes, got {actual:,}")
+        file.seek(_HEADER.size)
+        body = file.read(body_bytes)
+        if file.read() != checksum(body):
+            raise FormatError(f"{name} is damaged: its checksum does not match")
+    return body

@@ -1,0 +1,96 @@
+"""The graph of a binary code, and the parity-check matrix that it stands for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native.engine import NONE
+from ..extras import require
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """The fields of the engine's `ara_graph`; src_c/graph.h says what they mean."""
+
+    upper: bool
+    check_count: int
+    parity_count: int
+    outer_count: int
+    edge_start: NDArray[np.uint32]
+    edge_check: NDArray[np.uint32]
+    outer_mask: NDArray[np.uint64]
+    position: NDArray[np.uint32]
+    message_index: NDArray[np.uint32]
+
+    @property
+    def bit_count(self) -> int:
+        return len(self.edge_start) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class ParityCheckMatrix:
+    """A sparse matrix over GF(2), with its ones at `(rows[i], columns[i])`, sorted by row.
+
+    The first `n` columns are the positions of the word. The others, where `unsent` is true, are
+    hidden or punctured bits. `bit_columns[j]` is the column of bit node `j`.
+    """
+
+    shape: tuple[int, int]
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    unsent: NDArray[np.bool_]
+    bit_columns: NDArray[np.intp]
+
+    def toarray(self) -> NDArray[np.uint8]:
+        """Return the matrix as a dense array."""
+        dense = np.zeros(self.shape, np.uint8)
+        dense[self.rows, self.columns] = 1
+        return dense
+
+    def tocsr(self) -> Any:
+        """Return the matrix as a `scipy.sparse.csr_array`."""
+        ones = np.ones(len(self.rows), np.uint8)
+        sparse = require("scipy.sparse", "research")
+        return sparse.csr_array((ones, (self.rows, self.columns)), shape=self.shape)
+
+
+def parity_check_matrix(graph: Graph, n: int) -> ParityCheckMatrix:
+    """Return one row per check, then per step of the upper accumulator, then per outer check."""
+    bit_count = graph.bit_count
+    nodes, parities = np.arange(bit_count), np.arange(graph.parity_count)
+
+    # With an upper accumulator a node's sent symbol is u, and v is a further, hidden bit.
+    column = np.append(graph.position, np.full(bit_count * graph.upper, NONE)).astype(np.int64)
+    hidden = np.flatnonzero(column == NONE)
+    column[hidden] = n + np.arange(len(hidden))
+    u, z = column[:bit_count], column[bit_count : bit_count + graph.parity_count]
+    v = column[-bit_count:] if graph.upper else u
+
+    ones = [
+        (graph.edge_check, np.repeat(v, np.diff(graph.edge_start))),
+        (parities, z),
+        (parities[1:], z[:-1]),
+    ]
+    row_count = graph.check_count
+    if graph.upper:
+        ones += [(row_count + nodes, u), (row_count + nodes, v), (row_count + nodes[1:], v[:-1])]
+        row_count += bit_count
+    for h in range(graph.outer_count):
+        members = v[graph.outer_mask & np.uint64(1 << h) != 0]
+        ones.append((np.full(len(members), row_count), members))
+        row_count += 1
+
+    cells = np.concatenate(
+        [rows.astype(np.int64) * len(column) + columns for rows, columns in ones]
+    )
+    cells, repeats = np.unique(cells, return_counts=True)
+    rows, columns = np.divmod(cells[repeats % 2 == 1], len(column))  # Parallel edges cancel.
+    return ParityCheckMatrix(
+        shape=(row_count, len(column)),
+        rows=rows.astype(np.intp),
+        columns=columns.astype(np.intp),
+        unsent=np.arange(len(column)) >= n,
+        bit_columns=v.astype(np.intp),
+    )
