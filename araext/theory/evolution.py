@@ -116,7 +116,8 @@ def threshold(pair: DegreePair, channel: Callable[[Any], Erasures]) -> float:
         centres, step = t[best, [p[best].argmin()]], step / 16
 
     at_zero = _bisect(lambda p: reduce(pair, channel(float(p))).slope(0) < 1, ())
-    return round(float(min(p.min(), at_zero)), THRESHOLD_DECIMALS)
+    # No code survives p = 1, so do not round up to it.
+    return round(float(min(p.min(), at_zero, 1 - 10**-THRESHOLD_DECIMALS)), THRESHOLD_DECIMALS)
 
 
 def _bisect(holds: Callable[[Floats], Any], shape: tuple[int, ...]) -> Floats:
