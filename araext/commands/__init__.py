@@ -17,7 +17,7 @@ import click
 from .. import __version__
 from .console import Exit, report_error
 
-COMMANDS = ("roundtrip",)
+COMMANDS = ("roundtrip", "ensemble")
 
 
 @contextlib.contextmanager

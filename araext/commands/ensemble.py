@@ -1,0 +1,180 @@
+"""`araext ensemble`: the figures of a row of the paper's table."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+
+from ..extras import require
+from ..theory import MAX_DEGREE, MODES, ROWS, Design, table_row
+from ..theory.table import describe_range
+
+DEGREE = click.IntRange(2, MAX_DEGREE)
+PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
+
+
+@click.command()
+@click.argument("name", required=False)
+@click.option("--p", type=float, metavar="P", help="Erasure probability to design for.")
+@click.option("--b", type=float, metavar="B", help="For the SM rows; by default the smallest.")
+@click.option("--max-degree", type=DEGREE, metavar="M", help="For LDPC-Tornado and SIRA.")
+@click.option(
+    "--check-degree", type=click.IntRange(3, MAX_DEGREE), metavar="K", help="For LDPC-CR-k."
+)
+@click.option("--truncate", type=DEGREE, metavar="M", help="Cut both sides at degree M.")
+@click.option("--mode", type=click.Choice(MODES), help="How to cut checks; by default clip-fixed.")
+@click.option("--extra-pilots", type=float, metavar="SHARE", help="Further bits to make pilots.")
+@click.option("--puncture", type=float, metavar="RATE", help="Puncture up to this rate.")
+@click.option("--terms", type=DEGREE, metavar="N", help="Print degrees up to N; by default 10.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON; its lists start at degree 0.")
+@click.option(
+    "--plot",
+    type=click.Path(readable=False, path_type=Path),
+    metavar="FILE",
+    help="Draw the ensemble into a .png, .svg or .pdf file.",
+)
+def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
+    """Describe the ensemble NAME, or list all twelve.
+
+    Prints its rate, complexity, threshold and leading coefficients.
+    """
+    given = {option: value for option, value in options.items() if value is not None}
+    if name is None:
+        if given:
+            raise click.UsageError(f"{flag(next(iter(given)))} needs a NAME: {', '.join(ROWS)}")
+        click.echo(json.dumps(list_rows(), indent=2) if as_json else format_rows())
+        return
+
+    design = build(name, given)
+    facts = describe(design, given.get("terms", 10))
+    if "plot" in given:
+        plot(design, facts["threshold"], given["plot"])
+    click.echo(json.dumps(facts, indent=2) if as_json else format_facts(facts))
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def build(name: str, given: dict[str, Any]) -> Design:
+    def pick(*options: str) -> dict[str, Any]:
+        return {option: given[option] for option in options if option in given}
+
+    if "p" not in given:
+        raise click.UsageError("give --p, the erasure probability to design for")
+    design = table_row(Design, name, **pick("p", "b", "max_degree", "check_degree"))
+    truncation = pick("mode", "extra_pilots")
+    if "truncate" in given:
+        design = design.truncate(given["truncate"], **truncation)
+    elif truncation:
+        raise click.UsageError(f"{flag(next(iter(truncation)))} needs --truncate")
+    return design.puncture(given["puncture"]) if "puncture" in given else design
+
+
+def list_rows() -> list[dict[str, Any]]:
+    return [
+        {"name": row.name, "family": row.family.name, "p_range": row.p_range, "option": row.option}
+        for row in ROWS.values()
+    ]
+
+
+def format_rows() -> str:
+    lines = [("name", "valid for", "option")]
+    for row in ROWS.values():
+        option = flag(row.option) if row.option else ""
+        lines.append((row.name, describe_range(row.p_range), option))
+    return "\n".join(f"{name:<14}{reach:<27}{option}".rstrip() for name, reach, option in lines)
+
+
+def describe(design: Design, terms: int) -> dict[str, Any]:
+    return {
+        "name": design.name,
+        "family": design.family.name,
+        "p": design.p,
+        "b": design.b,
+        "mode": design.mode,
+        "rate": design.rate,
+        "complexity": design.complexity,
+        "threshold": design.threshold(),
+        "mean_bit_degree": design.mean_bit_degree,
+        "mean_check_degree": design.mean_check_degree,
+        "max_bit_degree": design.max_bit_degree,
+        "max_check_degree": design.max_check_degree,
+        "pilot_fraction": design.pilot_fraction,
+        "sent_fraction": design.sent_fraction,
+        "bit_degrees": design.bit_degrees(terms).tolist(),
+        "check_degrees": design.check_degrees(terms).tolist(),
+        "bit_edges": design.bit_edges(terms).tolist(),
+        "check_edges": design.check_edges(terms).tolist(),
+    }
+
+
+def format_facts(facts: dict[str, Any]) -> str:
+    def degrees(side: str) -> str:
+        largest = facts[f"max_{side}_degree"]
+        end = f"at most {largest:,}" if largest else "no largest"
+        return f"mean degree {facts[f'mean_{side}_degree']:.6f}, {end}"
+
+    rate, threshold, b = facts["rate"], facts["threshold"], facts["b"]
+    if threshold:
+        verdict = f"the rate is {max(0.0, 1 - rate / (1 - threshold)):.2%} below capacity there"
+    elif facts["pilot_fraction"] or facts["check_degrees"][1]:
+        verdict = "peeling stalls even without erasures"
+    else:
+        verdict = "peeling cannot start; use --extra-pilots or --mode split"
+    report = {
+        "ensemble": f"{facts['name']} for p = {facts['p']}" + (f", b = {b}" if b else ""),
+        "rate": f"{rate:.6f}",
+        "complexity": f"{facts['complexity']:.6f} edges per message bit",
+        "threshold": f"{threshold:.6f} ({verdict})",
+        "bits": degrees("bit"),
+        "checks": degrees("check"),
+    }
+    if facts["mode"]:
+        report["truncation"] = f"{facts['mode']}, {facts['pilot_fraction']:.4%} of bits are pilots"
+    if facts["sent_fraction"] < 1:
+        report["puncturing"] = f"{facts['sent_fraction']:.4%} of code bits are sent"
+
+    lines = [f"{label:<11} {value}" for label, value in report.items()]
+    lines += ["", f"{'degree':>6}" + "".join(f"{h:>12}" for h in ("L", "R", "lambda", "rho"))]
+    columns = [facts[key] for key in ("bit_degrees", "check_degrees", "bit_edges", "check_edges")]
+    for degree, shares in enumerate(zip(*columns, strict=True)):
+        if any(shares) or degree >= 2:
+            lines.append(f"{degree:>6}" + "".join(f"{share:>12.8f}" for share in shares))
+    return "\n".join(lines)
+
+
+def plot(design: Design, threshold: float, file: Path) -> None:
+    """Draw the node fractions, the sums of the edge fractions, and the room that peeling has."""
+    try:
+        figure = require("matplotlib.figure", "research").Figure((13, 4), layout="constrained")
+    except ModuleNotFoundError as error:
+        raise click.UsageError(f"--plot: {error}") from error
+    nodes, edges, room = figure.subplots(1, 3)
+    figure.suptitle(f"{design.name} for p = {design.p}, rate {design.rate:.4f}")
+
+    depth = max(design.max_bit_degree or PLOT_DEGREE, design.max_check_degree or PLOT_DEGREE)
+    for label, marker, node, edge in [
+        ("bit nodes", "o", design.bit_degrees(depth), design.bit_edges(depth)),
+        ("checks", "+", design.check_degrees(depth), design.check_edges(depth)),
+    ]:
+        nodes.semilogy(np.where(node > 1e-12, node, np.nan), marker, fillstyle="none", label=label)
+        edges.plot(np.cumsum(edge), marker + "-", fillstyle="none", linewidth=0.8, label=label)
+    nodes.set(xlabel="degree", ylabel="fraction of nodes")
+    edges.set(xlabel="degree", ylabel="fraction of edges up to this degree")
+
+    x = np.linspace(0, 1, 501)
+    for share in (0.9, 0.97, 1):
+        p = share * (threshold or design.p or 0)
+        room.plot(x, x - design.fixed_point_map(x, p), label=f"p = {p:.4g}")
+    room.set(xlabel="erasure probability x, bit node to check", ylabel="progress x - F(x)")
+    for axes in (nodes, edges, room):
+        axes.grid(alpha=0.3)
+        axes.legend()
+
+    image = io.BytesIO()  # So that a failure to draw leaves an existing file alone.
+    figure.savefig(image, format=file.suffix[1:].lower() or "png")
+    file.write_bytes(image.getvalue())
