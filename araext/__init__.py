@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 
 # These load on first use, so that a program which only embeds the codec starts quickly.
 _LAZY_MODULES = {
+    "codes.alist": ("read_alist", "write_alist"),
     "codes.ensembles": ("Ensemble", "ensemble"),
     "codes.graph": ("GraphCode",),
     "codes.loading": ("load_code",),
@@ -21,6 +22,7 @@ _LAZY_MODULES = {
 }
 
 if TYPE_CHECKING:
+    from .codes.alist import read_alist, write_alist
     from .codes.ensembles import Ensemble, ensemble
     from .codes.graph import GraphCode
     from .codes.loading import load_code
@@ -65,4 +67,6 @@ __all__ = [
     "ensemble",
     "load_code",
     "packet_info",
+    "read_alist",
+    "write_alist",
 ]

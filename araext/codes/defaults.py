@@ -35,7 +35,7 @@ def default_truncation(design: D, n: int) -> D:
 
     # A degree should stay well below the number of nodes on the other side.
     largest_mean = on_grid(max(design.mean_bit_degree, design.mean_check_degree))
-    limit = max(DEPTH_PER_ROOT * isqrt(bit_count), 16 * largest_mean)
+    limit = max(Fraction(DEPTH_PER_ROOT * isqrt(bit_count)), 16 * largest_mean)
     if design.max_bit_degree is None:
         limit = min(limit, bit_count * checks_per_bit / 2)
     if design.max_check_degree is None:

@@ -53,7 +53,7 @@ def ensemble(
     max_degree: int | None = None,
     check_degree: int | None = None,
 ) -> Ensemble:
-    """Return a row of the paper's Table 1, in any letter case, designed for erasure probability `p`.
+    """Return a row of the paper's Table 1, in any letter case, for erasure probability `p`.
 
     `b` is for the self-matched rows, `max_degree` for LDPC-Tornado and SIRA, and `check_degree`
     for LDPC-CR-k. docs/ensembles.md lists the rows, their ranges and these defaults.

@@ -68,7 +68,7 @@ def parity_check_matrix(graph: Graph, n: int) -> ParityCheckMatrix:
     u, z = column[:bit_count], column[bit_count : bit_count + graph.parity_count]
     v = column[-bit_count:] if graph.upper else u
 
-    ones = [
+    ones: list[tuple[NDArray[Any], NDArray[Any]]] = [
         (graph.edge_check, np.repeat(v, np.diff(graph.edge_start))),
         (parities, z),
         (parities[1:], z[:-1]),
