@@ -1,0 +1,60 @@
+"""`araext protect`: write sidecars."""
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from .. import files as library
+from ..arguments import check_real
+from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
+from ..files.sizing import MAX_REDUNDANCY
+from .batch import common_options, run_batch
+
+
+def percent(text: str) -> float:
+    """Read 10 or 10%. Click names this function in its errors."""
+    return check_real(
+        "the percentage", float(text.removesuffix("%")), 0, 100 * MAX_REDUNDANCY, "(]"
+    )
+
+
+@click.command()
+@click.option(
+    "-r",
+    "--redundancy",
+    type=percent,
+    default="10",
+    show_default=True,
+    metavar="PERCENT",
+    help="How much of the file can be repaired.",
+)
+@click.option("-f", "--force", is_flag=True, help="Replace an existing sidecar.")
+@click.option(
+    "--block-bytes",
+    type=click.IntRange(MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
+    metavar="N",
+    help="The unit of damage.  [default: 4096, less in small files]",
+)
+@common_options
+def protect(
+    files: tuple[Path, ...],
+    redundancy: float,
+    force: bool,
+    block_bytes: int | None,
+    threads: int | None,
+    quiet: bool,
+    as_json: bool,
+) -> None:
+    """Write FILE.ara, from which damage to FILE can be repaired.
+
+    FILE itself is only read. Put -- before a name that starts with a dash.
+    """
+    action = partial(
+        library.protect,
+        redundancy=redundancy / 100,
+        force=force,
+        block_bytes=block_bytes,
+        threads=threads,
+    )
+    run_batch(action, files, quiet, as_json)

@@ -1,0 +1,130 @@
+"""One group in memory: its blocks, its records, and the two codes between them."""
+
+from typing import TypeAlias
+
+import numpy as np
+import xxhash
+from numpy.typing import NDArray
+
+from ..codec import ARADecoder, ARAEncoder
+from ..codes import ARACode
+from ..errors import DecodeError
+from .header import Header
+from .layout import CHECKSUM_BYTES, HEADER_BYTES, Extent
+from .reading import Mask, Reader, Rows
+from .writing import Draft
+
+Checksums: TypeAlias = NDArray[np.uint64]
+
+_STORED_CHECKSUM = np.dtype("<u8")
+_SURPLUS_RECORDS = 32  # More repair blocks than these beyond the erasures only cost memory.
+
+
+def hash_rows(rows: Rows) -> Checksums:
+    return np.fromiter(map(xxhash.xxh3_64_intdigest, rows), np.uint64, len(rows))
+
+
+class Group:
+    """Buffers that serve one group after another, on one thread.
+
+    `blocks` has a row for each block of the group that the file has, and `numbers` their places.
+    """
+
+    def __init__(self, header: Header, threads: int) -> None:
+        self.header = header
+        self.layout = layout = header.layout
+        self._threads = threads
+        self._code = ARACode(layout.k, layout.k + layout.repair_count)
+        self._table_code = ARACode(layout.table_count, layout.repair_count)
+        self._message = np.empty((layout.k, layout.block_bytes), np.uint8)
+        self._records = np.empty((layout.repair_count, layout.record_bytes), np.uint8)
+        self._repair = self._records[:, : layout.block_bytes]
+        self._table_word = self._records[:, layout.block_bytes : -CHECKSUM_BYTES]
+
+    def select(self, index: int) -> None:
+        """Turn to the group with this index."""
+        self.index = index
+        self.numbers = self.layout.block_numbers(index)
+        self.blocks = self._message[: len(self.numbers)]
+        self._message[len(self.numbers) :] = 0
+
+    def extents(self) -> list[Extent]:
+        return list(self.layout.extents(self.index))
+
+    def digest(self) -> bytes:
+        """Return the group's part of the file's hash."""
+        return xxhash.xxh3_128(self.blocks.data).digest()
+
+    def read_blocks(self, file: Reader | None) -> tuple[Checksums, Mask]:
+        """Fill `blocks`. Return the hash of each, and which could not be read in full."""
+        hashes = np.empty(len(self.blocks), np.uint64)
+        unread = np.ones(len(self.blocks), np.bool_)
+        for rows, offset, length_bytes in self.extents():
+            if file:
+                unread[rows] = file.read_rows(self.blocks[rows], offset, length_bytes)
+            else:
+                self.blocks[rows] = 0
+                unread[rows] = length_bytes > 0
+            hashes[rows] = hash_rows(self.blocks[rows])  # While they are in the CPU's cache.
+        return hashes, unread
+
+    def encode(self, hashes: Checksums) -> None:
+        """Make the records from the blocks and their hashes."""
+        ARAEncoder(self._code, self._threads).repair(self._message, out=self._repair)
+        table = np.zeros(self.layout.table_count * self.layout.table_symbol_bytes, np.uint8)
+        self._entries(table)[:] = hashes ^ self.numbers
+        ARAEncoder(self._table_code).encode(
+            table.reshape(self.layout.table_count, -1), out=self._table_word
+        )
+        self._records[:, -CHECKSUM_BYTES:] = self._record_checksums()
+
+    def write_records(self, sidecar: Draft) -> None:
+        for rows, offset in self.layout.runs(self.index):
+            sidecar.write(self._records[rows], offset + HEADER_BYTES)
+
+    def read_records(self, sidecar: Reader) -> tuple[Mask, bool]:
+        """Fill the records. Return which are intact, and whether the header's copies all are."""
+        headers_intact = True
+        for rows, offset in self.layout.runs(self.index):
+            headers_intact &= sidecar.read_bytes(offset, HEADER_BYTES) == self.header.pack(offset)
+            sidecar.read_rows(self._records[rows], offset + HEADER_BYTES, self._records[rows].size)
+        matches = self._records[:, -CHECKSUM_BYTES:] == self._record_checksums()
+        return np.asarray(matches.all(axis=1)), headers_intact
+
+    def decode_table(self, usable: Mask) -> Checksums | None:
+        """Return the hash that each block should have, or None if too few records are usable."""
+        if np.count_nonzero(usable) < self.layout.table_count:
+            return None
+        try:
+            table = ARADecoder(self._table_code).decode(self._table_word, ~usable)
+        except DecodeError:
+            return None
+        return self._entries(table.reshape(-1)) ^ self.numbers
+
+    def recover(self, erased: Mask, usable: Mask) -> Mask:
+        """Fill in the erased blocks as far as the usable records allow. Return the others."""
+        decoder = ARADecoder(self._code, threads=self._threads)
+        flags = np.zeros(self.layout.k, np.bool_)
+        flags[: len(erased)] = erased
+        available = np.flatnonzero(usable)
+        chosen = available[: np.count_nonzero(erased) + _SURPLUS_RECORDS]
+        plan = decoder.plan_recovery(flags, self.layout.k + chosen)
+        if len(plan.missing) and len(chosen) < len(available):
+            chosen = available
+            plan = decoder.plan_recovery(flags, self.layout.k + chosen)
+        missing = np.zeros_like(erased)
+        try:
+            plan.recover(self._message, self._repair[chosen])
+        except DecodeError as error:
+            missing[error.missing] = True
+        return missing
+
+    def _entries(self, table: Rows) -> Checksums:
+        return table[: len(self.numbers) * CHECKSUM_BYTES].view(_STORED_CHECKSUM)
+
+    def _record_checksums(self) -> Rows:
+        count = self.layout.repair_count
+        numbers = np.arange(self.index * count, (self.index + 1) * count, dtype=np.uint64)
+        hashes = hash_rows(self._records[:, :-CHECKSUM_BYTES])
+        checksums = hashes ^ numbers ^ np.uint64(self.header.salt)
+        return checksums.astype(_STORED_CHECKSUM).view(np.uint8).reshape(count, CHECKSUM_BYTES)

@@ -1,0 +1,34 @@
+"""The names of a file and its sidecar."""
+
+import os
+from pathlib import Path
+from typing import Any, TypeAlias
+
+PathArgument: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+SUFFIX = ".ara"
+
+
+def check_path(name: str, value: Any) -> Path:
+    """Return a path argument as a Path."""
+    if not isinstance(value, str | bytes | os.PathLike):
+        raise TypeError(f"{name} must be a path, got {type(value).__name__}")
+    if not os.fspath(value):
+        raise ValueError(f"{name} must not be empty")
+    return Path(os.fsdecode(value))
+
+
+def sidecar_of(path: Path) -> Path:
+    return Path(f"{path}{SUFFIX}")
+
+
+def protected_file(path: Path) -> Path:
+    """Take FILE.ara for FILE, unless it has a sidecar of its own."""
+    if path.suffix == SUFFIX and not os.path.lexists(sidecar_of(path)):
+        return Path(os.fspath(path).removesuffix(SUFFIX))
+    return path
+
+
+def follow_link(path: Path) -> Path:
+    """Return what must be replaced so that a symbolic link stays one."""
+    return Path(os.path.realpath(path)) if os.path.islink(path) else path

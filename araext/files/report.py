@@ -1,0 +1,52 @@
+"""What `protect`, `verify` and `repair` return."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+Status: TypeAlias = Literal["protected", "intact", "repairable", "repaired", "unrepairable"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileReport:
+    """The verdict on one file. Lengths and counts describe what was found, before any repair."""
+
+    status: Status
+    """`"repairable"` and `"repaired"` also stand for damage to the sidecar alone."""
+    path: Path
+    sidecar: Path
+    file_bytes: int
+    """The length of the file when it was protected."""
+    found_bytes: int | None
+    """Its length now, or None if it is missing."""
+    sidecar_bytes: int
+    """The length of the sidecar when it is intact."""
+    block_bytes: int
+    block_count: int
+    damaged_count: int = 0
+    """Blocks of the file that are wrong, unreadable or gone."""
+    repair_count: int
+    """Repair blocks in the sidecar when it is intact."""
+    usable_count: int
+    """Repair blocks that are still intact."""
+    margin_count: int
+    """Usable repair blocks less damaged blocks, in the group where that is least."""
+    sidecar_damaged: bool = False
+    output: Path | None = None
+    """What `repair(output=...)` wrote."""
+    backup: Path | None = None
+    """Where `repair` kept the file that it replaced."""
+    other_link_count: int = 0
+    """Hard links to the replaced file, which keep its damage."""
+    missing_ranges: tuple[tuple[int, int], ...] = ()
+    """The `(start, stop)` bytes that a salvage could not recover, and wrote as zeros."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing is left to do; the command then exits with 0."""
+        return self.status in ("protected", "intact", "repaired")
+
+    @property
+    def file_damaged(self) -> bool:
+        """Whether the file differed from the one that was protected."""
+        return self.damaged_count > 0 or self.found_bytes != self.file_bytes

@@ -1,0 +1,95 @@
+"""A pass over all groups, on as many threads as the cores and the memory budget allow."""
+
+import contextlib
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Self, TypeAlias, TypeVar
+
+from ..arguments import check_integer
+from .group import Group
+from .header import Header
+from .layout import Layout, pieces
+
+Result = TypeVar("Result")
+Progress: TypeAlias = Callable[[str, int, int], object]
+
+MEMORY_BUDGET_BYTES = 384 << 20
+MAX_THREADS = 1024
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How many threads a call may use, and whom it tells of its progress."""
+
+    threads: int
+    progress: Progress | None = None
+
+    @classmethod
+    def from_arguments(cls, threads: Any, progress: Any) -> Self:
+        if progress is not None and not callable(progress):
+            raise TypeError(f"progress must be callable, got {type(progress).__name__}")
+        if threads is None:
+            return cls(min(_core_count(), MAX_THREADS), progress)
+        return cls(check_integer("threads", threads, 1, MAX_THREADS), progress)
+
+    def each_group(
+        self, header: Header, stage: str, work: Callable[[Group], Result]
+    ) -> contextlib.closing[Generator[Result, None, None]]:
+        """Give `work(group)` for each group in order. The threads end with the `with` block."""
+        return contextlib.closing(self._run(header, stage, work))
+
+    def _run(
+        self, header: Header, stage: str, work: Callable[[Group], Result]
+    ) -> Generator[Result, None, None]:
+        layout = header.layout
+        affordable_count = max(1, MEMORY_BUDGET_BYTES // _peak_bytes(layout))
+        worker_count = min(self.threads, layout.group_count, affordable_count)
+        own = threading.local()
+
+        def work_on(index: int) -> Result:
+            if not hasattr(own, "group"):
+                # Cores for which there is no group, or no memory, go to the codec.
+                own.group = Group(header, pieces(self.threads, worker_count))
+            own.group.select(index)
+            return work(own.group)
+
+        def tell(done_count: int) -> None:
+            if self.progress:
+                done_bytes = layout.file_bytes * done_count // layout.group_count
+                self.progress(stage, done_bytes, layout.file_bytes)
+
+        tell(0)
+        pool = ThreadPoolExecutor(worker_count, thread_name_prefix="araext")
+        try:
+            futures = (pool.submit(work_on, index) for index in range(layout.group_count))
+            for done_count, future in enumerate(_ahead(futures, 2 * worker_count), 1):
+                result = future.result()
+                tell(done_count)
+                yield result
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _ahead(futures: Iterator[Future[Result]], count: int) -> Iterator[Future[Result]]:
+    """Keep `count` in flight, so that memory does not grow with the number of groups."""
+    waiting: deque[Future[Result]] = deque()
+    for future in futures:
+        waiting.append(future)
+        if len(waiting) == count:
+            yield waiting.popleft()
+    yield from waiting
+
+
+def _peak_bytes(layout: Layout) -> int:
+    """A recovery adds a copy of the repair blocks that it uses, and twice that in the decoder."""
+    return layout.group_bytes + 3 * min(layout.k, layout.repair_count) * layout.block_bytes
+
+
+def _core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
