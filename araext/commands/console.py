@@ -56,7 +56,7 @@ def _explain(error: BaseException) -> tuple[str, Exit]:
             return error.strerror or str(error), Exit.IO_ERROR
         case MemoryError():
             return "out of memory", Exit.OUT_OF_MEMORY
-        case ValueError():
+        case ValueError() | ModuleNotFoundError():  # `extras.require` names the extra to install.
             return str(error), Exit.BAD_ARGUMENTS
         case _:
             return f"internal error: {type(error).__name__}: {error}", Exit.INTERNAL_ERROR

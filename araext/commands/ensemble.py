@@ -1,6 +1,5 @@
 """`araext ensemble`: the figures of a row of the paper's table."""
 
-import io
 import json
 from pathlib import Path
 from typing import Any
@@ -8,26 +7,18 @@ from typing import Any
 import click
 import numpy as np
 
-from ..extras import require
-from ..theory import MAX_DEGREE, MODES, ROWS, Design, table_row
+from ..theory import ROWS, Design
 from ..theory.table import describe_range
+from .designs import DEGREE, build_design, design_options, flag
+from .plots import new_figure, save_figure
 
-DEGREE = click.IntRange(2, MAX_DEGREE)
 PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
 
 
 @click.command()
 @click.argument("name", required=False)
 @click.option("--p", type=float, metavar="P", help="Erasure probability to design for.")
-@click.option("--b", type=float, metavar="B", help="For the SM rows; by default the smallest.")
-@click.option("--max-degree", type=DEGREE, metavar="M", help="For LDPC-Tornado and SIRA.")
-@click.option(
-    "--check-degree", type=click.IntRange(3, MAX_DEGREE), metavar="K", help="For LDPC-CR-k."
-)
-@click.option("--truncate", type=DEGREE, metavar="M", help="Cut both sides at degree M.")
-@click.option("--mode", type=click.Choice(MODES), help="How to cut checks; by default clip-fixed.")
-@click.option("--extra-pilots", type=float, metavar="SHARE", help="Further bits to make pilots.")
-@click.option("--puncture", type=float, metavar="RATE", help="Puncture up to this rate.")
+@design_options
 @click.option("--terms", type=DEGREE, metavar="N", help="Print degrees up to N; by default 10.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; its lists start at degree 0.")
 @click.option(
@@ -48,30 +39,13 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
         click.echo(json.dumps(list_rows(), indent=2) if as_json else format_rows())
         return
 
-    design = build(name, given)
+    if "p" not in given:
+        raise click.UsageError("give --p, the erasure probability to design for")
+    design = build_design(Design, name, given["p"], given)
     facts = describe(design, given.get("terms", 10))
     if "plot" in given:
         plot(design, facts["threshold"], given["plot"])
     click.echo(json.dumps(facts, indent=2) if as_json else format_facts(facts))
-
-
-def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
-
-
-def build(name: str, given: dict[str, Any]) -> Design:
-    def pick(*options: str) -> dict[str, Any]:
-        return {option: given[option] for option in options if option in given}
-
-    if "p" not in given:
-        raise click.UsageError("give --p, the erasure probability to design for")
-    design = table_row(Design, name, **pick("p", "b", "max_degree", "check_degree"))
-    truncation = pick("mode", "extra_pilots")
-    if "truncate" in given:
-        design = design.truncate(given["truncate"], **truncation)
-    elif truncation:
-        raise click.UsageError(f"{flag(next(iter(truncation)))} needs --truncate")
-    return design.puncture(given["puncture"]) if "puncture" in given else design
 
 
 def list_rows() -> list[dict[str, Any]]:
@@ -149,10 +123,7 @@ def format_facts(facts: dict[str, Any]) -> str:
 
 def plot(design: Design, threshold: float, file: Path) -> None:
     """Draw the node fractions, the sums of the edge fractions, and the room that peeling has."""
-    try:
-        figure = require("matplotlib.figure", "research").Figure((13, 4), layout="constrained")
-    except ModuleNotFoundError as error:
-        raise click.UsageError(f"--plot: {error}") from error
+    figure = new_figure(file, 13, 4)
     nodes, edges, room = figure.subplots(1, 3)
     figure.suptitle(f"{design.name} for p = {design.p}, rate {design.rate:.4f}")
 
@@ -174,7 +145,4 @@ def plot(design: Design, threshold: float, file: Path) -> None:
     for axes in (nodes, edges, room):
         axes.grid(alpha=0.3)
         axes.legend()
-
-    image = io.BytesIO()  # So that a failure to draw leaves an existing file alone.
-    figure.savefig(image, format=file.suffix[1:].lower() or "png")
-    file.write_bytes(image.getvalue())
+    save_figure(figure, file)

@@ -1,0 +1,33 @@
+"""The file behind `--plot`."""
+
+import errno
+import io
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..extras import require
+
+
+def new_figure(file: Path, width_inches: float, height_inches: float) -> Any:
+    """Return an empty figure, or say now why it could not be saved as `file`."""
+    module = require("matplotlib.figure", "research")
+    figure = module.Figure((width_inches, height_inches), layout="constrained")
+    if _format(file) not in figure.canvas.get_supported_filetypes():
+        raise click.UsageError(f"--plot needs a .png, .svg or .pdf file, got {_format(file)!r}")
+    if file.is_dir() or not file.parent.is_dir():
+        number = errno.EISDIR if file.is_dir() else errno.ENOENT
+        raise OSError(number, os.strerror(number), file)
+    return figure
+
+
+def save_figure(figure: Any, file: Path) -> None:
+    image = io.BytesIO()  # So that a failure to draw leaves an existing file alone.
+    figure.savefig(image, format=_format(file))
+    file.write_bytes(image.getvalue())
+
+
+def _format(file: Path) -> str:
+    return file.suffix[1:].lower() or "png"

@@ -1,0 +1,237 @@
+"""`araext simulate`: erasure rates of a code or an ensemble."""
+
+import contextlib
+import functools
+import json
+import warnings
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import click
+from tqdm import tqdm
+
+from .. import __version__, simulation
+from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS
+from ..codes import Code
+from ..extras import require
+from ..simulation import SimulationPoint
+from ..simulation.api import DEFAULT_TRIALS, INTERRUPTED, MAX_POINTS, MAX_TRIALS
+from ..simulation.channel import make_channel
+from ..simulation.driver import Progress
+from .console import printable
+from .curves import draw_limits, draw_points, format_csv, format_table
+from .designs import design_options
+from .plots import new_figure, save_figure
+from .subjects import DEFAULT_DESIGN_P, DEFAULT_N, Subject, find_subject
+
+CONNECT_SECONDS = 10
+# The options that `simulation.simulate` takes as they are, and that decide the numbers.
+SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst", "burst_erasures")
+
+
+def parse_probabilities(texts: tuple[str, ...]) -> list[float]:
+    """Read numbers and START:STOP:STEP ranges, in decimal, so that STOP is met exactly."""
+    values: list[float] = []
+    for item in " ".join(texts).replace(",", " ").split():
+        try:
+            numbers = [Decimal(part) for part in item.split(":")]
+            start, stop, step = numbers * 2 + [Decimal(1)] if len(numbers) == 1 else numbers
+            inside = 0 <= start <= 1 and 0 <= stop <= 1
+            steps = abs(stop - start) / abs(step)
+        except (ArithmeticError, ValueError):
+            raise ValueError(f"--p needs numbers or START:STOP:STEP, got {item!r}") from None
+        if not inside or not step.is_finite():
+            raise ValueError(f"--p must be in [0, 1], got {item!r}")
+        if steps >= MAX_POINTS - len(values):
+            raise ValueError(f"--p may have at most {MAX_POINTS:,} values, got more with {item!r}")
+        values += [float(start + i * step.copy_sign(stop - start)) for i in range(int(steps) + 1)]
+    return values
+
+
+def count(text: str | int) -> int:
+    """Read a number of trials, which people often write as 1e6."""
+    number = float(text)
+    if not (1 <= number <= MAX_TRIALS and number.is_integer()):
+        raise ValueError(f"expected a whole number from 1 to {MAX_TRIALS:.0e}, got {text!r}")
+    return int(number)
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("subject")
+@click.option(
+    "--p",
+    required=True,
+    multiple=True,
+    metavar="LIST",
+    help="The channel's erasure probabilities: 0.46,0.48 or 0.44:0.50:0.01.",
+)
+@click.option("--trials", type=count, default=DEFAULT_TRIALS, metavar="N", help="Trials per point.")
+@click.option("--failures", type=count, metavar="N", help="End a point sooner, at N failures.")
+@click.option("--method", type=click.Choice(METHODS), default="ml", help="The decoder.")
+@click.option(
+    "--max-inactivations",
+    type=int,
+    default=DEFAULT_MAX_INACTIVATIONS,
+    metavar="N",
+    help="Where ml gives up.",
+)
+@click.option("--seed", type=int, default=0, metavar="N", help="Chooses erasures and graphs.")
+@click.option("--burst", type=float, metavar="LENGTH", help="Erase in bursts of this mean length.")
+@click.option(
+    "--burst-erasures",
+    type=(float, float),
+    metavar="GOOD BAD",
+    help="Erasure probabilities outside and inside a burst; by default 0 1.",
+)
+@click.option("--n", type=int, metavar="N", help=f"Word length; by default {DEFAULT_N}, or 2 K.")
+@click.option("--k", type=int, metavar="K", help="Message length of the default code; N/2.")
+@click.option("--code-seed", type=int, metavar="N", help="Draw one code, not one for each trial.")
+@click.option(
+    "--design-p",
+    type=float,
+    metavar="P",
+    help=f"Erasure probability to design an ensemble for; by default {DEFAULT_DESIGN_P}.",
+)
+@design_options
+@click.option("--outer", type=int, metavar="N", help="Outer checks; by default log2 of --n.")
+@click.option("--girth", type=int, metavar="N", help="Avoid shorter cycles among the least degree.")
+@click.option("--transposed", is_flag=True, default=None, help="The alist file has rows first.")
+@click.option("--workers", type=int, metavar="N", help="Threads; by default one per usable core.")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option(
+    "--plot",
+    type=click.Path(readable=False, path_type=Path),
+    metavar="FILE",
+    help="Draw the curves into a .png, .svg or .pdf file.",
+)
+def simulate(
+    subject: str,
+    p: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+    as_csv: bool,
+    plot: Path | None,
+    **options: Any,
+) -> None:
+    """Measure the word and bit erasure rates of SUBJECT.
+
+    SUBJECT is an ensemble such as ARA-SM, whose graphs are then averaged over; "default" for the
+    default code; a saved code; or an alist file. Ctrl-C prints the trials so far.
+    """
+    if as_json and as_csv:
+        raise click.UsageError("give only one of --json and --csv")
+    probabilities = parse_probabilities(p)
+    settings = {name: options.pop(name) for name in SETTINGS}
+    figure = plot and new_figure(plot, 7, 5)
+    found = find_subject(subject, {name: v for name, v in options.items() if v is not None})
+
+    with connect(scheduler) as client, progress_bar(settings) as progress, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", INTERRUPTED)  # The exit says so.
+        points = simulation.simulate(
+            found.code,
+            probabilities,
+            executor=client,
+            workers=workers,
+            progress=progress,
+            **settings,
+            **found.arguments,
+        )
+
+    facts = describe(found, settings, points)
+    if as_json:
+        click.echo(json.dumps({**facts, "points": [point.as_dict() for point in points]}, indent=2))
+    elif as_csv:
+        click.echo(format_csv(points))
+    else:
+        click.echo(f"{headline(facts)}\n\n{format_table(points)}")
+    report_limit(points, settings["max_inactivations"])
+    if plot and any(point.trials for point in points):
+        draw(figure, facts, points)
+        save_figure(figure, plot)
+    if any(point.interrupted for point in points):
+        raise click.Abort
+
+
+def connect(address: str | None) -> Any:
+    """Return a context that gives a Dask client, or None without an address."""
+    if address is None:
+        return contextlib.nullcontext()
+    if not address.strip():
+        raise click.UsageError("--scheduler needs an address, such as tcp://host:8786")
+    distributed = require("distributed", "cluster")
+    return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+
+
+@contextlib.contextmanager
+def progress_bar(settings: dict[str, Any]) -> Iterator[Progress]:
+    """Show on a terminal how far the points are towards the nearer of their two ends."""
+    trials, failures = settings["trials"], settings["failures"] or settings["trials"]
+    layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+    with tqdm(total=1, bar_format=layout, disable=None, leave=False, smoothing=0) as bar:
+
+        def show(points: list[SimulationPoint]) -> None:
+            shares = [max(point.trials / trials, point.failures / failures) for point in points]
+            bar.n = sum(shares) / len(shares)
+            bar.set_postfix_str(f"{sum(point.trials for point in points):,} trials")
+
+        yield show
+
+
+def describe(
+    subject: Subject, settings: dict[str, Any], points: list[SimulationPoint]
+) -> dict[str, Any]:
+    """The graphs of an ensemble can differ in k, so theirs is a mean."""
+    code = subject.code
+    k = code.k if isinstance(code, Code) else max(points, key=lambda x: x.trials).as_dict()["k"]
+    return {
+        "version": __version__,
+        "subject": subject.name,
+        "ensemble": None if isinstance(code, Code) else repr(code.for_length(subject.n)),
+        "fingerprint": code.fingerprint if isinstance(code, Code) else None,
+        "k": k,
+        "n": subject.n,
+        "rate": k and k / subject.n,
+        "threshold": subject.threshold,
+        **subject.arguments,
+        **settings,
+    }
+
+
+def headline(facts: dict[str, Any]) -> str:
+    code = [printable(facts["subject"]), f"n = {facts['n']:,}"]
+    if facts["k"]:
+        code += [f"k = {round(facts['k'], 1):,.10g}", f"rate {facts['rate']:.4f}"]
+    if facts["threshold"]:
+        code.append(f"threshold {facts['threshold']:.4f}")
+    run = [
+        "peeling" if facts["method"] == "peeling" else "maximum likelihood",
+        f"bursts of {facts['burst']:g}" if facts["burst"] else "independent erasures",
+        *(["a new graph each trial"] if facts["ensemble"] else []),
+        f"seed {facts['seed']}",
+    ]
+    return f"{', '.join(code)}\n{', '.join(run)}"
+
+
+def report_limit(points: list[SimulationPoint], limit: int) -> None:
+    for point in points:
+        if point.limit_failures:
+            click.echo(
+                f"araext: at p = {point.p:.10g}, {point.limit_failures:,} of {point.failures:,} "
+                f"failures gave up at {limit:,} inactivations; raise --max-inactivations",
+                err=True,
+            )
+
+
+def draw(figure: Any, facts: dict[str, Any], points: list[SimulationPoint]) -> None:
+    axes = figure.subplots()
+    axes.set_title(headline(facts), fontsize="medium", parse_math=False, wrap=True)
+    draw_points(axes, points)
+    channel = functools.partial(
+        make_channel, burst=facts["burst"], burst_erasures=facts["burst_erasures"]
+    )
+    draw_limits(axes, round(facts["k"]), facts["n"], facts["threshold"], channel)

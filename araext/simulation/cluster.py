@@ -1,0 +1,53 @@
+"""Batches on a Dask cluster. This module is imported only for a user who has a client."""
+
+import contextlib
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+from distributed import WorkerPlugin, get_worker
+
+from .experiment import Batch, Experiment, Outcome
+from .pools import REMOTE_BATCH_SECONDS, Pool
+
+
+class ExperimentPlugin(WorkerPlugin):
+    """Carries the experiment to each worker once, also to those that join or restart later.
+
+    Scattered data would not do: it is lost with the workers that hold it.
+    """
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment = experiment
+
+
+def run_batch(name: str, batch: Batch) -> Outcome | None:
+    plugin = get_worker().plugins.get(name)  # It is gone once the simulation has ended.
+    return plugin.experiment.run(batch) if isinstance(plugin, ExperimentPlugin) else None
+
+
+@contextlib.contextmanager
+def cluster_pool(experiment: Experiment, client: Any, workers: int | None) -> Iterator[Pool]:
+    """The scheduler itself runs a lost worker's batches again."""
+    if client.asynchronous or client.status != "running":
+        state = "asynchronous" if client.asynchronous else client.status
+        raise ValueError(f"executor must be a running, blocking Dask client, but it is {state}")
+    name = f"araext-{uuid.uuid4().hex}"
+    executor = client.get_executor(pure=False)
+
+    def count_workers() -> int:
+        return workers or max(sum(client.nthreads().values()), 1)
+
+    try:
+        client.register_plugin(ExperimentPlugin(experiment), name=name)
+        yield Pool(
+            lambda batch, _: executor.submit(run_batch, name, batch),
+            count_workers,
+            REMOTE_BATCH_SECONDS,
+        )
+    finally:
+        # Whatever state the cluster is in, tidying up must not cost the results.
+        with contextlib.suppress(Exception):
+            if client.status == "running":
+                executor.shutdown(wait=False)
+                client.unregister_worker_plugin(name)
