@@ -4,8 +4,6 @@
 
 #include "base.h"
 
-#define ARA_CACHE_LINE_BYTES 64
-
 /* All zeros is an empty arena. */
 typedef struct {
     struct ara_block *blocks;

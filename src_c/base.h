@@ -21,6 +21,8 @@ typedef enum {
         if (status_ != ARA_OK) return status_;                                                     \
     } while (0)
 
+#define ARA_CACHE_LINE_BYTES 64
+
 /* No index. */
 #define ARA_NONE UINT32_MAX
 

@@ -58,12 +58,12 @@ static ara_status list_outputs(ara_arena *scratch, const ara_wiring *wiring,
 }
 
 static void write_outputs(outputs wanted, const uint32_t *place, uint32_t place_slot,
-                          uint32_t readout_slot, ara_program *steps) {
+                          uint32_t readout_slot, ara_program *store) {
     for (const output *out = wanted.item; out < wanted.item + wanted.count; out++) {
-        ara_step(steps, ARA_STEP_SUM, ARA_OUTPUT | out->row);
+        ara_step(store, ARA_STEP_SUM, ARA_OUTPUT | out->row);
         for (int i = 0; i < 2; i++) {
-            if (out->unknown[i] != ARA_NONE) ara_term(steps, place_slot + place[out->unknown[i]]);
-            if (out->node[i] != ARA_NONE) ara_term(steps, readout_slot + out->node[i]);
+            if (out->unknown[i] != ARA_NONE) ara_term(store, place_slot + place[out->unknown[i]]);
+            if (out->node[i] != ARA_NONE) ara_term(store, readout_slot + out->node[i]);
         }
     }
 }
@@ -160,6 +160,6 @@ ara_status ara_write_decoder(ara_arena *scratch, const ara_kernels *kernels,
         plan->complete = !plan->missing_count; /* No output may need what is undetermined. */
     }
     if (options.goal == ARA_GOAL_SYMBOLS)
-        write_outputs(wanted, solution.triangle.place, place_slot, readout_slot, &plan->steps);
-    return ara_program_status(&plan->steps);
+        write_outputs(wanted, solution.triangle.place, place_slot, readout_slot, &plan->store);
+    return ara_program_status(&plan->store);
 }

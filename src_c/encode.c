@@ -6,9 +6,9 @@
 static void write_pilots(const ara_wiring *wiring, ara_plan *plan) {
     for (uint32_t j = 0; j < plan->pass.bit_count; j++) {
         if (wiring->symbol[j] < ARA_PILOT || wiring->output[j] == ARA_NONE) continue;
-        ara_step(&plan->steps, ARA_STEP_SUM, ARA_OUTPUT | wiring->output[j]);
+        ara_step(&plan->store, ARA_STEP_SUM, ARA_OUTPUT | wiring->output[j]);
         if (wiring->accumulate)
-            ara_term(&plan->steps, wiring->targets.item[wiring->targets.start[j]]);
+            ara_term(&plan->store, wiring->targets.item[wiring->targets.start[j]]);
     }
 }
 
@@ -24,24 +24,32 @@ static void write_outer_nodes(const ara_wiring *wiring, uint32_t sum_slot, ara_p
             ara_term(steps, v);
         }
         if (wiring->output[j] != ARA_NONE) {
-            ara_step_from(steps, ARA_OUTPUT | wiring->output[j], v);
-            if (wiring->accumulate) ara_term(steps, previous);
+            ara_step_from(&plan->store, ARA_OUTPUT | wiring->output[j], v);
+            if (wiring->accumulate) ara_term(&plan->store, previous);
         }
         previous = v;
     }
 }
 
-/* The second accumulator, whose running sum stays in one slot. */
+/* The second accumulator, whose running sum stays in one slot. Where parity symbols are fewer than
+ * hidden ones, `hidden_slot` is ARA_NONE: it is less work to take them straight from the buckets.
+ */
 static void write_parity(const ara_wiring *wiring, uint32_t hidden_slot, ara_plan *plan) {
-    ara_program *steps = &plan->steps;
+    ara_program *store = &plan->store;
     uint32_t sum = ara_plan_take_slots(plan, 1);
     for (uint32_t row = 0; row < wiring->parity_count; row++) {
         ara_parity parity = wiring->parity[row];
-        ara_step_from(steps, sum, row);
-        if (parity.follows) ara_term(steps, sum);
-        ara_step_from(steps, ARA_OUTPUT | parity.symbol, sum);
+        ara_step_from(store, sum, row);
+        if (parity.follows) ara_term(store, sum);
+        if (hidden_slot == ARA_NONE) {
+            ara_step(store, ARA_STEP_SCALED, ARA_OUTPUT | parity.symbol);
+            ara_scaled_term(store, sum, 1);
+            ara_hidden_terms_of_buckets(wiring, parity.outer_mask, plan->pass.bucket_slot, store);
+            continue;
+        }
+        ara_step_from(store, ARA_OUTPUT | parity.symbol, sum);
         for (uint32_t h = 0; parity.outer_mask >> h; h++)
-            if (parity.outer_mask >> h & 1) ara_term(steps, hidden_slot + h);
+            if (parity.outer_mask >> h & 1) ara_term(store, hidden_slot + h);
     }
 }
 
@@ -49,14 +57,17 @@ ara_status ara_write_encoder(const ara_wiring *wiring, ara_plan *plan) {
     const ara_outer *outer = &wiring->outer;
     ARA_TRY(ara_plan_pass(plan, wiring, (ara_pass_extras){.outer = true}));
     uint32_t outer_slot = ara_plan_take_slots(plan, outer->count);
-    if (outer->weight) {
-        ara_write_hidden_symbols(wiring, plan->pass.bucket_slot, outer_slot, &plan->steps);
-    } else {
+    if (!outer->weight) {
         plan->pass.bit_count -= outer->count;
         write_pilots(wiring, plan);
         write_outer_nodes(wiring, outer_slot, plan);
+    } else if (wiring->parity_count >= outer->count) {
+        ara_write_hidden_symbols(wiring, plan->pass.bucket_slot, outer_slot, &plan->steps);
+    } else {
+        outer_slot = ARA_NONE;
     }
     write_parity(wiring, outer_slot, plan);
     plan->complete = true;
-    return ara_program_status(&plan->steps);
+    ARA_TRY(ara_program_status(&plan->steps));
+    return ara_program_status(&plan->store);
 }

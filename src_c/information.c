@@ -62,7 +62,7 @@ static ara_status mark_message_nodes(ara_arena *scratch, const ara_kernels *kern
     ara_system system;
     ara_peeling peeling;
     ARA_TRY(ara_reduce(scratch, &wiring, &system));
-    ARA_TRY(ara_peel(scratch, &system, ARA_METHOD_ML, graph->bit_count, &peeling));
+    ARA_TRY(ara_peel(scratch, &system, ARA_METHOD_HEAVIEST, graph->bit_count, &peeling));
     if (!peeling.dense_count) return ARA_OK;
 
     ara_matrix matrix;

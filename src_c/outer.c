@@ -81,13 +81,20 @@ void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t
     }
 }
 
+void ara_hidden_terms_of_buckets(const ara_wiring *wiring, uint32_t mask, uint32_t bucket_slot,
+                                 ara_program *program) {
+    uint32_t filled = (uint32_t)ara_min(ARA_BUCKET_COUNT, run_count(wiring));
+    uint8_t factor[ARA_BUCKET_COUNT] = {0};
+    for (uint32_t h = 0; mask >> h; h++)
+        for (uint32_t b = 0; mask >> h & 1 && b < filled; b++) factor[b] ^= cauchy(h, b);
+    for (uint32_t b = 0; b < filled; b++) ara_scaled_term(program, bucket_slot + b, factor[b]);
+}
+
 void ara_write_hidden_symbols(const ara_wiring *wiring, uint32_t bucket_slot, uint32_t hidden_slot,
                               ara_program *program) {
-    uint32_t filled = (uint32_t)ara_min(ARA_BUCKET_COUNT, run_count(wiring));
     for (uint32_t h = 0; h < ARA_BUCKET_COUNT; h++) {
         ara_step(program, ARA_STEP_SCALED, hidden_slot + h);
-        for (uint32_t b = 0; b < filled; b++)
-            ara_scaled_term(program, bucket_slot + b, cauchy(h, b));
+        ara_hidden_terms_of_buckets(wiring, 1u << h, bucket_slot, program);
     }
 }
 

@@ -46,6 +46,10 @@ void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, ara_c
 void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t sum_slot,
                           ara_program *program);
 
+/* Adds the hidden symbols that `mask` selects to a scaled step. GF(256) only. */
+void ara_hidden_terms_of_buckets(const ara_wiring *wiring, uint32_t mask, uint32_t bucket_slot,
+                                 ara_program *program);
+
 /* Steps that set the slots from `hidden_slot` on to the hidden symbols. GF(256) only. */
 void ara_write_hidden_symbols(const ara_wiring *wiring, uint32_t bucket_slot, uint32_t hidden_slot,
                               ara_program *program);

@@ -7,6 +7,12 @@
 /* Added to the degree of a row that must not be used, or not again. */
 #define RETIRED (UINT32_C(1) << 30)
 
+/* The heaviest unknowns are inactivated first. From this many on, the rest are ranked again by
+ * usefulness whenever the count has grown by half. At k = 10,000 that saves a fifth of the
+ * inactivations when only repair symbols arrive, and 3% at 30% loss; sooner it does not pay. */
+#define FIRST_RANKING 128
+#define MAX_USEFULNESS 65535 /* Bounds the sort. */
+
 /* A row needs no list of its unknowns: when one is left, the XOR of them all names it. */
 typedef struct {
     uint32_t degree, unknown_sum;
@@ -77,15 +83,30 @@ static ara_status start_peeling(ara_arena *arena, const ara_system *system, peel
     return ARA_OK;
 }
 
-/* The unknowns by falling column size, and by rising number within one size. */
-static ara_status order_heaviest_first(ara_arena *arena, const ara_system *system,
-                                       const uint32_t **order) {
-    uint32_t count = system->segment_count, largest = 0, group_count;
+/* How near inactivating an unknown brings its rows to being solved. Peeling has stalled, so each
+ * has two unknowns or more; one with two counts most, since it is then ready. */
+static uint32_t usefulness(const peeler *p, uint32_t unknown) {
+    ara_lists columns = p->system->columns;
+    size_t sum = 0;
+    for (uint32_t e = columns.start[unknown]; e < columns.start[unknown + 1]; e++)
+        sum += 1 + 16 / (p->row[columns.item[e]].degree - 1);
+    return (uint32_t)ara_min(sum, MAX_USEFULNESS);
+}
+
+/* Orders the unknowns by falling usefulness or column size, and by rising number among equals. */
+static ara_status rank_unknowns(ara_arena *arena, const peeler *p, bool by_usefulness,
+                                const uint32_t **order) {
+    uint32_t count = p->system->segment_count, largest = 0, group_count;
     uint32_t *key = ARA_NEW(arena, uint32_t, count);
     if (!key) return ARA_NO_MEMORY;
-    for (uint32_t u = 0; u < count; u++)
-        largest = (uint32_t)ara_max(largest, ara_list_size(system->columns, u));
-    for (uint32_t u = 0; u < count; u++) key[u] = largest - ara_list_size(system->columns, u);
+    for (uint32_t u = 0; u < count; u++) {
+        if (by_usefulness)
+            key[u] = p->done[u] ? 0 : usefulness(p, u);
+        else
+            key[u] = ara_list_size(p->system->columns, u);
+        largest = (uint32_t)ara_max(largest, key[u]);
+    }
+    for (uint32_t u = 0; u < count; u++) key[u] = largest - key[u];
     ara_lists groups;
     ARA_TRY(ara_group_by_key(arena, key, count, &groups, &group_count));
     *order = groups.item;
@@ -93,18 +114,26 @@ static ara_status order_heaviest_first(ara_arena *arena, const ara_system *syste
 }
 
 /* Goes on from the first stall, and sets `*finished` unless the limit is too low. */
-static ara_status inactivate(ara_arena *arena, peeler *p, uint32_t limit, bool *finished) {
-    const uint32_t *next;
-    ARA_TRY(order_heaviest_first(arena, p->system, &next));
+static ara_status inactivate(ara_arena *arena, peeler *p, ara_method method, uint32_t limit,
+                             bool *finished) {
     p->inactive = ARA_NEW(arena, uint32_t, ara_min(limit, p->system->segment_count));
     if (!p->inactive) return ARA_NO_MEMORY;
-    while (!*finished && p->inactive_count < limit) {
+    ara_arena ranking = {0};
+    const uint32_t *next;
+    ara_status status = rank_unknowns(&ranking, p, false, &next);
+    uint32_t next_ranking = method == ARA_METHOD_ML ? FIRST_RANKING : ARA_NONE;
+    while (status == ARA_OK && !*finished && p->inactive_count < limit) {
         while (p->done[*next]) next++;
         p->inactive[p->inactive_count++] = *next;
         remove_unknown(p, *next);
         *finished = peel_ready_rows(p);
+        if (p->inactive_count != next_ranking) continue;
+        next_ranking += next_ranking / 2;
+        ara_arena_free(&ranking);
+        status = rank_unknowns(&ranking, p, true, &next);
     }
-    return ARA_OK;
+    ara_arena_free(&ranking);
+    return status;
 }
 
 static void retire_rows_of(peeler *p, const uint32_t *unknown, uint32_t count) {
@@ -125,7 +154,7 @@ ara_status ara_peel(ara_arena *arena, const ara_system *system, ara_method metho
     if (!finished && max_inactivations) {
         for (uint32_t r = 0; method == ARA_METHOD_PEELING && r < system->row_count; r++)
             p.row[r].degree |= p.row[r].degree > 2 ? RETIRED : 0;
-        ARA_TRY(inactivate(arena, &p, max_inactivations, &finished));
+        ARA_TRY(inactivate(arena, &p, method, max_inactivations, &finished));
     }
     if (!finished) { /* Keep what plain peeling found. */
         retire_rows_of(&p, p.pivot + before_stall, p.pivot_count - before_stall);

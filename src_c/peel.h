@@ -9,6 +9,9 @@ typedef enum {
     ARA_METHOD_ML,
     /* The paper's decoder (its section 7): go on only with the rows that then have two left. */
     ARA_METHOD_PEELING,
+    /* As ARA_METHOD_ML, always inactivating the unknown with the most rows. Information sets depend
+     * on this choice, so it must not change. */
+    ARA_METHOD_HEAVIEST,
 } ara_method;
 
 /* Peeling gives each unknown a *place*. First come the pivots, in the order of their solution; then

@@ -4,12 +4,16 @@
 
 #include "outer.h"
 
+/* Both were chosen with bench/stages.c on a Skylake-SP, from the powers of two around them. A
+ * narrower stripe reads the input in shorter pieces; a wider one pushes the slots out of cache. */
 #define MAX_STRIPE_BYTES 2048
+#define BAND_BYTES 256
 
 void ara_plan_free(ara_plan *plan) {
     ara_arena_free(&plan->arena);
     ara_program_free(&plan->load);
     ara_program_free(&plan->steps);
+    ara_program_free(&plan->store);
     *plan = (ara_plan){0};
 }
 
@@ -74,12 +78,24 @@ static void copy_symbols(const ara_plan *plan, ara_symbols input, ara_symbols ou
     }
 }
 
+/* Steps come back to the same slots many times, so they take a stripe in bands that stay cached. */
+static void run_steps(const ara_plan *plan, const ara_kernels *kernels, const ara_stripe *stripe) {
+    size_t slot_bytes = ara_slot_bytes(kernels, stripe->bytes);
+    ara_stripe band = *stripe;
+    for (size_t at = 0; at < slot_bytes; at += BAND_BYTES) {
+        band.slots = stripe->slots + at;
+        band.bytes = ara_min(BAND_BYTES, slot_bytes - at);
+        ara_program_run(&plan->steps, kernels, &band);
+    }
+}
+
 static void run_stripe(const ara_plan *plan, const ara_kernels *kernels, const ara_stripe *stripe) {
     memset(stripe->slots + plan->clear_first * stripe->slot_stride, 0,
            (plan->clear_end - plan->clear_first) * stripe->slot_stride);
     ara_program_run(&plan->load, kernels, stripe);
     ara_kernels_for(kernels, stripe->bytes)->scatter(stripe, &plan->pass);
-    ara_program_run(&plan->steps, kernels, stripe);
+    run_steps(plan, kernels, stripe);
+    ara_program_run(&plan->store, kernels, stripe);
 }
 
 /* Cuts the range into stripes of equal width, in whole cache lines. */

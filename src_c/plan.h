@@ -21,7 +21,8 @@ typedef struct {
     uint32_t slot_count, clear_first, clear_end;
     ara_program load;
     ara_pass pass;
-    ara_program steps;
+    ara_program steps; /* From slots to slots. */
+    ara_program store; /* From slots to the output. */
 
     /* The verdict. Missing output rows are cleared. */
     bool complete;

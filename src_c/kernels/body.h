@@ -11,90 +11,95 @@
 
 #define LANE_BYTES sizeof(lane)
 
-/* Two tiles and their temporaries fit in the sixteen registers of AVX2. */
+/* Two tiles and their temporaries fit in the sixteen registers of AVX2. With AVX-512, eight lanes
+ * were slower in bench/stages.c. */
 #define TILE_LANES 4
+#define TILE_BYTES (TILE_LANES * LANE_BYTES)
 
 /* A tile is the part of a symbol that is held in registers. */
 typedef struct {
     lane x[TILE_LANES];
 } tile;
 
-/* Where a tile lies in a stripe. `lanes` is a constant after inlining, so loops over it unroll. */
+/* Where the tiles at one offset of a stripe lie. */
 typedef struct {
-    int lanes;
+    int lanes; /* A constant after inlining, so loops over it unroll. */
+    const ara_stripe *stripe;
+    uint8_t *slots; /* The tile of slot 0. */
     size_t offset;
-    size_t last_offset; /* Of its last lane in a caller's symbol, which has no padding. */
+    size_t overlap; /* How far the last lane of a caller's symbol is moved back to end with it. */
 } span;
 
 #define EACH_LANE(i, at) for (int i = 0; i < (at).lanes; i++)
 
 /* Calls `function(span, ...)` for each tile of a stripe. */
-#define EACH_TILE(bytes, function, ...)                                                            \
-    for (size_t offset = 0; offset < (bytes); offset += TILE_LANES * LANE_BYTES) {                 \
-        switch (((bytes)-offset - 1) / LANE_BYTES) {                                               \
-        case 0: function(span_at(1, offset, bytes), __VA_ARGS__); break;                           \
-        case 1: function(span_at(2, offset, bytes), __VA_ARGS__); break;                           \
-        case 2: function(span_at(3, offset, bytes), __VA_ARGS__); break;                           \
-        default: function(span_at(4, offset, bytes), __VA_ARGS__); break;                          \
+#define EACH_TILE(stripe, function, ...)                                                           \
+    do {                                                                                           \
+        size_t at_ = 0, bytes_ = (stripe)->bytes;                                                  \
+        for (; bytes_ - at_ >= TILE_BYTES; at_ += TILE_BYTES)                                      \
+            function(span_at(stripe, at_, TILE_LANES, TILE_BYTES), __VA_ARGS__);                   \
+        switch ((bytes_ - at_ + LANE_BYTES - 1) / LANE_BYTES) {                                    \
+        case 1: function(span_at(stripe, at_, 1, bytes_ - at_), __VA_ARGS__); break;               \
+        case 2: function(span_at(stripe, at_, 2, bytes_ - at_), __VA_ARGS__); break;               \
+        case 3: function(span_at(stripe, at_, 3, bytes_ - at_), __VA_ARGS__); break;               \
+        case 4: function(span_at(stripe, at_, 4, bytes_ - at_), __VA_ARGS__); break;               \
         }                                                                                          \
-    }
+    } while (0)
 
-ARA_INLINE span span_at(int lanes, size_t offset, size_t bytes) {
-    size_t last_offset = offset + (size_t)(lanes - 1) * LANE_BYTES;
-    return (span){lanes, offset, ara_min(last_offset, bytes - LANE_BYTES)};
+ARA_INLINE span span_at(const ara_stripe *stripe, size_t offset, int lanes, size_t bytes) {
+    size_t overlap = LANE_BYTES > 1 ? (size_t)lanes * LANE_BYTES - bytes : 0;
+    return (span){lanes, stripe, stripe->slots + offset, offset, overlap};
 }
 
-ARA_INLINE size_t slot_offset(span at, int i) { return at.offset + (size_t)i * LANE_BYTES; }
+ARA_INLINE uint8_t *slot_tile(span at, uint32_t slot) {
+    return at.slots + slot * at.stripe->slot_stride;
+}
 
-ARA_INLINE size_t symbol_offset(span at, int i) {
-    return i == at.lanes - 1 ? at.last_offset : slot_offset(at, i);
+ARA_INLINE const uint8_t *input_symbol(const ara_stripe *stripe, uint32_t symbol) {
+    uint32_t which = symbol >> 31;
+    ptrdiff_t row = (ptrdiff_t)(symbol & ~ARA_SECOND_INPUT);
+    return stripe->input[which] + row * stripe->input_stride[which];
+}
+
+ARA_INLINE size_t lane_start(int i) { return (size_t)i * LANE_BYTES; }
+
+/* Where lane i of a tile starts in a caller's symbol. */
+ARA_INLINE size_t symbol_lane_start(span at, int i) {
+    return at.offset + lane_start(i) - (i == at.lanes - 1 ? at.overlap : 0);
 }
 
 ARA_INLINE TARGET tile tile_zero(void) {
     return (tile){{lane_zero(), lane_zero(), lane_zero(), lane_zero()}};
 }
 
-ARA_INLINE TARGET void add_slot(span at, tile *sum, const uint8_t *slot) {
-    EACH_LANE(i, at) sum->x[i] = lane_xor(sum->x[i], lane_load(slot + slot_offset(at, i)));
+ARA_INLINE TARGET void add_slot(span at, tile *sum, uint32_t slot) {
+    const uint8_t *start = slot_tile(at, slot);
+    EACH_LANE(i, at) sum->x[i] = lane_xor(sum->x[i], lane_load(start + lane_start(i)));
 }
 
-ARA_INLINE TARGET void add_scaled_slot(span at, tile *sum, const uint8_t *slot, uint8_t factor) {
+ARA_INLINE TARGET void add_scaled_slot(span at, tile *sum, uint32_t slot, uint8_t factor) {
+    const uint8_t *start = slot_tile(at, slot);
     EACH_LANE(i, at) {
-        lane product = lane_scale(lane_load(slot + slot_offset(at, i)), factor);
-        sum->x[i] = lane_xor(sum->x[i], product);
+        sum->x[i] = lane_xor(sum->x[i], lane_scale(lane_load(start + lane_start(i)), factor));
     }
 }
 
 ARA_INLINE TARGET void add_symbol(span at, tile *sum, const uint8_t *symbol) {
-    EACH_LANE(i, at) sum->x[i] = lane_xor(sum->x[i], lane_load(symbol + symbol_offset(at, i)));
+    EACH_LANE(i, at) sum->x[i] = lane_xor(sum->x[i], lane_load(symbol + symbol_lane_start(at, i)));
 }
 
-ARA_INLINE TARGET void store_slot(span at, uint8_t *slot, const tile *value) {
-    EACH_LANE(i, at) lane_store(slot + slot_offset(at, i), value->x[i]);
+ARA_INLINE TARGET void store_slot(span at, uint32_t slot, const tile *value) {
+    uint8_t *start = slot_tile(at, slot);
+    EACH_LANE(i, at) lane_store(start + lane_start(i), value->x[i]);
 }
 
 ARA_INLINE TARGET void store_symbol(span at, uint8_t *symbol, const tile *value) {
-    EACH_LANE(i, at) lane_store(symbol + symbol_offset(at, i), value->x[i]);
+    EACH_LANE(i, at) lane_store(symbol + symbol_lane_start(at, i), value->x[i]);
 }
 
-ARA_INLINE TARGET void add_to_slot(span at, uint8_t *slot, tile value) {
+ARA_INLINE TARGET void add_to_slot(span at, uint32_t slot, tile value) {
     add_slot(at, &value, slot);
     store_slot(at, slot, &value);
-}
-
-ARA_INLINE void prefetch(span at, const uint8_t *symbol) {
-    for (size_t line = 0; line < (size_t)at.lanes * LANE_BYTES; line += 64)
-        ARA_PREFETCH(symbol + at.offset + line);
-}
-
-ARA_INLINE uint8_t *slot_at(const ara_stripe *stripe, uint32_t slot) {
-    return stripe->slots + slot * stripe->slot_stride;
-}
-
-ARA_INLINE const uint8_t *input_at(const ara_stripe *stripe, uint32_t symbol) {
-    uint32_t which = symbol >> 31;
-    ptrdiff_t row = (ptrdiff_t)(symbol & ~ARA_SECOND_INPUT);
-    return stripe->input[which] + row * stripe->input_stride[which];
 }
 
 #include "run.h"

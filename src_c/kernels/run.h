@@ -1,23 +1,25 @@
 /* The kernel that runs a program. Part of body.h. */
 
-ARA_INLINE TARGET void run_step(span at, const ara_stripe *stripe, const uint32_t *step,
-                                const uint32_t *end) {
+ARA_INLINE TARGET void run_step(span at, const uint32_t *step, const uint32_t *end) {
     uint32_t target = step[0], kind = step[1] & ~ARA_STEP_COUNT_MASK;
     const uint32_t *term = step + 2;
     tile sum = tile_zero();
     if (kind == ARA_STEP_SUM) {
-        for (; term < end; term++) add_slot(at, &sum, slot_at(stripe, *term));
+        for (; term < end; term++) add_slot(at, &sum, *term);
     } else if (kind == ARA_STEP_LOAD) {
-        for (; term < end; term++) add_symbol(at, &sum, input_at(stripe, *term));
+        for (; term < end; term++) add_symbol(at, &sum, input_symbol(at.stripe, *term));
     } else {
-        for (; term < end; term += 2)
-            add_scaled_slot(at, &sum, slot_at(stripe, term[0]), (uint8_t)term[1]);
+        if (term < end && term[1] == 1) { /* Most of these steps add to what a slot holds. */
+            add_slot(at, &sum, term[0]);
+            term += 2;
+        }
+        for (; term < end; term += 2) add_scaled_slot(at, &sum, term[0], (uint8_t)term[1]);
     }
     if (target & ARA_OUTPUT) {
         ptrdiff_t row = (ptrdiff_t)(target & ~ARA_OUTPUT);
-        store_symbol(at, stripe->output + row * stripe->output_stride, &sum);
+        store_symbol(at, at.stripe->output + row * at.stripe->output_stride, &sum);
     } else {
-        store_slot(at, slot_at(stripe, target), &sum);
+        store_slot(at, target, &sum);
     }
 }
 
@@ -26,11 +28,10 @@ ARA_INLINE const uint32_t *step_end(const uint32_t *step) {
     return step + 2 + (step[1] & ARA_STEP_SCALED ? 2 * term_count : term_count);
 }
 
-ARA_INLINE TARGET void run_steps(span at, const ara_stripe *stripe, const uint32_t *step,
-                                 const uint32_t *end) {
+ARA_INLINE TARGET void run_steps(span at, const uint32_t *step, const uint32_t *end) {
     for (const uint32_t *next; step < end; step = next) {
         next = step_end(step);
-        run_step(at, stripe, step, next);
+        run_step(at, step, next);
     }
 }
 
@@ -38,12 +39,12 @@ static TARGET void run(const ara_stripe *shared, const uint32_t *program, size_t
     if (!word_count) return;
     const ara_stripe stripe = *shared; /* A local copy, which no store to a slot can change. */
     const uint32_t *end = program + word_count;
-    if (stripe.bytes <= TILE_LANES * LANE_BYTES) {
-        EACH_TILE(stripe.bytes, run_steps, &stripe, program, end)
+    if (stripe.bytes <= TILE_BYTES) { /* One tile, whose shape is then settled once. */
+        EACH_TILE(&stripe, run_steps, program, end);
         return;
     }
     for (const uint32_t *step = program, *next; step < end; step = next) {
         next = step_end(step);
-        EACH_TILE(stripe.bytes, run_step, &stripe, step, next)
+        EACH_TILE(&stripe, run_step, step, next);
     }
 }

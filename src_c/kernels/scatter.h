@@ -3,7 +3,7 @@
  * It takes the nodes in batches, and each batch tile by tile. So v stays in registers from node to
  * node, while each input symbol is still read from end to end within a short time. */
 
-#define BATCH_NODES 8
+#define BATCH_NODES 8 /* 4, 16 and 32 were slower in bench/stages.c. */
 
 typedef struct {
     uint32_t first, count;
@@ -11,10 +11,16 @@ typedef struct {
     uint32_t run[BATCH_NODES];             /* The run that ends at each node, or ARA_NONE. */
 } batch;
 
-ARA_INLINE TARGET void scatter_batch(span at, const ara_stripe *stripe, const ara_pass *pass,
-                                     const batch *nodes) {
-    uint8_t *bit_slot = slot_at(stripe, pass->state_slot + ARA_STATE_BIT);
-    uint8_t *horner_slot = slot_at(stripe, pass->state_slot + ARA_STATE_HORNER);
+/* Asks for the lines in which the lanes of a tile end; `look_ahead` asks for the first. */
+ARA_INLINE void prefetch_tile(span at, const uint8_t *symbol) {
+    for (int i = at.lanes - 1; LANE_BYTES > 1 && i >= 0;
+         i -= ARA_CACHE_LINE_BYTES / (int)LANE_BYTES)
+        ARA_PREFETCH(symbol + symbol_lane_start(at, i) + LANE_BYTES - 1);
+}
+
+ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, const batch *nodes) {
+    uint32_t bit_slot = pass->state_slot + ARA_STATE_BIT;
+    uint32_t horner_slot = pass->state_slot + ARA_STATE_HORNER;
     tile v = tile_zero(), horner = tile_zero();
     add_slot(at, &v, bit_slot);
     add_slot(at, &horner, horner_slot);
@@ -23,9 +29,9 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_stripe *stripe, const ar
         uint32_t j = nodes->first + n;
         const uint32_t *target = pass->targets.item + pass->targets.start[j];
         const uint32_t *end = pass->targets.item + pass->targets.start[j + 1];
-        if (LANE_BYTES >= 8) prefetch(at, nodes->input[BATCH_NODES + n]);
+        prefetch_tile(at, nodes->input[BATCH_NODES + n]);
         if (pass->symbol[j] == ARA_PILOT) {
-            store_slot(at, slot_at(stripe, *target), &v);
+            store_slot(at, *target, &v);
             v = tile_zero();
             continue;
         }
@@ -34,7 +40,7 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_stripe *stripe, const ar
             v = tile_zero();
         }
         add_symbol(at, &v, nodes->input[n]);
-        for (; target < end; target++) add_to_slot(at, slot_at(stripe, *target), v);
+        for (; target < end; target++) add_to_slot(at, *target, v);
         if (!pass->weight) continue;
 
         EACH_LANE(i, at) horner.x[i] = lane_xor(lane_twice(horner.x[i]), v.x[i]);
@@ -42,7 +48,7 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_stripe *stripe, const ar
         if (r != ARA_NONE) {
             tile share = tile_zero();
             EACH_LANE(i, at) share.x[i] = lane_scale(horner.x[i], pass->weight[r]);
-            add_to_slot(at, slot_at(stripe, pass->bucket_slot + r % ARA_BUCKET_COUNT), share);
+            add_to_slot(at, pass->bucket_slot + r % ARA_BUCKET_COUNT, share);
         }
     }
     store_slot(at, bit_slot, &v);
@@ -52,11 +58,12 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_stripe *stripe, const ar
 /* Moves the next batch's inputs to the front, and looks up those of the nodes from `first` on. */
 ARA_INLINE void look_ahead(batch *nodes, const ara_stripe *stripe, const ara_pass *pass,
                            uint32_t first) {
-    const uint8_t *zero = slot_at(stripe, pass->state_slot + ARA_STATE_ZERO);
+    const uint8_t *zero = stripe->slots + (pass->state_slot + ARA_STATE_ZERO) * stripe->slot_stride;
     for (uint32_t n = 0; n < BATCH_NODES; n++) {
         uint32_t symbol = first + n < pass->bit_count ? pass->symbol[first + n] : ARA_NONE;
         nodes->input[n] = nodes->input[BATCH_NODES + n];
-        nodes->input[BATCH_NODES + n] = symbol >= ARA_PILOT ? zero : input_at(stripe, symbol);
+        nodes->input[BATCH_NODES + n] = symbol >= ARA_PILOT ? zero : input_symbol(stripe, symbol);
+        if (LANE_BYTES > 1) ARA_PREFETCH(nodes->input[BATCH_NODES + n]);
     }
 }
 
@@ -74,6 +81,6 @@ static TARGET void scatter(const ara_stripe *shared_stripe, const ara_pass *shar
             nodes.run[n] = ends_run ? r++ : ARA_NONE;
             run_end += ends_run ? pass.run_length : 0;
         }
-        EACH_TILE(stripe.bytes, scatter_batch, &stripe, &pass, &nodes)
+        EACH_TILE(&stripe, scatter_batch, &pass, &nodes);
     }
 }
