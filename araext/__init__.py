@@ -19,6 +19,8 @@ _LAZY_MODULES = {
     "codes.loading": ("load_code",),
     "codes.matrix": ("code_from_matrix",),
     "codes.tanner": ("ParityCheckMatrix",),
+    "files": ("FileReport", "protect", "repair", "verify"),
+    "simulation": ("SimulationPoint", "simulate"),
 }
 
 if TYPE_CHECKING:
@@ -28,6 +30,8 @@ if TYPE_CHECKING:
     from .codes.loading import load_code
     from .codes.matrix import code_from_matrix
     from .codes.tanner import ParityCheckMatrix
+    from .files import FileReport, protect, repair, verify
+    from .simulation import SimulationPoint, simulate
 else:
 
     def __getattr__(name: str) -> object:
@@ -51,6 +55,7 @@ __all__ = [
     "DecodePlan",
     "Ensemble",
     "Error",
+    "FileReport",
     "FormatError",
     "GraphCode",
     "PacketDecoder",
@@ -59,6 +64,7 @@ __all__ = [
     "PacketInfo",
     "ParityCheckMatrix",
     "RecoveryPlan",
+    "SimulationPoint",
     "backend",
     "backends",
     "code_from_matrix",
@@ -67,6 +73,10 @@ __all__ = [
     "ensemble",
     "load_code",
     "packet_info",
+    "protect",
     "read_alist",
+    "repair",
+    "simulate",
+    "verify",
     "write_alist",
 ]

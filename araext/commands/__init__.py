@@ -17,7 +17,7 @@ import click
 from .. import __version__
 from .console import Exit, report_error
 
-COMMANDS = ("roundtrip", "ensemble")
+COMMANDS = ("roundtrip", "protect", "verify", "repair", "ensemble", "simulate")
 
 
 @contextlib.contextmanager

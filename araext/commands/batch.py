@@ -21,8 +21,19 @@ from .verdicts import describe
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
-PATH = click.Path(readable=False, path_type=Path)
 _EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
+
+
+class _NamedPath(click.Path):
+    """Refuses the empty text of an unset shell variable, which pathlib reads as a dot."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":
+            self.fail("the name is empty", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+PATH = _NamedPath(readable=False, path_type=Path)
 
 
 class Action(Protocol):
@@ -47,11 +58,20 @@ def common_options(command: Command) -> Command:
     return command
 
 
+def distinct(paths: Iterable[Path], subject: Callable[[Path], Path] = Path) -> list[Path]:
+    """Keep the first of the paths whose subjects are one entry of one folder."""
+    firsts: dict[Path, Path] = {}
+    for path in paths:
+        file = subject(path)
+        firsts.setdefault(Path(os.path.realpath(file.parent), file.name), path)
+    return list(firsts.values())
+
+
 def run_batch(action: Action, paths: Iterable[Path], quiet: bool, as_json: bool) -> NoReturn:
     """Do every file, whatever happens to the others, and exit with the highest code."""
     worst = Exit.OK
     with _termination_as_interrupt():
-        for path in dict.fromkeys(paths):
+        for path in paths:
             try:
                 with _progress_bar(path, quiet) as progress:
                     report = action(path, progress=progress)
@@ -59,7 +79,7 @@ def run_batch(action: Action, paths: Iterable[Path], quiet: bool, as_json: bool)
                 code = report_error(error)
                 if isinstance(error, FileExistsError):  # As par2 has it.
                     code = Exit.BAD_ARGUMENTS
-                record: dict[str, Any] = {"status": "error", "path": path, "error": str(error)}
+                record = _error_record(path, error)
                 lines = []
             else:
                 code = _EXIT_CODES.get(report.status, Exit.OK)
@@ -71,6 +91,13 @@ def run_batch(action: Action, paths: Iterable[Path], quiet: bool, as_json: bool)
                 click.echo(line)
             worst = max(worst, code)
     raise click.exceptions.Exit(int(worst))
+
+
+def _error_record(path: Path, error: Exception) -> dict[str, Any]:
+    text = str(error)
+    if isinstance(error, OSError) and error.filename:
+        text = f"{error.filename}: {error.strerror}"
+    return {"status": "error", "path": path, "error": text}
 
 
 @contextlib.contextmanager

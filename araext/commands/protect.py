@@ -7,9 +7,11 @@ import click
 
 from .. import files as library
 from ..arguments import check_real
+from ..files.header import is_sidecar
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
+from ..files.paths import sidecar_of
 from ..files.sizing import MAX_REDUNDANCY
-from .batch import common_options, run_batch
+from .batch import common_options, distinct, run_batch
 
 
 def percent(text: str) -> float:
@@ -57,4 +59,6 @@ def protect(
         block_bytes=block_bytes,
         threads=threads,
     )
-    run_batch(action, files, quiet, as_json)
+    sidecars = set(map(sidecar_of, files))  # A second `protect *` names them too.
+    paths = [path for path in files if path not in sidecars or not is_sidecar(path)]
+    run_batch(action, distinct(paths), quiet, as_json)

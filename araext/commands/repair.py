@@ -7,7 +7,7 @@ import click
 
 from .. import files as library
 from ..files.paths import protected_file
-from .batch import PATH, common_options, run_batch
+from .batch import PATH, common_options, distinct, run_batch
 
 
 @click.command()
@@ -51,4 +51,4 @@ def repair(
         allow_foreign=allow_foreign,
         threads=threads,
     )
-    run_batch(action, map(protected_file, files), quiet, as_json)
+    run_batch(action, distinct(files, protected_file), quiet, as_json)

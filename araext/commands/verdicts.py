@@ -57,6 +57,8 @@ def _details(report: FileReport) -> list[str]:
     if report.output:
         verb = "salvaged" if report.missing_ranges else "written"
         details.append(f"{verb} to {printable(report.output)}")
+    elif report.status == "unrepairable" and report.damaged_count < report.block_count:
+        details.append("repair --salvage --output PATH writes what is left")
     details += [
         f"missing: {_count(stop - start, 'byte')} at offset {start}"
         for start, stop in report.missing_ranges

@@ -7,7 +7,7 @@ import click
 
 from .. import files as library
 from ..files.paths import protected_file
-from .batch import common_options, run_batch
+from .batch import common_options, distinct, run_batch
 
 
 @click.command()
@@ -18,4 +18,6 @@ def verify(files: tuple[Path, ...], threads: int | None, quiet: bool, as_json: b
     Exits with 0 if all is intact, 1 if the damage can be repaired, 2 if it cannot, 3 for bad
     arguments, 4 if the sidecar is missing or unusable, and 6 for an I/O error.
     """
-    run_batch(partial(library.verify, threads=threads), map(protected_file, files), quiet, as_json)
+    run_batch(
+        partial(library.verify, threads=threads), distinct(files, protected_file), quiet, as_json
+    )

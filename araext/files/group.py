@@ -72,7 +72,7 @@ class Group:
         """Make the records from the blocks and their hashes."""
         ARAEncoder(self._code, self._threads).repair(self._message, out=self._repair)
         table = np.zeros(self.layout.table_count * self.layout.table_symbol_bytes, np.uint8)
-        self._entries(table)[:] = hashes ^ self.numbers
+        self._entries(table)[:] = hashes
         ARAEncoder(self._table_code).encode(
             table.reshape(self.layout.table_count, -1), out=self._table_word
         )
@@ -99,7 +99,7 @@ class Group:
             table = ARADecoder(self._table_code).decode(self._table_word, ~usable)
         except DecodeError:
             return None
-        return self._entries(table.reshape(-1)) ^ self.numbers
+        return self._entries(table.reshape(-1))
 
     def recover(self, erased: Mask, usable: Mask) -> Mask:
         """Fill in the erased blocks as far as the usable records allow. Return the others."""

@@ -11,6 +11,7 @@ import xxhash
 
 from ..errors import FormatError
 from .layout import CHECKSUM_BYTES, HEADER_BYTES, Layout
+from .paths import SUFFIX
 from .reading import Reader
 
 MAGIC = b"\x89ARAFILE"
@@ -49,6 +50,17 @@ class Header:
 def hash_name(path: Path) -> int:
     """Return the hash by which a sidecar recognises its file's name."""
     return xxhash.xxh3_64_intdigest(os.fsencode(path.name))
+
+
+def is_sidecar(path: Path) -> bool:
+    """Whether a file is named like a sidecar and starts like one."""
+    if path.suffix != SUFFIX:
+        return False
+    try:
+        with Reader(path) as file:
+            return file.read_bytes(0, len(MAGIC)) == MAGIC
+    except OSError:
+        return False
 
 
 def find_header(sidecar: Reader) -> Header:

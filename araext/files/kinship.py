@@ -58,7 +58,7 @@ def _rebuild(subject: Subject) -> Rows:
 
 
 def _resembles(found: Rows, original: Rows) -> bool:
-    """Whether most of the shorter one is in the longer, counted from its start or its end."""
+    """Whether half of the shorter one is in the longer, counted from its start or its end."""
     short, long = sorted((found, original), key=len)
     differs = (short != long[: len(short)]) & (short != long[len(long) - len(short) :])
-    return int(np.count_nonzero(short[differs])) <= max(1, int(np.count_nonzero(short)) // 4)
+    return int(np.count_nonzero(short[differs])) <= max(1, int(np.count_nonzero(short)) // 2)

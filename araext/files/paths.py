@@ -29,6 +29,15 @@ def protected_file(path: Path) -> Path:
     return path
 
 
+def is_taken(path: Path) -> bool:
+    """Whether anything has this name. One that cannot exist, being too long, raises OSError."""
+    try:
+        os.lstat(path)
+    except FileNotFoundError:
+        return False
+    return True
+
+
 def follow_link(path: Path) -> Path:
     """Return what must be replaced so that a symbolic link stays one."""
     return Path(os.path.realpath(path)) if os.path.islink(path) else path

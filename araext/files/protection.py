@@ -7,9 +7,9 @@ import xxhash
 
 from ..arguments import check_integer, check_real
 from .group import Group
-from .header import MAGIC, Header, hash_name
+from .header import Header, hash_name, is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
-from .paths import SUFFIX, PathArgument, check_path, sidecar_of
+from .paths import PathArgument, check_path, is_taken, sidecar_of
 from .reading import Reader
 from .report import FileReport
 from .sizing import MAX_REDUNDANCY, choose_layout
@@ -41,11 +41,11 @@ def protect(
     sidecar = sidecar_of(path)
 
     with Reader(path, strict=True) as file:
-        if path.suffix == SUFFIX and file.read_bytes(0, len(MAGIC)) == MAGIC:
+        if is_sidecar(path):
             raise ValueError(f"{path}: is a sidecar, and protects itself")
         if os.path.exists(sidecar) and os.path.samefile(path, sidecar):
             raise ValueError(f"{sidecar}: is the file itself under another name")
-        if os.path.lexists(sidecar) and not force:
+        if is_taken(sidecar) and not force:
             raise exists_error(sidecar, "already exists; --force replaces it")
         layout = choose_layout(file.size_bytes, redundancy, block_bytes)
         mode = file.status.st_mode & 0o777
@@ -54,7 +54,7 @@ def protect(
         with Draft(sidecar, layout.sidecar_bytes) as draft:
             write_sidecar(file, Header(layout, mode, mtime_ns, hash_name(path)), draft, workers)
             # Repair blocks give the content away, so no more people may read them.
-            draft.seal(mode & 0o666 | 0o600)
+            draft.seal(mode & 0o666 | 0o600, owner=file.status)
             file.check_unchanged()
             if force:
                 draft.replace()

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..errors import FormatError
 from .header import Header, find_header
 from .kinship import check_kinship
-from .paths import PathArgument, check_path, follow_link, protected_file, sidecar_of
+from .paths import PathArgument, check_path, follow_link, is_taken, protected_file, sidecar_of
 from .protection import write_sidecar
 from .reading import Reader, changed_error
 from .report import FileReport, Status
@@ -28,10 +28,9 @@ def verify(
     """
     workers = Workers.from_arguments(threads, progress)
     with _open(check_path("path", path)) as subject:
-        survey = Survey(subject)
-        survey.run(workers)
-        check_kinship(subject, survey.findings)
-        return _report(subject, survey.findings)
+        findings = Survey(subject).run(workers)
+        check_kinship(subject, findings)
+        return _report(subject, findings)
 
 
 def repair(
@@ -57,39 +56,32 @@ def repair(
     workers = Workers.from_arguments(threads, progress)
     if output is not None:
         output = check_path("output", output)
-        if os.path.lexists(output):
+        if is_taken(output):
             raise exists_error(output, "already exists; the output must be a new file")
     elif salvage or allow_foreign:
         raise ValueError(f"{'salvage' if salvage else 'allow_foreign'} needs an output path")
 
     with _open(path) as subject:
-        # This look ends at the first damage that can be mended, so that the file is read only
-        # about once, and nothing is written for a file that is intact or plainly lost.
-        look = Survey(subject)
-        if look.run(workers, until_repairable_damage=True):
-            if not allow_foreign:
-                check_kinship(subject, look.findings)
-            report = _report(subject, look.findings)
-            if report.status == "unrepairable" and not salvage:
-                return report
-            if output is None:
-                return _mend_sidecar(report, subject, workers)
-
-        sparse = not look.findings.repairable or bool(subject.file and subject.file.is_sparse)
         target = output or follow_link(subject.path)
+        sparse = salvage or bool(subject.file and subject.file.is_sparse)
         with Draft(target, subject.header.layout.file_bytes, sparse) as draft:
-            survey = Survey(subject, draft.write, salvage)
-            survey.run(workers)
+            if subject.file:
+                subject.file.settle()
+            survey = Survey(subject, draft.write, salvage=salvage, lazy=output is None)
+            findings = survey.run(workers)
             if not allow_foreign:
-                check_kinship(subject, survey.findings)
-            report = _report(subject, survey.findings)
+                check_kinship(subject, findings)
+            report = _report(subject, findings)
             if report.status == "unrepairable" and not salvage:
                 return report
-            _seal(draft, subject)
             if output:
+                _seal(draft, subject)
                 draft.publish()
                 return _as_written(report, output)
-            report = _put_in_place(draft, report, subject, purge)
+            if report.file_damaged:
+                survey.catch_up(workers)
+                _seal(draft, subject)
+                report = _put_in_place(draft, report, subject, purge)
         return _mend_sidecar(report, subject, workers)
 
 
@@ -167,7 +159,8 @@ def _mend_sidecar(report: FileReport, subject: Subject, workers: Workers) -> Fil
     except OSError as error:
         if not report.file_damaged:
             raise
-        reason = f"{error.strerror}; the file is repaired, but its sidecar is still damaged"
+        kept = f" and the old one kept as {report.backup}" if report.backup else ""
+        reason = f"{error.strerror}; the file is repaired{kept}, but its sidecar is still damaged"
         raise OSError(error.errno, reason, error.filename) from None
     return replace(report, status="repaired")
 

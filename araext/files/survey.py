@@ -15,7 +15,7 @@ from ..errors import FormatError
 from .group import Checksums, Group, hash_rows
 from .header import Header
 from .layout import CHECKSUM_BYTES
-from .reading import Mask, Reader, Rows
+from .reading import Mask, Reader, Rows, changed_error
 from .workers import Workers
 
 Write: TypeAlias = Callable[[Rows, int], object]
@@ -70,38 +70,45 @@ class Survey:
 
     What it gets is right only if the pass ends with repairable findings. With `salvage` it is
     right in any case, but for zeros in the missing ranges.
+
+    If `lazy`, writing starts only once damage is seen, so an intact file costs no disk space and a
+    damaged one is mostly read once. `catch_up` then writes the groups that went before.
     """
 
-    def __init__(self, subject: Subject, write: Write | None = None, salvage: bool = False) -> None:
+    def __init__(
+        self,
+        subject: Subject,
+        write: Write | None = None,
+        *,
+        salvage: bool = False,
+        lazy: bool = False,
+    ) -> None:
+        layout = subject.header.layout
         self._subject = subject
         self._write = write
         self._salvage = salvage
-        layout = subject.header.layout
+        self._waiting = lazy and subject.found_bytes == layout.file_bytes
+        self._postponed: dict[int, bytes] = {}  # The digest of each group that is yet to write.
         self._blank_hash = hash_rows(np.zeros((1, layout.block_bytes), np.uint8))[0]
-        self.findings = Findings(
+        self._findings = Findings(
             margin_count=layout.repair_count,
             sidecar_damaged=subject.sidecar.size_bytes != layout.sidecar_bytes,
         )
 
-    def run(self, workers: Workers, until_repairable_damage: bool = False) -> bool:
-        """Fill `findings`, and return whether they cover the whole file."""
-        subject, findings = self._subject, self.findings
-        layout = subject.header.layout
+    def run(self, workers: Workers) -> Findings:
+        """Examine every group. Raise FormatError if the sidecar allows no verdict."""
+        subject, findings = self._subject, self._findings
         # Lengths that neither file bears out get no memory and no time.
-        tables_fit = layout.block_count * CHECKSUM_BYTES <= subject.sidecar.size_bytes
-        if not tables_fit and subject.growth_bytes < 0:
+        table_bytes = subject.header.layout.block_count * CHECKSUM_BYTES
+        if table_bytes > subject.sidecar.size_bytes and subject.growth_bytes < 0:
             raise self._lost_table_error()
 
-        resized = subject.found_bytes != layout.file_bytes
         file_hash = xxhash.xxh3_128()
         stage = "repairing" if self._write else "verifying"
         with workers.each_group(subject.header, stage, self._examine) as results:
             for group_findings, digest in results:
                 findings.add(group_findings)
                 file_hash.update(digest)
-                damaged = resized or findings.damaged_count > 0
-                if until_repairable_damage and damaged and findings.repairable:
-                    return False
         if subject.file:
             subject.file.check_unchanged()
 
@@ -111,9 +118,31 @@ class Survey:
         if findings.repairable and not confirmed:
             raise self._contradiction_error()
         findings.missing_ranges = _merge(findings.missing_ranges)
-        return True
+        return findings
+
+    def catch_up(self, workers: Workers) -> None:
+        """Write what a lazy run has left out. It must read as it did then."""
+        if not self._postponed:
+            return
+        indices = sorted(self._postponed)
+        with workers.each_group(self._subject.header, "copying", self._examine, indices) as results:
+            for index, (findings, digest) in zip(indices, results, strict=True):
+                if not findings.repairable or digest != self._postponed[index]:
+                    raise changed_error(self._subject.path)
 
     def _examine(self, group: Group) -> tuple[Findings, bytes]:
+        findings = self._mend(group)
+        digest = group.digest()
+        if findings.damaged_count:
+            self._waiting = False
+        if self._waiting:
+            self._postponed[group.index] = digest
+        elif self._write and (self._salvage or (findings.repairable and self._findings.repairable)):
+            for rows, offset, length_bytes in group.extents():
+                self._write(group.blocks[rows].reshape(-1)[:length_bytes], offset)
+        return findings, digest
+
+    def _mend(self, group: Group) -> Findings:
         usable, headers_intact = group.read_records(self._subject.sidecar)
         expected = group.decode_table(usable)
         hashes, unread = group.read_blocks(self._subject.file)
@@ -145,10 +174,7 @@ class Survey:
         if self._salvage:
             group.blocks[missing] = 0
             findings.missing_ranges = _byte_ranges(group, missing)
-        if self._write and (self._salvage or (findings.repairable and self.findings.repairable)):
-            for rows, offset, length_bytes in group.extents():
-                self._write(group.blocks[rows].reshape(-1)[:length_bytes], offset)
-        return findings, group.digest()
+        return findings
 
     def _find_shifted(self, group: Group, erased: Mask, expected: Checksums) -> None:
         """Look for erased blocks at their distance from the end of the file.

@@ -4,7 +4,7 @@ import contextlib
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias, TypeVar
@@ -37,17 +37,23 @@ class Workers:
         return cls(check_integer("threads", threads, 1, MAX_THREADS), progress)
 
     def each_group(
-        self, header: Header, stage: str, work: Callable[[Group], Result]
+        self,
+        header: Header,
+        stage: str,
+        work: Callable[[Group], Result],
+        indices: Collection[int] | None = None,
     ) -> contextlib.closing[Generator[Result, None, None]]:
         """Give `work(group)` for each group in order. The threads end with the `with` block."""
-        return contextlib.closing(self._run(header, stage, work))
+        if indices is None:
+            indices = range(header.layout.group_count)
+        return contextlib.closing(self._run(header, stage, work, indices))
 
     def _run(
-        self, header: Header, stage: str, work: Callable[[Group], Result]
+        self, header: Header, stage: str, work: Callable[[Group], Result], indices: Collection[int]
     ) -> Generator[Result, None, None]:
         layout = header.layout
         affordable_count = max(1, MEMORY_BUDGET_BYTES // _peak_bytes(layout))
-        worker_count = min(self.threads, layout.group_count, affordable_count)
+        worker_count = min(self.threads, len(indices), affordable_count)
         own = threading.local()
 
         def work_on(index: int) -> Result:
@@ -59,13 +65,13 @@ class Workers:
 
         def tell(done_count: int) -> None:
             if self.progress:
-                done_bytes = layout.file_bytes * done_count // layout.group_count
-                self.progress(stage, done_bytes, layout.file_bytes)
+                total_bytes = layout.file_bytes * len(indices) // layout.group_count
+                self.progress(stage, total_bytes * done_count // len(indices), total_bytes)
 
         tell(0)
         pool = ThreadPoolExecutor(worker_count, thread_name_prefix="araext")
         try:
-            futures = (pool.submit(work_on, index) for index in range(layout.group_count))
+            futures = (pool.submit(work_on, index) for index in indices)
             for done_count, future in enumerate(_ahead(futures, 2 * worker_count), 1):
                 result = future.result()
                 tell(done_count)
