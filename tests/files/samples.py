@@ -1,0 +1,123 @@
+"""Files to protect, ways to damage them, and the faults of disks."""
+
+import contextlib
+import errno
+import hashlib
+import os
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+import araext
+from araext.files import sizing
+
+BLOCK = 4096
+SIZE = 300 * BLOCK + 1234
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX system")
+
+
+def content(size_bytes, seed="araext"):
+    return hashlib.shake_128(seed.encode()).digest(size_bytes)
+
+
+def small_groups():
+    """Make protect cut a file of SIZE bytes as it does a huge one: four groups, many extents."""
+    return mock.patch.multiple(sizing, GROUP_SYMBOLS=100, EXTENT_BYTES=4 * BLOCK)
+
+
+class Sample:
+    """A protected file, with what it and its sidecar should hold."""
+
+    def __init__(self, path, data=None, redundancy=0.1, **options):
+        self.path, self.sidecar = Path(path), Path(f"{path}.ara")
+        self.data = content(SIZE) if data is None else data
+        self.path.write_bytes(self.data)
+        with small_groups():
+            self.report = araext.protect(path, redundancy, **options)
+        self.sidecar_data = self.sidecar.read_bytes()
+
+    def damage(self, change):
+        self.path.write_bytes(change(self.path.read_bytes()))
+        return self.path.read_bytes()
+
+    def damage_sidecar(self, change):
+        self.sidecar.write_bytes(change(self.sidecar.read_bytes()))
+        return self.sidecar.read_bytes()
+
+    def is_whole(self):
+        found = self.path.read_bytes(), self.sidecar.read_bytes()
+        return found == (self.data, self.sidecar_data)
+
+    def folder(self):
+        """The content of every file beside this one, by name."""
+        return {path.name: path.read_bytes() for path in self.path.parent.iterdir()}
+
+
+def flip(*offsets):
+    def change(data):
+        changed = bytearray(data)
+        for offset in offsets:
+            changed[offset] ^= 0x10
+        return bytes(changed)
+
+    return change
+
+
+def zero(start, length):
+    return lambda data: data[:start] + bytes(len(data[start:][:length])) + data[start + length :]
+
+
+def insert(start, length):
+    return lambda data: data[:start] + content(length, "inserted") + data[start:]
+
+
+def delete(start, length):
+    return lambda data: data[:start] + data[start + length :]
+
+
+def cut(stop):
+    return lambda data: data[:stop]
+
+
+@contextlib.contextmanager
+def bad_sectors(path, *ranges, code=errno.EIO):
+    """Fail as a disk does: a read stops short of a bad range, and one that starts in it raises."""
+    if not hasattr(os, "preadv"):
+        pytest.skip("needs preadv")
+    real, status = os.preadv, os.stat(path)
+
+    def preadv(descriptor, buffers, offset):
+        (view,) = buffers
+        if os.path.samestat(os.fstat(descriptor), status):
+            for start, stop in ranges:
+                if start <= offset < stop:
+                    raise OSError(code, os.strerror(code))
+                if offset < start:
+                    view = view[: start - offset]
+        return real(descriptor, [view], offset)
+
+    with mock.patch("os.preadv", preadv):
+        yield
+
+
+def no_hard_links():
+    """As on FAT and exFAT."""
+    return mock.patch("os.link", side_effect=OSError(errno.EPERM, "Operation not permitted"))
+
+
+@contextlib.contextmanager
+def ordinary_user():
+    """Make permissions bind. Only paths within the current folder stay in reach."""
+    if os.geteuid() != 0:
+        yield
+        return
+    os.chmod(".", 0o777)
+    os.setegid(65534)
+    os.seteuid(65534)
+    try:
+        yield
+    finally:
+        os.seteuid(0)
+        os.setegid(0)

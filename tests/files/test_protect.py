@@ -1,0 +1,128 @@
+import errno
+import os
+import threading
+
+import pytest
+
+import araext
+from araext.files import workers
+
+from .samples import SIZE, Sample, bad_sectors, content, flip, posix_only, small_groups
+
+
+def test_the_file_is_only_read(tmp_path):
+    path = tmp_path / "file"
+    path.write_bytes(content(SIZE))
+    before = path.stat()
+    report = araext.protect(path)
+    assert (path.stat().st_ctime_ns, path.read_bytes()) == (before.st_ctime_ns, content(SIZE))
+    assert sorted(os.listdir(tmp_path)) == ["file", "file.ara"]
+    assert (report.status, report.ok, report.file_bytes) == ("protected", True, SIZE)
+    assert (report.block_bytes, report.block_count) == (4096, 301)
+    assert report.sidecar.stat().st_size == report.sidecar_bytes
+
+
+def test_a_sidecar_is_replaced_only_by_force(sample):
+    with pytest.raises(FileExistsError, match="force"):
+        araext.protect(sample.path, 0.5)
+    assert sample.is_whole()
+    assert araext.protect(sample.path, 0.5, force=True).repair_count > 150
+    assert araext.verify(sample.path).repair_count > 150
+
+
+@pytest.mark.parametrize("threads", [1, 2, 9])
+def test_threads_do_not_change_the_sidecar_and_end_with_the_call(sample, threads):
+    before = threading.enumerate()
+    with small_groups():
+        araext.protect(sample.path, force=True, threads=threads)
+    assert sample.is_whole()
+    assert threading.enumerate() == before
+
+
+def test_groups_in_memory_are_bounded_by_the_budget_and_not_by_threads(sample, monkeypatch):
+    made, real = [], workers.Group
+    monkeypatch.setattr(workers, "MEMORY_BUDGET_BYTES", 1)
+    monkeypatch.setattr(workers, "Group", lambda *arguments: made.append(1) or real(*arguments))
+    assert araext.verify(sample.path, threads=4).status == "intact"
+    assert len(made) == 1
+
+
+def test_progress_runs_from_nothing_to_all_on_the_callers_thread(sample):
+    calls = []
+    araext.verify(sample.path, progress=lambda *call: calls.append((*call, threading.get_ident())))
+    assert calls == [("verifying", SIZE * n // 4, SIZE, threading.get_ident()) for n in range(5)]
+
+
+def test_without_positional_reads_and_writes(sample, monkeypatch):
+    for name in "preadv", "pwrite", "posix_fallocate", "posix_fadvise", "chown":
+        monkeypatch.delattr(os, name, raising=False)
+    sample.damage(flip(0))
+    sample.damage_sidecar(flip(0))
+    araext.repair(sample.path, threads=4)
+    assert sample.is_whole()
+
+
+@pytest.mark.parametrize("block_bytes", [64, 1001, 65536])
+def test_any_block_length(tmp_path, block_bytes):
+    path = tmp_path / "file"
+    path.write_bytes(content(200_000))
+    assert araext.protect(path, block_bytes=block_bytes).block_bytes == block_bytes
+    path.write_bytes(flip(100_000)(content(200_000)))
+    assert araext.repair(path).damaged_count == 1
+    assert path.read_bytes() == content(200_000)
+
+
+def test_a_bad_sector_is_not_protected_as_zeros(sample):
+    with bad_sectors(sample.path, (5000, 5001)), pytest.raises(OSError) as caught:
+        araext.protect(sample.path, force=True)
+    assert (caught.value.errno, caught.value.filename) == (errno.EIO, str(sample.path))
+    assert sample.is_whole()
+
+
+def test_a_sidecar_needs_no_sidecar_but_other_files_of_that_suffix_get_one(sample, tmp_path):
+    with pytest.raises(ValueError, match="is a sidecar"):
+        araext.protect(sample.sidecar)
+    other = Sample(tmp_path / "parrot.ara", b"a macaw")
+    assert araext.verify(other.path).sidecar == tmp_path / "parrot.ara.ara"
+
+
+@posix_only
+def test_force_never_replaces_the_file_itself(tmp_path):
+    (tmp_path / "file.ara").write_bytes(b"precious")
+    (tmp_path / "file").symlink_to("file.ara")
+    with pytest.raises(ValueError, match="the file itself"):
+        araext.protect(tmp_path / "file", force=True)
+    assert (tmp_path / "file").read_bytes() == b"precious"
+
+
+@posix_only
+def test_a_name_with_no_room_for_the_suffix_fails_before_any_work(tmp_path):
+    path = tmp_path / ("n" * os.pathconf(tmp_path, "PC_NAME_MAX"))
+    path.write_bytes(b"text")
+    with pytest.raises(OSError, match="too long"):
+        araext.protect(path, progress=lambda *_: pytest.fail("it started"))
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"redundancy": 0}, ValueError),
+        ({"redundancy": 10.1}, ValueError),
+        ({"redundancy": float("nan")}, ValueError),
+        ({"redundancy": "10%"}, TypeError),
+        ({"block_bytes": 63}, ValueError),
+        ({"threads": 0}, ValueError),
+        ({"progress": True}, TypeError),
+        ({"path": 3}, TypeError),
+        ({"path": ""}, ValueError),
+    ],
+)
+def test_bad_arguments_are_named(sample, options, error):
+    with pytest.raises(error, match=next(iter(options))):
+        araext.protect(**{"path": sample.path, "force": True} | options)
+    assert sample.is_whole()
+
+
+@pytest.mark.parametrize("kind", [str, os.fsencode])
+def test_paths_of_any_type(sample, kind):
+    assert araext.verify(kind(sample.path)).path == sample.path
