@@ -108,11 +108,37 @@ class GraphCode(Code):
         return f"<{self.family} code, k={self._k}, n={self._n}>"
 
     def __reduce__(self) -> tuple[Callable[[bytes], "GraphCode"], tuple[bytes]]:
-        return deserialise, (self._serialise(),)
+        return _rebuild, (self._serialise(),)
 
 
 def deserialise(body: bytes) -> GraphCode:
     """Return the code of a saved body; ValueError if there is none."""
+    code = _rebuild(body)
+    graph = code._graph
+    if not _has_pilots(graph, code._pilot_count):
+        raise ValueError(f"its graph does not have the {code._pilot_count} pilots that it claims")
+    # Only elimination shows whether these nodes are free. If not, words would break their checks.
+    if not graph.parity_count:
+        fields: dict[str, Any] = vars(graph) | {"message_index": None}
+        chosen = engine.graph_fields(engine.make_graph(**fields))
+        if not np.array_equal(chosen["message_index"], graph.message_index):
+            raise ValueError("its message nodes are not the information set of its checks")
+    return code
+
+
+def _has_pilots(graph: Graph, pilot_count: int) -> bool:
+    """Return whether the last checks each hold one node, which has no other edge."""
+    first_check = graph.check_count - pilot_count
+    edges = np.flatnonzero(graph.edge_check >= first_check)
+    return (
+        graph.parity_count in (0, first_check)
+        and np.array_equal(graph.edge_check[edges], np.arange(first_check, graph.check_count))
+        and bool(np.isin([edges, edges + 1], graph.edge_start).all())
+    )
+
+
+def _rebuild(body: bytes) -> GraphCode:
+    """Return the code of a body, checked only so far that the engine is safe with it."""
     if len(body) < _HEAD.size:
         raise ValueError(f"its body must have at least {_HEAD.size} bytes, got {len(body)}")
     _, upper, bits, checks, parities, pilots, outer, edges = _HEAD.unpack_from(body)
@@ -135,9 +161,11 @@ def deserialise(body: bytes) -> GraphCode:
     for name, (dtype, count) in layout.items():
         arrays[name] = np.frombuffer(body, dtype, count, offset)
         offset += arrays[name].nbytes
-    native = engine.make_graph(
-        upper=bool(upper), check_count=checks, parity_count=parities, outer_count=outer, **arrays
-    )
+    counts = {"check_count": checks, "parity_count": parities, "outer_count": outer}
+    try:
+        native = engine.make_graph(upper=bool(upper), **counts, **arrays)
+    except ValueError:
+        raise ValueError("its edges, positions and message nodes do not fit together") from None
     if not native.k or not native.n:
         raise ValueError(f"k and n must be at least 1, got {native.k} and {native.n}")
     return GraphCode(native, pilots)

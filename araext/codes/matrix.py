@@ -20,7 +20,10 @@ def code_from_matrix(matrix: Any, unsent: int = 0) -> GraphCode:
     """
     is_sparse = hasattr(matrix, "tocoo")
     if not is_sparse:
-        matrix = np.asarray(matrix)
+        try:
+            matrix = np.asarray(matrix)
+        except ValueError as error:
+            raise ValueError("the rows of matrix must have one length, got several") from error
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"matrix must hold the numbers 0 and 1, got dtype {matrix.dtype}")
     if len(matrix.shape) != 2:

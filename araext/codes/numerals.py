@@ -46,8 +46,9 @@ def read_numerals(path: str | PathLike[str]) -> Numerals:
     with open(path, "rb") as file:
         head = file.peek()
         encoding = _encoding(head)
-        if "\0" in head.decode(encoding, "replace"):
-            raise _error(name, 1, "expected text, got binary data")
+        before, nul, _ = head.decode(encoding, "replace").partition("\0")
+        if nul:
+            raise _error(name, before.count("\n") + 1, "expected text, got binary data")
         # Only comments can hold other than ASCII, so their code page does not matter.
         for number, line in enumerate(io.TextIOWrapper(file, encoding, "replace"), 1):
             if not (plain := _PLAIN.fullmatch(line)):

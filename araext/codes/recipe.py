@@ -106,11 +106,7 @@ def make_recipe(design: Design, n: int, outer_count: int, girth: int) -> Recipe:
         raise _too_small(
             n, f"{bit_count} bit nodes for checks of degree {top_degree(check_counts)}"
         )
-    if (edges := edge_count(check_counts) + pilot_count) > engine.MAX_COUNT:
-        raise ValueError(
-            f"a graph may have at most {engine.MAX_COUNT:,} edges, but n = {n:,} would give "
-            f"{edges:,}; lower n or the degrees"
-        )
+    _check_limits(n, bit_count, check_count + pilot_count, edge_count(check_counts) + pilot_count)
     return Recipe(
         family.upper,
         family.lower,
@@ -128,6 +124,15 @@ def _too_small(n: int, what: str) -> ValueError:
     return ValueError(
         f"n = {n} is too small for this ensemble: it gives {what}; raise n or lower the degrees"
     )
+
+
+def _check_limits(n: int, bits: int, checks: int, edges: int) -> None:
+    for name, count in {"edges": edges, "bit nodes": bits, "checks": checks}.items():
+        if count > engine.MAX_COUNT:
+            raise ValueError(
+                f"a graph may have at most {engine.MAX_COUNT:,} {name}, but n = {n:,} would give "
+                f"{count:,}; lower n or the degrees, or puncture less"
+            )
 
 
 def _check_size(

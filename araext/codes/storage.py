@@ -42,6 +42,8 @@ def replace_file(path: str | PathLike[str], *parts: bytes) -> None:
             file.writelines(parts)
             file.flush()
             os.fsync(file.fileno())
+        if os.path.exists(target):
+            os.chmod(temporary, os.stat(target).st_mode & 0o777)
         os.replace(temporary, target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
