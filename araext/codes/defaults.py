@@ -1,8 +1,8 @@
 """How an ensemble is cut down to a length when the user does not say.
 
 Codes drawn from a seed depend on these rules, so they must not change. Their constants come from
-simulations of the paper's decoder on all nine unbounded rows at n = 1,024 and 8,192, as the choices
-that leave the least gap between the true rate and capacity at 5% word erasures.
+simulations of the paper's decoder on the nine unbounded rows, over each row's range of p and at
+n = 256 to 65,536, as the choices that leave the least gap between the true rate and capacity.
 """
 
 from fractions import Fraction
@@ -27,26 +27,21 @@ def default_outer_count(design: Design, n: int) -> int:
 
 def default_truncation(design: D, n: int) -> D:
     """Return an unbounded design clipped at a depth that suits `n`, with enough pilots to start."""
-    family, checks_per_bit = design.family, on_grid(design.checks_per_bit)
-    sent_per_bit = on_grid(design.sent_fraction * family.sent_bits(design.checks_per_bit))
+    sent_per_bit = on_grid(design.sent_fraction * design.family.sent_bits(design.checks_per_bit))
     bit_count = max(1, int(n / sent_per_bit)) if sent_per_bit else n
-    message_share = on_grid(family.message_bits(design.checks_per_bit, 0))
-    pilot_share = min(PILOTS_PER_ROOT / isqrt(bit_count), message_share / 8)
+    pilot_share = _pilot_share(design, bit_count)
+    depths = _depths(design, bit_count)
+    depth = next((d for d in depths if _loses_little(design, d, pilot_share)), None)
+    mode = "clip"
+    if depth is None:
+        depth = depths[-1]
+        if design.max_bit_degree is None and design.max_check_degree is None:
+            mode = "clip-fixed"  # This shallow, the checks that "clip" adds would ruin the rate.
 
-    # A degree should stay well below the number of nodes on the other side.
-    largest_mean = on_grid(max(design.mean_bit_degree, design.mean_check_degree))
-    limit = max(Fraction(DEPTH_PER_ROOT * isqrt(bit_count)), 16 * largest_mean)
-    if design.max_bit_degree is None:
-        limit = min(limit, bit_count * checks_per_bit / 2)
-    if design.max_check_degree is None:
-        limit = min(limit, Fraction(bit_count, 2))
-    depths = [depth for depth in DEPTHS if depth <= limit] or DEPTHS[:1]
-    depth = next((d for d in depths if _loses_little(design, d, pilot_share)), depths[-1])
-
+    natural = _bit_tail(design, depth)
+    extra = (pilot_share - natural) / (1 - natural) if natural < pilot_share else 0
     try:
-        natural = on_grid(design.truncate(depth, "clip").pilot_fraction)
-        extra = (pilot_share - natural) / (1 - natural) if natural < pilot_share else 0
-        return design.truncate(depth, "clip", float(extra))
+        return design.truncate(depth, mode, float(extra))
     except ValueError as error:
         raise ValueError(
             f"n = {n} is too small for this ensemble, whose degrees would have to stop at {depth}; "
@@ -54,8 +49,37 @@ def default_truncation(design: D, n: int) -> D:
         ) from error
 
 
+def _pilot_share(design: Design, bit_count: int) -> Fraction:
+    share = PILOTS_PER_ROOT / isqrt(bit_count)
+    if design.p and not design.family.sends_bits and design.max_check_degree:
+        # NSIRA-CR-3 at a small p is so near its threshold that it would stall without any erasure.
+        share = max(share, 5 * share - on_grid(design.p))
+    return min(share, _allowance(design))
+
+
+def _depths(design: Design, bit_count: int) -> list[int]:
+    """Return the depths that stay well below the number of nodes on the other side."""
+    largest_mean = on_grid(max(design.mean_bit_degree, design.mean_check_degree))
+    limit = max(Fraction(DEPTH_PER_ROOT * isqrt(bit_count)), 16 * largest_mean)
+    if design.max_bit_degree is None:
+        limit = min(limit, bit_count * on_grid(design.checks_per_bit) / 2)
+    if design.max_check_degree is None:
+        limit = min(limit, Fraction(bit_count, 2))
+    return [depth for depth in DEPTHS if depth <= limit] or DEPTHS[:1]
+
+
 def _loses_little(design: Design, depth: int, pilot_share: Fraction) -> bool:
     """Return whether the heavy bit nodes fit among the pilots, and clipping spares most edges."""
-    bit_tail = 1 - sum(map(on_grid, design.bit_degrees(depth)))
     edge_tail = 1 - sum(map(on_grid, design.check_edges(depth)))
-    return bit_tail <= pilot_share / 2 and edge_tail <= 4 * pilot_share
+    allowed = min(4 * pilot_share, _allowance(design))
+    return _bit_tail(design, depth) <= pilot_share / 2 and edge_tail <= allowed
+
+
+def _bit_tail(design: Design, depth: int) -> Fraction:
+    """Return the share of the bit nodes that lie above `depth`."""
+    return 1 - sum(map(on_grid, design.bit_degrees(depth)), Fraction())
+
+
+def _allowance(design: Design) -> Fraction:
+    """Return the most message bits per bit node that the pilots may cost, and so may clipping."""
+    return on_grid(design.family.message_bits(design.checks_per_bit, 0)) / 4
