@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import textwrap
 import warnings
 from collections.abc import Iterator
 from decimal import Decimal
@@ -27,6 +28,7 @@ from .plots import new_figure, save_figure
 from .subjects import DEFAULT_DESIGN_P, DEFAULT_N, Subject, find_subject
 
 CONNECT_SECONDS = 10
+TITLE_LETTERS = 80
 # The options that `simulation.simulate` takes as they are, and that decide the numbers.
 SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst", "burst_erasures")
 
@@ -98,6 +100,9 @@ def count(text: str | int) -> int:
 @click.option("--outer", type=int, metavar="N", help="Outer checks; by default log2 of --n.")
 @click.option("--girth", type=int, metavar="N", help="Avoid shorter cycles among the least degree.")
 @click.option("--transposed", is_flag=True, default=None, help="The alist file has rows first.")
+@click.option(
+    "--overcomplete", is_flag=True, default=None, help="Its matrix has more rows than columns."
+)
 @click.option("--workers", type=int, metavar="N", help="Threads; by default one per usable core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -130,7 +135,11 @@ def simulate(
     figure = plot and new_figure(plot, 7, 5)
     found = find_subject(subject, {name: v for name, v in options.items() if v is not None})
 
-    with connect(scheduler) as client, progress_bar(settings) as progress, warnings.catch_warnings():
+    with (
+        connect(scheduler) as client,
+        progress_bar(settings) as progress,
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", INTERRUPTED)  # The exit says so.
         points = simulation.simulate(
             found.code,
@@ -229,7 +238,9 @@ def report_limit(points: list[SimulationPoint], limit: int) -> None:
 
 def draw(figure: Any, facts: dict[str, Any], points: list[SimulationPoint]) -> None:
     axes = figure.subplots()
-    axes.set_title(headline(facts), fontsize="medium", parse_math=False, wrap=True)
+    # Matplotlib's own wrapping would read a file name's dollar signs as mathematics.
+    title = "\n".join(textwrap.fill(line, TITLE_LETTERS) for line in headline(facts).splitlines())
+    axes.set_title(title, fontsize="medium", parse_math=False)
     draw_points(axes, points)
     channel = functools.partial(
         make_channel, burst=facts["burst"], burst_erasures=facts["burst_erasures"]

@@ -11,6 +11,7 @@ from ..codes.alist import read_alist
 from ..codes.ensembles import Ensemble
 from ..codes.loading import load_code
 from ..codes.storage import is_saved_code
+from ..errors import FormatError
 from ..simulation.thresholds import code_threshold
 from ..theory import ROWS
 from ..theory.table import check_p
@@ -19,6 +20,12 @@ from .designs import build_design, flag
 DEFAULT_N = 8192
 DEFAULT_DESIGN_P = 0.5
 NAMES = {name.lower(): name for name in ("default", *ROWS)}
+ALIST_OPTIONS = {"transposed", "overcomplete"}
+ADVICE_AS_FLAGS = {
+    "with transposed=True": "with --transposed",
+    "with transposed=False": "without --transposed",
+    "with overcomplete=True": "with --overcomplete",
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,7 @@ def find_subject(text: str, given: dict[str, Any]) -> Subject:
         _refuse(given.keys() - {"k", "n", "code_seed"}, "the default code")
         return _default_code(given)
     if name is not None:
-        _refuse(given.keys() & {"k", "transposed"}, "an ensemble")
+        _refuse(given.keys() & {"k", *ALIST_OPTIONS}, "an ensemble")
         return _ensemble(name, given)
 
     if not os.path.lexists(text) and not {".", "/", os.sep} & set(text):
@@ -49,14 +56,24 @@ def find_subject(text: str, given: dict[str, Any]) -> Subject:
         _refuse(set(given), "a saved code")
         code = load_code(text)
     else:
-        _refuse(given.keys() - {"transposed"}, "an alist file")
-        code = read_alist(text, transposed="transposed" in given)
+        _refuse(given.keys() - ALIST_OPTIONS, "an alist file")
+        code = _alist(text, given)
     return Subject(text, code, code.n, code_threshold(code))
 
 
 def _refuse(options: set[str], subject: str) -> None:
     if options:
         raise click.UsageError(f"{flag(min(options))} does not apply to {subject}")
+
+
+def _alist(path: str, given: dict[str, Any]) -> Code:
+    try:
+        return read_alist(path, **given)
+    except FormatError as error:
+        message = str(error)
+        for advice, as_flag in ADVICE_AS_FLAGS.items():
+            message = message.replace(advice, as_flag)
+        raise FormatError(message) from None
 
 
 def _default_code(given: dict[str, Any]) -> Subject:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 REACH = 40  # Standard deviations. The slowest tail, at a parameter of 1, has e^-40 beyond them.
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
+NEWTON_STEPS = 8
 
 
 class Beta:
@@ -32,11 +33,11 @@ class Beta:
     def quantile(self, level: float) -> float:
         """Return the `x` at which `cdf` reaches `level`, which is in (0, 1)."""
         panel = np.searchsorted(self._masses, level * self._masses[-1])
-        low, high = self._edges[panel - 1 : panel + 1].tolist()
-        for _ in range(45):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self._cdf(middle) < level else (low, middle)
-        return self._a / (self._a + self._b * math.exp(-high))
+        # From the edge nearer to the mode, Newton's method cannot overshoot.
+        offset = min(self._edges[panel - 1 : panel + 1].tolist(), key=abs)
+        for _ in range(NEWTON_STEPS):
+            offset -= float((self._cdf(offset) - level) * self._masses[-1] / self._density(offset))
+        return self._a / (self._a + self._b * math.exp(-offset))
 
     def _cdf(self, offset: float) -> float:
         """`offset` is the log odds, less those of the mode."""
@@ -49,9 +50,10 @@ class Beta:
     def _integrate(self, start: ArrayLike, stop: ArrayLike) -> NDArray[np.float64]:
         half = np.subtract(stop, start) / 2
         offset = np.expand_dims(start, -1) + np.multiply.outer(half, NODES + 1)
-        # Written from the side of the smaller parameter, so that little cancels.
+        return np.asarray(half * (self._density(offset) @ WEIGHTS))
+
+    def _density(self, offset: ArrayLike) -> NDArray[np.float64]:
+        """It is 1 at the mode, and written from the smaller parameter so that little cancels."""
         least, total = min(self._a, self._b), self._a + self._b
-        if self._a > self._b:
-            offset = -offset
-        density = np.exp(least * offset - total * np.log1p(least / total * np.expm1(offset)))
-        return np.asarray(half * (density @ WEIGHTS))
+        x = np.multiply(offset, -1 if self._a > self._b else 1)
+        return np.asarray(np.exp(least * x - total * np.log1p(least / total * np.expm1(x))))

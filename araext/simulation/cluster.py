@@ -3,6 +3,7 @@
 import contextlib
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 from distributed import WorkerPlugin, get_worker
@@ -22,8 +23,19 @@ class ExperimentPlugin(WorkerPlugin):
 
 
 def run_batch(name: str, batch: Batch) -> Outcome | None:
-    plugin = get_worker().plugins.get(name)  # It is gone once the simulation has ended.
+    plugin = get_worker().plugins.get(name)
     return plugin.experiment.run(batch) if isinstance(plugin, ExperimentPlugin) else None
+
+
+@contextlib.contextmanager
+def _connection(client: Any) -> Iterator[None]:
+    """Report a lost scheduler as executors do. Dask has a different error for each stage of it."""
+    try:
+        yield
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, OSError):
+            raise
+        raise BrokenExecutor from error
 
 
 @contextlib.contextmanager
@@ -36,15 +48,17 @@ def cluster_pool(experiment: Experiment, client: Any, workers: int | None) -> It
     executor = client.get_executor(pure=False)
 
     def count_workers() -> int:
-        return workers or max(sum(client.nthreads().values()), 1)
+        with _connection(client):
+            return workers or max(sum(client.nthreads().values()), 1)
+
+    def submit(batch: Batch, again: bool) -> Any:
+        task = (experiment.run,) if again else (run_batch, name)
+        with _connection(client):
+            return executor.submit(*task, batch)
 
     try:
         client.register_plugin(ExperimentPlugin(experiment), name=name)
-        yield Pool(
-            lambda batch, _: executor.submit(run_batch, name, batch),
-            count_workers,
-            REMOTE_BATCH_SECONDS,
-        )
+        yield Pool(submit, count_workers, REMOTE_BATCH_SECONDS)
     finally:
         # Whatever state the cluster is in, tidying up must not cost the results.
         with contextlib.suppress(Exception):
