@@ -1,0 +1,50 @@
+# The C core without Python: its test programs, for each compiler, CPU and sanitizer.
+ROOT := ../..
+OUT := $(ROOT)/build/c
+CORE := $(wildcard $(ROOT)/src_c/*.c $(ROOT)/src_c/kernels/*.c) exercise.c
+HEADERS := $(wildcard $(ROOT)/src_c/*.h $(ROOT)/src_c/kernels/*.h) exercise.h
+FLAGS := -std=c11 -I$(ROOT)/src_c -I. \
+	-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Werror
+CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recover=all
+
+# The command that compiles and links each variant.
+arm := aarch64-linux-gnu-gcc -O3 -static
+x86 := x86_64-linux-gnu-gcc -O3 -static
+windows := x86_64-w64-mingw32-gcc -O3
+asan := clang $(CHECKED)
+tsan := clang -O1 -g -fsanitize=thread -pthread
+fuzz := clang $(CHECKED) -fsanitize=fuzzer
+
+.PHONY: cross sanitize fuzzer
+.SECONDARY:
+vpath %.c $(ROOT)/src_c $(ROOT)/src_c/kernels ../fuzz
+objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
+
+cross: $(OUT)/arm/vectors $(OUT)/x86/vectors $(OUT)/x86/gfni $(call objects,windows)
+	qemu-aarch64 $(OUT)/arm/vectors neon portable
+	qemu-x86_64 -cpu qemu64 $(OUT)/x86/vectors portable
+	qemu-x86_64 -cpu max,-avx2 $(OUT)/x86/vectors portable
+	qemu-x86_64 -cpu max,-xsave $(OUT)/x86/vectors portable
+	qemu-x86_64 -cpu max $(OUT)/x86/gfni
+
+sanitize: $(OUT)/asan/vectors $(OUT)/asan/allocations $(OUT)/tsan/threads
+	$(OUT)/asan/vectors
+	$(OUT)/asan/allocations
+	$(OUT)/tsan/threads
+
+fuzzer: $(OUT)/fuzz/planner
+
+define variant
+$(OUT)/$(1)/%.o: %.c $(HEADERS)
+	@mkdir -p $$(@D)
+	@$($(1)) $(FLAGS) -c $$< -o $$@
+$(OUT)/$(1)/%: $(OUT)/$(1)/%.o $(call objects,$(1))
+	@$($(1)) $$^ $$(LDFLAGS) -o $$@
+endef
+$(foreach name,arm x86 windows asan tsan fuzz,$(eval $(call variant,$(name))))
+
+$(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=realloc,--wrap=free
+
+# The GFNI backend on SIMDe's software versions of its instructions.
+$(OUT)/x86/gfni: vectors.c avx512_gfni.c $(filter-out %gfni.o,$(call objects,x86))
+	@$(x86) -O1 -I$(ROOT)/src_c -Iemulated -idirafter /usr/include -DEMULATE_GFNI -Wno-psabi $^ -o $@

@@ -1,0 +1,93 @@
+/* Every backend gives the vectors of docs/code.md, and the same bytes as every other.
+ *
+ * Arguments, if there are any, name the backends that the CPU must offer, fastest first. */
+#include <string.h>
+
+#include "exercise.h"
+#include "kernels/cpu.h"
+
+typedef struct {
+    uint32_t k, index[4];
+    const char *bytes[4];
+} vector;
+
+static const vector vectors[] = {
+    {1, {0, 1, 2, 8}, {"4ee66dd6", "6a3f42a3", "bc8dd7ec", "26153e61"}},
+    {7, {0, 1, 6, 26}, {"5ead4520", "61fb24c9", "0373e1df", "f1cd92a4"}},
+    {1000, {0, 1, 999, 3005}, {"064ee078", "155e71f3", "7fd9c87e", "440f9c45"}},
+    {1537, {0, 1, 1536, 4616}, {"26ee4c41", "68f4718c", "9825b464", "8e1c9114"}},
+};
+
+/* A symbol repeats the four bytes of the vector, so that it is wide enough for every lane. */
+#define SYMBOL_BYTES 332
+
+static void check_vector(const ara_kernels *kernels, const vector *v) {
+    ara_arena arena = {0};
+    uint8_t *source = ara_arena_take(&arena, v->k, SYMBOL_BYTES), repair[4][SYMBOL_BYTES];
+    CHECK(source);
+    for (uint32_t i = 0; i < v->k * SYMBOL_BYTES; i++)
+        source[i] = (uint8_t)((i / SYMBOL_BYTES + 1) * UINT32_C(2654435761) >> i % 4 * 8);
+
+    ara_rateless code;
+    ara_plan plan = {0};
+    uint32_t id[4];
+    for (int i = 0; i < 4; i++) id[i] = v->k + v->index[i];
+    ara_symbols input = {source, SYMBOL_BYTES}, output = {(uint8_t *)repair, SYMBOL_BYTES};
+    CHECK(ara_rateless_draw(&arena, v->k, 0, 0, &code) == ARA_OK);
+    CHECK(ara_plan_repair((ara_code){&code, NULL}, kernels, (ara_ids){id, 4}, &plan) == ARA_OK);
+    CHECK(ara_plan_run(&plan, kernels, input, input, output, 0, SYMBOL_BYTES) == ARA_OK);
+    for (int i = 0; i < 4; i++) {
+        for (const uint8_t *b = repair[i]; b < repair[i] + SYMBOL_BYTES; b += 4) {
+            char hex[9];
+            snprintf(hex, sizeof hex, "%02x%02x%02x%02x", b[0], b[1], b[2], b[3]);
+            CHECK(!strcmp(hex, v->bytes[i]));
+        }
+    }
+    ara_plan_free(&plan);
+    ara_arena_free(&arena);
+}
+
+/* Returns a digest of round trips at lengths around each width of lane, tile, band and stripe. */
+static uint64_t digest_trips(const ara_kernels *kernels) {
+    static const size_t lengths[] = {1,  7,  8,   15,  16,  17,  31,  32,  33,  63,
+                                     64, 65, 127, 129, 191, 255, 256, 257, 2049};
+    uint64_t digest = 0;
+    for (int sample = 0; sample < SAMPLE_COUNT; sample++) {
+        ara_arena arena = {0};
+        ara_code code;
+        CHECK(draw_sample(&arena, kernels, sample, &code) == ARA_OK);
+        uint32_t success_count = 0;
+        for (uint32_t i = 0; i < COUNT_OF(lengths); i++) {
+            trip t = {kernels, lengths[i], 20 + 11 * (i % 4), ARA_METHOD_ML, 1000, i};
+            trip_result result;
+            CHECK(trip_by_word(code, t, &result) == ARA_OK);
+            digest = 3 * digest + result.digest;
+            success_count += !result.missing_count;
+        }
+        CHECK(success_count > 0 && success_count < COUNT_OF(lengths));
+        ara_arena_free(&arena);
+    }
+    return digest;
+}
+
+/* What the portable backend gives on x86-64. Codes from a seed are the same everywhere. */
+#define DIGEST UINT64_C(0x42ae1549d7e0e283)
+
+static void check_backend(const ara_kernels *kernels) {
+    for (size_t i = 0; i < COUNT_OF(vectors); i++) check_vector(kernels, &vectors[i]);
+    CHECK(digest_trips(kernels) == DIGEST);
+    printf("%s: right\n", kernels->name);
+}
+
+int main(int argc, char **argv) {
+    ara_field_init();
+#ifdef EMULATE_GFNI
+    check_backend(&ara_kernels_avx512_gfni);
+    return 0;
+#endif
+    size_t count = 0;
+    for (; ara_backend(count); count++) check_backend(ara_backend(count));
+    CHECK(argc == 1 || (size_t)argc == 1 + count);
+    for (int i = 1; i < argc; i++) CHECK(!strcmp(argv[i], ara_backend((size_t)i - 1)->name));
+    return 0;
+}
