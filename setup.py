@@ -1,5 +1,6 @@
 """Builds the extension modules. Everything else is in pyproject.toml."""
 
+import os
 import sys
 import sysconfig
 from pathlib import Path
@@ -14,7 +15,9 @@ CORE = Path("src_c")
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 
 # No -m flags: each kernel file names its own instruction set, and is chosen at run time.
-FLAGS = ["/std:c11"] if sys.platform == "win32" else ["-std=c11", "-O3", "-fvisibility=hidden"]
+FLAGS = ["/std:c11"] if sys.platform == "win32" else ["-std=c11", "-fvisibility=hidden"]
+if sys.platform != "win32" and "-fsanitize" not in os.environ.get("CFLAGS", ""):
+    FLAGS += ["-O3", "-g0"]  # The kernels count on unrolling, which Python's own flags may lack.
 
 
 def files(folder: Path, pattern: str) -> list[str]:

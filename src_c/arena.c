@@ -32,8 +32,7 @@ static uint8_t *align_up(void *address, size_t alignment) {
     return (uint8_t *)address + (0 - (uintptr_t)address) % alignment;
 }
 
-/* Large arrays are read in random order, where huge pages spare TLB misses and page faults. */
-static void ask_for_huge_pages(uint8_t *start, size_t bytes) {
+void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) {
 #ifdef MADV_HUGEPAGE
     if (bytes < 2 * HUGE_PAGE_BYTES) return;
     uint8_t *first = align_up(start, HUGE_PAGE_BYTES);
@@ -52,7 +51,7 @@ static uint8_t *add_block(ara_arena *arena, size_t bytes) {
     arena->blocks = block;
     uint8_t *start = align_up(block + 1, ARA_CACHE_LINE_BYTES);
     ASAN_POISON_MEMORY_REGION(start + bytes, total - (size_t)(start - (uint8_t *)block) - bytes);
-    ask_for_huge_pages(start, bytes);
+    ara_ask_for_huge_pages(start, bytes);
     return start;
 }
 

@@ -21,6 +21,10 @@ void *ara_arena_fill(ara_arena *arena, size_t count, size_t item_bytes, int byte
 /* Frees all that the arena gave, and leaves it empty. */
 void ara_arena_free(ara_arena *arena);
 
+/* Large arrays are read in random order, where huge pages spare TLB misses and page faults. An
+ * arena asks for them by itself. */
+void ara_ask_for_huge_pages(uint8_t *start, size_t bytes);
+
 #define ARA_NEW(arena, type, count) ((type *)ara_arena_take(arena, count, sizeof(type)))
 #define ARA_ZEROS(arena, type, count) ((type *)ara_arena_fill(arena, count, sizeof(type), 0))
 #define ARA_NONES(arena, count) ((uint32_t *)ara_arena_fill(arena, count, sizeof(uint32_t), 0xff))

@@ -1,14 +1,11 @@
 """The Python examples of the manual run, top to bottom, each page in a process of its own."""
 
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
-import araext
+from .children import run_python
 
 ROOT = Path(__file__).parents[1]
 RUN_STDIN = "import sys; exec(compile(sys.stdin.buffer.read(), sys.argv.pop(), 'exec'))"
@@ -26,18 +23,7 @@ def examples(page):
 
 
 def run_examples(page, folder):
-    paths = [str(Path(araext.__file__).parents[1]), os.environ.get("PYTHONPATH")]
-    return subprocess.run(
-        [sys.executable, "-c", RUN_STDIN, str(page)],
-        input=examples(page),
-        cwd=folder,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "MPLBACKEND": "Agg"},
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        timeout=300,
-        check=False,
-    )
+    return run_python("-c", RUN_STDIN, page, input=examples(page), cwd=folder)
 
 
 PAGES = [

@@ -6,9 +6,9 @@ from libc.stdint cimport uint32_t, uint64_t
 MAX_K = core.ARA_RATELESS_MAX_K
 
 
-def repair_limit(uint32_t k):
-    """Return how many repair symbols the default code has for `k` source symbols."""
-    return core.ara_rateless_repair_limit(k)
+def id_limit(uint32_t k):
+    """Return the first symbol id that a default code of `k` source symbols does not have."""
+    return k + core.ara_rateless_repair_limit(k)
 
 
 @cython.final

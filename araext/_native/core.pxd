@@ -27,6 +27,7 @@ cdef extern from "codec.h" nogil:
 
     void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes)
     void ara_arena_free(ara_arena *arena)
+    void ara_ask_for_huge_pages(uint8_t *start, size_t nbytes)
 
     ctypedef struct ara_kernels:
         const char *name

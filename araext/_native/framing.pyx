@@ -13,23 +13,8 @@ from libc.string cimport memcmp, memcpy, memset
 
 import xxhash
 
-from araext.codes.rateless import id_limit
+from araext._native.engine import id_limit
 from araext.errors import PacketError
-
-cdef extern from *:
-    """
-    #ifdef __linux__
-    #include <sys/mman.h>
-    #endif
-    static void ara_advise_huge_pages(uint8_t *start, size_t nbytes) {
-    #ifdef MADV_HUGEPAGE
-        const size_t huge_bytes = (size_t)2 << 20, skip = -(uintptr_t)start % huge_bytes;
-        if (nbytes >= skip + huge_bytes)
-            madvise(start + skip, (nbytes - skip) / huge_bytes * huge_bytes, MADV_HUGEPAGE);
-    #endif
-    }
-    """
-    void ara_advise_huge_pages(uint8_t *start, size_t nbytes) noexcept
 
 cdef enum:
     VERSION = 1
@@ -372,11 +357,6 @@ def sort_packets(packets):
             refused_count += 1
             first_reason = first_reason or str(error)
     return [inbox for inbox in inboxes.values() if inbox.count], refused_count, first_reason
-
-
-def advise_huge_pages(uint8_t[::1] buffer not None):
-    """Ask for huge pages, as numpy does, under a fresh buffer that is about to be filled."""
-    ara_advise_huge_pages(&buffer[0], buffer.shape[0])
 
 
 cdef const uint8_t *checked_start(bytes packet, Py_ssize_t symbol_bytes) except NULL:

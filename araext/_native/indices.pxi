@@ -4,6 +4,8 @@ from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy, memset
 
+from itertools import islice
+
 import numpy as np
 
 MAX_ID_COUNT = core.ARA_MAX_ID_COUNT
@@ -18,7 +20,7 @@ cdef object as_vector(values, str name, str expected):
     if not hasattr(values, "__iter__") or isinstance(values, (str, dict)):
         raise TypeError(f"{name} must be {expected}, got {type(values).__name__}")
     if not isinstance(values, (ndarray, list, tuple, range)):
-        values = list(values)
+        values = list(islice(values, MAX_ID_COUNT + 1))  # An iterator may have no end.
     if isinstance(values, range) and values[MAX_ID_COUNT:]:
         raise ValueError(f"{name} must have at most {MAX_ID_COUNT:,} entries, got {values}")
     try:
@@ -28,10 +30,12 @@ cdef object as_vector(values, str name, str expected):
     dtype = vector.dtype
     if vector.ndim != 1:
         raise ValueError(f"{name} must have 1 dimension, got shape {vector.shape}")
-    if dtype is INT64 or dtype is BOOL or dtype.kind == "b":
+    if dtype is BOOL or dtype.kind == "b":
         return vector
     if len(vector) > MAX_ID_COUNT:
         raise ValueError(f"{name} must have at most {MAX_ID_COUNT:,} entries, got {len(vector):,}")
+    if dtype is INT64:
+        return vector
     if dtype.kind in "iu" or not len(vector):
         return vector.astype(INT64)
     if all(type(value) is int for value in values):
@@ -57,11 +61,10 @@ cdef bytes copy_indices(vector, str name, int64_t low, int64_t end):
 
 def read_ids(ids, int64_t low, int64_t end):
     """Return `ids` as packed uint32, each in `low..end`, `end` not included."""
+    _pinned = pin(ids)  # numpy releases the GIL while it reads a long array.
     vector = as_vector(ids, "ids", "a sequence of integers")
     if vector.dtype is not INT64 and vector.dtype.kind == "b":
         raise TypeError("ids must be a sequence of integers, got booleans")
-    if len(vector) > MAX_ID_COUNT:
-        raise ValueError(f"ids must have at most {MAX_ID_COUNT:,} entries, got {len(vector):,}")
     return copy_indices(vector, "ids", low, end)
 
 
@@ -71,6 +74,7 @@ cdef bint could_be_mask(vector, Py_ssize_t count) except -1:
 
 def read_erased(erased, Py_ssize_t count):
     """Return `count` bytes, nonzero where the mask or the indices `erased` say so."""
+    _pinned = pin(erased)
     vector = as_vector(erased, "erased", "a boolean mask or a sequence of indices")
     if vector.dtype is BOOL or vector.dtype.kind == "b":
         if len(vector) != count:

@@ -10,11 +10,36 @@ from cpython.buffer cimport (
 from libc.stdint cimport uint8_t, uintptr_t
 from libc.string cimport strchr, strlen
 
+import weakref
+
 import numpy as np
 
 cdef object ndarray = np.ndarray
 cdef object empty_array = np.empty
 cdef object UINT8 = np.dtype(np.uint8)
+cdef object weak_reference = weakref.ref
+
+
+cpdef object pin(buffer):
+    """Return an object that keeps the array behind `buffer`, if any, from being resized.
+
+    Exporting a buffer is not enough: numpy's `resize(refcheck=False)` ignores that, and would free
+    memory that is in use. But it refuses an array that has a weak reference.
+    """
+    while True:
+        if isinstance(buffer, memoryview):
+            buffer = buffer.obj
+        elif not isinstance(buffer, ndarray):
+            return None
+        elif (base := buffer.base) is None:
+            return weak_reference(buffer)
+        else:
+            buffer = base
+
+
+def ask_for_huge_pages(uint8_t[::1] buffer not None):
+    """Ask for huge pages, as numpy does, under a fresh buffer that is about to be filled."""
+    core.ara_ask_for_huge_pages(&buffer[0], buffer.shape[0])
 
 
 cdef bint holds_bytes(const Py_buffer *view) noexcept:
@@ -33,7 +58,7 @@ cdef class Symbols:
     """
 
     cdef Py_buffer view
-    cdef object source
+    cdef object source, pinned
     cdef str name
     cdef core.ara_symbols rows
     cdef bint is_flat_array
@@ -47,6 +72,7 @@ cdef class Symbols:
             )
         if is_array and source.dtype is not UINT8 and source.dtype != UINT8:
             raise TypeError(f"{name} must have dtype uint8, got {source.dtype}")
+        self.pinned = pin(source)
         PyObject_GetBuffer(source, &self.view, PyBUF_RECORDS_RO)
         if not holds_bytes(&self.view):
             raise TypeError(

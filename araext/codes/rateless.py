@@ -16,11 +16,6 @@ KIND = b"RATELESS"
 _BODY = struct.Struct("<8sIIQ")  # Kind, k, n, seed.
 
 
-def id_limit(k: int) -> int:
-    """Return the first symbol id that a default code of `k` source symbols does not have."""
-    return k + engine.repair_limit(k)
-
-
 class ARACode(Code):
     """The default code: systematic, rateless and good at any loss. docs/code.md defines it.
 
@@ -31,7 +26,7 @@ class ARACode(Code):
 
     def __init__(self, k: int, n: int, seed: int = 0) -> None:
         k = check_integer("k", k, 1, MAX_K)
-        self._id_limit = id_limit(k)
+        self._id_limit = engine.id_limit(k)
         n = check_integer("n", n, k, self._id_limit)
         self._seed = check_seed(seed)
         super().__init__(engine.draw_rateless(k, n - k, self._seed))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._native import framing
+from .._native import engine, framing
 from ..codec import ARADecoder
 from ..codec.threads import run_all
 from ..errors import DecodeError
@@ -43,7 +43,7 @@ def assemble(inbox: framing.Inbox, threads: int) -> Assembly:
     blocks = list(inbox.blocks)
     with padded.getbuffer() as view:
         if not inbox.shortfall:  # Otherwise most pages may stay untouched.
-            framing.advise_huge_pages(view)
+            engine.ask_for_huge_pages(view)
         missing = run_all(solve, blocks, threads)
     with contextlib.suppress(BufferError):  # A debugger may still hold a view; then slicing copies.
         padded.truncate(layout.message_bytes)

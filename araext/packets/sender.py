@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._native import framing
+from .._native import engine, framing
 from ..arguments import check_integer, check_real
 from ..codec import ARAEncoder
 from ..codec.threads import check_threads, run_all
@@ -42,6 +42,7 @@ class PacketEncoder:
         self._threads = check_threads(threads)
         view = _flat_view(data)
         self._message = view if view.readonly else memoryview(view.tobytes())
+        self._pinned = engine.pin(self._message)
         room_bytes = min(packet_bytes - framing.HEADER_BYTES, framing.MAX_MESSAGE_BYTES)
         symbol_bytes = framing.even_symbol_bytes(len(view), room_bytes)
         self._layout = framing.Layout(

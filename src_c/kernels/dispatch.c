@@ -25,7 +25,8 @@ static registers cpuid(uint32_t leaf) {
 #endif
 }
 
-/* XCR0: the registers that the operating system saves. Legal only if CPUID shows OSXSAVE. */
+/* XCR0: the registers that the operating system saves. Legal only if CPUID shows OSXSAVE.
+ * macOS shows those of AVX-512 only to a thread that has used them, and so gets AVX2. */
 static uint32_t saved_registers(void) {
 #ifdef _MSC_VER
     return (uint32_t)_xgetbv(0);

@@ -2,17 +2,14 @@
 
 import contextlib
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.lib.stride_tricks import as_strided
 from numpy.testing import assert_array_equal
 
-import araext
 from araext import ARACode, ARADecoder, ARAEncoder
+from tests.children import can_cap_memory, run_python
 
 from .blocks import random_symbols
 
@@ -270,17 +267,9 @@ print(refusals)
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on address space")
+@can_cap_memory
 def test_running_out_of_memory_at_any_stage_is_a_memory_error():
     """The child allows itself one more megabyte at a time, until a round trip fits."""
-    if "libasan" in Path("/proc/self/maps").read_text():
-        pytest.skip("AddressSanitizer cannot run under a limit on address space")
-    result = subprocess.run(
-        [sys.executable, "-c", OUT_OF_MEMORY],
-        cwd=Path(araext.__file__).parents[1],
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+    result = run_python("-c", OUT_OF_MEMORY)
     assert result.returncode == 0, result.stderr
     assert int(result.stdout) > 0

@@ -1,0 +1,114 @@
+"""Another thread that changes a call's arguments may spoil its result, and nothing else.
+
+The sanitizers judge these best: see `make sanitize`.
+"""
+
+import contextlib
+import mmap
+import sys
+import threading
+
+import numpy as np
+import pytest
+
+import araext
+from araext import ARACode, ARADecoder, ARAEncoder
+from araext._native.engine import Symbols
+
+from .blocks import random_mask, random_symbols
+
+K, REPAIR_COUNT, SYMBOL_BYTES = 3000, 400, 200
+CODE = ARACode(K, K + REPAIR_COUNT)
+REFUSALS = (ValueError, BufferError, araext.Error)
+
+
+def call_while(meddle, call):
+    """Repeat both until each has run often."""
+    finished, turns, interval = threading.Event(), [], sys.getswitchinterval()
+
+    def keep_meddling():
+        while not finished.is_set():
+            with contextlib.suppress(*REFUSALS):
+                meddle(len(turns))
+            turns.append(None)
+
+    meddler = threading.Thread(target=keep_meddling)
+    sys.setswitchinterval(1e-5)
+    meddler.start()
+    try:
+        call_count = 0
+        while meddler.is_alive() and min(call_count, len(turns)) < 100:
+            with contextlib.suppress(*REFUSALS):
+                call()
+            call_count += 1
+        assert meddler.is_alive()
+    finally:
+        finished.set()
+        meddler.join()
+        sys.setswitchinterval(interval)
+
+
+def assert_still_works(decoder):
+    message, erased = random_symbols(K, 8), random_mask(CODE.n, 300)
+    assert np.array_equal(decoder.decode(ARAEncoder(CODE).encode(message), erased), message)
+
+
+@pytest.mark.parametrize("mask_type", [bool, np.int32])
+def test_masks_and_ids_that_change(mask_type):
+    message, repair = random_symbols(K, SYMBOL_BYTES), random_symbols(REPAIR_COUNT, SYMBOL_BYTES)
+    erased = random_mask(K, 300) if mask_type is bool else np.arange(300, dtype=mask_type)
+    ids, decoder = np.arange(K, CODE.n), ARADecoder(CODE)
+    honest_erased, honest_ids = erased.copy(), ids.copy()
+
+    def meddle(turn):
+        ids[:] = honest_ids * (1, -1, 1, 2**40, 1, 2)[turn % 6]
+        erased[:] = honest_erased if turn % 3 else ~honest_erased
+        message[turn % K] = turn % 256
+
+    call_while(meddle, lambda: decoder.recover(message, erased, repair, ids))
+    assert_still_works(decoder)
+
+
+@pytest.mark.parametrize("which", range(4))
+def test_arrays_that_are_resized(which):
+    message, repair = random_symbols(K, SYMBOL_BYTES), random_symbols(REPAIR_COUNT, SYMBOL_BYTES)
+    arguments = message, random_mask(K, 300), repair, np.arange(K, CODE.n, dtype=np.int32)
+    array, decoder = arguments[which], ARADecoder(CODE)
+    shape = array.shape
+
+    def meddle(turn):
+        array.resize(shape if turn % 8 else (1,), refcheck=False)
+
+    call_while(meddle, lambda: decoder.recover(*arguments))
+    assert_still_works(decoder)
+
+
+@pytest.mark.parametrize(
+    "lend", [lambda a: a, lambda a: a[::2], memoryview, lambda a: np.asarray(memoryview(a[1:]))]
+)
+def test_an_array_in_use_refuses_to_be_resized(lend):
+    array = random_symbols(10, 10)
+    lent = lend(array)
+    held = Symbols(lent, "message", len(lent))
+    with pytest.raises(ValueError, match="cannot resize"):
+        array.resize(10**6, refcheck=False)
+    del held, lent
+    array.resize(10**6, refcheck=False)
+
+
+def test_the_array_of_a_packet_encoder_refuses_to_be_resized():
+    array = random_symbols(100, 100)
+    sender = araext.PacketEncoder(memoryview(array).toreadonly())
+    with pytest.raises(ValueError, match="cannot resize"):
+        array.resize(10**6, refcheck=False)
+    assert araext.decode(sender.packets(5, 20)) == array.tobytes()
+
+
+def test_other_buffers_in_use_refuse_to_be_resized_or_closed():
+    growing, mapped = bytearray(100), mmap.mmap(-1, 100)
+    held = [Symbols(buffer, "message", 10) for buffer in (growing, mapped)]
+    for change in (growing.clear, mapped.close):
+        with pytest.raises(BufferError):
+            change()
+    held.clear()
+    mapped.close()
