@@ -34,6 +34,12 @@ sanitize: $(OUT)/asan/vectors $(OUT)/asan/allocations $(OUT)/tsan/threads
 
 fuzzer: $(OUT)/fuzz/planner
 
+# Only the planner guides the fuzzer: tracing the loops over symbols would take most of its time.
+$(OUT)/fuzz/%.o: $(ROOT)/src_c/kernels/%.c $(OUT)/asan/%.o
+	@mkdir -p $(@D) && cp $(OUT)/asan/$*.o $@
+$(OUT)/fuzz/exercise.o: $(OUT)/asan/exercise.o
+	@mkdir -p $(@D) && cp $< $@
+
 define variant
 $(OUT)/$(1)/%.o: %.c $(HEADERS)
 	@mkdir -p $$(@D)

@@ -22,7 +22,7 @@ static trip take_trip(input *in) {
     uint32_t backend = take_below(in, 4);
     while (!ara_backend(backend)) backend--;
     trip t = {.kernels = ara_backend(backend)};
-    t.symbol_bytes = 1 + take_below(in, 300);
+    t.symbol_bytes = 1 + take_below(in, take_byte(in) < 224 ? 9 : 300);
     t.loss_percent = take_below(in, 101);
     t.method = take_below(in, 2) ? ARA_METHOD_PEELING : ARA_METHOD_ML;
     t.max_inactivations = take_below(in, 1000);
