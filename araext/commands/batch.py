@@ -33,17 +33,15 @@ class _NamedPath(click.Path):
         return super().convert(value, param, ctx)
 
 
-PATH = _NamedPath(readable=False, path_type=Path)
-
-
 class Action(Protocol):
     def __call__(self, path: Path, *, progress: Progress | None) -> FileReport: ...
 
 
 def common_options(command: Command) -> Command:
     """Add the parameters `files`, `threads`, `quiet` and `as_json`."""
+    path_type = _NamedPath(readable=False, path_type=Path)
     decorators = [
-        click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE..."),
+        click.argument("files", nargs=-1, required=True, type=path_type, metavar="FILE..."),
         click.option(
             "--threads",
             type=click.IntRange(1, MAX_THREADS),

@@ -7,13 +7,17 @@ import click
 
 from .. import files as library
 from ..files.paths import protected_file
-from .batch import PATH, common_options, distinct, run_batch
+from .batch import common_options, distinct, run_batch
 
 
 @click.command()
 @click.option("-p", "--purge", is_flag=True, help="Keep no backup of the damaged file.")
 @click.option(
-    "-o", "--output", type=PATH, metavar="PATH", help="Write this new file, and change nothing."
+    "-o",
+    "--output",
+    type=click.Path(readable=False),
+    metavar="PATH",
+    help="Write this new file, and change nothing else.",
 )
 @click.option(
     "--salvage", is_flag=True, help="With --output: write what can be recovered, and list the rest."
@@ -27,7 +31,7 @@ from .batch import PATH, common_options, distinct, run_batch
 def repair(
     files: tuple[Path, ...],
     purge: bool,
-    output: Path | None,
+    output: str | None,
     salvage: bool,
     allow_foreign: bool,
     threads: int | None,

@@ -1,5 +1,6 @@
 """The names of a file and its sidecar."""
 
+import errno
 import os
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -16,6 +17,16 @@ def check_path(name: str, value: Any) -> Path:
     if not os.fspath(value):
         raise ValueError(f"{name} must not be empty")
     return Path(os.fsdecode(value))
+
+
+def check_output(value: Any) -> Path:
+    """Return the path of a file that does not exist yet."""
+    path = check_path("output", value)
+    if os.fsdecode(value).endswith(("/", os.sep)):  # Path drops the slash.
+        raise ValueError(f"output must name a file, got the folder {os.fsdecode(value)}")
+    if is_taken(path):
+        raise exists_error(path, "already exists; the output must be a new file")
+    return path
 
 
 def sidecar_of(path: Path) -> Path:
@@ -36,6 +47,10 @@ def is_taken(path: Path) -> bool:
     except FileNotFoundError:
         return False
     return True
+
+
+def exists_error(path: Path, reason: str = "already exists") -> OSError:
+    return OSError(errno.EEXIST, reason, os.fspath(path))
 
 
 def follow_link(path: Path) -> Path:

@@ -9,12 +9,12 @@ from ..arguments import check_integer, check_real
 from .group import Group
 from .header import Header, hash_name, is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
-from .paths import PathArgument, check_path, is_taken, sidecar_of
+from .paths import PathArgument, check_path, exists_error, is_taken, sidecar_of
 from .reading import Reader
 from .report import FileReport
 from .sizing import MAX_REDUNDANCY, choose_layout
 from .workers import Progress, Workers
-from .writing import Draft, exists_error
+from .writing import Draft
 
 
 def protect(

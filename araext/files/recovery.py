@@ -9,13 +9,13 @@ from pathlib import Path
 from ..errors import FormatError
 from .header import Header, find_header
 from .kinship import check_kinship
-from .paths import PathArgument, check_path, follow_link, is_taken, protected_file, sidecar_of
+from .paths import PathArgument, check_output, check_path, follow_link, protected_file, sidecar_of
 from .protection import write_sidecar
 from .reading import Reader, changed_error
 from .report import FileReport, Status
 from .survey import Findings, Subject, Survey
 from .workers import Progress, Workers
-from .writing import Draft, back_up, exists_error
+from .writing import Draft, back_up
 
 
 def verify(
@@ -55,9 +55,7 @@ def repair(
     path = check_path("path", path)
     workers = Workers.from_arguments(threads, progress)
     if output is not None:
-        output = check_path("output", output)
-        if is_taken(output):
-            raise exists_error(output, "already exists; the output must be a new file")
+        output = check_output(output)
     elif salvage or allow_foreign:
         raise ValueError(f"{'salvage' if salvage else 'allow_foreign'} needs an output path")
 

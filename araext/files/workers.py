@@ -91,8 +91,12 @@ def _ahead(futures: Iterator[Future[Result]], count: int) -> Iterator[Future[Res
 
 
 def _peak_bytes(layout: Layout) -> int:
-    """A recovery adds a copy of the repair blocks that it uses, and twice that in the decoder."""
-    return layout.group_bytes + 3 * min(layout.k, layout.repair_count) * layout.block_bytes
+    """A group's buffers, and what the codec adds to them at worst."""
+    encode_blocks = layout.repair_count
+    recover_blocks = 3 * min(layout.k, layout.repair_count)  # Our copy, and two in the decoder.
+    salvage_blocks = layout.k // 3  # Measured with nine blocks in ten lost.
+    scratch_blocks = max(encode_blocks, recover_blocks, salvage_blocks)
+    return layout.group_bytes + scratch_blocks * layout.block_bytes
 
 
 def _core_count() -> int:

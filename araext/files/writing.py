@@ -15,7 +15,7 @@ from typing import Self
 
 import numpy as np
 
-from .paths import is_taken
+from .paths import exists_error, is_taken
 from .reading import Reader, Rows, blaming
 
 # How file systems say that they have no such thing, or that it is not ours to do.
@@ -39,10 +39,6 @@ def _if_available() -> Iterator[None]:
     except OSError as error:
         if error.errno not in _UNAVAILABLE:
             raise
-
-
-def exists_error(path: Path, reason: str = "already exists") -> OSError:
-    return OSError(errno.EEXIST, reason, os.fspath(path))
 
 
 class Draft:

@@ -87,6 +87,7 @@ def test_exit_codes(sample, harm, codes, words):
         "repair file --salvage",
         "repair file --allow-foreign",
         "repair file --output file.ara",
+        "repair file --output folder/",
         "repair file other --output out",
     ],
 )

@@ -5,31 +5,39 @@ import errno
 import itertools
 import os
 import signal
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
 
 import araext
 
+from . import reference
 from .samples import BLOCK, Sample, content, flip, no_hard_links, posix_only, small_groups, zero
 
 pytestmark = posix_only
 
-STEPS = "open pwrite posix_fallocate utime chown chmod fsync link rename replace".split()  # noqa: SIM905
+STEPS = (
+    "open",
+    "pwrite",
+    "posix_fallocate",
+    "utime",
+    "chown",
+    "chmod",
+    "fsync",
+    "link",
+    "rename",
+    "replace",
+)
 
 
 @contextlib.contextmanager
 def fault_at(step, fault, after=False):
     """Call `fault` around the system call of that number. Yields a list of what was hit."""
-    counter, hit, written = itertools.count(), [], set()
+    counter, hit = itertools.count(), []
 
     def guard(name, real):
         def call(*arguments, **options):
-            if name == "pwrite":  # The first two writes to a file stand for all.
-                key = os.fstat(arguments[0])[:3], os.fstat(arguments[0]).st_size
-                if (key, True) in written:
-                    return real(*arguments)
-                written.add((key, (key, False) in written))
             if next(counter) != step:
                 return real(*arguments, **options)
             hit.append(name)
@@ -62,9 +70,12 @@ class Scene:
     """A damaged file and sidecar that can be set up again and again."""
 
     def __init__(self, folder, variant):
-        self.sample = sample = Sample(folder / "file", content(200_000))
-        self.damaged = sample.damage(flip(7 * BLOCK))
-        self.damaged_sidecar = sample.damage_sidecar(zero(0, 100))
+        sizes = 1024, 128, 4, 2, 3, 1  # Few extents and runs, and so few writes.
+        self.sample = sample = Sample(folder / "file", content(sizes[0]))
+        sample.sidecar_data = reference.sidecar(sample.data, sizes)
+        sample.sidecar.write_bytes(sample.sidecar_data)
+        self.damaged = sample.damage(flip(999))  # In the second group, so the first is copied late.
+        self.damaged_sidecar = sample.damage_sidecar(zero(0, 50))
         self.variant = variant
 
     def reset(self):
@@ -90,8 +101,6 @@ class Scene:
         assert backup in (None, self.damaged)
         assert self.damaged in (file, backup) or self.variant == "purge"
         assert all(name.startswith(".araext-") and name.endswith(".tmp") for name in found)
-        assert araext.repair(sample.path).ok
-        assert sample.is_whole()
         return list(found)
 
 
@@ -137,6 +146,8 @@ def test_a_kill_at_each_step_of_a_repair(scene):
                 os._exit(1)
         code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
         leftovers += scene.check()
+        assert araext.repair(scene.sample.path).ok
+        assert scene.sample.is_whole()
         if code != -signal.SIGKILL:
             break
     assert code == 0
@@ -146,13 +157,13 @@ def test_a_kill_at_each_step_of_a_repair(scene):
 
 @pytest.mark.parametrize("kind", FAULTS)
 def test_an_error_at_each_step_of_protect_keeps_a_whole_sidecar(tmp_path, kind):
-    sample = Sample(tmp_path / "file", b"some text")
-    araext.protect(sample.path, block_bytes=100, force=True)
+    sample = Sample(tmp_path / "file", b"some text", block_bytes=BLOCK)
+    araext.protect(sample.path, force=True)
     old = sample.sidecar.read_bytes()
     for step in itertools.count():
         sample.sidecar.write_bytes(old)
         with fault_at(step, *FAULTS[kind]) as hit, contextlib.suppress(OSError, KeyboardInterrupt):
-            araext.protect(sample.path, force=True)
+            araext.protect(sample.path, force=True, block_bytes=BLOCK)
         found = sample.folder()
         assert found.pop("file.ara") in (old, sample.sidecar_data)
         assert found == {"file": sample.data}
@@ -164,12 +175,8 @@ def test_an_error_at_each_step_of_protect_keeps_a_whole_sidecar(tmp_path, kind):
 
 def test_the_result_and_the_backup_are_on_disk_before_the_file_is_replaced(sample):
     sample.damage(flip(0))
-    spy = mock.Mock(wraps=os)
-    with mock.patch.multiple(
-        os, **{n: mock.Mock(wraps=getattr(os, n)) for n in ("fsync", "link", "replace")}
-    ):
-        for name in "fsync", "link", "replace":
-            spy.attach_mock(getattr(os, name), name)
+    spy = mock.Mock(wraps=SimpleNamespace(fsync=os.fsync, link=os.link, replace=os.replace))
+    with mock.patch.multiple(os, fsync=spy.fsync, link=spy.link, replace=spy.replace):
         araext.repair(sample.path)
     assert [call[0] for call in spy.mock_calls] == ["fsync", "link", "fsync", "replace", "fsync"]
 
