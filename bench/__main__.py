@@ -1,6 +1,6 @@
-"""Run every benchmark of the codec. Takes a few minutes and about 3 GB of memory."""
+"""Run every benchmark. Takes several minutes, about 3 GB of memory and 2 GB of disk."""
 
-from . import calls, failures, growth, memory, peers, simulation, stages, targets
+from . import calls, ensembles, failures, files, growth, memory, peers, simulation, stages, targets
 from .harness import main
 
 if __name__ == "__main__":
@@ -13,5 +13,7 @@ if __name__ == "__main__":
         memory.run,
         growth.run,
         targets.run,
+        ensembles.run,
+        files.run,
         simulation.run,
     )
