@@ -1,14 +1,13 @@
-# Every target sets up what it needs in .venv.
+# Every target installs the Python packages that it needs in .venv. CONTRIBUTING.md lists the rest.
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-C_SOURCES := $(wildcard src_c/*.c src_c/kernels/*.c)
-C_HEADERS := $(wildcard src_c/*.h src_c/kernels/*.h)
+CORE := $(wildcard src_c/*.[ch] src_c/kernels/*.[ch])
 CYTHON := $(wildcard araext/_native/*.pyx araext/_native/*.pxi araext/_native/*.pxd)
-WARNINGS := -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Werror
+FUZZ_SECONDS ?= 600
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint bench figures cross sanitize fuzz wheel clean
 
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
@@ -16,16 +15,32 @@ demo: $(VENV)/built
 test: $(VENV)/with-test
 	$(BIN)/python -m pytest
 
-lint: $(VENV)/with-test $(VENV)/with-lint
+lint: $(VENV)/with-test $(VENV)/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest araext._native --concise
+	$(BIN)/python -m mypy.stubtest araext --concise
 	$(BIN)/cython-lint $(CYTHON)
-	for file in $(C_SOURCES); do $(CC) $(WARNINGS) -O2 -c $$file -o /dev/null || exit 1; done
+	$(MAKE) -C tests/c warnings
 
 bench: $(VENV)/with-bench
 	$(BIN)/python -m bench
+
+figures: $(VENV)/with-research
+	$(BIN)/python -m bench.figures
+
+cross:
+	$(MAKE) -C tests/c cross
+
+sanitize: $(VENV)/with-test $(VENV)/with-dev
+	$(MAKE) -C tests/c sanitize
+	tools/sanitize "$(abspath $(BIN)/python)"
+
+fuzz: $(VENV)/with-test $(VENV)/with-dev $(VENV)/with-fuzz
+	tools/fuzz "$(abspath $(BIN)/python)" $(FUZZ_SECONDS) $(HARNESSES)
+
+wheel: $(VENV)/with-dev
+	tools/wheel "$(abspath $(BIN)/python)"
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info araext/_native/*.so
@@ -33,7 +48,7 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/built: pyproject.toml setup.py $(C_SOURCES) $(C_HEADERS) $(CYTHON) | $(BIN)/python
+$(VENV)/built: pyproject.toml setup.py $(CORE) $(CYTHON) | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 

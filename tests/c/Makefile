@@ -15,10 +15,13 @@ asan := clang $(CHECKED)
 tsan := clang -O1 -g -fsanitize=thread -pthread
 fuzz := clang $(CHECKED) -fsanitize=fuzzer
 
-.PHONY: cross sanitize fuzzer
+.PHONY: warnings cross sanitize fuzzer
 .SECONDARY:
 vpath %.c $(ROOT)/src_c $(ROOT)/src_c/kernels ../fuzz
 objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
+
+warnings:
+	@$(CC) $(FLAGS) -fsyntax-only $(wildcard *.c ../fuzz/*.c $(ROOT)/bench/*.c) $(CORE)
 
 cross: $(OUT)/arm/vectors $(OUT)/x86/vectors $(OUT)/x86/gfni $(call objects,windows)
 	qemu-aarch64 $(OUT)/arm/vectors neon portable
