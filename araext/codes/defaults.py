@@ -9,8 +9,11 @@ from fractions import Fraction
 from math import isqrt
 from typing import TypeVar
 
+import numpy as np
+
 from ..theory import Design
-from .recipe import on_grid
+from ..theory.series import Floats
+from .recipe import GRID, on_grid
 
 D = TypeVar("D", bound=Design)
 
@@ -38,7 +41,7 @@ def default_truncation(design: D, n: int) -> D:
         if design.max_bit_degree is None and design.max_check_degree is None:
             mode = "clip-fixed"  # This shallow, the checks that "clip" adds would ruin the rate.
 
-    natural = _bit_tail(design, depth)
+    natural = _tail(design.bit_degrees(depth))
     extra = (pilot_share - natural) / (1 - natural) if natural < pilot_share else 0
     try:
         return design.truncate(depth, mode, float(extra))
@@ -70,14 +73,14 @@ def _depths(design: Design, bit_count: int) -> list[int]:
 
 def _loses_little(design: Design, depth: int, pilot_share: Fraction) -> bool:
     """Return whether the heavy bit nodes fit among the pilots, and clipping spares most edges."""
-    edge_tail = 1 - sum(map(on_grid, design.check_edges(depth)))
-    allowed = min(4 * pilot_share, _allowance(design))
-    return _bit_tail(design, depth) <= pilot_share / 2 and edge_tail <= allowed
+    if _tail(design.bit_degrees(depth)) > pilot_share / 2:
+        return False
+    return _tail(design.check_edges(depth)) <= min(4 * pilot_share, _allowance(design))
 
 
-def _bit_tail(design: Design, depth: int) -> Fraction:
-    """Return the share of the bit nodes that lie above `depth`."""
-    return 1 - sum(map(on_grid, design.bit_degrees(depth)), Fraction())
+def _tail(fractions: Floats) -> Fraction:
+    """Return what the fractions leave of 1, with each on the grid."""
+    return 1 - Fraction(int(np.rint(fractions * GRID).astype(np.int64).sum()), GRID)
 
 
 def _allowance(design: Design) -> Fraction:
