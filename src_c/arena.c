@@ -55,18 +55,26 @@ static uint8_t *add_block(ara_arena *arena, size_t bytes) {
     return start;
 }
 
+static bool add_shared_block(ara_arena *arena, size_t bytes) {
+    uint8_t *shared = add_block(arena, bytes);
+    if (!shared) return false;
+    arena->spare = shared;
+    arena->spare_bytes = bytes;
+    return true;
+}
+
+ara_status ara_arena_expect(ara_arena *arena, uint64_t bytes) {
+    if (!SHARED_BYTES || bytes <= SHARED_BYTES || bytes > SIZE_MAX / 2) return ARA_OK;
+    return add_shared_block(arena, (size_t)bytes) ? ARA_OK : ARA_NO_MEMORY;
+}
+
 void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes) {
     bool small_factors = (count | item_bytes) < 32768; /* Spares small calls a division. */
     if (!small_factors && item_bytes && count > SIZE_MAX / 2 / item_bytes) return NULL;
-    size_t bytes = count * item_bytes;
-    if (bytes + 1 > SHARED_BYTES / 4) return add_block(arena, bytes);
-
-    bytes = (bytes / ARA_CACHE_LINE_BYTES + 1) * ARA_CACHE_LINE_BYTES;
+    size_t bytes = (count * item_bytes / ARA_CACHE_LINE_BYTES + 1) * ARA_CACHE_LINE_BYTES;
     if (bytes > arena->spare_bytes) {
-        uint8_t *shared = add_block(arena, SHARED_BYTES);
-        if (!shared) return NULL;
-        arena->spare = shared;
-        arena->spare_bytes = SHARED_BYTES;
+        if (bytes > SHARED_BYTES / 4) return add_block(arena, count * item_bytes);
+        if (!add_shared_block(arena, SHARED_BYTES)) return NULL;
     }
     arena->spare += bytes;
     arena->spare_bytes -= bytes;

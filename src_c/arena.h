@@ -7,9 +7,13 @@
 /* All zeros is an empty arena. */
 typedef struct {
     struct ara_block *blocks;
-    uint8_t *spare; /* The unused end of the block that small allocations share. */
+    uint8_t *spare; /* The unused end of the block that allocations share. */
     size_t spare_bytes;
 } ara_arena;
+
+/* Takes one block for about `bytes` of allocations to come. Given many smaller ones back, malloc
+ * returns their pages to the system, and faulting them in again can triple the time of a plan. */
+ara_status ara_arena_expect(ara_arena *arena, uint64_t bytes);
 
 /* Room for `count` items, aligned to a cache line. NULL if memory runs out or the size overflows;
  * never NULL merely because the size is zero. */

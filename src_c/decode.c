@@ -130,6 +130,9 @@ static void note_effort(const ara_system *system, const ara_solution *solution, 
 
 ara_status ara_write_decoder(ara_arena *scratch, const ara_kernels *kernels,
                              const ara_wiring *wiring, ara_options options, ara_plan *plan) {
+    uint64_t edge_count = wiring->targets.start[wiring->bit_count];
+    uint64_t node_count = (uint64_t)wiring->bit_count + wiring->row_count;
+    ARA_TRY(ara_arena_expect(scratch, 12 * edge_count + 64 * node_count)); /* Seldom exceeded. */
     ara_system system;
     ARA_TRY(ara_reduce(scratch, wiring, &system));
     bool too_few_equations = system.unknown_count > system.row_count + wiring->outer.count;

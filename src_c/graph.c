@@ -73,7 +73,8 @@ static uint32_t look_up(const ara_graph *graph, const uint32_t *at, uint32_t i) 
 
 static uint32_t *look_up_nodes(ara_arena *arena, const ara_graph *graph, const uint32_t *at) {
     uint32_t *found = ARA_NEW(arena, uint32_t, graph->bit_count);
-    for (uint32_t j = 0; found && j < graph->bit_count; j++) found[j] = look_up(graph, at, j);
+    for (uint32_t j = 0, count = found ? graph->bit_count : 0; j < count; j++)
+        found[j] = look_up(graph, at, j);
     return found;
 }
 
@@ -91,8 +92,8 @@ static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_grap
     ara_parity *parity = ARA_NEW(arena, ara_parity, graph->parity_count);
     if (!row_of || !parity) return ARA_NO_MEMORY;
     uint32_t row = 0;
-    for (uint32_t c = 0; c < graph->parity_count; c++) {
-        uint32_t symbol = look_up(graph, at, graph->bit_count + c);
+    for (uint32_t c = 0, count = graph->parity_count, first = graph->bit_count; c < count; c++) {
+        uint32_t symbol = look_up(graph, at, first + c);
         parity[row] = (ara_parity){symbol, 0, row != 0};
         row_of[c] = row;
         row += symbol != ARA_NONE;

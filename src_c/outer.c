@@ -54,17 +54,15 @@ static void field_hidden_columns(ara_column *column) {
         for (uint32_t b = 0; b < ARA_BUCKET_COUNT; b++) column[h].factor[b] = first_row[h ^ b];
 }
 
-void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column) {
+void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const uint32_t *unknown,
+                       uint32_t count, ara_column *column) {
     if (wiring->outer.weight) {
         field_segment_columns(wiring, system, column);
         field_hidden_columns(column + system->segment_count);
         return;
     }
-    for (uint32_t s = 0; s < system->segment_count; s++) {
-        column[s] = (ara_column){{0}};
-        for (uint32_t j = system->node[s], end = ara_segment_end(wiring, system, s); j < end; j++)
-            column[s].bits[0] ^= wiring->outer.mask[j];
-    }
+    for (uint32_t i = 0; i < count; i++)
+        column[unknown[i]] = (ara_column){.bits = {ara_segment_mask(wiring, system, unknown[i])}};
 }
 
 void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t sum_slot,

@@ -30,17 +30,27 @@ static inline uint32_t ara_outer_fan(const ara_outer *outer) {
     return outer->weight ? 0 : (outer->count + 7) / 8;
 }
 
-/* Number `i` of the ara_outer_fan buckets of node `j`. */
-static inline uint32_t ara_outer_bucket(const ara_outer *outer, uint32_t j, uint32_t i) {
-    return 256 * i + (uint32_t)(outer->mask[j] >> 8 * i & 255);
+/* Number `i` of the ara_outer_fan buckets for a mask. */
+static inline uint32_t ara_outer_bucket(uint64_t mask, uint32_t i) {
+    return 256 * i + (uint32_t)(mask >> 8 * i & 255);
+}
+
+/* The equations of a binary outer code that a segment's unknown is in. */
+static inline uint64_t ara_segment_mask(const ara_wiring *wiring, const ara_system *system,
+                                        uint32_t segment) {
+    uint64_t mask = 0;
+    for (uint32_t j = system->node[segment]; j < ara_segment_end(wiring, system, segment); j++)
+        mask ^= wiring->outer.mask[j];
+    return mask;
 }
 
 static inline uint32_t ara_outer_bucket_count(const ara_outer *outer) {
     return outer->weight ? ARA_BUCKET_COUNT : 256 * ara_outer_fan(outer);
 }
 
-/* Sets `column[u]` for each unknown u. */
-void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column);
+/* Sets `column[u]` for at least each unknown u of the list. */
+void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const uint32_t *unknown,
+                       uint32_t count, ara_column *column);
 
 /* Steps that set the slots from `sum_slot` on to the known part of each equation. */
 void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t sum_slot,

@@ -11,16 +11,16 @@
  * usefulness whenever the count has grown by half. At k = 10,000 that saves a fifth of the
  * inactivations when only repair symbols arrive, and 3% at 30% loss; sooner it does not pay. */
 #define FIRST_RANKING 128
-#define MAX_USEFULNESS 65535 /* Bounds the sort. */
 
-/* A row needs no list of its unknowns: when one is left, the XOR of them all names it. */
-typedef struct {
-    uint32_t degree, unknown_sum;
-} row_state;
+/* Past this many rows, a system outgrows a second-level cache of 1 MiB. */
+#define LARGE_ROW_COUNT 30000
+#define AHEAD 4
+
+#define MAX_USEFULNESS 65535 /* Bounds the sort. */
 
 typedef struct {
     const ara_system *system;
-    row_state *row;
+    ara_tally *row;
     bool *done;      /* Per unknown. */
     uint32_t *ready; /* A queue of rows that have come down to one unknown. */
     uint32_t ready_head, ready_tail;
@@ -42,9 +42,25 @@ static inline void remove_unknown(peeler *p, uint32_t unknown) {
     p->done[unknown] = true;
 }
 
+/* A pivot is reached through a chain of loads, each of which misses the cache in a large system.
+ * So each link is fetched for a row further down the queue. */
+static inline void look_ahead(const peeler *p) {
+    if (p->ready_tail - p->ready_head <= 4 * AHEAD) return;
+    const uint32_t *queue = p->ready + p->ready_head;
+    ara_lists columns = p->system->columns;
+    ARA_PREFETCH(&p->row[queue[4 * AHEAD]]);
+    ARA_PREFETCH(&columns.start[p->row[queue[3 * AHEAD]].unknown_sum]);
+    ARA_PREFETCH(&columns.item[columns.start[p->row[queue[2 * AHEAD]].unknown_sum]]);
+    uint32_t unknown = p->row[queue[AHEAD]].unknown_sum;
+    for (uint32_t e = columns.start[unknown]; e < columns.start[unknown + 1]; e++)
+        ARA_PREFETCH(&p->row[columns.item[e]]);
+}
+
 /* Returns whether every unknown is done. */
 static bool peel_ready_rows(peeler *p) {
+    bool large = p->system->row_count > LARGE_ROW_COUNT;
     while (p->ready_head < p->ready_tail) {
+        if (large) look_ahead(p);
         uint32_t r = p->ready[p->ready_head++];
         if (p->row[r].degree != 1) continue;
         uint32_t unknown = p->row[r].unknown_sum;
@@ -59,27 +75,20 @@ static bool peel_ready_rows(peeler *p) {
 static ara_status start_peeling(ara_arena *arena, const ara_system *system, peeler *p) {
     *p = (peeler){
         .system = system,
-        .row = ARA_ZEROS(arena, row_state, system->row_count),
+        .row = system->tally,
         .done = ARA_ZEROS(arena, bool, system->segment_count),
         .ready = ARA_NEW(arena, uint32_t, (size_t)system->row_count + 1),
         .pivot = ARA_NEW(arena, uint32_t, system->unknown_count),
         .pivot_row = ARA_NEW(arena, uint32_t, system->segment_count),
     };
-    if (!p->row || !p->done || !p->ready || !p->pivot || !p->pivot_row) return ARA_NO_MEMORY;
+    if (!p->done || !p->ready || !p->pivot || !p->pivot_row) return ARA_NO_MEMORY;
 
-    /* Hidden unknowns are dense from the start, so they count towards no degree. */
-    ara_lists columns = system->columns;
-    for (uint32_t unknown = 0, e = 0; unknown < system->segment_count; unknown++) {
-        for (uint32_t end = columns.start[unknown + 1]; e < end; e++) {
-            row_state *row = &p->row[columns.item[e]];
-            row->degree++;
-            row->unknown_sum ^= unknown;
-        }
+    uint32_t tail = 0;
+    for (uint32_t r = 0, row_count = system->row_count; r < row_count; r++) {
+        p->ready[tail] = r;
+        tail += p->row[r].degree == 1;
     }
-    for (uint32_t r = 0; r < system->row_count; r++) {
-        p->ready[p->ready_tail] = r;
-        p->ready_tail += p->row[r].degree == 1;
-    }
+    p->ready_tail = tail;
     return ARA_OK;
 }
 
@@ -206,27 +215,36 @@ static void append_places(const ara_system *system, const ara_peeling *peeling, 
     }
 }
 
+/* Adds one to `size` for each edge of the places from `first` up to `end`. */
+static void count_edges(const ara_system *system, const ara_peeling *peeling, uint32_t first,
+                        uint32_t end, uint32_t *size) {
+    ara_lists columns = system->columns;
+    if (end - first == system->unknown_count) { /* One long loop is quicker than many short. */
+        for (uint32_t e = 0, stop = columns.start[end]; e < stop; e++) size[columns.item[e]]++;
+        return;
+    }
+    for (uint32_t t = first; t < end; t++) {
+        uint32_t unknown = peeling->unknown[t];
+        for (uint32_t e = columns.start[unknown], stop = columns.start[unknown + 1]; e < stop; e++)
+            size[columns.item[e]]++;
+    }
+}
+
 ara_status ara_transpose(ara_arena *arena, const ara_system *system, const ara_peeling *peeling,
                          ara_triangle *triangle) {
-    ara_lists columns = system->columns;
-    uint32_t row_count = system->row_count, edge_count = columns.start[system->unknown_count];
+    uint32_t row_count = system->row_count, first_dense = peeling->pivot_count;
+    uint32_t first = peeling->settled_count, end = first_dense + peeling->dense_count;
     uint32_t *start = ARA_ZEROS(arena, uint32_t, (size_t)row_count + 2);
     uint32_t *dense_start = ARA_NEW(arena, uint32_t, row_count);
-    uint32_t *item = ARA_NEW(arena, uint32_t, edge_count);
+    uint32_t *item = ARA_NEW(arena, uint32_t, system->columns.start[system->unknown_count]);
     if (!start || !dense_start || !item) return ARA_NO_MEMORY;
 
     /* Counts sit two places up, so that filling the rows leaves their starts in place. */
-    for (uint32_t e = 0; e < edge_count; e++) start[columns.item[e] + 2]++;
-    for (uint32_t u = 0; peeling->stalled && u < system->unknown_count; u++) {
-        if (triangle->place[u] < peeling->pivot_count + peeling->dense_count) continue;
-        for (uint32_t e = columns.start[u]; e < columns.start[u + 1]; e++)
-            start[columns.item[e] + 2]--;
-    }
+    count_edges(system, peeling, first, end, start + 2);
     for (uint32_t r = 2; r <= row_count; r++) start[r] += start[r - 1];
-    append_places(system, peeling, 0, peeling->pivot_count, start + 1, item);
+    append_places(system, peeling, first, first_dense, start + 1, item);
     memcpy(dense_start, start + 1, row_count * sizeof *start);
-    append_places(system, peeling, peeling->pivot_count,
-                  peeling->pivot_count + peeling->dense_count, start + 1, item);
+    append_places(system, peeling, first_dense, end, start + 1, item);
     triangle->rows = (ara_lists){start, item};
     triangle->dense_start = dense_start;
     return ARA_OK;

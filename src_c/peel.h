@@ -29,7 +29,7 @@ typedef struct {
 ara_status ara_peel(ara_arena *arena, const ara_system *system, ara_method method,
                     uint32_t max_inactivations, ara_peeling *peeling);
 
-/* The system by rows and places, for substitution. */
+/* The system by rows and places, without the settled pivots. */
 typedef struct {
     const uint32_t *place; /* Per unknown. */
     /* Per row: the places of its pivots in rising order, so that a pivot row has its own last of
@@ -41,7 +41,7 @@ typedef struct {
 ara_status ara_number_places(ara_arena *arena, const ara_system *system, const ara_peeling *peeling,
                              ara_triangle *triangle);
 
-/* Fills in the rest of a triangle whose places are numbered. */
+/* Fills in the rows of a triangle. */
 ara_status ara_transpose(ara_arena *arena, const ara_system *system, const ara_peeling *peeling,
                          ara_triangle *triangle);
 

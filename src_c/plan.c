@@ -34,7 +34,7 @@ static ara_status add_targets(ara_plan *plan, const ara_outer *outer, uint32_t o
     for (uint32_t j = 0; j < pass->bit_count; j++) {
         for (uint32_t e = rows.start[j]; e < rows.start[j + 1]; e++) item[count++] = rows.item[e];
         for (uint32_t i = 0; i < outer_fan; i++)
-            item[count++] = pass->bucket_slot + ara_outer_bucket(outer, j, i);
+            item[count++] = pass->bucket_slot + ara_outer_bucket(outer->mask[j], i);
         if (readout_slot != ARA_NONE) item[count++] = readout_slot + j;
         start[j + 1] = count;
     }

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "arena.h"
+
 #define FIRST_CAPACITY 2048
 
 /* A table entry costs two loads and a store, against one load for using it. */
@@ -16,6 +18,7 @@ bool ara_program_reserve(ara_program *program, size_t word_count) {
         size_t capacity = ara_max(grown, program->word_count + word_count);
         uint32_t *word = realloc(program->word, capacity * sizeof(uint32_t));
         if (word) {
+            ara_ask_for_huge_pages((uint8_t *)word, capacity * sizeof(uint32_t));
             program->word = word;
             program->capacity = capacity;
             return true;

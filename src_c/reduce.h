@@ -4,6 +4,12 @@
 
 #include "wiring.h"
 
+/* A row needs no list of its unknowns to be peeled: when one is left, the XOR of them all names it.
+ */
+typedef struct {
+    uint32_t degree, unknown_sum;
+} ara_tally;
+
 /* Each node without an input opens an unknown: what v lacks from that node on. With an accumulator
  * this segment of nodes lasts until the next unknown; without one it is the node alone. The hidden
  * outer symbols, if any, are the last unknowns. */
@@ -11,6 +17,7 @@ typedef struct {
     uint32_t segment_count, unknown_count, row_count;
     const uint32_t *node; /* Per segment: its first node. One more entry holds the node count. */
     ara_lists columns;    /* Per unknown: its rows, each once. */
+    ara_tally *tally;     /* Per row, of its segments. Peeling uses it up. */
 } ara_system;
 
 ara_status ara_reduce(ara_arena *arena, const ara_wiring *wiring, ara_system *system);

@@ -26,9 +26,8 @@ static ara_status build_matrix(ara_arena *arena, const ara_kernels *kernels,
     ara_program program = {0};
     ara_program_reserve(&program,
                         triangle->rows.start[system->row_count] + 2 * (size_t)system->row_count);
-    for (uint32_t t = 0; t < peeling->pivot_count; t++) {
+    for (uint32_t t = peeling->settled_count; t < peeling->pivot_count; t++) {
         ara_step(&program, ARA_STEP_SUM, t);
-        if (t < peeling->settled_count) continue;
         ara_pivot_terms(&program, triangle, peeling->pivot_row[t], true, 0);
         ara_dense_terms(&program, triangle, peeling->pivot_row[t], 0);
     }
@@ -52,8 +51,10 @@ static ara_status find_outer_columns(ara_arena *arena, const ara_wiring *wiring,
     ara_column *by_unknown = ARA_NEW(arena, ara_column, system->unknown_count);
     ara_column *by_place = ARA_NEW(arena, ara_column, system->unknown_count);
     if (!by_unknown || !by_place) return ARA_NO_MEMORY;
-    ara_outer_columns(wiring, system, by_unknown);
-    for (uint32_t t = 0; t < system->unknown_count; t++)
+    uint32_t first = peeling->settled_count;
+    ara_outer_columns(wiring, system, peeling->unknown + first, system->unknown_count - first,
+                      by_unknown);
+    for (uint32_t t = first; t < system->unknown_count; t++)
         by_place[t] = by_unknown[peeling->unknown[t]];
 
     ara_lists rows = solution->triangle.rows;

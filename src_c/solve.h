@@ -16,7 +16,7 @@ typedef struct {
     uint32_t fixed[ARA_MAX_OUTER_COUNT]; /* Per reduced row, in rising order: its open unknown. */
     /* Per reduced row: its factor for each open unknown, then for each outer equation. */
     const uint8_t *row[ARA_MAX_OUTER_COUNT];
-    const ara_column *unknown_column; /* Per unknown, as ara_outer_columns gives it. */
+    const ara_column *unknown_column; /* Per unknown that is not a settled pivot. */
     const ara_column *dense_column;   /* Per dense unknown, with the pivots substituted. */
 } ara_finish;
 

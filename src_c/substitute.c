@@ -1,5 +1,7 @@
 #include "substitute.h"
 
+#define AHEAD 8 /* Pivots. */
+
 typedef struct {
     ara_arena *scratch;
     const ara_wiring *wiring;
@@ -47,6 +49,29 @@ static ara_status write_loads(const writer *w) {
     return ara_program_status(load);
 }
 
+/* Each settled pivot is what its row holds by then, and is taken out of its other rows and of the
+ * outer sums. That costs stores which a sum would not, but needs no list of each row's unknowns. */
+static void write_settled_pivots(const writer *w) {
+    const ara_peeling *peeling = &w->solution->peeling;
+    ara_program *steps = &w->plan->steps;
+    ara_lists columns = w->system->columns;
+    uint32_t fan = w->solution->finish.rank ? ara_outer_fan(&w->wiring->outer) : 0;
+    for (uint32_t t = 0; t < peeling->settled_count; t++) {
+        const uint32_t *unknown = peeling->unknown + t;
+        if (t + 2 * AHEAD < peeling->settled_count) {
+            ARA_PREFETCH(&columns.start[unknown[2 * AHEAD]]);
+            ARA_PREFETCH(&columns.item[columns.start[unknown[AHEAD]]]);
+        }
+        ara_step(steps, ARA_STEP_SPREAD, w->place_slot + t);
+        ara_term(steps, peeling->pivot_row[t]);
+        ara_terms(steps, 0, columns.item + columns.start[*unknown],
+                  ara_list_size(columns, *unknown));
+        uint64_t mask = fan ? ara_segment_mask(w->wiring, w->system, *unknown) : 0;
+        for (uint32_t i = 0; i < fan; i++)
+            ara_term(steps, w->plan->pass.bucket_slot + ara_outer_bucket(mask, i));
+    }
+}
+
 /* Solves pivot t from its row, taking the dense unknowns as zero unless `with_dense`. */
 static void write_pivot(const writer *w, uint32_t t, bool with_dense) {
     uint32_t row = w->solution->peeling.pivot_row[t];
@@ -88,7 +113,7 @@ static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
     uint32_t *pivot_slot = ARA_NONES(w->scratch, w->system->segment_count);
     uint32_t *solved_slot = ARA_NONES(w->scratch, matrix->column_count);
     if (!pivot_slot || !solved_slot) return ARA_NO_MEMORY;
-    for (uint32_t t = 0; t < solution->peeling.pivot_count; t++)
+    for (uint32_t t = solution->peeling.settled_count; t < solution->peeling.pivot_count; t++)
         pivot_slot[solution->peeling.unknown[t]] = w->place_slot + t;
     for (uint32_t i = 0; i < matrix->rank; i++)
         solved_slot[matrix->pivot_column[i]] = w->dense_slot + matrix->pivot_column[i];
@@ -138,11 +163,10 @@ static ara_status write_dense_unknowns(writer *w) {
 }
 
 ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
-                                  const ara_system *system, ara_solution *solution, bool readouts,
-                                  ara_plan *plan, uint32_t *place_slot, uint32_t *readout_slot) {
+                                  const ara_system *system, const ara_solution *solution,
+                                  bool readouts, ara_plan *plan, uint32_t *place_slot,
+                                  uint32_t *readout_slot) {
     const ara_peeling *peeling = &solution->peeling;
-    if (!peeling->dense_count)
-        ARA_TRY(ara_transpose(scratch, system, peeling, &solution->triangle));
     ARA_TRY(ara_plan_pass(plan, wiring, (ara_pass_extras){solution->finish.rank > 0, readouts}));
     *readout_slot = readouts ? plan->slot_count - wiring->bit_count : ARA_NONE;
     *place_slot = ara_plan_take_slots(plan, system->unknown_count);
@@ -150,12 +174,10 @@ ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
     w.dense_slot = *place_slot + peeling->pivot_count;
     ARA_TRY(write_loads(&w));
 
-    /* One allocation for most of the steps: each substitution has a word per edge and two per row.
-     */
-    size_t words = solution->triangle.rows.start[system->row_count] + 4 * (size_t)system->row_count;
-    ara_program_reserve(&plan->steps, (peeling->dense_count ? 2 * words + 4096 : words) +
-                                          4 * (size_t)system->segment_count);
-    for (uint32_t t = 0; t < peeling->settled_count; t++) write_pivot(&w, t, false);
+    /* One allocation for most of the steps. Dense unknowns take two substitutions. */
+    size_t words = system->columns.start[system->unknown_count] + 4 * (size_t)system->row_count;
+    ara_program_reserve(&plan->steps, peeling->dense_count ? 2 * words + 1024 : words);
+    write_settled_pivots(&w);
     if (peeling->dense_count) ARA_TRY(write_dense_unknowns(&w));
     for (uint32_t t = peeling->settled_count; t < peeling->pivot_count; t++)
         write_pivot(&w, t, true);

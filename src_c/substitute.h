@@ -10,8 +10,9 @@
  * `steps` only read them. With `readouts`, the slot `*readout_slot + j` has the known part of v[j].
  */
 ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
-                                  const ara_system *system, ara_solution *solution, bool readouts,
-                                  ara_plan *plan, uint32_t *place_slot, uint32_t *readout_slot);
+                                  const ara_system *system, const ara_solution *solution,
+                                  bool readouts, ara_plan *plan, uint32_t *place_slot,
+                                  uint32_t *readout_slot);
 
 /* Lists the places of the unresolved and the free unknowns. */
 ara_status ara_undetermined_places(ara_arena *arena, const ara_system *system,

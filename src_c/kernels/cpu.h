@@ -13,16 +13,9 @@
 #if defined(__GNUC__) || defined(__clang__)
 #define ARA_TARGET(features) __attribute__((target(features)))
 #define ARA_INLINE static inline __attribute__((always_inline))
-#define ARA_PREFETCH(address) __builtin_prefetch(address, 0, 2) /* Into the second level. */
 #else /* MSVC takes any intrinsic in any function. */
-#include <intrin.h>
 #define ARA_TARGET(features)
 #define ARA_INLINE static __forceinline
-#ifdef ARA_X86
-#define ARA_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
-#else
-#define ARA_PREFETCH(address) ((void)(address))
-#endif
 #endif
 
 extern const ara_kernels ara_kernels_bytes, ara_kernels_portable, ara_kernels_neon,

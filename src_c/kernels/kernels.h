@@ -8,6 +8,16 @@
 
 #include "../base.h"
 
+/* Asks for a line in the second-level cache. */
+#if defined(__GNUC__) || defined(__clang__)
+#define ARA_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#elif defined(_M_X64)
+#include <intrin.h>
+#define ARA_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
+#else
+#define ARA_PREFETCH(address) ((void)(address))
+#endif
+
 /* The same `bytes` bytes of every symbol. Output must not overlap any input that is read. */
 typedef struct {
     size_t bytes; /* At least one lane. */
@@ -31,6 +41,8 @@ typedef struct {
 #define ARA_STEP_SUM UINT32_C(0)            /* A term is a slot. */
 #define ARA_STEP_LOAD (UINT32_C(1) << 30)   /* A term is an input symbol. */
 #define ARA_STEP_SCALED (UINT32_C(1) << 31) /* A term is two words: slot, GF(256) factor. */
+/* No sum: the target is the slot of the first term, which is also added to those of the others. */
+#define ARA_STEP_SPREAD (ARA_STEP_LOAD | ARA_STEP_SCALED)
 #define ARA_STEP_COUNT_MASK (ARA_STEP_LOAD - 1)
 
 /* In place of an input symbol: the bit node is a pilot. */

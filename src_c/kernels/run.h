@@ -8,6 +8,9 @@ ARA_INLINE TARGET void run_step(span at, const uint32_t *step, const uint32_t *e
         for (; term < end; term++) add_slot(at, &sum, *term);
     } else if (kind == ARA_STEP_LOAD) {
         for (; term < end; term++) add_symbol(at, &sum, input_symbol(at.stripe, *term));
+    } else if (kind == ARA_STEP_SPREAD) {
+        add_slot(at, &sum, *term++);
+        for (; term < end; term++) add_to_slot(at, *term, sum);
     } else {
         if (term < end && term[1] == 1) { /* Most of these steps add to what a slot holds. */
             add_slot(at, &sum, term[0]);
@@ -25,7 +28,7 @@ ARA_INLINE TARGET void run_step(span at, const uint32_t *step, const uint32_t *e
 
 ARA_INLINE const uint32_t *step_end(const uint32_t *step) {
     size_t term_count = step[1] & ARA_STEP_COUNT_MASK;
-    return step + 2 + (step[1] & ARA_STEP_SCALED ? 2 * term_count : term_count);
+    return step + 2 + (step[1] - term_count == ARA_STEP_SCALED ? 2 * term_count : term_count);
 }
 
 ARA_INLINE TARGET void run_steps(span at, const uint32_t *step, const uint32_t *end) {
