@@ -1,6 +1,18 @@
 """Run every benchmark. Takes several minutes, about 3 GB of memory and 2 GB of disk."""
 
-from . import calls, ensembles, failures, files, growth, memory, peers, simulation, stages, targets
+from . import (
+    calls,
+    ensembles,
+    failures,
+    files,
+    growth,
+    memory,
+    peers,
+    simulation,
+    soak,
+    stages,
+    targets,
+)
 from .harness import main
 
 if __name__ == "__main__":
@@ -13,6 +25,7 @@ if __name__ == "__main__":
         memory.run,
         growth.run,
         targets.run,
+        soak.run,
         ensembles.run,
         files.run,
         simulation.run,

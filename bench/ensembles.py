@@ -3,10 +3,8 @@
 With --save, this also rewrites the tables and the plot of docs/graph-codes.md. It needs 2 GB.
 """
 
-import multiprocessing
 import re
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -16,7 +14,7 @@ import araext
 from araext import ARADecoder, ARAEncoder
 
 from .harness import ROOT, Options, Stopwatch, check, main, race
-from .memory import STATUS, status_bytes
+from .memory import STATUS, in_fresh_process, status_bytes
 from .report import Table, verdict
 
 PAGE = ROOT / "docs" / "graph-codes.md"
@@ -81,8 +79,7 @@ def peak_bytes(n: int) -> tuple[int, int]:
 def memory_per_bit(n: int) -> list[float | None]:
     if not STATUS.exists() or n < 10**5:  # A smaller code hides in what the process already holds.
         return [None, None]
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-        return [size / n for size in child.submit(peak_bytes, n).result()]
+    return [size / n for size in in_fresh_process(peak_bytes, n)]
 
 
 def by_length(options: Options) -> Table:

@@ -2,7 +2,10 @@
 
 import argparse
 import gc
+import os
+import shlex
 import statistics
+import subprocess
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -67,6 +70,15 @@ def check(correct: bool, name: str) -> None:
     """Stop the run on a wrong result. Unlike `assert`, this survives `python -O`."""
     if not correct:
         raise RuntimeError(f"{name} gave a wrong result")
+
+
+def compile_c(name: str, *arguments: str | Path) -> Path:
+    """Compile with the engine's optimisation level, and return the path of the result."""
+    result = ROOT / "build" / "bench" / name
+    result.parent.mkdir(parents=True, exist_ok=True)
+    compiler = shlex.split(os.environ.get("CC", "cc"))
+    subprocess.run([*compiler, "-std=c11", "-O3", *arguments, "-o", result], check=True)
+    return result
 
 
 @contextmanager

@@ -8,9 +8,10 @@ import multiprocessing
 import re
 import tempfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,11 @@ STATUS = Path("/proc/self/status")
 
 def status_bytes(name: str) -> int:
     return 1024 * int(re.findall(rf"{name}:\s*(\d+) kB", STATUS.read_text())[0])
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: object) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+        return child.submit(function, *arguments).result()
 
 
 def decode_once(workload: Workload, folder: Path) -> int:
@@ -54,11 +60,10 @@ def extra_bytes(workload: Workload) -> int | None:
     repair = araext.ARAEncoder(araext.ARACode(workload.k, workload.k)).repair(
         workload.message(), ids
     )
-    spawn = multiprocessing.get_context("spawn")
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, spawn) as child:
+    with tempfile.TemporaryDirectory() as folder:
         for name, array in {"erased": erased, "ids": ids, "repair": repair}.items():
             np.save(Path(folder, name), array)
-        return child.submit(decode_once, workload, Path(folder)).result()
+        return in_fresh_process(decode_once, workload, Path(folder))
 
 
 def run(options: Options) -> Iterator[Table]:

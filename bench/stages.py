@@ -1,68 +1,32 @@
-"""Each stage on each backend beside a plain copy of the message, to locate a slowdown."""
+"""Each stage of the C core on each backend beside a copy of the message, to locate a slowdown."""
 
+import subprocess
 from collections.abc import Iterator
+from pathlib import Path
 
-import numpy as np
-
-import araext
-
-from .contestants import Araext
-from .harness import Job, Options, Stopwatch, check, forced_backend, main, race
+from .harness import ROOT, Options, compile_c, main
 from .report import Table
 from .workload import Workload
 
-
-def stage_jobs(workload: Workload) -> dict[str, Job]:
-    codec, k = Araext(workload), workload.k
-    copy, one_byte_symbols = codec.message.copy(), codec.message[:, 0].copy()
-
-    def memcpy(watch: Stopwatch) -> None:
-        with watch:
-            np.copyto(copy, codec.message)
-
-    def build(watch: Stopwatch) -> None:
-        """A code is drawn on first use, so use it, on symbols too short to count for much."""
-        with watch:
-            code = araext.ARACode(k, k + workload.repair_count)
-            repair = araext.ARAEncoder(code).repair(one_byte_symbols)
-        check(np.array_equal(repair, codec.repair[:, 0]), "a new code")
-
-    def plan(watch: Stopwatch) -> None:
-        erased, arrived = workload.draw_loss(codec.rng)
-        ids = k + arrived
-        with watch:
-            kept = codec.decoder.plan_recovery(erased, ids)
-        check(len(kept.missing) == 0, "planning")
-
-    def apply(watch: Stopwatch) -> None:
-        erased, arrived = workload.draw_loss(codec.rng)
-        kept, repair = codec.decoder.plan_recovery(erased, k + arrived), codec.repair[arrived]
-        codec.message[erased] = 0
-        with watch:
-            kept.recover(codec.message, repair)
-        check(np.array_equal(codec.message[erased], copy[erased]), "a kept plan")
-
-    return {"memcpy": memcpy, "build": build, "scatter": codec.encode, "plan": plan, "apply": apply}
+# In the order in which stages.c prints them, after memcpy.
+STAGES = ["build", "encode", "plan", "scatter", "substitute"]
 
 
 def run(options: Options) -> Iterator[Table]:
-    stages = ["build", "scatter", "plan", "apply"]
+    core = ROOT / "src_c"
+    program = compile_c("stages", Path(__file__).with_suffix(".c"), f"-I{core}", *core.rglob("*.c"))
     table = Table(
         "stages",
-        "Time of each stage in copies of the message; 1280-byte symbols, 10% of the source lost.\n"
-        "Scatter is an encode. Applying a plan scatters and substitutes: substitute is the excess.",
-        ["k", "backend", "memcpy GB/s", *stages, "substitute"],
+        "Time of each stage, in copies of the message; 1280-byte symbols, 10% of the source lost",
+        ["k", "backend", "memcpy GB/s", *STAGES],
     )
-    for k in [1000] if options.quick else [100, 1000, 10_000, 50_000]:
-        workload = Workload(k)
-        for backend in araext.backends():
-            with forced_backend(backend):
-                seconds = race(stage_jobs(workload), options.rounds)
-            copies = {stage: seconds[stage] / seconds["memcpy"] for stage in stages}
-            memcpy_speed = workload.gigabytes_per_second(seconds["memcpy"])
-            table.add(
-                k, backend, memcpy_speed, *copies.values(), copies["apply"] - copies["scatter"]
-            )
+    for workload in map(Workload, [1000] if options.quick else [100, 1000, 10_000, 50_000]):
+        sizes = workload.k, workload.symbol_bytes, workload.lost_count, workload.surplus
+        for line in subprocess.check_output([program, *map(str, sizes)], text=True).splitlines():
+            backend, *fields = line.split()
+            memcpy, *seconds = map(float, fields)
+            copies = [stage / memcpy for stage in seconds]
+            table.add(workload.k, backend, workload.gigabytes_per_second(memcpy), *copies)
     yield table
 
 
