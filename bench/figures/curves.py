@@ -28,7 +28,7 @@ EFFORTS = {
     8192: Effort(3000, 200, (*range(5, 41, 5), 50), (60, 80, 100)),
     65_536: Effort(500, 50, (*range(3, 12), 13, 15, 17, 20), (30, 50, 100)),
 }
-ML_EFFORT = Effort(10_000, 200, tuple(2.5 * step for step in range(9)))
+ML_EFFORT = Effort(10_000, 200, (*(2.5 * step for step in range(9)), 25, 30))
 
 
 @dataclass(frozen=True)
