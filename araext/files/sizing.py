@@ -11,6 +11,7 @@ SECTOR_BYTES = 4096
 SMALL_FILE_BLOCKS = 512  # So few that their checksums fit into the fixed part of the allowance.
 EXTENT_BYTES = 512 << 10  # Longer extents seek less, but share scattered damage less evenly.
 GROUP_SYMBOLS = 18_432  # Source and repair; 72 MiB of sectors.
+FEW_GROUPS = 16  # Among fewer, an odd one would keep one core busy while the others idle.
 SPARE_BLOCKS = 4  # Each makes the code's failure about 256 times rarer.
 MIN_SIDECAR_BYTES = 4 * SECTOR_BYTES  # A shorter one would not outlive a few bad sectors.
 
@@ -44,6 +45,8 @@ def _lay_out(file_bytes: int, redundancy: float, block_bytes: int) -> Layout:
     burst_blocks = math.ceil(file_bytes * redundancy / block_bytes) + 1
     scale = max(block_bytes, SECTOR_BYTES)
     group_count = pieces(block_count + burst_blocks, GROUP_SYMBOLS * SECTOR_BYTES // scale)
+    if 1 < group_count < FEW_GROUPS:
+        group_count += group_count % 2
     longest = EXTENT_BYTES // scale
 
     def worst_share(extent_blocks: int) -> int:
