@@ -1,32 +1,11 @@
-"""Run every benchmark. Takes several minutes, about 3 GB of memory and 2 GB of disk."""
+"""Run every benchmark. Takes about 15 minutes, 3 GB of memory and 2 GB of disk."""
 
-from . import (
-    calls,
-    ensembles,
-    failures,
-    files,
-    growth,
-    memory,
-    peers,
-    simulation,
-    soak,
-    stages,
-    targets,
-)
+from importlib import import_module
+
 from .harness import main
 
+DEFAULT_CODE = ["peers", "targets", "stages", "calls", "failures", "memory", "growth"]
+OTHERS = ["block_size", "soak", "ensembles", "files", "simulation"]
+
 if __name__ == "__main__":
-    main(
-        __doc__,
-        peers.run,
-        stages.run,
-        calls.run,
-        failures.run,
-        memory.run,
-        growth.run,
-        targets.run,
-        soak.run,
-        ensembles.run,
-        files.run,
-        simulation.run,
-    )
+    main(__doc__, *(import_module(f"bench.{name}").run for name in DEFAULT_CODE + OTHERS))

@@ -1,58 +1,35 @@
-"""The trade behind the 16,384 symbols of a packet block: speed against packets sent.
+"""The trade behind the block size of packets: packets to spare against time to decode."""
 
-Each block is solved with no symbol to spare, as a live receiver does, on a new pattern each time.
-"""
+from collections.abc import Iterator
 
-import statistics
-import time
-
-import numpy as np
-
-from araext import ARACode, ARADecoder, ARAEncoder, DecodeError, backend
 from araext.packets.budget import FAILURE_TARGET, rounds_for_loss
 
-SYMBOL_BYTES = 1168  # The default packet.
-MESSAGE_SYMBOLS = 2**18
-SIZES = [2**power for power in range(10, 17, 2)]
-LOSSES = [0.1, 0.5, 1.0]  # Shares of the source lost; at 1.0 half the repair symbols are lost too.
-TRIALS = 3
+from .contestants import Araext
+from .harness import Options, main, race
+from .report import Table
+from .workload import Workload
+
+MESSAGE_SYMBOLS, SYMBOL_BYTES, BUDGET_LOSS = 2**18, 1168, 0.2
+SIZES = [1024, 4096, 16_384, 65_536]
+LOSSES = [(0.1, 0.1), (0.5, 0.5), (1.0, 0.5)]  # Of the source and of the repair symbols.
 
 
-def decode_seconds(message: np.ndarray, loss: float, rng: np.random.Generator) -> float:
-    k = len(message)
-    code = ARACode(k, 2 * k)
-    lost_count = round(k * loss)
-    sent_count = round(lost_count / (1 - min(loss, 0.5)))
-    while True:
-        erased = rng.permutation(k) < lost_count
-        ids = k + np.sort(rng.choice(sent_count, lost_count, replace=False))
-        repair = ARAEncoder(code).repair(message, ids)
-        received = np.where(erased[:, None], np.uint8(0), message)
-        began = time.perf_counter()
-        try:
-            ARADecoder(code, max_inactivations=k + 16).recover(received, erased, repair, ids)
-        except DecodeError:
-            continue
-        seconds = time.perf_counter() - began
-        if not np.array_equal(received, message):
-            raise AssertionError(f"wrong result at k = {k}")
-        return seconds
-
-
-def main() -> None:
-    rng = np.random.default_rng(0)
-    print(f"backend {backend()}; decoding in MB/s by share of the source lost\n")
-    print("| k | sent beyond the ideal | " + " | ".join(f"{loss:.0%}" for loss in LOSSES) + " |")
-    print("|---" * (2 + len(LOSSES)) + "|")
-    for k in SIZES:
-        message = rng.integers(0, 256, (k, SYMBOL_BYTES), np.uint8)
-        rounds = rounds_for_loss(k, 0.2, FAILURE_TARGET * k / MESSAGE_SYMBOLS, 2 * k)
-        cells = [f"{k:,}", f"{rounds * 0.8 / k - 1:.1%}"]
-        for loss in LOSSES:
-            seconds = statistics.median(decode_seconds(message, loss, rng) for _ in range(TRIALS))
-            cells.append(f"{message.nbytes / seconds / 1e6:,.0f}")
-        print(f"| {' | '.join(cells)} |", flush=True)
+def run(options: Options) -> Iterator[Table]:
+    table = Table(
+        "block_size",
+        f"Packets beyond the ideal, and MB/s of decoding by loss; {SYMBOL_BYTES}-byte symbols",
+        ["k", "beyond the ideal, %", "10% lost", "50%", "all source, half the repair"],
+    )
+    for k in SIZES[:1] if options.quick else SIZES:
+        rounds = rounds_for_loss(k, BUDGET_LOSS, FAILURE_TARGET * k / MESSAGE_SYMBOLS, 2 * k)
+        speeds = []
+        for losses in LOSSES:
+            workload = Workload(k, SYMBOL_BYTES, *losses)
+            seconds = race({"decode": Araext(workload).decode}, min(options.rounds, 3))["decode"]
+            speeds.append(1000 * workload.gigabytes_per_second(seconds))
+        table.add(k, 100 * (rounds * (1 - BUDGET_LOSS) / k - 1), *speeds)
+    yield table
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, run)

@@ -65,14 +65,14 @@ def import_seconds(rounds: int) -> float:
 def run(options: Options) -> Iterator[Table]:
     table = Table(
         "calls",
-        "Fixed costs; calls have k = 10, 16-byte symbols, 3 repair symbols and 1 symbol lost",
+        "Fixed costs; calls have k = 10, 64-byte symbols, 3 repair symbols and 1 symbol lost",
         ["what", "time", "target", "unit", "verdict"],
     )
 
     def add(name: str, time: float, target: int, unit: str) -> None:
         table.add(name, time, target, unit, verdict(time < target))
 
-    for name, seconds in call_seconds(Workload(10, symbol_bytes=16), options.rounds).items():
+    for name, seconds in call_seconds(Workload(10, symbol_bytes=64), options.rounds).items():
         add(name, seconds * 1e6, CALL_TARGET_MICROSECONDS, "us")
     milliseconds = import_seconds(options.rounds) * 1e3
     add("import araext, after numpy", milliseconds, IMPORT_TARGET_MILLISECONDS, "ms")

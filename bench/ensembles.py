@@ -1,9 +1,5 @@
-"""The paper's codes: their cost by length, by gap to capacity and by family.
+"""The paper's codes: their cost by length, by gap to capacity and by family. It needs 2 GB."""
 
-With --save, this also rewrites the tables and the plot of docs/graph-codes.md. It needs 2 GB.
-"""
-
-import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -13,11 +9,10 @@ import numpy as np
 import araext
 from araext import ARADecoder, ARAEncoder
 
-from .harness import ROOT, Options, Stopwatch, check, main, race
+from .harness import Options, Stopwatch, check, main, race
 from .memory import STATUS, in_fresh_process, status_bytes
-from .report import Table, verdict
+from .report import Table, save_plot, verdict
 
-PAGE = ROOT / "docs" / "graph-codes.md"
 DESIGN_P, CHANNEL_P = 0.5, 0.47
 LENGTHS = [10**4, 10**5, 10**6, 10**7]
 STAGES = ["build", "encode", "decode"]
@@ -167,7 +162,6 @@ def by_family(options: Options) -> Table:
 
 
 def plot(lengths: Table, gaps: Table, path: Path) -> None:
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 3.6), layout="constrained")
@@ -191,25 +185,13 @@ def plot(lengths: Table, gaps: Table, path: Path) -> None:
         panel.set_ylim(0, 1.25 * panel.get_ylim()[1])
         panel.grid(alpha=0.2)
         panel.legend(frameon=False, fontsize="small", loc="upper left")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with rc_context({"svg.hashsalt": "araext"}):  # The same figures give the same file.
-        figure.savefig(path, metadata={"Date": None})
-
-
-def publish(table: Table) -> None:
-    """Put a table between the two comments that carry its name in the manual."""
-    start, end = f"<!-- {table.name} -->", f"<!-- /{table.name} -->"
-    before, _, after = re.split(f"({start}.*{end})", PAGE.read_text("utf-8"), flags=re.DOTALL)
-    PAGE.write_text(f"{before}{start}\n{table}\n{end}{after}", "utf-8")
+    save_plot(figure, path)
 
 
 def run(options: Options) -> Iterator[Table]:
     lengths, gaps = by_length(options), by_gap(options)
     plot(lengths, gaps, options.image_folder / "ensembles.svg")
-    for table in (lengths, targets(lengths), gaps, by_family(options)):
-        if options.save:
-            publish(table)
-        yield table
+    yield from (lengths, targets(lengths), gaps, by_family(options))
 
 
 if __name__ == "__main__":

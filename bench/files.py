@@ -19,7 +19,7 @@ import numpy as np
 import xxhash
 
 from .harness import ROOT, Job, Options, Stopwatch, check, main, race
-from .report import Table, package_version, verdict
+from .report import Table, verdict
 
 MIB = 1 << 20
 PEER = "par2cmdline-turbo"
@@ -129,8 +129,7 @@ def speed(options: Options) -> Iterator[Table]:
     size_mib, tools = 8 if options.quick else 400, find_tools()
     times = Table(
         "files",
-        f"Seconds per command on a cached {size_mib} MiB file, at 10%; 5% zeroed for the repair.\n"
-        f"{PEER}: {package_version(PEER)}",
+        f"Seconds per command on a cached {size_mib} MiB file, at 10%; 5% zeroed for the repair",
         ["command", "araext", PEER, "ratio", "target", "verdict"],
     )
     sizes = Table(
@@ -169,13 +168,13 @@ def peak_mib(exit_code: int, *arguments: str | Path) -> float:
     return int(result.stdout) * (1 if sys.platform == "darwin" else 1024) / MIB
 
 
-def memory(options: Options, huge: bool) -> Iterator[Table]:
+def memory(options: Options) -> Iterator[Table]:
     table = Table(
         "files_memory",
         "Peak resident MiB of each command, with 5% of the file zeroed for verify and repair",
         ["file MiB", "threads", "protect", "verify", "repair", "most", "verdict"],
     )
-    for size_mib in [8 if options.quick else 500] + [5 * 1024] * huge:
+    for size_mib in [8 if options.quick else 500] + [5 * 1024] * options.huge:
         with tempfile.TemporaryDirectory() as folder:
             sample = Sample(folder, size_mib)
             for threads in (2, 64):  # The second reaches the memory budget.
@@ -192,12 +191,10 @@ def memory(options: Options, huge: bool) -> Iterator[Table]:
     yield table
 
 
-def run(options: Options, huge: bool = False) -> Iterator[Table]:
+def run(options: Options) -> Iterator[Table]:
     yield from speed(options)
-    yield from memory(options, huge)
+    yield from memory(options)
 
 
 if __name__ == "__main__":
-    wants_huge = "--huge" in sys.argv
-    sys.argv = [argument for argument in sys.argv if argument != "--huge"]
-    main(__doc__, partial(run, huge=wants_huge))
+    main(__doc__, run)

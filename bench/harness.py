@@ -2,6 +2,7 @@
 
 import argparse
 import gc
+import itertools
 import os
 import shlex
 import statistics
@@ -25,6 +26,7 @@ TURN_SECONDS = 0.03  # Long enough for short calls to run warm, as they would in
 class Options:
     quick: bool = False
     save: bool = False
+    huge: bool = False
 
     @property
     def rounds(self) -> int:
@@ -95,14 +97,12 @@ def main(description: str | None, *benchmarks: Callable[[Options], Iterable[Tabl
     parser = argparse.ArgumentParser(description=description)
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--quick", action="store_true", help="only see that it runs: small, rough")
-    mode.add_argument("--save", action="store_true", help="write to docs/data/ and docs/img/")
+    mode.add_argument("--save", action="store_true", help="rewrite the tables and plots in docs/")
+    parser.add_argument("--huge", action="store_true", help="add a 5 GiB file; needs 11 GiB")
     options = Options(**vars(parser.parse_args()))
 
-    machine = describe_machine()
-    for name, value in machine.items():
-        print(f"{name}: {value}")
-    for benchmark in benchmarks:
-        for table in benchmark(options):
-            print(f"\n{table}", flush=True)
-            if options.save:
-                table.save(ROOT / "docs" / "data", machine)
+    results = (table for benchmark in benchmarks for table in benchmark(options))
+    for table in itertools.chain([describe_machine()], results):
+        print(f"\n{table}", flush=True)
+        if options.save:
+            table.publish(ROOT / "docs")

@@ -1,12 +1,9 @@
-"""A whole message as packets and back: `araext.encode` and `araext.decode` beside raptorq."""
-
-from collections.abc import Iterator
+"""A whole message as packets and back: `araext.encode` and `araext.decode` as a contestant."""
 
 import araext
 
-from .contestants import Contestant, RaptorQ, speeds
-from .harness import Options, Stopwatch, check, main
-from .report import Table
+from .contestants import Contestant
+from .harness import Options, Stopwatch, check
 from .workload import Workload
 
 SYMBOL_BYTES = 1280
@@ -47,21 +44,3 @@ class AraextPackets(Contestant):
 def packet_workload(options: Options) -> Workload:
     """12 MB, with ten packets to spare."""
     return Workload((1_200_000 if options.quick else 12_000_000) // SYMBOL_BYTES, surplus=10)
-
-
-def run(options: Options) -> Iterator[Table]:
-    workload = packet_workload(options)
-    kinds = [AraextPackets, RaptorQ] if RaptorQ.can_run(workload) else [AraextPackets]
-    result = speeds({kind.name: kind(workload) for kind in kinds}, options.rounds)
-    table = Table(
-        "packets",
-        f"GB/s of {workload.message_bytes / 1e6:.3g} MB as packets, 10% of the source lost",
-        ["library", "encode", "decode"],
-    )
-    for kind in kinds:
-        table.add(kind.name, result["encode"][kind.name], result["decode"][kind.name])
-    yield table
-
-
-if __name__ == "__main__":
-    main(__doc__, run)

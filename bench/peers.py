@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .contestants import Araext, IsaL, Leopard, RaptorQ, Zfec, speeds
 from .harness import Options, main
-from .report import Table
+from .report import Table, save_plot
 from .workload import Workload
 
 KINDS = [Araext, Leopard, RaptorQ, Zfec, IsaL]
@@ -14,7 +14,6 @@ DISK_SIZED = [Workload(k, symbol_bytes=65_536) for k in (10, 100)]
 
 
 def plot(table: Table, path: Path) -> None:
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
     records = [record for record in table.records() if record["symbol bytes"] == 1280]
@@ -38,9 +37,7 @@ def plot(table: Table, path: Path) -> None:
     panels[0].set_ylabel("GB/s of message, one thread")
     legend = panels[0].get_legend_handles_labels()
     figure.legend(*legend, loc="outside lower center", ncols=len(KINDS), frameon=False)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with rc_context({"svg.hashsalt": "araext"}):  # The same figures give the same file.
-        figure.savefig(path, metadata={"Date": None})
+    save_plot(figure, path)
 
 
 def run(options: Options) -> Iterator[Table]:
@@ -57,9 +54,7 @@ def run(options: Options) -> Iterator[Table]:
     table.rows.sort(key=lambda row: row[0] == "decode")
     yield table
 
-    path = options.image_folder / "peers.svg"
-    plot(table, path)
-    print(f"\nPlot: {path}")
+    plot(table, options.image_folder / "peers.svg")
 
 
 if __name__ == "__main__":

@@ -1,17 +1,17 @@
-"""Results as Markdown tables and JSON files, and the machine that they were measured on."""
+"""Results as Markdown tables and plots, and the machine that they were measured on."""
 
 import importlib.metadata
-import json
 import os
 import platform
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import araext
 
 Cell = str | int | float | None
-PACKAGES = ["numpy", "reed-solomon-leopard", "raptorq", "zfec", "pyeclib"]
+PACKAGES = ["numpy", "reed-solomon-leopard", "raptorq", "zfec", "pyeclib", "par2cmdline-turbo"]
 
 
 def rounded(cell: Cell) -> Cell:
@@ -56,11 +56,22 @@ class Table:
         lines = [f"| {' | '.join(line)} |" for line in zip(*columns, strict=True)]
         return "\n".join([self.title, "", *lines])
 
-    def save(self, folder: Path, machine: dict[str, str]) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        content = {"title": self.title, "machine": machine, "rows": self.records()}
-        text = json.dumps(content, indent=1) + "\n"
-        (folder / f"{self.name}.json").write_text(text, encoding="utf-8")
+    def publish(self, folder: Path) -> None:
+        """Put the table between the two comments that carry its name, on any page that has them."""
+        start, end = f"<!-- {self.name} -->", f"<!-- /{self.name} -->"
+        for page in folder.glob("*.md"):
+            before, found, rest = page.read_text("utf-8").partition(start)
+            if found:
+                page.write_text(f"{before}{start}\n{self}\n{rest[rest.index(end) :]}", "utf-8")
+
+
+def save_plot(figure: Any, path: Path) -> None:
+    from matplotlib import rc_context
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with rc_context({"svg.hashsalt": "araext"}):  # The same figures give the same file.
+        figure.savefig(path, metadata={"Date": None})
+    print(f"\nPlot: {path}")
 
 
 def cpu_name() -> str:
@@ -76,10 +87,12 @@ def package_version(name: str) -> str:
         return "not installed"
 
 
-def describe_machine() -> dict[str, str]:
-    return {
-        "cpu": f"{cpu_name()}, {os.cpu_count()} logical cores",
-        "system": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
-        "araext": f"{araext.__version__}, backend {araext.backend()}",
-        "packages": ", ".join(f"{name} {package_version(name)}" for name in PACKAGES),
-    }
+def describe_machine() -> Table:
+    table = Table("machine", "The machine and the versions", ["part", "description"])
+    table.add("CPU", f"{cpu_name()}, {os.cpu_count()} logical cores")
+    table.add("system", f"{platform.system()} {platform.machine()}")
+    table.add("Python", platform.python_version())
+    table.add("araext", f"{araext.__version__}, backend {araext.backend()}")
+    for name in PACKAGES:
+        table.add(name, package_version(name))
+    return table

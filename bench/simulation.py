@@ -5,9 +5,6 @@ The 3000-bit matrix is drawn here. To time another, name its alist file in ARAEX
 
 import ctypes
 import os
-import shlex
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -15,9 +12,9 @@ from pathlib import Path
 import numpy as np
 
 import araext
-from araext.simulation.pools import usable_cores
+from araext.codec.threads import usable_cores
 
-from .harness import Job, Options, Stopwatch, check, main, race
+from .harness import Job, Options, Stopwatch, check, compile_c, main, race
 from .report import Table, verdict
 
 BASELINE_TARGET = 1.0
@@ -27,18 +24,9 @@ N = 8192
 BITS_PER_TURN = 12_000_000  # Trials times n: a few tenths of a second.
 
 
-def build_baseline() -> Callable[..., int] | None:
-    """Compile the baseline with the engine's optimisation level; None without a compiler."""
+def build_baseline() -> Callable[..., int]:
     source = Path(__file__).with_name("peeling_baseline.c")
-    compiler = shlex.split(os.environ.get("CC", "cc"))
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        library = os.path.join(folder, "baseline.so")
-        try:
-            command = [*compiler, "-std=c11", "-O3", "-shared", "-fPIC", source, "-o", library]
-            subprocess.run(command, check=True)
-        except FileNotFoundError:
-            return None
-        function = ctypes.CDLL(library).count_failures
+    function = ctypes.CDLL(str(compile_c("baseline.so", "-shared", "-fPIC", source))).count_failures
     arrays = [np.ctypeslib.ndpointer(kind, flags="C") for kind in (np.uint32, np.uint32, np.bool_)]
     function.argtypes = [*[ctypes.c_uint32] * 3, *arrays, ctypes.c_double, *[ctypes.c_uint64] * 2]
     function.restype = ctypes.c_int64
@@ -108,9 +96,6 @@ def against_baseline(options: Options) -> Table:
     ]
     baseline = build_baseline()
     for name, code, p, target in cases:
-        if baseline is None:
-            table.add(name, code.n, p, None, None, None, None, target, "no C compiler")
-            continue
         trials = trial_count(code.n, options)
         counters = {
             "araext": partial(simulated_failures, code, p, trials),

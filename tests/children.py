@@ -1,4 +1,4 @@
-"""Runs Python in a child process, on the araext that the tests have imported."""
+"""Runs Python in a child process, which can import the tests and the araext that they use."""
 
 import ctypes
 import os
@@ -16,11 +16,13 @@ can_cap_memory = pytest.mark.skipif(
 )
 
 
-def run_python(*arguments, **options):
-    paths = [str(Path(araext.__file__).parents[1]), os.environ.get("PYTHONPATH")]
+def run_python(*arguments, env=(), **options):
+    folders = [Path(file).parents[1] for file in (araext.__file__, __file__)]
+    paths = [*map(str, folders), os.environ.get("PYTHONPATH")]
+    settings = {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "MPLBACKEND": "Agg"}
     return subprocess.run(
         [sys.executable, *arguments],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "MPLBACKEND": "Agg"},
+        env=os.environ | settings | dict(env),
         capture_output=True,
         encoding="utf-8",
         errors="replace",

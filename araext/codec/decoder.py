@@ -9,7 +9,7 @@ from .plans import DecodePlan, RecoveryPlan
 from .stripes import Array, Buffer, Indices
 from .threads import check_threads
 
-Method: TypeAlias = Literal["ml", "peeling"]
+Method: TypeAlias = Literal["ml"] | Literal["peeling"]
 
 METHODS = ("ml", "peeling")
 DEFAULT_MAX_INACTIVATIONS = 16_384

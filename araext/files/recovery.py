@@ -12,7 +12,7 @@ from .kinship import check_kinship
 from .paths import PathArgument, check_output, check_path, follow_link, protected_file, sidecar_of
 from .protection import write_sidecar
 from .reading import Reader, changed_error
-from .report import FileReport, Status
+from .report import FileReport
 from .survey import Findings, Subject, Survey
 from .workers import Progress, Workers
 from .writing import Draft, back_up
@@ -129,7 +129,7 @@ def _seal(draft: Draft, subject: Subject) -> None:
 
 
 def _as_written(report: FileReport, output: Path) -> FileReport:
-    status: Status = report.status
+    status = report.status
     if status == "repairable":
         status = "repaired" if report.file_damaged else "intact"
     return replace(report, status=status, output=output)

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, TypeAlias
-
-Status: TypeAlias = Literal["protected", "intact", "repairable", "repaired", "unrepairable"]
+from typing import Literal
 
 
 @dataclass(frozen=True, kw_only=True)
 class FileReport:
     """The verdict on one file. Lengths and counts describe what was found, before any repair."""
 
-    status: Status
+    status: Literal["protected", "intact", "repairable", "repaired", "unrepairable"]
     """`"repairable"` and `"repaired"` also stand for damage to the sidecar alone."""
     path: Path
     sidecar: Path

@@ -1,7 +1,6 @@
 """A pass over all groups, on as many threads as the cores and the memory budget allow."""
 
 import contextlib
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterator
@@ -9,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias, TypeVar
 
-from ..arguments import check_integer
+from ..codec.threads import MAX_THREADS, check_threads, usable_cores
 from .group import Group
 from .header import Header
 from .layout import Layout, pieces
@@ -18,7 +17,6 @@ Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[str, int, int], object]
 
 MEMORY_BUDGET_BYTES = 384 << 20
-MAX_THREADS = 1024
 
 
 @dataclass(frozen=True)
@@ -33,8 +31,8 @@ class Workers:
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be callable, got {type(progress).__name__}")
         if threads is None:
-            return cls(min(_core_count(), MAX_THREADS), progress)
-        return cls(check_integer("threads", threads, 1, MAX_THREADS), progress)
+            return cls(min(usable_cores(), MAX_THREADS), progress)
+        return cls(check_threads(threads), progress)
 
     def each_group(
         self,
@@ -97,9 +95,3 @@ def _peak_bytes(layout: Layout) -> int:
     salvage_blocks = layout.k // 3  # Measured with nine blocks in ten lost.
     scratch_blocks = max(encode_blocks, recover_blocks, salvage_blocks)
     return layout.group_bytes + scratch_blocks * layout.block_bytes
-
-
-def _core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,10 +1,10 @@
 """How many packets to send."""
 
-import functools
 import math
 from bisect import bisect_left
 
 from .._native.framing import Layout
+from ..caching import cached
 
 FAILURE_TARGET = 1e-6
 
@@ -41,7 +41,7 @@ def count_for_loss(layout: Layout, loss: float) -> int:
     return rounds * layout.block_count
 
 
-@functools.lru_cache(maxsize=256)
+@cached(256)
 def rounds_for_loss(k: int, loss: float, target: float, most: int) -> int:
     """The fewest symbols with which a block fails less often than `target`, or more than `most`."""
     fewest = math.ceil(k / (1 - loss))

@@ -1,9 +1,8 @@
 """What sender and receiver must agree on about a message, beyond its layout."""
 
-import functools
-
 import xxhash
 
+from ..caching import cached
 from ..codes import ARACode
 
 
@@ -15,7 +14,7 @@ def message_id(message: bytes | memoryview, symbol_bytes: int) -> int:
     return xxhash.xxh3_64_intdigest(message, symbol_bytes)
 
 
-@functools.lru_cache(maxsize=8)
+@cached(8)
 def block_code(k: int) -> ARACode:
     """The code of a block, with its first layer drawn. A message has at most two sizes of block."""
     return ARACode(k, 2 * k, seed=0)

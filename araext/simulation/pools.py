@@ -12,6 +12,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..codec.threads import usable_cores
 from .experiment import Batch, Experiment, Outcome
 
 # Batches this long hide the cost of handing them out, and still let Ctrl-C feel immediate.
@@ -30,13 +31,6 @@ class Pool(NamedTuple):
     submit: Callable[[Batch, bool], "Future[Outcome] | Future[Outcome | None]"]
     count_workers: Callable[[], int]
     batch_seconds: float
-
-
-def usable_cores() -> int:
-    """Return the number of cores that this process is allowed to run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return getattr(os, "process_cpu_count", os.cpu_count)() or 1
 
 
 def open_pool(

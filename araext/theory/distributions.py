@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import check_integer, check_real
+from ..caching import cached
 from .series import Floats, derivative, divide, evaluate, total
 
 MAX_DEGREE = 16_384  # Series take quadratic time: a few seconds at this depth.
@@ -70,7 +71,7 @@ class Distribution(ABC):
         return merge(self, 1 / (1 - check_real("q", q, 0, 1, "[)")))
 
 
-@functools.lru_cache(maxsize=128)
+@cached(128)
 def _cached_series(distribution: Distribution, length: int) -> Floats:
     return distribution._series(length)
 

@@ -4,10 +4,6 @@ The portable backend is one of those tested, so they all equal it too.
 """
 
 import functools
-import os
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +11,7 @@ from numpy.testing import assert_array_equal
 
 import araext
 from araext import ARADecoder, ARAEncoder
+from tests.children import run_python
 
 from .blocks import Block, assert_partial, outcome
 
@@ -104,14 +101,7 @@ def test_the_backend_in_use_is_reported(backend):
 
 
 def run_with_backend(name):
-    return subprocess.run(
-        [sys.executable, "-c", "import araext; print(araext.backend())"],
-        env=os.environ | {"ARAEXT_BACKEND": name},
-        cwd=Path(araext.__file__).parents[1],
-        capture_output=True,
-        text=True,
-        check=False,
-    )
+    return run_python("-c", "import araext; print(araext.backend())", env={"ARAEXT_BACKEND": name})
 
 
 @pytest.mark.parametrize("name", araext.backends())

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import pytest
 from click.testing import CliRunner
@@ -8,6 +6,7 @@ from pytest import approx
 
 from araext.commands import main
 from araext.theory import ROWS
+from tests.children import run_python
 
 
 def run(line, *more):
@@ -111,8 +110,7 @@ def test_only_the_plot_needs_matplotlib(tmp_path):
     def without_matplotlib(*more):
         script = "import sys; sys.modules['matplotlib'] = sys.modules['scipy'] = None; "
         script += "from araext.commands import main; main()"
-        command = [sys.executable, "-c", script, "ensemble", "SIRA", "--p", "0.5", *more]
-        return subprocess.run(command, capture_output=True, text=True, check=False)
+        return run_python("-c", script, "ensemble", "SIRA", "--p", "0.5", *more)
 
     assert without_matplotlib().returncode == 0
     done = without_matplotlib("--plot", tmp_path / "plot.png")
