@@ -1,5 +1,6 @@
 """Checks of scalar arguments, so that every layer words its errors alike."""
 
+import math
 import numbers
 import operator
 from collections.abc import Collection
@@ -8,9 +9,12 @@ from typing import Any
 
 def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return `value` as an int in `low..high`, both inclusive."""
-    if isinstance(value, bool) or not hasattr(value, "__index__"):
-        raise TypeError(f"{name} must be an integer, got {type(value).__name__}")
-    number = operator.index(value)
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, got {type(value).__name__}") from None
     if number < low or (high is not None and number > high):
         expected = f"at least {low:,}" if high is None else f"from {low:,} to {high:,}"
         raise ValueError(f"{name} must be {expected}, got {number:,}")
@@ -21,7 +25,10 @@ def check_real(name: str, value: Any, low: float, high: float, ends: str = "[]")
     """Return `value` as a float in an interval; `ends` is "[]", "[)", "(]" or "()"."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {type(value).__name__}")
-    number = float(value)
+    try:
+        number = float(value)
+    except OverflowError:
+        number = -math.inf if value < 0 else math.inf
     above = number >= low if ends[0] == "[" else number > low
     below = number <= high if ends[1] == "]" else number < high
     if not (above and below):  # NaN fails both.

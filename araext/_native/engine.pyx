@@ -10,8 +10,9 @@ cdef int check(core.ara_status status) except -1:
         raise MemoryError("out of memory in the araext engine")
     if status == core.ARA_TOO_LARGE:
         raise ValueError(
-            "the code is too large: a graph may have 2**28 edges, and peeling may leave "
-            "32,768 checks of an LDPC or ALDPC encoder to a matrix of at most 2**32 bits"
+            "the code is too large to encode: peeling may leave at most 32,768 checks of an LDPC "
+            "or ALDPC code, in a matrix of 2**32 bits, and no graph may pass 2**28 edges; use a "
+            "smaller n, or more bit nodes of degree 2"
         )
     if status == core.ARA_GAVE_UP:
         raise ValueError("found no graph with that girth; ask for a smaller girth or a larger n")

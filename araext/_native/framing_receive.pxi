@@ -33,7 +33,7 @@ cdef int parse(bytes packet, Header *header) except -1:
             )
     if packet_bytes <= AT_SYMBOL:
         raise PacketError(
-            f"packet is truncated: it has {packet_bytes} bytes, expected at least {AT_SYMBOL + 1}"
+            f"packet is truncated: expected at least {AT_SYMBOL + 1} bytes, got {packet_bytes}"
         )
     if load(start + AT_CHECKSUM, 8) != checksum(start, packet_bytes):
         raise PacketError("packet is damaged or truncated: its checksum does not match")

@@ -20,21 +20,26 @@ cdef object UINT8 = np.dtype(np.uint8)
 cdef object weak_reference = weakref.ref
 
 
+cpdef object owner(buffer):
+    """Return the object whose memory an array or a memoryview shows."""
+    while True:
+        if isinstance(buffer, memoryview):
+            base = buffer.obj
+        else:
+            base = buffer.base if isinstance(buffer, ndarray) else None
+        if base is None:
+            return buffer
+        buffer = base
+
+
 cpdef object pin(buffer):
     """Return an object that keeps the array behind `buffer`, if any, from being resized.
 
     Exporting a buffer is not enough: numpy's `resize(refcheck=False)` ignores that, and would free
     memory that is in use. But it refuses an array that has a weak reference.
     """
-    while True:
-        if isinstance(buffer, memoryview):
-            buffer = buffer.obj
-        elif not isinstance(buffer, ndarray):
-            return None
-        elif (base := buffer.base) is None:
-            return weak_reference(buffer)
-        else:
-            buffer = base
+    array = owner(buffer)
+    return weak_reference(array) if isinstance(array, ndarray) else None
 
 
 def ask_for_huge_pages(uint8_t[::1] buffer not None):

@@ -110,4 +110,4 @@ class ARADecoder:
         )
 
     def __reduce__(self) -> tuple[type["ARADecoder"], tuple[Code, Method, int, int]]:
-        return ARADecoder, (self._code, self.method, self._max_inactivations, self._threads)
+        return type(self), (self._code, self.method, self._max_inactivations, self._threads)

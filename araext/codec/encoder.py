@@ -62,4 +62,4 @@ class ARAEncoder:
         return f"ARAEncoder({self._code!r}, threads={self._threads})"
 
     def __reduce__(self) -> tuple[type["ARAEncoder"], tuple[Code, int]]:
-        return ARAEncoder, (self._code, self._threads)
+        return type(self), (self._code, self._threads)

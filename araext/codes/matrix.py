@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._native import engine
 from ..arguments import check_integer
 from .graph import GraphCode
+from .tanner import ParityCheckMatrix
 
 MAX_SIDE = 1 << 25
 
@@ -16,8 +17,12 @@ def code_from_matrix(matrix: Any, unsent: int = 0) -> GraphCode:
     """Return the binary code whose words `matrix` sends to zero, modulo 2.
 
     `matrix` is a dense array or a scipy.sparse matrix of zeros and ones, with one row per check.
-    Rows may depend on each other. Its last `unsent` columns are punctured.
+    Rows may depend on each other. Its last `unsent` columns are punctured. It may also be the
+    `parity_check_matrix()` of a code, which knows its unsent columns.
     """
+    if isinstance(matrix, ParityCheckMatrix):
+        unsent = unsent or int(matrix.unsent.sum())
+        return code_from_ones(matrix.shape, matrix.rows, matrix.columns, unsent)
     is_sparse = hasattr(matrix, "tocoo")
     if not is_sparse:
         try:
@@ -72,6 +77,11 @@ def code_from_ones(
         raise ValueError(
             f"the matrix must have a rank below its {column_count} columns, or it leaves no "
             f"message, got rank {column_count} from {shape[0]} rows{hint}"
+        )
+    if native.k > sent_count:
+        raise ValueError(
+            f"the sent columns must be at least as many as the {native.k} message bits, "
+            f"got {sent_count}"
         )
     return GraphCode(native)
 

@@ -1,6 +1,7 @@
 """Reads a text file of whole numbers, however it was saved, and remembers the line of each."""
 
 import codecs
+import contextlib
 import io
 import os
 import re
@@ -43,14 +44,16 @@ def read_numerals(path: str | PathLike[str]) -> Numerals:
     """Return a file's numbers. Anything else outside a comment raises `FormatError`."""
     name = repr(os.fsdecode(path))
     values, counts, comments = array("q"), array("q"), {}
-    with open(path, "rb") as file:
+    with contextlib.ExitStack() as stack:
+        file = stack.enter_context(open(path, "rb"))
         head = file.peek()
         encoding = _encoding(head)
         before, nul, _ = head.decode(encoding, "replace").partition("\0")
         if nul:
             raise _error(name, before.count("\n") + 1, "expected text, got binary data")
         # Only comments can hold other than ASCII, so their code page does not matter.
-        for number, line in enumerate(io.TextIOWrapper(file, encoding, "replace"), 1):
+        text = stack.enter_context(io.TextIOWrapper(file, encoding, "replace"))
+        for number, line in enumerate(text, 1):
             if not (plain := _PLAIN.fullmatch(line)):
                 line, *comment = _COMMENT.split(line, maxsplit=1)
                 if comment:

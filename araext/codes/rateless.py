@@ -55,7 +55,7 @@ class ARACode(Code):
         return f"ARACode(k={self._k}, n={self._n}, seed={self._seed})"
 
     def __reduce__(self) -> tuple[type["ARACode"], tuple[int, int, int]]:
-        return ARACode, (self._k, self._n, self._seed)
+        return type(self), (self._k, self._n, self._seed)
 
 
 def deserialise(body: bytes) -> ARACode:

@@ -46,7 +46,7 @@ def protect(
         if os.path.exists(sidecar) and os.path.samefile(path, sidecar):
             raise ValueError(f"{sidecar}: is the file itself under another name")
         if is_taken(sidecar) and not force:
-            raise exists_error(sidecar, "already exists; --force replaces it")
+            raise exists_error(sidecar, "already exists; --force (force=True) replaces it")
         layout = choose_layout(file.size_bytes, redundancy, block_bytes)
         mode = file.status.st_mode & 0o777
         mtime_ns = max(-(2**63), min(file.status.st_mtime_ns, 2**63 - 1))

@@ -32,17 +32,20 @@ BATCHES_PER_LAYER = 4
 class PacketEncoder:
     """An almost endless sequence of packets for one message, made on demand.
 
-    `data` is any bytes-like object. A writable one is copied, so its owner may reuse it.
+    `data` is any bytes-like object. It is copied if its owner could change it.
     `packet_bytes` bounds the length of a packet, header included; all have the same length.
     Up to `threads` threads compute repair symbols. An encoder can be shared between threads.
     """
 
     def __init__(self, data: Buffer, packet_bytes: int = 1200, *, threads: int = 1) -> None:
+        view = _flat_view(data)
+        self._open(view if _is_frozen(view) else memoryview(view.tobytes()), packet_bytes, threads)
+
+    def _open(self, view: memoryview, packet_bytes: int, threads: int) -> None:
+        """Start on a message that will not change."""
         packet_bytes = check_integer("packet_bytes", packet_bytes, framing.HEADER_BYTES + 1)
         self._threads = check_threads(threads)
-        view = _flat_view(data)
-        self._message = view if view.readonly else memoryview(view.tobytes())
-        self._pinned = engine.pin(self._message)
+        self._message, self._pinned = view, engine.pin(view)
         room_bytes = min(packet_bytes - framing.HEADER_BYTES, framing.MAX_MESSAGE_BYTES)
         symbol_bytes = framing.even_symbol_bytes(len(view), room_bytes)
         self._layout = framing.Layout(
@@ -160,9 +163,17 @@ def encode(
         share = check_real("redundancy", redundancy, 0, math.inf, "[)")
     else:
         raise ValueError(f"give one of loss and redundancy, got both: {loss!r} and {redundancy!r}")
-    # The encoder does not outlive this call, so a read-only view spares it its copy.
-    sender = PacketEncoder(_flat_view(data).toreadonly(), packet_bytes, threads=threads)
+    sender = PacketEncoder.__new__(PacketEncoder)  # It ends with this call, so it needs no copy.
+    sender._open(_flat_view(data), packet_bytes, threads)
     return sender._first(budget(sender._layout, share))
+
+
+def _is_frozen(view: memoryview) -> bool:
+    """Whether the memory behind a view is read-only, and not merely the view."""
+    try:
+        return memoryview(engine.owner(view)).readonly  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        return False
 
 
 def _flat_view(data: Buffer) -> memoryview:

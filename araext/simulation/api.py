@@ -12,9 +12,8 @@ from ..arguments import check_choice, check_integer, check_seed
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS, Method, check_max_inactivations
 from ..codes.base import Code
 from ..codes.ensembles import Ensemble
-from ..codes.matrix import code_from_matrix, code_from_ones
+from ..codes.matrix import code_from_matrix
 from ..codes.recipe import Recipe
-from ..codes.tanner import ParityCheckMatrix
 from .channel import make_channel
 from .driver import Progress, drive
 from .experiment import Experiment
@@ -105,8 +104,6 @@ def _make_subject(code: Any, n: int | None, outer: int | None, girth: int | None
             raise ValueError(f"{name} is only for an ensemble, got {type(code).__name__}")
     if isinstance(code, Code):
         return code
-    if isinstance(code, ParityCheckMatrix):
-        return code_from_ones(code.shape, code.rows, code.columns, int(code.unsent.sum()))
     if isinstance(code, list | tuple) or hasattr(code, "shape"):
         return code_from_matrix(code)
     is_name = isinstance(code, str | bytes | os.PathLike)

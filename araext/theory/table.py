@@ -177,7 +177,7 @@ def ldpc_check_regular(p: float, check_degree: int | None) -> DegreePair:
     if term_count > len(g):
         raise ValueError(
             f"check_degree={check_degree} at p={p!r} needs bit degrees above the limit of "
-            f"{MAX_DEGREE:,}; lower check_degree or p"
+            f"{MAX_DEGREE:,}; lower {'check_degree or p' if check_degree > 3 else 'p'}"
         )
     return DegreePair(_bits_from_edges(g[:term_count]), Finite.regular(check_degree))
 

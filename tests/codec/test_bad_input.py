@@ -8,6 +8,7 @@ import pytest
 from numpy.lib.stride_tricks import as_strided
 from numpy.testing import assert_array_equal
 
+import araext
 from araext import ARACode, ARADecoder, ARAEncoder
 from tests.children import can_cap_memory, run_python
 
@@ -273,3 +274,19 @@ def test_running_out_of_memory_at_any_stage_is_a_memory_error():
     result = run_python("-c", OUT_OF_MEMORY)
     assert result.returncode == 0, result.stderr
     assert int(result.stdout) > 0
+
+
+@pytest.mark.parametrize("length", [3, 9, 10, 14, 15])
+def test_an_integer_mask_of_any_length_is_refused(length):
+    decoder, mask = ARADecoder(ARACode(10, 14)), [0] * (length - 1) + [1]
+    with pytest.raises(ValueError, match="ambiguous"):
+        decoder.decode(bytes(14), mask)
+    with pytest.raises(ValueError, match="ambiguous"):
+        decoder.recover(bytearray(10), mask, bytes(4))
+
+
+def test_numbers_that_only_look_like_scalars():
+    with pytest.raises(TypeError, match="k must be an integer, got ndarray"):
+        ARACode(np.array([2, 1]), 5)
+    with pytest.raises(ValueError, match="loss must be in"):
+        araext.encode(b"", loss=10**400)

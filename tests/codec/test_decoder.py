@@ -107,7 +107,7 @@ def test_order_and_duplicates_do_not_matter(block, seed):
     message, erased, _, ids = block.recovery_arguments()
     ids = shuffled(ids)
     lost = shuffled(np.flatnonzero(erased)).tolist()
-    if len(lost) == len(erased) and max(lost) <= 1:
+    if (len(lost) == len(erased) or len(lost) > 2) and max(lost) <= 1:
         lost = erased  # As indices, these would be refused as ambiguous.
     partial, missing = outcome(recovered, decoder, message, lost, block.word[ids], ids)
     assert missing == expected

@@ -98,7 +98,8 @@ def test_an_array_in_use_refuses_to_be_resized(lend):
 
 def test_the_array_of_a_packet_encoder_refuses_to_be_resized():
     array = random_symbols(100, 100)
-    sender = araext.PacketEncoder(memoryview(array).toreadonly())
+    array.flags.writeable = False  # Or it would be copied.
+    sender = araext.PacketEncoder(array)
     with pytest.raises(ValueError, match="cannot resize"):
         array.resize(10**6, refcheck=False)
     assert araext.decode(sender.packets(5, 20)) == array.tobytes()

@@ -171,3 +171,10 @@ class TestCopies:
         assert str(error) == str(caught.value)
         assert list(error.missing) == block.undetermined()
         assert_partial(error.partial, error.missing, block.message)
+
+
+def test_a_copy_keeps_its_subclass():
+    code = ARACode(3, 5)
+    for base, arguments in [(ARACode, (3, 5)), (ARAEncoder, (code,)), (ARADecoder, (code,))]:
+        subclass = type("Mine", (base,), {})
+        assert type(copy.copy(subclass(*arguments))) is subclass

@@ -98,3 +98,14 @@ def test_a_codes_matrix_gives_back_its_words(name):
 def test_bad_matrices_are_named(arguments, kind, cause):
     with pytest.raises(kind, match=cause):
         code_from_matrix(*arguments)
+
+
+def test_a_codes_own_matrix_keeps_its_unsent_columns():
+    code = typical_code("ARA-SM")
+    again = code_from_matrix(code.parity_check_matrix())
+    assert (again.k, again.n) == (code.k, code.n)
+
+
+def test_more_message_bits_than_sent_ones_are_refused():
+    with pytest.raises(ValueError, match="the 2 message bits, got 1"):
+        code_from_matrix([[1, 1, 0]], unsent=2)

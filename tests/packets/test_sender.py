@@ -107,3 +107,14 @@ def test_bad_arguments(arguments, error, cause):
 def test_a_bad_window_is_refused_before_iteration(start, count):
     with pytest.raises(ValueError, match="must be from 0 to"):
         PacketEncoder(b"tiny").packets(start, count)
+
+
+@pytest.mark.parametrize("lend", [lambda a: memoryview(a).toreadonly(), np.flip, np.atleast_2d])
+def test_a_read_only_view_of_writable_memory_is_copied(lend):
+    array = np.zeros(5000, np.uint8)
+    view = lend(array)
+    if isinstance(view, np.ndarray):
+        view.flags.writeable = False
+    sender = PacketEncoder(view, 200)
+    array[0] = 1
+    assert decode(sender.packets(0, 40)) == bytes(5000)
