@@ -20,7 +20,7 @@ lint: $(VENV)/with-test $(VENV)/with-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest araext --concise
-	$(BIN)/cython-lint $(CYTHON)
+	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(MAKE) -C tests/c warnings
 
 bench: $(VENV)/with-bench
@@ -34,7 +34,7 @@ cross:
 
 sanitize: $(VENV)/with-test $(VENV)/with-dev
 	$(MAKE) -C tests/c sanitize
-	tools/sanitize "$(abspath $(BIN)/python)"
+	tools/sanitize "$(abspath $(BIN)/python)" $(TESTS)
 
 fuzz: $(VENV)/with-test $(VENV)/with-dev $(VENV)/with-fuzz
 	tools/fuzz "$(abspath $(BIN)/python)" $(FUZZ_SECONDS) $(HARNESSES)

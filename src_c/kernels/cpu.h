@@ -12,7 +12,11 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define ARA_TARGET(features) __attribute__((target(features)))
+#ifdef ARA_CHECKED /* Unrolled and instrumented, the kernels take minutes to compile. */
+#define ARA_INLINE static inline
+#else
 #define ARA_INLINE static inline __attribute__((always_inline))
+#endif
 #else /* MSVC takes any intrinsic in any function. */
 #define ARA_TARGET(features)
 #define ARA_INLINE static __forceinline

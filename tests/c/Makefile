@@ -10,9 +10,9 @@ CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recov
 # The command that compiles and links each variant.
 arm := aarch64-linux-gnu-gcc -O3 -static
 x86 := x86_64-linux-gnu-gcc -O3 -static
-windows := x86_64-w64-mingw32-gcc -O3
+windows := x86_64-w64-mingw32-gcc -O2
 asan := clang $(CHECKED)
-tsan := clang -O1 -g -fsanitize=thread -pthread
+tsan := clang -O1 -g -DARA_CHECKED -fsanitize=thread -pthread
 fuzz := clang $(CHECKED) -fsanitize=fuzzer
 
 .PHONY: warnings cross sanitize fuzzer

@@ -1,4 +1,4 @@
-"""The harnesses run without a fuzzer: on their seeds, on mutations of those, and on findings."""
+"""The harnesses run without a fuzzer: on their seeds and findings, and on mutations of those."""
 
 import importlib
 import pickle
@@ -11,8 +11,6 @@ import araext
 
 from . import HARNESSES, saved_code
 
-FINDINGS = sorted(Path(__file__).parent.glob("findings/*/*"))
-
 
 def harness(name):
     return importlib.import_module(f"{__package__}.{name}")
@@ -21,17 +19,13 @@ def harness(name):
 @pytest.mark.parametrize("name", HARNESSES)
 def test_seeds_and_their_mutations(name, tmp_path_factory):
     rng = random.Random(0)
-    for seed in harness(name).seeds():
+    findings = sorted(Path(__file__).parent.glob(f"findings/{name}/*"))
+    for seed in [*harness(name).seeds(), *map(Path.read_bytes, findings)]:
         for change_count in (0, 1, 1, 1, 2, 4):
             data = bytearray(seed)
             for _ in range(change_count):
                 data[rng.randrange(len(data))] = rng.randrange(256)
             harness(name).feed(bytes(data), tmp_path_factory.mktemp(name))
-
-
-@pytest.mark.parametrize("path", FINDINGS, ids=lambda path: f"{path.parent.name}/{path.name}")
-def test_findings(path, tmp_path):
-    harness(path.parent.name).feed(path.read_bytes(), tmp_path)
 
 
 class Trap:
