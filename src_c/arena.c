@@ -34,8 +34,8 @@ static uint8_t *align_up(void *address, size_t alignment) {
 
 void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    if (bytes < 2 * HUGE_PAGE_BYTES) return;
     uint8_t *first = align_up(start, HUGE_PAGE_BYTES);
+    if (bytes < (size_t)(first - start) + HUGE_PAGE_BYTES) return;
     size_t pages = (bytes - (size_t)(first - start)) / HUGE_PAGE_BYTES;
     (void)madvise(first, pages * HUGE_PAGE_BYTES, MADV_HUGEPAGE);
 #else
@@ -44,12 +44,14 @@ void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) {
 }
 
 static uint8_t *add_block(ara_arena *arena, size_t bytes) {
-    size_t total = sizeof(struct ara_block) + ARA_CACHE_LINE_BYTES + bytes;
+    bool huge = SHARED_BYTES && bytes >= HUGE_PAGE_BYTES; /* The slack is never touched. */
+    size_t alignment = huge ? HUGE_PAGE_BYTES : ARA_CACHE_LINE_BYTES;
+    size_t total = sizeof(struct ara_block) + alignment + bytes;
     struct ara_block *block = malloc(total);
     if (!block) return NULL;
     block->next = arena->blocks;
     arena->blocks = block;
-    uint8_t *start = align_up(block + 1, ARA_CACHE_LINE_BYTES);
+    uint8_t *start = align_up(block + 1, alignment);
     ASAN_POISON_MEMORY_REGION(start + bytes, total - (size_t)(start - (uint8_t *)block) - bytes);
     ara_ask_for_huge_pages(start, bytes);
     return start;
