@@ -21,6 +21,13 @@ typedef enum {
         if (status_ != ARA_OK) return status_;                                                     \
     } while (0)
 
+/* Before a long loop whose body is no more work than its counting. */
+#ifdef __GNUC__
+#define ARA_UNROLL _Pragma("GCC unroll 8")
+#else
+#define ARA_UNROLL
+#endif
+
 #define ARA_CACHE_LINE_BYTES 64
 
 /* No index. */

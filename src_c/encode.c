@@ -31,10 +31,20 @@ static void write_outer_nodes(const ara_wiring *wiring, uint32_t sum_slot, ara_p
     }
 }
 
-/* The second accumulator, whose running sum stays in one slot. Where parity symbols are fewer than
- * hidden ones, `hidden_slot` is ARA_NONE: it is less work to take them straight from the buckets.
- */
-static void write_parity(const ara_wiring *wiring, uint32_t hidden_slot, ara_plan *plan) {
+/* The second accumulator: each row goes out, and on into the next. */
+static void write_parity(const ara_wiring *wiring, ara_program *store) {
+    for (uint32_t row = 0; row < wiring->parity_count; row++) {
+        ara_step(store, ARA_STEP_SPREAD, ARA_OUTPUT | wiring->parity[row].symbol);
+        ara_term(store, row);
+        if (row + 1 < wiring->parity_count && wiring->parity[row + 1].follows)
+            ara_term(store, row + 1);
+    }
+}
+
+/* The same with hidden symbols added to each output, so the running sum needs a slot of its own.
+ * Where they outnumber the outputs, `hidden_slot` is ARA_NONE: the buckets are then less work. */
+static void write_parity_with_hidden(const ara_wiring *wiring, uint32_t hidden_slot,
+                                     ara_plan *plan) {
     ara_program *store = &plan->store;
     uint32_t sum = ara_plan_take_slots(plan, 1);
     for (uint32_t row = 0; row < wiring->parity_count; row++) {
@@ -61,12 +71,13 @@ ara_status ara_write_encoder(const ara_wiring *wiring, ara_plan *plan) {
         plan->pass.bit_count -= outer->count;
         write_pilots(wiring, plan);
         write_outer_nodes(wiring, outer_slot, plan);
+        write_parity(wiring, &plan->store);
     } else if (wiring->parity_count >= outer->count) {
         ara_write_hidden_symbols(wiring, plan->pass.bucket_slot, outer_slot, &plan->steps);
+        write_parity_with_hidden(wiring, outer_slot, plan);
     } else {
-        outer_slot = ARA_NONE;
+        write_parity_with_hidden(wiring, ARA_NONE, plan);
     }
-    write_parity(wiring, outer_slot, plan);
     plan->complete = true;
     ARA_TRY(ara_program_status(&plan->steps));
     return ara_program_status(&plan->store);

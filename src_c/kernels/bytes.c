@@ -14,4 +14,41 @@ ARA_INLINE lane lane_scale(lane x, uint8_t factor) { return ara_field_mul(factor
 
 #include "body.h"
 
-const ara_kernels ara_kernels_bytes = {"bytes", LANE_BYTES, NULL, scatter, run};
+#define WINDOW_EDGES 2048 /* Any size that fits the first-level cache. */
+
+/* For slots of one byte, where the mispredicted end of each node's loop would cost more than its
+ * edges. A node only notes how v changes at its first edge, and one loop takes all the edges. */
+static void scatter_by_edges(const ara_stripe *shared_stripe, const ara_pass *shared_pass) {
+    const ara_stripe stripe = *shared_stripe; /* Local copies, which no store can change. */
+    const ara_pass pass = *shared_pass;
+    const uint32_t *start = pass.targets.start, *target = pass.targets.item;
+    const uint8_t zero = 0, kept = pass.accumulate ? 0xff : 0;
+    uint8_t v = 0, v_at_edge = 0;
+    for (uint64_t j = 0, first = 0; first <= start[pass.bit_count]; first += WINDOW_EDGES) {
+        uint8_t change[WINDOW_EDGES] = {0};
+        for (; j < pass.bit_count && start[j] < first + WINDOW_EDGES; j++) {
+            uint32_t symbol = pass.symbol[j];
+            const uint8_t *input = symbol < ARA_PILOT ? input_symbol(&stripe, symbol) : &zero;
+            uint8_t next = symbol == ARA_PILOT ? 0 : (uint8_t)((v & kept) ^ *input);
+            if (symbol == ARA_PILOT) stripe.slots[target[start[j]]] = v;
+            change[start[j] - first] ^= v ^ next;
+            v = next;
+        }
+        size_t count = ara_min(WINDOW_EDGES, (size_t)(start[pass.bit_count] - first));
+        ARA_UNROLL
+        for (size_t e = 0; e < count; e++) {
+            v_at_edge ^= change[e];
+            stripe.slots[target[first + e]] ^= v_at_edge;
+        }
+    }
+    stripe.slots[pass.state_slot + ARA_STATE_BIT] = v;
+}
+
+static void scatter_bytes(const ara_stripe *stripe, const ara_pass *pass) {
+    if (stripe->slot_stride == 1 && !pass->weight)
+        scatter_by_edges(stripe, pass);
+    else
+        scatter(stripe, pass);
+}
+
+const ara_kernels ara_kernels_bytes = {"bytes", LANE_BYTES, NULL, scatter_bytes, run};

@@ -225,6 +225,28 @@ def test_a_long_block_near_capacity(name):
     assert_array_equal(ARADecoder(code, threads=2).decode(damaged(word, erased), erased), message)
 
 
+def check_one_byte_against_two(code, lost_count):
+    """Symbols of one byte have a pass of their own, which takes the edges 2,048 at a time."""
+    message, erased = random_symbols(code.k, 2), random_mask(code.n, lost_count)
+    word = ARAEncoder(code).encode(message)[:, 0]
+    assert_array_equal(ARAEncoder(code).encode(message[:, 0]), word)
+    received = np.where(erased, ~word, word)
+    assert_array_equal(ARADecoder(code).decode(received, erased), message[:, 0])
+
+
+@pytest.mark.parametrize("name", ONE_ROW_PER_FAMILY)
+def test_one_byte_symbols_in_a_long_block(name):
+    code = typical(name).code(10_000)
+    check_one_byte_against_two(code, (code.n - code.k) * 8 // 10)
+
+
+@pytest.mark.parametrize("edge_count", [2047, 2048, 2049, 4096])
+def test_one_byte_symbols_where_the_edges_end(edge_count):
+    matrix = np.zeros((50, 300), bool)
+    matrix.flat[np.random.default_rng(0).choice(matrix.size, edge_count, replace=False)] = True
+    check_one_byte_against_two(araext.code_from_matrix(matrix), 20)
+
+
 def test_a_limit_on_inactivations_gives_no_wrong_symbol():
     code = typical_code("ARA-SM", 2000)
     message, erased = random_symbols(code.k, 2), random_mask(code.n, code.n - code.k - 15)
