@@ -63,8 +63,8 @@ static ara_status place_ids(const request *r, uint32_t *at) {
 
 static ara_status wire_graph(request *r, ara_wiring *wiring) {
     const ara_graph *graph = r->code.graph;
-    uint32_t *at =
-        r->ids ? ARA_NONES(&r->scratch, graph->n) : ARA_NEW(&r->scratch, uint32_t, graph->n);
+    ara_arena *arena = &r->plan->arena;
+    uint32_t *at = r->ids ? ARA_NONES(arena, graph->n) : ARA_NEW(arena, uint32_t, graph->n);
     if (!at) return ARA_NO_MEMORY;
     if (r->ids) {
         ARA_TRY(place_ids(r, at));
@@ -74,8 +74,8 @@ static ara_status wire_graph(request *r, ara_wiring *wiring) {
     } else {
         for (uint32_t i = 0; i < graph->n; i++) at[i] = i;
     }
-    if (r->decoding) return ara_graph_wire_decoder(&r->plan->arena, &r->scratch, graph, at, wiring);
-    return ara_graph_wire_encoder(&r->plan->arena, &r->scratch, graph, at, wiring);
+    if (r->decoding) return ara_graph_wire_decoder(arena, &r->scratch, graph, at, wiring);
+    return ara_graph_wire_encoder(arena, &r->scratch, graph, at, wiring);
 }
 
 /* Finds the stretches of message symbols that stand in the word, as copies from the message to the

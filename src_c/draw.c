@@ -111,6 +111,7 @@ static ara_status draw_positions(ara_arena *arena, bool sends_bits, uint64_t see
     for (uint32_t i = first, next = 0, punctured = end - first - graph->n; i < end; i++)
         if (!select_next(&stream, end - i, &punctured)) position[i] = next++;
     graph->position = position;
+    graph->in_order = graph->n == end;
     return ARA_OK;
 }
 

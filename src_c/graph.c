@@ -71,7 +71,8 @@ static uint32_t look_up(const ara_graph *graph, const uint32_t *at, uint32_t i) 
     return graph->position[i] == ARA_NONE ? ARA_NONE : at[graph->position[i]];
 }
 
-static uint32_t *look_up_nodes(ara_arena *arena, const ara_graph *graph, const uint32_t *at) {
+static const uint32_t *look_up_nodes(ara_arena *arena, const ara_graph *graph, const uint32_t *at) {
+    if (graph->in_order) return at;
     uint32_t *found = ARA_NEW(arena, uint32_t, graph->bit_count);
     for (uint32_t j = 0, count = found ? graph->bit_count : 0; j < count; j++)
         found[j] = look_up(graph, at, j);

@@ -21,6 +21,7 @@ typedef struct {
     const uint64_t *outer_mask; /* Per node, if outer_count is not zero. */
     /* Per node, then per parity symbol: its position in the word, or ARA_NONE if it is not sent. */
     const uint32_t *position;
+    bool in_order; /* Only if position[i] is i throughout, which spares each call a pass. */
     /* Per node: the index of its message symbol, or ARA_NONE. The symbol is u if the graph has
      * both accumulators, and v otherwise. */
     const uint32_t *message_index;
@@ -34,7 +35,8 @@ static inline bool ara_graph_sends_message(const ara_graph *graph) {
     return !graph->upper || graph->parity_count;
 }
 
-/* Wires the word to the message. `symbol_at` gives each position's input symbol, or ARA_NONE. */
+/* Wires the word to the message. `symbol_at` gives each position's input symbol, or ARA_NONE. It
+ * must live as long as the wiring, and so must `output_at` below. */
 ara_status ara_graph_wire_decoder(ara_arena *arena, ara_arena *scratch, const ara_graph *graph,
                                   const uint32_t *symbol_at, ara_wiring *wiring);
 

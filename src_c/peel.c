@@ -84,6 +84,7 @@ static ara_status start_peeling(ara_arena *arena, const ara_system *system, peel
     if (!p->done || !p->ready || !p->pivot || !p->pivot_row) return ARA_NO_MEMORY;
 
     uint32_t tail = 0;
+    ARA_UNROLL
     for (uint32_t r = 0, row_count = system->row_count; r < row_count; r++) {
         p->ready[tail] = r;
         tail += p->row[r].degree == 1;
@@ -199,8 +200,10 @@ ara_status ara_number_places(ara_arena *arena, const ara_system *system, const a
     if (!place) return ARA_NO_MEMORY;
     uint32_t count = peeling->pivot_count + peeling->dense_count;
     for (uint32_t t = 0; t < count; t++) place[peeling->unknown[t]] = t;
-    for (uint32_t u = 0; count < system->unknown_count; u++)
-        if (place[u] == ARA_NONE) place[u] = count++;
+    for (uint32_t u = 0, total = system->unknown_count; count < total; u++) {
+        place[u] = (uint32_t)ara_min(place[u], count); /* A branch would often be mispredicted. */
+        count += place[u] == count;
+    }
     triangle->place = place;
     return ARA_OK;
 }

@@ -6,13 +6,15 @@
 /* Returns the count of segments. */
 static uint32_t find_segments(const ara_wiring *wiring, uint32_t *node) {
     const uint32_t *symbol = wiring->symbol;
-    uint32_t count = 0, bit_count = wiring->bit_count;
+    size_t count = 0;
+    uint32_t bit_count = wiring->bit_count;
+    ARA_UNROLL
     for (uint32_t j = 0; j < bit_count; j++) {
         node[count] = j;
         count += symbol[j] == ARA_NONE;
     }
     node[count] = bit_count;
-    return count;
+    return (uint32_t)count;
 }
 
 /* A segment's column has the rows into which an odd number of its edges fall. `after` is zero at

@@ -48,6 +48,7 @@ cdef extern from "codec.h" nogil:
         ara_lists edges
         const uint64_t *outer_mask
         const uint32_t *position
+        bint in_order
         const uint32_t *message_index
 
     ara_status ara_graph_check(const ara_graph *graph, size_t edge_count)

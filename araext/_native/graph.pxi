@@ -88,6 +88,7 @@ def make_graph(*, bint upper, uint32_t check_count, uint32_t parity_count, uint3
     graph.upper, graph.bit_count, graph.check_count = upper, <uint32_t>bit_count, check_count
     graph.parity_count, graph.outer_count = parity_count, outer_count
     graph.n = np.count_nonzero(np.not_equal(position, NONE))
+    graph.in_order = np.array_equal(position, np.arange(len(position), dtype=np.uint32))
     graph.k = np.count_nonzero(np.not_equal(message_index, NONE))
 
     cdef core.ara_status status
