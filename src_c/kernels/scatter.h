@@ -5,8 +5,14 @@
 
 #define BATCH_NODES 8 /* 4, 16 and 32 were slower in bench/stages.c. */
 
+/* Rows of more bytes than this are prefetched, about a batch ahead. With 1280-byte symbols on a
+ * Skylake-SP, that costs 5% at k = 10,000, and gains 6% at 50,000 and 40% at 200,000. */
+#define FAR_ROW_BYTES ((size_t)4 << 20)
+#define EDGES_AHEAD 28
+
 typedef struct {
     uint32_t first, count;
+    bool prefetch_rows;
     const uint8_t *input[2 * BATCH_NODES]; /* This batch, then the next, to be prefetched. */
     uint32_t run[BATCH_NODES];             /* The run that ends at each node, or ARA_NONE. */
 } batch;
@@ -18,9 +24,15 @@ ARA_INLINE void prefetch_tile(span at, const uint8_t *symbol) {
         ARA_PREFETCH(symbol + symbol_lane_start(at, i) + LANE_BYTES - 1);
 }
 
+ARA_INLINE void prefetch_slot(span at, uint32_t slot) {
+    for (size_t i = 0; i < lane_start(at.lanes); i += ARA_CACHE_LINE_BYTES)
+        ARA_PREFETCH(slot_tile(at, slot) + i);
+}
+
 ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, const batch *nodes) {
     uint32_t bit_slot = pass->state_slot + ARA_STATE_BIT;
     uint32_t horner_slot = pass->state_slot + ARA_STATE_HORNER;
+    bool prefetch_rows = nodes->prefetch_rows;
     tile v = tile_zero(), horner = tile_zero();
     add_slot(at, &v, bit_slot);
     add_slot(at, &horner, horner_slot);
@@ -40,7 +52,10 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, const batch 
             v = tile_zero();
         }
         add_symbol(at, &v, nodes->input[n]);
-        for (; target < end; target++) add_to_slot(at, *target, v);
+        for (; target < end; target++) {
+            if (prefetch_rows) prefetch_slot(at, target[EDGES_AHEAD]);
+            add_to_slot(at, *target, v);
+        }
         if (!pass->weight) continue;
 
         EACH_LANE(i, at) horner.x[i] = lane_xor(lane_twice(horner.x[i]), v.x[i]);
@@ -71,10 +86,14 @@ static TARGET void scatter(const ara_stripe *shared_stripe, const ara_pass *shar
     const ara_stripe stripe = *shared_stripe; /* Local copies, which no store can change. */
     const ara_pass pass = *shared_pass;
     uint32_t r = 0, run_end = pass.run_length;
+    const uint32_t *start = pass.targets.start;
+    bool far_rows = pass.state_slot * stripe.slot_stride > FAR_ROW_BYTES;
     batch nodes = {0};
     look_ahead(&nodes, &stripe, &pass, 0);
     for (; nodes.first < pass.bit_count; nodes.first += BATCH_NODES) {
         nodes.count = (uint32_t)ara_min(BATCH_NODES, pass.bit_count - nodes.first);
+        nodes.prefetch_rows =
+            far_rows && start[pass.bit_count] - start[nodes.first + nodes.count] >= EDGES_AHEAD;
         look_ahead(&nodes, &stripe, &pass, nodes.first + BATCH_NODES);
         for (uint32_t n = 0; pass.weight && n < nodes.count; n++) {
             bool ends_run = nodes.first + n + 1 == ara_min(run_end, pass.bit_count);

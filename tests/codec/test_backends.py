@@ -82,7 +82,7 @@ def test_wide_symbols(backend, symbol_bytes):
     check_all_calls(block_with_no_surplus(symbol_bytes), offset=7, gap_bytes=symbol_bytes % 4)
 
 
-@pytest.mark.parametrize("symbol_bytes", [1, 65, 700])
+@pytest.mark.parametrize("symbol_bytes", [1, 65, 700, 1400])  # The last has its rows prefetched.
 def test_a_block_with_long_runs_and_many_inactivations(backend, symbol_bytes):
     check_all_calls(Block.random(1100, 4400, symbol_bytes, 3299), offset=1, gap_bytes=1)
 
