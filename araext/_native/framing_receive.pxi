@@ -1,6 +1,7 @@
 # From packets to symbols: checking, sorting and unpacking.
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcmp, memcpy
 
@@ -189,6 +190,11 @@ cdef const uint8_t *checked_start(bytes packet, Py_ssize_t symbol_bytes) except 
     if len(packet) != AT_SYMBOL + symbol_bytes:
         raise ValueError(f"rows must have {len(packet) - AT_SYMBOL} bytes, got {symbol_bytes}")
     return start_of(packet)
+
+
+def unwritten_bytes(Py_ssize_t length):
+    """Return `bytes` that hold whatever their memory held. The caller must overwrite them all."""
+    return PyBytes_FromStringAndSize(NULL, length)
 
 
 def unpack_source(Layout layout not None, list packets not None, uint8_t[:, ::1] rows not None):

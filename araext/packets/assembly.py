@@ -30,9 +30,11 @@ class Assembly(NamedTuple):
 def assemble(inbox: framing.Inbox, threads: int) -> Assembly:
     """Solve every block that has packets, straight into the `bytes` that is returned."""
     layout = inbox.layout
+    # With k packets of each block, every row is written, even by a solve that fails. With fewer,
+    # the gaps need zeros, and pages that nothing is written to take no memory.
+    allocate = bytes if inbox.shortfall else framing.unwritten_bytes
     # BytesIO lends out the inside of a `bytes`, and later drops the padding, without a copy.
-    # Pages that nothing is written to take no memory.
-    padded = io.BytesIO(bytes(layout.source_count * layout.symbol_bytes))
+    padded = io.BytesIO(allocate(layout.source_count * layout.symbol_bytes))
     threads_per_block = max(1, threads // layout.block_count)
 
     def solve(block: int) -> NDArray[np.intp]:
@@ -87,7 +89,7 @@ def missing_ranges(inbox: framing.Inbox, assembly: Assembly) -> list[tuple[int, 
 def _solve_block(
     layout: framing.Layout, arrivals: framing.Arrivals, rows: NDArray[np.uint8], threads: int
 ) -> NDArray[np.intp]:
-    """Write every source symbol that can be known to its zeroed row; return the other ids."""
+    """Write every source symbol that can be known to its row; return the other ids."""
     k, symbol_bytes = rows.shape
     erased = np.frombuffer(framing.unpack_source(layout, arrivals.source, rows), np.bool_)
     erased_count = k - len(arrivals.source)

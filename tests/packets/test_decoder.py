@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from araext import DecodeError, PacketError
+from araext._native import framing
 from araext.codec import ARADecoder, RecoveryPlan
 from araext.codes import ARACode
 from araext.packets import PacketDecoder, PacketEncoder, decode, encode, receiver
@@ -214,6 +215,24 @@ def test_partial_holds_all_that_the_block_decoder_can_recover():
         assert result == with_gaps(data, gaps)
         recovered_count += erased[:k].sum() - len(caught.value.missing)
     assert recovered_count > 0
+
+
+def test_a_failed_solve_shows_nothing_of_what_its_memory_held(monkeypatch):
+    lengths = []
+
+    def dirty_bytes(length):
+        lengths.append(length)
+        return b"\xff" * length
+
+    monkeypatch.setattr(framing, "unwritten_bytes", dirty_bytes)
+    k, data, failures = 10, message(50), 0
+    packets = encode(data, 37, redundancy=3)
+    for seed in range(2000):
+        result, gaps = fed(random.Random(seed).sample(packets, k)).partial()
+        assert result == with_gaps(data, gaps)
+        failures += bool(gaps)
+    assert failures > 0
+    assert set(lengths) == {50}
 
 
 def test_partial_repairs_the_blocks_that_have_enough():
