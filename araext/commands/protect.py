@@ -1,5 +1,6 @@
 """`araext protect`: write sidecars."""
 
+import contextlib
 from functools import partial
 from pathlib import Path
 
@@ -15,10 +16,11 @@ from .batch import common_options, distinct, run_batch
 
 
 def percent(text: str) -> float:
-    """Read 10 or 10%. Click names this function in its errors."""
-    return check_real(
-        "the percentage", float(text.removesuffix("%")), 0, 100 * MAX_REDUNDANCY, "(]"
-    )
+    """Read 10 or 10%."""
+    most = 100 * MAX_REDUNDANCY
+    with contextlib.suppress(ValueError):  # Click 8.2 would drop its message.
+        return check_real("percentage", float(text.removesuffix("%")), 0, most, "(]")
+    raise click.BadParameter(f"expected a percentage above 0 and at most {most:g}, got {text!r}")
 
 
 @click.command()

@@ -99,4 +99,5 @@ def lose(packets: list[bytes], loss: float, burst: int, rng: random.Random) -> l
 
 
 def speed(message_bytes: int, seconds: float) -> str:
-    return f"{message_bytes / seconds / 1e6:,.0f} MB/s ({seconds * 1e3:,.1f} ms)"
+    rate = message_bytes / seconds / 1e6
+    return f"{rate:,.{0 if rate >= 10 else 2}f} MB/s ({seconds * 1e3:,.1f} ms)"

@@ -54,10 +54,11 @@ def parse_probabilities(texts: tuple[str, ...]) -> list[float]:
 
 def count(text: str | int) -> int:
     """Read a number of trials, which people often write as 1e6."""
-    number = float(text)
-    if not (1 <= number <= MAX_TRIALS and number.is_integer()):
-        raise ValueError(f"expected a whole number from 1 to {MAX_TRIALS:.0e}, got {text!r}")
-    return int(number)
+    with contextlib.suppress(ValueError):
+        number = float(text)
+        if 1 <= number <= MAX_TRIALS and number.is_integer():
+            return int(number)
+    raise click.BadParameter(f"expected a whole number from 1 to {MAX_TRIALS:.0e}, got {text!r}")
 
 
 @click.command(context_settings={"show_default": True})

@@ -97,6 +97,11 @@ def test_bad_arguments_exit_with_3(sample, arguments):
     assert sample.folder() == {"file": sample.data, "file.ara": sample.sidecar_data}
 
 
+@pytest.mark.parametrize("text", ["0", "ten"])
+def test_a_bad_redundancy_names_the_range(text):
+    assert "above 0 and at most 1000" in run("protect", "file", "-r", text).stderr
+
+
 @pytest.mark.parametrize("command", ["protect", "verify", "repair"])
 def test_an_empty_argument_is_not_the_current_folder(command):
     result = run(command, "")

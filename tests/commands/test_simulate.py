@@ -150,6 +150,7 @@ def test_a_file_name_stays_text(tmp_path):
         ("ARA-SM --p 0:1:1e-99", 3, "at most 10,000"),
         ("ARA-SM --p ,", 3, "got none"),
         ("ARA-SM --p 0.5 --trials 0.5", 3, "whole number"),
+        ("ARA-SM --p 0.5 --failures many", 3, "whole number"),
         ("ARA-SM --p 0.5 --json --csv", 3, "only one"),
         ("ARA-SM --p 0.5 --k 10", 3, "--k does not apply"),
         ("ARA-SM --p 0.5 --n 3", 3, "too small"),
