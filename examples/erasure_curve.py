@@ -10,6 +10,9 @@ import numpy as np
 
 import araext
 
+if len(sys.argv) != 2:
+    sys.exit(__doc__)
+
 ensemble = araext.ensemble("ARA-SM", p=0.5)
 code = ensemble.code(n=2048, seed=1)
 print(f"design rate {ensemble.rate:.3f}, threshold {ensemble.threshold():.3f}")

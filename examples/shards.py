@@ -41,6 +41,8 @@ def load(folder: Path) -> np.ndarray:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
     array = np.random.default_rng(0).normal(size=(1000, 500))

@@ -47,5 +47,7 @@ async def transfer(data: bytes) -> bytes:
 
 
 if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
     source, target = map(Path, sys.argv[1:])
     print(f"received {target.write_bytes(asyncio.run(transfer(source.read_bytes()))):,} bytes")

@@ -30,6 +30,13 @@ def test_udp_transfer(length, tmp_path):
     assert (tmp_path / "target").read_bytes() == data
 
 
+@pytest.mark.parametrize("name", ["shards.py", "udp_transfer.py"])
+def test_without_arguments_an_example_shows_its_usage(name):
+    result = run_python(EXAMPLES / name)
+    assert result.returncode == 1
+    assert f"python examples/{name}" in result.stderr
+
+
 def test_shards(tmp_path):
     assert run_example("shards.py", tmp_path / "shards") == "intact: True\n"
     shards = runpy.run_path(EXAMPLES / "shards.py")
