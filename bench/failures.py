@@ -18,8 +18,8 @@ TRIALS_PER_CODE = 500
 
 # The workload, whether the source is lost in one burst, and the number of trials.
 SETTINGS = [
-    (Workload(10, source_loss=0.5, repair_loss=0.5), False, 50_000),
-    (Workload(100, source_loss=0.1, repair_loss=0.1), False, 50_000),
+    (Workload(10, source_loss=0.5, repair_loss=0.5), False, 150_000),
+    (Workload(100, source_loss=0.1, repair_loss=0.1), False, 150_000),
     (Workload(100, source_loss=1.0, repair_loss=0.5), False, 20_000),
     (Workload(1000, source_loss=0.1, repair_loss=0.1), False, 20_000),
     (Workload(1000, source_loss=0.1, repair_loss=0.1), True, 20_000),
