@@ -1,9 +1,10 @@
 """Batches on a Dask cluster. This module is imported only for a user who has a client."""
 
+import asyncio
 import contextlib
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 from distributed import WorkerPlugin, get_worker
@@ -38,6 +39,20 @@ def _connection(client: Any) -> Iterator[None]:
         raise BrokenExecutor from error
 
 
+async def _relay(client: Any, remote: Any, local: Future[Outcome | None]) -> None:
+    """Dask's own executor would misread a result whose worker is lost just after it is fetched,
+    and never report a fetch that fails."""
+    try:
+        with _connection(client):
+            outcome = await remote
+    except asyncio.CancelledError:
+        local.cancel()
+    except Exception as error:
+        local.set_exception(error)
+    else:
+        local.set_result(outcome)
+
+
 @contextlib.contextmanager
 def cluster_pool(experiment: Experiment, client: Any, workers: int | None) -> Iterator[Pool]:
     """The scheduler itself runs a lost worker's batches again."""
@@ -45,16 +60,22 @@ def cluster_pool(experiment: Experiment, client: Any, workers: int | None) -> It
         state = "asynchronous" if client.asynchronous else client.status
         raise ValueError(f"executor must be a running, blocking Dask client, but it is {state}")
     name = f"araext-{uuid.uuid4().hex}"
-    executor = client.get_executor(pure=False)
+    pending: set[Any] = set()
 
     def count_workers() -> int:
         with _connection(client):
-            return workers or max(sum(client.nthreads().values()), 1)
+            threads = client.nthreads()  # Also notices a scheduler that is gone.
+        return workers or max(sum(threads.values()), 1)
 
-    def submit(batch: Batch, again: bool) -> Any:
+    def submit(batch: Batch, again: bool) -> Future[Outcome | None]:
         task = (experiment.run,) if again else (run_batch, name)
+        local: Future[Outcome | None] = Future()
         with _connection(client):
-            return executor.submit(*task, batch)
+            remote = client.submit(*task, batch, pure=False)
+            pending.add(remote)
+            local.add_done_callback(lambda _: pending.discard(remote))
+            client.loop.add_callback(_relay, client, remote, local)
+        return local
 
     try:
         client.register_plugin(ExperimentPlugin(experiment), name=name)
@@ -63,5 +84,5 @@ def cluster_pool(experiment: Experiment, client: Any, workers: int | None) -> It
         # Whatever state the cluster is in, tidying up must not cost the results.
         with contextlib.suppress(Exception):
             if client.status == "running":
-                executor.shutdown(wait=False)
+                client.cancel(list(pending))
                 client.unregister_worker_plugin(name)

@@ -70,6 +70,28 @@ def test_workers_that_lack_the_code_get_it_with_their_batches(client):
     assert points == araext.simulate(CODE, 0.5, 20)
 
 
+def test_a_result_counts_if_its_worker_is_lost_just_after_the_fetch(client, monkeypatch):
+    gather, lost = client._gather, []
+
+    async def gather_and_lose(futures, *arguments, **options):
+        results = await gather(futures, *arguments, **options)
+        lost.extend(future._state.lose() for future in futures)
+        return results
+
+    monkeypatch.setattr(client, "_gather", gather_and_lose)
+    assert run(executor=client) == run()
+    assert lost
+
+
+def test_a_fetch_that_fails_leaves_the_rest_to_this_process(client, monkeypatch):
+    async def fail(*_, **__):
+        raise ConnectionResetError
+
+    monkeypatch.setattr(client, "_gather", fail)
+    with pytest.warns(RuntimeWarning, match="remaining trials run in this process"):
+        assert run(executor=client) == run()
+
+
 def test_a_worker_is_killed_in_mid_run(client):
     """Its nanny starts another, which joins late and is given the code too."""
     address, pid = next(iter(client.run(os.getpid).items()))
@@ -82,13 +104,14 @@ def test_a_worker_is_killed_in_mid_run(client):
     assert address not in client.nthreads()
 
 
+@pytest.mark.parametrize("workers", [None, 1])
 @pytest.mark.parametrize("victim", ["client", "cluster"])
-def test_a_lost_cluster_leaves_the_rest_to_this_process(victim):
+def test_a_lost_cluster_leaves_the_rest_to_this_process(victim, workers):
     options = {"n_workers": 1, "processes": False, "protocol": "tcp", **LOOPBACK}
     with LocalCluster(**options) as cluster, Client(cluster.scheduler_address, timeout=2) as client:
         close = once(under_way, client.close if victim == "client" else cluster.close)
         with pytest.warns(RuntimeWarning, match="remaining trials run in this process"):
-            assert run(executor=client, progress=close) == run()
+            assert run(executor=client, workers=workers, progress=close) == run()
         client.close()
         with pytest.raises(ValueError, match="but it is closed"):
             run(executor=client)
