@@ -4,8 +4,8 @@ import importlib
 
 try:
     importlib.import_module(".engine", __name__)
-except ModuleNotFoundError as error:
-    if error.name != f"{__name__}.engine":
+except ModuleNotFoundError as _error:
+    if _error.name != f"{__name__}.engine":
         raise
     raise ImportError(
         f"{__path__[0]} is source that has not been compiled, and it hides any installed araext: "
