@@ -3,7 +3,9 @@
  * It takes the nodes in batches, and each batch tile by tile. So v stays in registers from node to
  * node, while each input symbol is still read from end to end within a short time. */
 
-#define BATCH_NODES 8 /* 4, 16 and 32 were slower in bench/stages.c. */
+/* From bench/stages.c. With AVX-512 on a Skylake-SP, 4, 16 and 32 were slower than 8. With AVX2 on
+ * a Zen 3, 4 equals 8 up to k = 10,000, and gains 25% at 50,000 and 40% at 200,000. */
+#define BATCH_NODES (LANE_BYTES == 32 ? 4u : 8u)
 
 /* Rows of more bytes than this are prefetched, about a batch ahead. With 1280-byte symbols on a
  * Skylake-SP, that costs 5% at k = 10,000, and gains 6% at 50,000 and 40% at 200,000. */
