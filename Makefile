@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-CORE := $(wildcard src_c/*.[ch] src_c/kernels/*.[ch])
+CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
 CYTHON := $(wildcard araext/_native/*.pyx araext/_native/*.pxi araext/_native/*.pxd)
 FUZZ_SECONDS ?= 600
 

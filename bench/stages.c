@@ -10,8 +10,8 @@
 #include <string.h>
 #include <time.h>
 
+#include "base/random.h"
 #include "codec.h"
-#include "stream.h"
 
 enum { MEMCPY, BUILD, ENCODE, PLAN, SCATTER, SUBSTITUTE, STAGE_COUNT };
 #define MAX_ROUNDS 301
@@ -48,7 +48,7 @@ static double time_run(const workload *w, const ara_plan *plan, const ara_kernel
     return lap(&clock);
 }
 
-static void time_round(const workload *w, const ara_kernels *kernels, ara_stream *stream,
+static void time_round(const workload *w, const ara_kernels *kernels, ara_random *stream,
                        double seconds[STAGE_COUNT]) {
     ara_arena arena = {0};
     ara_rateless rateless;
@@ -56,7 +56,7 @@ static void time_round(const workload *w, const ara_kernels *kernels, ara_stream
     ara_ids ids = {w->id, w->repair_count};
     ara_plan encoder = {0}, decoder = {0};
     ara_options options = {ARA_METHOD_ML, UINT32_MAX, ARA_GOAL_SYMBOLS};
-    ara_stream_permute(stream, w->order, w->k);
+    ara_random_permute(stream, w->order, w->k);
     for (uint32_t i = 0; i < w->k; i++) w->erased[i] = w->order[i] < w->lost_count;
 
     struct timespec clock = {0};
@@ -93,7 +93,7 @@ static int compare(const void *a, const void *b) {
 static void time_backend(const workload *w, const ara_kernels *kernels) {
     size_t rounds = ara_min(MAX_ROUNDS, 5 + 200000000 / (w->k * ara_max(w->symbol_bytes, 256)));
     double seconds[STAGE_COUNT][MAX_ROUNDS], of_round[STAGE_COUNT];
-    ara_stream stream = ara_stream_open(0, 0);
+    ara_random stream = ara_random_open(0, 0);
     for (size_t round = 0; round < rounds; round++) {
         time_round(w, kernels, &stream, of_round);
         for (int stage = 0; stage < STAGE_COUNT; stage++) seconds[stage][round] = of_round[stage];
@@ -121,9 +121,9 @@ int main(int argc, char **argv) {
     require(w.message && w.copy && w.repair && w.erased && w.id && w.order, "allocating");
 
     ara_field_init();
-    ara_stream stream = ara_stream_open(1, 0);
+    ara_random stream = ara_random_open(1, 0);
     for (size_t i = 0; i < w.k * w.symbol_bytes; i++)
-        w.message[i] = (uint8_t)ara_stream_next(&stream);
+        w.message[i] = (uint8_t)ara_random_next(&stream);
     for (uint32_t i = 0; i < w.repair_count; i++) w.id[i] = w.k + i;
     for (size_t b = 0; ara_backend(b); b++)
         if (argc == 5 || !strcmp(argv[5], ara_backend(b)->name)) time_backend(&w, ara_backend(b));

@@ -1,7 +1,7 @@
 #include "codec.h"
 
-#include "encode.h"
-#include "information.h"
+#include "codes/information.h"
+#include "solver/encode.h"
 
 uint32_t ara_code_k(ara_code code) { return code.graph ? code.graph->k : code.rateless->k; }
 

@@ -7,10 +7,10 @@
 #ifndef ARA_CODEC_H
 #define ARA_CODEC_H
 
-#include "decode.h"
-#include "field.h"
-#include "graph.h"
-#include "rateless.h"
+#include "base/field.h"
+#include "codes/graph.h"
+#include "codes/rateless.h"
+#include "solver/decode.h"
 
 #define ARA_MAX_ID_COUNT (UINT32_C(1) << 25)
 

@@ -1,22 +1,22 @@
 #include "simulate.h"
 
-#include "stream.h"
+#include "base/random.h"
 
 /* Each draw serves two symbols. */
-static void erase_independently(ara_stream stream, uint64_t probability, uint32_t n,
+static void erase_independently(ara_random stream, uint64_t probability, uint32_t n,
                                 uint8_t *erased) {
     for (uint32_t i = 0; i + 1 < n; i += 2) {
-        uint64_t draw = ara_stream_next(&stream);
+        uint64_t draw = ara_random_next(&stream);
         erased[i] = draw >> 32 < probability;
         erased[i + 1] = (uint32_t)draw < probability;
     }
-    if (n % 2) erased[n - 1] = ara_stream_next(&stream) >> 32 < probability;
+    if (n % 2) erased[n - 1] = ara_random_next(&stream) >> 32 < probability;
 }
 
-static void erase_in_bursts(ara_stream stream, ara_channel channel, uint32_t n, uint8_t *erased) {
-    bool bad = ara_stream_next(&stream) >> 32 < channel.start_bad;
+static void erase_in_bursts(ara_random stream, ara_channel channel, uint32_t n, uint8_t *erased) {
+    bool bad = ara_random_next(&stream) >> 32 < channel.start_bad;
     for (uint32_t i = 0; i < n; i++) {
-        uint64_t draw = ara_stream_next(&stream);
+        uint64_t draw = ara_random_next(&stream);
         erased[i] = draw >> 32 < channel.erase[bad];
         bad ^= (uint32_t)draw < channel.leave[bad];
     }
@@ -24,8 +24,8 @@ static void erase_in_bursts(ara_stream stream, ara_channel channel, uint32_t n, 
 
 uint64_t ara_draw_trial(const ara_channel *channel, uint64_t seed, uint64_t trial, uint32_t n,
                         uint8_t *erased) {
-    ara_stream stream = ara_stream_open(seed, trial);
-    uint64_t graph_seed = ara_stream_next(&stream);
+    ara_random stream = ara_random_open(seed, trial);
+    uint64_t graph_seed = ara_random_next(&stream);
     if (channel->erase[0] == channel->erase[1])
         erase_independently(stream, channel->erase[0], n, erased);
     else

@@ -3,7 +3,7 @@
 #define ARA_SIMULATE_H
 
 #include "codec.h"
-#include "draw.h"
+#include "codes/draw.h"
 
 /* A Gilbert-Elliott channel. State 0 is good and 1 bad; probabilities are in units of 2^-32. It
  * erases independently if both states erase alike. */

@@ -101,7 +101,7 @@ cdef extern from "codec.h" nogil:
     void ara_plan_free(ara_plan *plan)
 
 
-cdef extern from "information.h" nogil:
+cdef extern from "codes/information.h" nogil:
     ara_status ara_choose_message_nodes(ara_arena *arena, const ara_kernels *kernels,
                                         ara_graph *graph)
 

@@ -17,7 +17,7 @@ GRID = 1 << 32
 
 @dataclass(frozen=True)
 class Recipe:
-    """What all codes of an ensemble share at one length. src_c/draw.h draws one from it."""
+    """What all codes of an ensemble share at one length; src_c/codes/draw.h draws one."""
 
     upper: bool
     lower: bool

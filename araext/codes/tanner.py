@@ -12,7 +12,7 @@ from ..extras import require
 
 @dataclass(frozen=True, eq=False)
 class Graph:
-    """The fields of the engine's `ara_graph`; src_c/graph.h says what they mean."""
+    """The fields of the engine's `ara_graph`; src_c/codes/graph.h says what they mean."""
 
     upper: bool
     check_count: int

@@ -1,5 +1,5 @@
 /* AVX-512 without GFNI, as on Skylake and Cascade Lake. */
-#include "../field.h"
+#include "base/field.h"
 #include "cpu.h"
 
 #ifdef ARA_X86

@@ -1,5 +1,5 @@
 /* AVX-512 with GFNI, as on Ice Lake, Zen 4 and later. */
-#include "../field.h"
+#include "base/field.h"
 #include "cpu.h"
 
 #ifdef ARA_X86

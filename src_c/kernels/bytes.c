@@ -1,5 +1,5 @@
 /* Lanes of one byte, for symbols too short for any other backend. */
-#include "../field.h"
+#include "base/field.h"
 #include "cpu.h"
 
 #define TARGET

@@ -6,7 +6,7 @@
 #ifndef ARA_KERNELS_H
 #define ARA_KERNELS_H
 
-#include "../base.h"
+#include "base/base.h"
 
 /* Asks for a line in the second-level cache. */
 #if defined(__GNUC__) || defined(__clang__)

@@ -1,7 +1,7 @@
 /* Lanes of eight bytes in a 64-bit integer, for any CPU and either byte order. */
 #include <string.h>
 
-#include "../field.h"
+#include "base/field.h"
 #include "cpu.h"
 
 #define TARGET

@@ -1,8 +1,8 @@
 # The C core without Python: its test programs, for each compiler, CPU and sanitizer.
 ROOT := ../..
 OUT := $(ROOT)/build/c
-CORE := $(wildcard $(ROOT)/src_c/*.c $(ROOT)/src_c/kernels/*.c) exercise.c
-HEADERS := $(wildcard $(ROOT)/src_c/*.h $(ROOT)/src_c/kernels/*.h) exercise.h
+CORE := $(wildcard $(ROOT)/src_c/*.c $(ROOT)/src_c/*/*.c) exercise.c
+HEADERS := $(wildcard $(ROOT)/src_c/*.h $(ROOT)/src_c/*/*.h) exercise.h
 FLAGS := -std=c11 -I$(ROOT)/src_c -I. \
 	-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Werror
 CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -17,7 +17,7 @@ fuzz := clang $(CHECKED) -fsanitize=fuzzer
 
 .PHONY: warnings cross sanitize fuzzer
 .SECONDARY:
-vpath %.c $(ROOT)/src_c $(ROOT)/src_c/kernels ../fuzz
+vpath %.c $(sort $(dir $(CORE))) ../fuzz
 objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
 
 warnings:

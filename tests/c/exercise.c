@@ -2,12 +2,12 @@
 
 #include <string.h>
 
-#include "stream.h"
+#include "base/random.h"
 
 /* All that a trip holds, so that it can return at any failure. */
 typedef struct {
     trip t;
-    ara_stream stream;
+    ara_random stream;
     ara_arena arena;
     ara_plan encoder, decoder, verdict;
     trip_result *result;
@@ -20,7 +20,7 @@ static ara_symbols as_symbols(const traveller *v, uint8_t *bytes) {
 static uint8_t *random_symbols(traveller *v, uint32_t count) {
     uint8_t *bytes = ara_arena_take(&v->arena, count, v->t.symbol_bytes);
     for (size_t i = 0; bytes && i < count * v->t.symbol_bytes; i++)
-        bytes[i] = (uint8_t)ara_stream_next(&v->stream);
+        bytes[i] = (uint8_t)ara_random_next(&v->stream);
     return bytes;
 }
 
@@ -28,7 +28,7 @@ static uint8_t *random_symbols(traveller *v, uint32_t count) {
 static uint8_t *erase(traveller *v, uint8_t *symbols, uint32_t count) {
     uint8_t *erased = ARA_NEW(&v->arena, uint8_t, count);
     for (uint32_t i = 0; erased && i < count; i++) {
-        erased[i] = ara_stream_below(&v->stream, 100) < v->t.loss_percent;
+        erased[i] = ara_random_below(&v->stream, 100) < v->t.loss_percent;
         if (erased[i]) memset(symbols + i * v->t.symbol_bytes, 0xa5, v->t.symbol_bytes);
     }
     return erased;
@@ -98,7 +98,7 @@ static ara_status travel_by_ids(traveller *v, ara_code code, ara_ids ids) {
 
 static ara_status travel(ara_code code, trip t, const ara_ids *ids, trip_result *result) {
     *result = (trip_result){0};
-    traveller v = {.t = t, .stream = ara_stream_open(t.seed, 0), .result = result};
+    traveller v = {.t = t, .stream = ara_random_open(t.seed, 0), .result = result};
     ara_status status = ids ? travel_by_ids(&v, code, *ids) : travel_by_word(&v, code);
     ara_plan_free(&v.encoder);
     ara_plan_free(&v.decoder);

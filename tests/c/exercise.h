@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "codec.h"
-#include "draw.h"
+#include "codes/draw.h"
 
 #define CHECK(condition)                                                                           \
     do {                                                                                           \

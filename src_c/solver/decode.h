@@ -3,7 +3,7 @@
 #define ARA_DECODE_H
 
 #include "peel.h"
-#include "plan.h"
+#include "plan/plan.h"
 
 /* How much of a plan is wanted. Only ARA_GOAL_SYMBOLS gives one that may be run. */
 typedef enum {

@@ -2,31 +2,31 @@
 
 #include <string.h>
 
-#include "sort.h"
-#include "stream.h"
+#include "base/random.h"
+#include "base/sort.h"
 
 #define COPIES 3
 
-static void draw_outer_masks(ara_stream *stream, uint16_t *outer_mask) {
+static void draw_outer_masks(ara_random *stream, uint16_t *outer_mask) {
     uint16_t triple[ARA_RATELESS_MASK_COUNT];
     uint32_t order[ARA_RATELESS_MASK_COUNT], count = 0;
     for (int c = 2; c < ARA_BUCKET_COUNT; c++)
         for (int b = 1; b < c; b++)
             for (int a = 0; a < b; a++) triple[count++] = (uint16_t)(1 << a | 1 << b | 1 << c);
-    ara_stream_permute(stream, order, count);
+    ara_random_permute(stream, order, count);
     for (uint32_t i = 0; i < count; i++) outer_mask[i] = triple[order[i]];
 }
 
 /* `taken` has COPIES * k + 2 zeros, and is shifted by one so that every position has neighbours. */
-static void draw_taps(ara_stream *stream, uint32_t k, uint32_t count, uint8_t *taken,
+static void draw_taps(ara_random *stream, uint32_t k, uint32_t count, uint8_t *taken,
                       uint32_t *tap) {
     uint32_t length = COPIES * k, at = 0;
     for (uint32_t m = 0; m < count; m++) {
         uint32_t candidate;
         do {
-            uint64_t x = (ara_stream_next(stream) >> 48) + 1, gap = (UINT64_C(1) << 33) / (x * x);
+            uint64_t x = (ara_random_next(stream) >> 48) + 1, gap = (UINT64_C(1) << 33) / (x * x);
             candidate =
-                gap > m / 16 ? ara_stream_below(stream, length) : (at + (uint32_t)gap) % length;
+                gap > m / 16 ? ara_random_below(stream, length) : (at + (uint32_t)gap) % length;
         } while (taken[candidate] | taken[candidate + 1] | taken[candidate + 2]);
         taken[candidate + 1] = 1;
         tap[m] = at = candidate;
@@ -36,10 +36,10 @@ static void draw_taps(ara_stream *stream, uint32_t k, uint32_t count, uint8_t *t
 /* Draws a layer's positions and its first `tap_count` taps. `work` has room for k + 1 words. */
 static void draw_layer(const ara_rateless *code, uint32_t layer, uint32_t tap_count, uint32_t *work,
                        uint32_t *position, uint32_t *tap) {
-    ara_stream stream = ara_stream_open(code->seed, 1 + (uint64_t)layer);
+    ara_random stream = ara_random_open(code->seed, 1 + (uint64_t)layer);
     uint32_t k = code->k;
     for (uint32_t r = 0; r < COPIES; r++) {
-        ara_stream_permute(&stream, work, k);
+        ara_random_permute(&stream, work, k);
         for (uint32_t j = 0; j < k; j++) position[COPIES * j + r] = r * k + work[j];
     }
     draw_taps(&stream, k, tap_count, memset(work, 0, COPIES * k + 2), tap);
@@ -69,10 +69,10 @@ ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count,
         uint32_t tap_count = (uint32_t)ara_min(k, drawn_count - first);
         draw_layer(code, layer, tap_count, chain, position + COPIES * first, tap + first);
     }
-    ara_stream stream = ara_stream_open(seed, 0);
-    ara_stream_permute(&stream, chain, k);
+    ara_random stream = ara_random_open(seed, 0);
+    ara_random_permute(&stream, chain, k);
     for (uint32_t r = 0; r * code->run_length < k; r++)
-        code->weight[r] = (uint8_t)(1 + ara_stream_below(&stream, 255));
+        code->weight[r] = (uint8_t)(1 + ara_random_below(&stream, 255));
     draw_outer_masks(&stream, code->outer_mask);
     return ARA_OK;
 }

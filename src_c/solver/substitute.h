@@ -2,7 +2,7 @@
 #ifndef ARA_SUBSTITUTE_H
 #define ARA_SUBSTITUTE_H
 
-#include "plan.h"
+#include "pass.h"
 #include "solve.h"
 
 /* Plans the pass and the steps that leave each unknown in the slot `*place_slot + its place`.

@@ -2,7 +2,7 @@
 #ifndef ARA_RATELESS_H
 #define ARA_RATELESS_H
 
-#include "wiring.h"
+#include "solver/wiring.h"
 
 #define ARA_RATELESS_MAX_K (UINT32_C(1) << 20)
 #define ARA_RATELESS_MAX_RUNS 512

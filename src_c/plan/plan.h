@@ -3,8 +3,8 @@
 #ifndef ARA_PLAN_H
 #define ARA_PLAN_H
 
+#include "base/arena.h"
 #include "program.h"
-#include "wiring.h"
 
 /* Rows of the first input that go to the output as they are. */
 typedef struct {
@@ -40,16 +40,6 @@ static inline uint32_t ara_plan_take_slots(ara_plan *plan, uint32_t count) {
     plan->slot_count += count;
     return plan->slot_count - count;
 }
-
-/* What a pass does besides feeding the rows. */
-typedef struct {
-    bool outer;    /* Fill the outer code's buckets. */
-    bool readouts; /* Keep each v in a slot of its own. */
-} ara_pass_extras;
-
-/* Takes a plan's first slots, all to be cleared, and sets up its pass over a wiring that lives as
- * long as the plan. The readouts, one per node, are the last of these slots. */
-ara_status ara_plan_pass(ara_plan *plan, const ara_wiring *wiring, ara_pass_extras extras);
 
 /* Symbols at a regular distance from each other. */
 typedef struct {

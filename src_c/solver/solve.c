@@ -1,7 +1,7 @@
 #include "solve.h"
 
-#include "field.h"
-#include "sort.h"
+#include "base/field.h"
+#include "base/sort.h"
 
 /* Elimination prefers early rows, and a short row is cheap to evaluate on symbols. */
 static ara_status order_spare_rows(ara_arena *arena, ara_solution *solution) {

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "sort.h"
+#include "base/sort.h"
 
 /* These bound the time for a girth that is out of reach. Drawn codes depend on them. */
 #define MAX_SWAPS_PER_EDGE 1000
@@ -73,9 +73,9 @@ static void swap_edges(rewirer *w, uint32_t a, uint32_t b) {
 }
 
 /* A swap is kept only if both edges are then good, so it never spoils an edge that was good. */
-static ara_status mend_edge(rewirer *w, ara_stream *stream, uint32_t edge) {
+static ara_status mend_edge(rewirer *w, ara_random *stream, uint32_t edge) {
     for (int attempt = 0; attempt < MAX_SWAPS_PER_EDGE; attempt++) {
-        uint32_t other = ara_stream_below(stream, w->graph->edge_count);
+        uint32_t other = ara_random_below(stream, w->graph->edge_count);
         swap_edges(w, edge, other);
         if (!closes_short_cycle(w, edge) && !closes_short_cycle(w, other)) return ARA_OK;
         swap_edges(w, edge, other);
@@ -100,7 +100,7 @@ static ara_status index_sockets(ara_arena *scratch, rewirer *w) {
     return ARA_OK;
 }
 
-ara_status ara_raise_girth(ara_arena *scratch, ara_stream *stream, const ara_interleaver *graph,
+ara_status ara_raise_girth(ara_arena *scratch, ara_random *stream, const ara_interleaver *graph,
                            uint32_t girth) {
     if (girth < 4) return ARA_INVALID;
     /* A cycle through s symbols has length 2s, and the search walks all of them but one. */

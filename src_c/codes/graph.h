@@ -2,7 +2,7 @@
 #ifndef ARA_GRAPH_H
 #define ARA_GRAPH_H
 
-#include "wiring.h"
+#include "solver/wiring.h"
 
 /* The arrays belong to the caller, and must not change while the graph is in use.
  *

@@ -1,6 +1,6 @@
 #include "outer.h"
 
-#include "field.h"
+#include "base/field.h"
 
 /* Terms are added to all the sums in groups of this many, which stay in the first-level cache. */
 #define GROUP_TERMS 16

@@ -11,7 +11,7 @@ typedef struct {
     uint32_t *degree; /* Per node, in random order. */
 } side;
 
-static ara_status draw_side(ara_arena *scratch, ara_stream *stream, ara_degrees degrees, side *s) {
+static ara_status draw_side(ara_arena *scratch, ara_random *stream, ara_degrees degrees, side *s) {
     uint64_t node_count = 0, edge_count = 0;
     for (uint32_t d = 0; d < degrees.length; d++) {
         node_count += degrees.count[d];
@@ -23,13 +23,13 @@ static ara_status draw_side(ara_arena *scratch, ara_stream *stream, ara_degrees 
     if (!s->degree) return ARA_NO_MEMORY;
     for (uint32_t d = 0, i = 0; d < degrees.length; d++)
         for (uint32_t left = degrees.count[d]; left > 0; left--) s->degree[i++] = d;
-    ara_stream_shuffle(stream, s->degree, s->node_count);
+    ara_random_shuffle(stream, s->degree, s->node_count);
     return ARA_OK;
 }
 
 /* Selection sampling: whether to take the next of `left` items, when `*wanted` are still wanted. */
-static bool select_next(ara_stream *stream, uint32_t left, uint32_t *wanted) {
-    bool taken = *wanted && ara_stream_below(stream, left) < *wanted;
+static bool select_next(ara_random *stream, uint32_t left, uint32_t *wanted) {
+    bool taken = *wanted && ara_random_below(stream, left) < *wanted;
     *wanted -= taken;
     return taken;
 }
@@ -37,8 +37,8 @@ static bool select_next(ara_stream *stream, uint32_t left, uint32_t *wanted) {
 /* Joins the bit nodes, without the pilots, to the checks. */
 static ara_status draw_interleaver(ara_arena *scratch, const ara_recipe *recipe, uint64_t seed,
                                    ara_interleaver *interleaver) {
-    ara_stream bit_stream = ara_stream_open(seed, STREAM_BITS);
-    ara_stream stream = ara_stream_open(seed, STREAM_CHECKS);
+    ara_random bit_stream = ara_random_open(seed, STREAM_BITS);
+    ara_random stream = ara_random_open(seed, STREAM_CHECKS);
     side bits, checks;
     ARA_TRY(draw_side(scratch, &bit_stream, recipe->bits, &bits));
     ARA_TRY(draw_side(scratch, &stream, recipe->checks, &checks));
@@ -51,7 +51,7 @@ static ara_status draw_interleaver(ara_arena *scratch, const ara_recipe *recipe,
     for (uint32_t j = 0; j < bits.node_count; j++) start[j + 1] = start[j] + bits.degree[j];
     for (uint32_t c = 0, e = 0; c < checks.node_count; c++)
         for (uint32_t left = checks.degree[c]; left > 0; left--) check[e++] = c;
-    ara_stream_shuffle(&stream, check, checks.edge_count);
+    ara_random_shuffle(&stream, check, checks.edge_count);
     *interleaver = (ara_interleaver){
         bits.node_count, checks.node_count, recipe->lower, start, checks.edge_count, check,
     };
@@ -68,7 +68,7 @@ static ara_status insert_pilots(ara_arena *arena, const ara_interleaver *interle
     uint32_t *message_index = ARA_NONES(arena, graph->bit_count);
     if (!start || !item || !message_index) return ARA_NO_MEMORY;
 
-    ara_stream stream = ara_stream_open(seed, STREAM_PILOTS);
+    ara_random stream = ara_random_open(seed, STREAM_PILOTS);
     uint32_t first_outer = graph->bit_count - graph->outer_count, count = start[0] = 0;
     for (uint32_t j = 0, node = 0, wanted = pilot_count; j < graph->bit_count; j++) {
         if (j < first_outer && select_next(&stream, first_outer - j, &wanted)) {
@@ -90,10 +90,10 @@ static ara_status draw_outer_code(ara_arena *arena, uint64_t seed, ara_graph *gr
     if (!graph->outer_count) return ARA_OK;
     uint64_t *mask = ARA_NEW(arena, uint64_t, graph->bit_count);
     if (!mask) return ARA_NO_MEMORY;
-    ara_stream stream = ara_stream_open(seed, STREAM_OUTER);
+    ara_random stream = ara_random_open(seed, STREAM_OUTER);
     uint32_t first_outer = graph->bit_count - graph->outer_count;
     for (uint32_t j = 0; j < first_outer; j++)
-        mask[j] = ara_stream_next(&stream) >> (64 - graph->outer_count);
+        mask[j] = ara_random_next(&stream) >> (64 - graph->outer_count);
     for (uint32_t h = 0; h < graph->outer_count; h++) mask[first_outer + h] = UINT64_C(1) << h;
     graph->outer_mask = mask;
     return ARA_OK;
@@ -107,7 +107,7 @@ static ara_status draw_positions(ara_arena *arena, bool sends_bits, uint64_t see
     if (graph->n > end - first) return ARA_INVALID;
     uint32_t *position = ARA_NONES(arena, end);
     if (!position) return ARA_NO_MEMORY;
-    ara_stream stream = ara_stream_open(seed, STREAM_PUNCTURING);
+    ara_random stream = ara_random_open(seed, STREAM_PUNCTURING);
     for (uint32_t i = first, next = 0, punctured = end - first - graph->n; i < end; i++)
         if (!select_next(&stream, end - i, &punctured)) position[i] = next++;
     graph->position = position;

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "stream.h"
+#include "base/random.h"
 #include "substitute.h"
 
 /* An output is the sum of up to two unknowns and the known parts of up to two nodes. */
@@ -84,10 +84,10 @@ static ara_status probe(ara_arena *scratch, const ara_kernels *kernels, const ar
     ARA_TRY(ara_undetermined_places(scratch, system, solution, &place, &count));
     probe_value *slots = ARA_ZEROS(scratch, probe_value, plan->slot_count);
     if (!slots) return ARA_NO_MEMORY;
-    ara_stream stream = ara_stream_open(system->unknown_count, count);
+    ara_random stream = ara_random_open(system->unknown_count, count);
     for (uint32_t i = 0; i < count; i++)
         for (int half = 0; half < 2; half++)
-            slots[place_slot + place[i]].bits[half] = ara_stream_next(&stream);
+            slots[place_slot + place[i]].bits[half] = ara_random_next(&stream);
     ara_stripe stripe = {sizeof *slots, (uint8_t *)slots, sizeof *slots, {NULL}, {0}, NULL, 0};
     ara_program_run(&plan->steps, kernels, &stripe);
     *value = slots + place_slot;

@@ -5,8 +5,8 @@
 #ifndef ARA_ELIMINATE_H
 #define ARA_ELIMINATE_H
 
-#include "arena.h"
-#include "program.h"
+#include "base/arena.h"
+#include "plan/program.h"
 
 typedef struct {
     uint32_t row_count, column_count;

@@ -2,8 +2,8 @@
 #ifndef ARA_GIRTH_H
 #define ARA_GIRTH_H
 
-#include "arena.h"
-#include "stream.h"
+#include "base/arena.h"
+#include "base/random.h"
 
 typedef struct {
     uint32_t bit_count, check_count;
@@ -16,7 +16,7 @@ typedef struct {
 /* Swaps the checks of pairs of edges until none are parallel, and no cycle shorter than `girth`
  * runs through parity symbols and *light* nodes alone: those of the least degree above 1. Small
  * stopping sets are made of such cycles. ARA_GAVE_UP if the graph is too small for that. */
-ara_status ara_raise_girth(ara_arena *scratch, ara_stream *stream, const ara_interleaver *graph,
+ara_status ara_raise_girth(ara_arena *scratch, ara_random *stream, const ara_interleaver *graph,
                            uint32_t girth);
 
 #endif

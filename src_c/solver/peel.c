@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "sort.h"
+#include "base/sort.h"
 
 /* Added to the degree of a row that must not be used, or not again. */
 #define RETIRED (UINT32_C(1) << 30)

@@ -6,7 +6,7 @@
 #ifndef ARA_OUTER_H
 #define ARA_OUTER_H
 
-#include "program.h"
+#include "plan/program.h"
 #include "reduce.h"
 
 /* An unknown's factors in all outer equations. Columns of either kind add by XOR. */

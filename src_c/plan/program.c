@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "arena.h"
+#include "base/arena.h"
 
 #define FIRST_CAPACITY 2048
 

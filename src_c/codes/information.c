@@ -3,8 +3,8 @@
  * others are the information set, also when checks depend on each other. */
 #include "information.h"
 
-#include "eliminate.h"
-#include "peel.h"
+#include "solver/eliminate.h"
+#include "solver/peel.h"
 
 /* The matrix has a column per spare row and outer equation, and these have the first slots. The
  * slot of a pivot row says which of them take that row in when the pivots are substituted. */

@@ -8,7 +8,7 @@
 #ifndef ARA_WIRING_H
 #define ARA_WIRING_H
 
-#include "arena.h"
+#include "base/arena.h"
 #include "kernels/kernels.h"
 
 #define ARA_MAX_OUTER_COUNT 64
