@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from ._native.engine import backend, backends
 from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
-from .codes import ARACode, Code
+from .codes import ARACode, CauchyCode, Code
 from .errors import DecodeError, Error, FormatError, PacketError
 from .packets import PacketDecoder, PacketEncoder, PacketInfo, decode, encode, packet_info
+from .shards import ShardInfo, join, rebuild, shard_info, split
 
 __version__ = "0.1.0"
 
@@ -50,6 +51,7 @@ __all__ = [
     "ARACode",
     "ARADecoder",
     "ARAEncoder",
+    "CauchyCode",
     "Code",
     "DecodeError",
     "DecodePlan",
@@ -64,6 +66,7 @@ __all__ = [
     "PacketInfo",
     "ParityCheckMatrix",
     "RecoveryPlan",
+    "ShardInfo",
     "SimulationPoint",
     "backend",
     "backends",
@@ -71,12 +74,16 @@ __all__ = [
     "decode",
     "encode",
     "ensemble",
+    "join",
     "load_code",
     "packet_info",
     "protect",
     "read_alist",
+    "rebuild",
     "repair",
+    "shard_info",
     "simulate",
+    "split",
     "verify",
     "write_alist",
 ]

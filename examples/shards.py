@@ -1,52 +1,36 @@
-"""Spread a numpy array over twelve shard files, lose three, and read it back.
+"""Spread a file over fourteen shard files, lose four, mend the set and read the file back.
 
-python examples/shards.py FOLDER
+python examples/shards.py FILE FOLDER
 """
 
-import contextlib
-import io
 import sys
 from pathlib import Path
 
-import numpy as np
-
 import araext
 
-SHARD_COUNT, SHARD_SYMBOLS = 12, 100
-# Nine shards hold 900 symbols. With ten of those to spare, any nine are all but sure to do.
-CODE = araext.ARACode(k=890, n=SHARD_COUNT * SHARD_SYMBOLS)
+
+def store(shards: list[bytes], folder: Path) -> None:
+    for shard in shards:
+        (folder / f"{araext.shard_info(shard).index}.shard").write_bytes(shard)
 
 
-def save(array: np.ndarray, folder: Path) -> None:
-    message = io.BytesIO()
-    np.save(message, array)
-    message.write(bytes(-message.tell() % CODE.k))  # np.load ignores this padding.
-    word = araext.ARAEncoder(CODE).encode(message.getbuffer())
-    for number, shard in enumerate(np.split(word, SHARD_COUNT)):
-        np.savez(folder / f"shard{number}", symbols=shard)  # An .npz file has a checksum.
-
-
-def load(folder: Path) -> np.ndarray:
-    shards = {}
-    for number in range(SHARD_COUNT):
-        # A shard that cannot be read, for whatever reason, is erased.
-        with contextlib.suppress(Exception), np.load(folder / f"shard{number}.npz") as file:
-            shards[number] = file["symbols"]
-    if not shards:
-        raise FileNotFoundError(f"no shard in {folder} can be read")
-    filler = next(iter(shards.values()))  # Erased rows may hold anything.
-    word = np.concatenate([shards.get(number, filler) for number in range(SHARD_COUNT)])
-    erased = np.repeat([number not in shards for number in range(SHARD_COUNT)], SHARD_SYMBOLS)
-    return np.load(io.BytesIO(araext.ARADecoder(CODE).decode(word, erased).tobytes()))
+def fetch(folder: Path) -> list[bytes]:
+    """A shard describes and checks itself, so names and order do not matter."""
+    return [path.read_bytes() for path in folder.glob("*.shard")]
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) != 3:
         sys.exit(__doc__)
-    folder = Path(sys.argv[1])
-    folder.mkdir(parents=True, exist_ok=True)
-    array = np.random.default_rng(0).normal(size=(1000, 500))
-    save(array, folder)
-    for number in (0, 4, 7):
-        (folder / f"shard{number}.npz").unlink()
-    print("intact:", np.array_equal(load(folder), array))
+    data, folder = Path(sys.argv[1]).read_bytes(), Path(sys.argv[2])
+    folder.mkdir(parents=True)
+    store(araext.split(data, k=10, n=14), folder)
+
+    for index in (0, 4, 12):
+        (folder / f"{index}.shard").unlink()
+    (folder / "7.shard").write_bytes(b"bit rot")
+    print("intact:", araext.join(fetch(folder)) == data)
+
+    rebuilt = araext.rebuild(fetch(folder))
+    store(rebuilt, folder)
+    print("rebuilt:", *(araext.shard_info(shard).index for shard in rebuilt))

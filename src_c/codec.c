@@ -3,10 +3,17 @@
 #include "codes/information.h"
 #include "solver/encode.h"
 
-uint32_t ara_code_k(ara_code code) { return code.graph ? code.graph->k : code.rateless->k; }
+/* A product takes this many repair symbols more than there are lost ones. The default code all but
+ * never needs more, and if it does the sparse path takes over. */
+#define SPARE_COUNT 2
+
+uint32_t ara_code_k(ara_code code) {
+    return code.graph ? code.graph->k : code.cauchy ? code.cauchy->k : code.rateless->k;
+}
 
 uint32_t ara_code_n(ara_code code) {
-    return code.graph ? code.graph->n : code.rateless->k + code.rateless->drawn_count;
+    if (code.rateless) return code.rateless->k + code.rateless->drawn_count;
+    return code.graph ? code.graph->n : code.cauchy->n;
 }
 
 /* One request to plan. Without `ids` it is about the whole word. */
@@ -16,31 +23,122 @@ typedef struct {
     bool decoding;
     const uint8_t *erased;
     const ara_ids *ids;
+    uint32_t first_id_symbol; /* The input symbol or output row of the first id. */
+    bool copies; /* The message symbols that stand in the input go to the output too. */
     ara_options options;
     ara_plan *plan;
     ara_arena scratch;
 } request;
 
-/* The input symbol or output row that goes with id number i. */
-static uint32_t symbol_of_id(const request *r, uint32_t i) {
-    return r->decoding ? ARA_SECOND_INPUT | i : i;
-}
+/* The default code and the Cauchy code start with the message, and number their repair symbols.
+ * This is a request to either of them. */
+typedef struct {
+    uint32_t k, repair_count, lost_count;
+    ara_repair *repair;
+    uint32_t *lost;
+} block;
 
-static ara_status wire_rateless(request *r, ara_wiring *wiring) {
-    const ara_rateless *code = r->code.rateless;
-    uint32_t k = code->k, count = 0;
-    ara_repair *repair =
-        ARA_NEW(&r->scratch, ara_repair, r->ids ? r->ids->count : code->drawn_count);
+static ara_status list_repair(request *r, block *b) {
+    uint32_t k = b->k, word_count = ara_code_n(r->code) - k, count = 0;
+    uint32_t limit = r->code.cauchy ? ARA_CAUCHY_ID_LIMIT - k : ara_rateless_repair_limit(k);
+    ara_repair *repair = ARA_NEW(&r->scratch, ara_repair, r->ids ? r->ids->count : word_count);
     if (!repair) return ARA_NO_MEMORY;
     for (; r->ids && count < r->ids->count; count++) {
-        repair[count] = (ara_repair){r->ids->id[count] - k, symbol_of_id(r, count)};
-        if (repair[count].index >= ara_rateless_repair_limit(k)) return ARA_INVALID;
+        repair[count] = (ara_repair){r->ids->id[count] - k, r->first_id_symbol + count};
+        if (repair[count].index >= limit) return ARA_INVALID;
     }
-    for (uint32_t index = 0; !r->ids && index < code->drawn_count; index++) {
+    for (uint32_t index = 0; !r->ids && index < word_count; index++) {
         repair[count] = (ara_repair){index, k + index};
         count += !r->decoding || !r->erased[k + index];
     }
-    return ara_rateless_wire(&r->plan->arena, &r->scratch, code, r->erased, repair, count, wiring);
+    b->repair = repair;
+    b->repair_count = count;
+    return ARA_OK;
+}
+
+/* The list lives as long as the plan, which may give it as its missing rows. */
+static ara_status list_lost(request *r, block *b) {
+    uint32_t count = 0;
+    b->lost = ARA_NEW(&r->plan->arena, uint32_t, b->lost_count + 1);
+    if (!b->lost) return ARA_NO_MEMORY;
+    for (uint32_t j = 0; j < b->k && count < b->lost_count; j++) {
+        b->lost[count] = j;
+        count += r->erased[j] != 0;
+    }
+    b->lost_count = count;
+    return ARA_OK;
+}
+
+/* Plans one matrix product, with the first `row_count` repair symbols. */
+static ara_status plan_product(request *r, const block *b, uint32_t row_count) {
+    ara_generator generator = {.k = b->k, .repair = b->repair};
+    size_t column_count = b->k + (r->decoding ? row_count : 0);
+    ARA_TRY(ara_new_matrix(&r->scratch, row_count, column_count, &generator.matrix));
+    if (r->code.cauchy)
+        ara_cauchy_generate(&generator);
+    else
+        ARA_TRY(ara_rateless_generate(&r->scratch, r->code.rateless, &generator));
+    if (!r->decoding) return ara_write_generator_encoder(&r->scratch, &generator, r->plan);
+    return ara_write_generator_decoder(&r->scratch, r->kernels, &generator, b->lost, b->lost_count,
+                                       r->plan);
+}
+
+/* Fewer repair symbols than lost ones determine none of them, and as many determine all. */
+static ara_status plan_cauchy(request *r, block *b) {
+    if (!r->decoding) return plan_product(r, b, b->repair_count);
+    ARA_TRY(list_lost(r, b));
+    if (ara_cauchy_drop_repeats(b->repair, b->repair_count) < b->lost_count) {
+        r->plan->missing = b->lost;
+        r->plan->missing_count = b->lost_count;
+        return ARA_OK;
+    }
+    r->plan->complete = true;
+    return r->options.goal == ARA_GOAL_SYMBOLS ? plan_product(r, b, b->lost_count) : ARA_OK;
+}
+
+/* A decode may leave the sparse path only where that would solve all that can be solved. */
+static ara_path choose_path(const request *r, const block *b) {
+    ara_options options = r->options;
+    if (options.goal != ARA_GOAL_SYMBOLS || options.method != ARA_METHOD_ML ||
+        b->lost_count > options.max_inactivations || b->lost_count > b->repair_count)
+        return ARA_PATH_SPARSE;
+    if (r->code.path != ARA_PATH_QUICKEST) return r->code.path;
+    return ara_quickest_path(r->kernels, r->decoding, b->k,
+                             r->decoding ? b->lost_count : b->repair_count);
+}
+
+static ara_status plan_wiring(request *r, const ara_wiring *wiring) {
+    ara_arena_free(&r->scratch);
+    /* Without a lower accumulator, to encode is to decode from the message nodes. */
+    if (r->decoding || (r->code.graph && !r->code.graph->parity_count))
+        return ara_write_decoder(&r->scratch, r->kernels, wiring, r->options, r->plan);
+    return ara_write_encoder(wiring, r->plan);
+}
+
+/* The matrix path only ever succeeds. All failures, and so all partial results, are the solver's.
+ */
+static ara_status plan_rateless(request *r, block *b) {
+    if (choose_path(r, b) == ARA_PATH_MATRIX) {
+        if (!r->decoding) return plan_product(r, b, b->repair_count);
+        ARA_TRY(list_lost(r, b));
+        ARA_TRY(
+            plan_product(r, b, (uint32_t)ara_min(b->repair_count, b->lost_count + SPARE_COUNT)));
+        r->plan->skipped_solver = r->plan->complete;
+        if (r->plan->complete) return ARA_OK;
+    }
+    ara_wiring wiring;
+    ARA_TRY(ara_rateless_wire(&r->plan->arena, &r->scratch, r->code.rateless, r->erased, b->repair,
+                              b->repair_count, &wiring));
+    return plan_wiring(r, &wiring);
+}
+
+static ara_status plan_block(request *r) {
+    block b = {.k = ara_code_k(r->code)};
+    ARA_TRY(list_repair(r, &b));
+    for (uint32_t j = 0; r->decoding && j < b.k; j++) b.lost_count += r->erased[j] != 0;
+    r->plan->complete = r->decoding && !b.lost_count;
+    if (r->plan->complete) return ARA_OK;
+    return r->code.cauchy ? plan_cauchy(r, &b) : plan_rateless(r, &b);
 }
 
 /* Fills `at`, which starts as all ARA_NONE, with the symbol at each position that takes part. */
@@ -50,7 +148,7 @@ static ara_status place_ids(const request *r, uint32_t *at) {
     for (uint32_t i = 0; i < r->ids->count; i++) {
         uint32_t id = r->ids->id[i];
         if (id >= graph->n || (!r->decoding && at[id] != ARA_NONE)) return ARA_INVALID;
-        at[id] = symbol_of_id(r, i);
+        at[id] = r->first_id_symbol + i;
     }
     for (uint32_t j = 0; j < graph->bit_count; j++) {
         uint32_t index = graph->message_index[j], position = graph->position[j];
@@ -61,7 +159,7 @@ static ara_status place_ids(const request *r, uint32_t *at) {
     return ARA_OK;
 }
 
-static ara_status wire_graph(request *r, ara_wiring *wiring) {
+static ara_status plan_graph(request *r) {
     const ara_graph *graph = r->code.graph;
     ara_arena *arena = &r->plan->arena;
     uint32_t *at = r->ids ? ARA_NONES(arena, graph->n) : ARA_NEW(arena, uint32_t, graph->n);
@@ -74,15 +172,17 @@ static ara_status wire_graph(request *r, ara_wiring *wiring) {
     } else {
         for (uint32_t i = 0; i < graph->n; i++) at[i] = i;
     }
-    if (r->decoding) return ara_graph_wire_decoder(arena, &r->scratch, graph, at, wiring);
-    return ara_graph_wire_encoder(arena, &r->scratch, graph, at, wiring);
+    ara_wiring wiring;
+    ARA_TRY(r->decoding ? ara_graph_wire_decoder(arena, &r->scratch, graph, at, &wiring)
+                        : ara_graph_wire_encoder(arena, &r->scratch, graph, at, &wiring));
+    return plan_wiring(r, &wiring);
 }
 
 /* Finds the stretches of message symbols that stand in the word, as copies from the message to the
  * word. Returns their count, and writes them unless `copy` is NULL. */
 static uint32_t list_copies(ara_code code, ara_copy *copy) {
     const ara_graph *graph = code.graph;
-    if (!graph && copy) *copy = (ara_copy){0, 0, code.rateless->k};
+    if (!graph && copy) *copy = (ara_copy){0, 0, ara_code_k(code)};
     if (!graph) return 1;
     uint32_t count = 0;
     ara_copy last = {0};
@@ -114,15 +214,8 @@ static ara_status plan_copies(const request *r) {
 
 static ara_status write_plan(request *r) {
     if (r->ids && r->ids->count > ARA_MAX_ID_COUNT) return ARA_TOO_LARGE;
-    ara_wiring wiring;
-    ARA_TRY(r->code.graph ? wire_graph(r, &wiring) : wire_rateless(r, &wiring));
-    ara_arena_free(&r->scratch);
-    if (!r->ids && r->options.goal == ARA_GOAL_SYMBOLS) ARA_TRY(plan_copies(r));
-
-    /* Without a lower accumulator, to encode is to decode from the message nodes. */
-    if (r->decoding || (r->code.graph && !r->code.graph->parity_count))
-        return ara_write_decoder(&r->scratch, r->kernels, &wiring, r->options, r->plan);
-    return ara_write_encoder(&wiring, r->plan);
+    if (r->copies && r->options.goal == ARA_GOAL_SYMBOLS) ARA_TRY(plan_copies(r));
+    return r->code.graph ? plan_graph(r) : plan_block(r);
 }
 
 static ara_status serve(request r) {
@@ -134,7 +227,7 @@ static ara_status serve(request r) {
 static ara_status serve_encoder(ara_code code, const ara_kernels *kernels, const ara_ids *ids,
                                 ara_plan *plan) {
     ara_options options = {ARA_METHOD_ML, ARA_MAX_ENCODER_GAP, ARA_GOAL_SYMBOLS};
-    ARA_TRY(serve((request){code, kernels, false, NULL, ids, options, plan, {0}}));
+    ARA_TRY(serve((request){code, kernels, false, NULL, ids, 0, !ids, options, plan, {0}}));
     if (plan->complete) return ARA_OK;
     return plan->limit_reached ? ARA_TOO_LARGE : ARA_INVALID;
 }
@@ -149,10 +242,18 @@ ara_status ara_plan_repair(ara_code code, const ara_kernels *kernels, ara_ids id
 
 ara_status ara_plan_decode(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
                            ara_options options, ara_plan *plan) {
-    return serve((request){code, kernels, true, erased, NULL, options, plan, {0}});
+    return serve((request){code, kernels, true, erased, NULL, 0, true, options, plan, {0}});
 }
 
 ara_status ara_plan_recover(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
                             ara_ids ids, ara_options options, ara_plan *plan) {
-    return serve((request){code, kernels, true, erased, &ids, options, plan, {0}});
+    return serve(
+        (request){code, kernels, true, erased, &ids, ARA_SECOND_INPUT, false, options, plan, {0}});
+}
+
+ara_status ara_plan_gather(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                           ara_ids ids, ara_options options, ara_plan *plan) {
+    if (code.graph) return ARA_INVALID;
+    return serve(
+        (request){code, kernels, true, erased, &ids, ara_code_k(code), true, options, plan, {0}});
 }

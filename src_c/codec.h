@@ -8,16 +8,20 @@
 #define ARA_CODEC_H
 
 #include "base/field.h"
+#include "codes/cauchy.h"
 #include "codes/graph.h"
+#include "codes/paths.h"
 #include "codes/rateless.h"
 #include "solver/decode.h"
 
 #define ARA_MAX_ID_COUNT (UINT32_C(1) << 25)
 
-/* Exactly one of the two is set. */
+/* Exactly one of the pointers is set. */
 typedef struct {
     const ara_rateless *rateless; /* Its word is the source and the repair symbols drawn ahead. */
     const ara_graph *graph;
+    const ara_cauchy *cauchy;
+    ara_path path; /* Of the default code. Only tests and benchmarks force one. */
 } ara_code;
 
 uint32_t ara_code_k(ara_code code);
@@ -43,5 +47,10 @@ ara_status ara_plan_decode(ara_code code, const ara_kernels *kernels, const uint
  * `erased` has k flags. The output may be the first input. */
 ara_status ara_plan_recover(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
                             ara_ids ids, ara_options options, ara_plan *plan);
+
+/* From the k rows of the message, followed by one row per id, to the whole message. `erased` has k
+ * flags. Not for a graph, which has no ids beyond its word and so needs only ara_plan_decode. */
+ara_status ara_plan_gather(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                           ara_ids ids, ara_options options, ara_plan *plan);
 
 #endif

@@ -53,7 +53,7 @@ static ara_status run_trial(const ara_experiment *experiment, const ara_kernels 
     ara_graph graph;
     ara_status status = ara_draw_graph(&arena, kernels, experiment->recipe, graph_seed, &graph);
     if (status == ARA_OK)
-        status = decode_trial(experiment, kernels, (ara_code){NULL, &graph}, erased, outcome);
+        status = decode_trial(experiment, kernels, (ara_code){.graph = &graph}, erased, outcome);
     ara_arena_free(&arena);
     return status;
 }

@@ -27,7 +27,7 @@ def run_examples(page, folder):
 
 
 PAGES = [
-    page for page in [*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")] if examples(page).strip()
+    page for page in [*ROOT.glob("README.md"), *ROOT.glob("docs/**/*.md")] if examples(page).strip()
 ]
 
 

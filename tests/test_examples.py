@@ -1,12 +1,9 @@
 """The programs in examples/ run as their docstrings say."""
 
 import importlib.util
-import itertools
 import random
-import runpy
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import araext
@@ -38,16 +35,10 @@ def test_without_arguments_an_example_shows_its_usage(name):
 
 
 def test_shards(tmp_path):
-    assert run_example("shards.py", tmp_path / "shards") == "intact: True\n"
-    shards = runpy.run_path(EXAMPLES / "shards.py")
-    decoder = araext.ARADecoder(shards["CODE"])
-    for lost in itertools.combinations(range(12), 3):
-        assert decoder.can_decode(np.isin(np.arange(1200) // 100, lost))
-
-    damaged = tmp_path / "shards" / "shard1.npz"
-    damaged.write_bytes(damaged.read_bytes()[:9000] + b"rot" + damaged.read_bytes()[9003:])
-    with pytest.raises(araext.DecodeError):
-        shards["load"](tmp_path / "shards")
+    source, folder = EXAMPLES / "shards.py", tmp_path / "shards"
+    assert run_example("shards.py", source, folder) == "intact: True\nrebuilt: 0 4 7 12\n"
+    stored = [(folder / f"{index}.shard").read_bytes() for index in range(14)]
+    assert stored == araext.split(source.read_bytes(), 10, 14)
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("matplotlib"), reason="needs matplotlib")

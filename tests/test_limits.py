@@ -27,6 +27,7 @@ import numpy as np
 from araext import *
 from tests.files.reference import header, header_fields
 from tests.packets.reference import frame
+from tests.shards.reference import frame as shard
 
 def file(name, content):
     with open(name, "wb") as stream:
@@ -62,6 +63,9 @@ REFUSALS = [
     ("ARAEncoder(code).repair(message, huge(10**10))", "ValueError", "33,554,432"),
     ("ARADecoder(code).can_decode(huge(10**10, dtype=np.bool_))", "ValueError", "20 flags"),
     ("ARADecoder(code).can_decode(huge(10**10, dtype=np.int64))", "ValueError", "33,554,432"),
+    ("CauchyCode(10, 257)", "ValueError", "256"),
+    ("split(huge(2**40 + 1), 2, 3)", "ValueError", "1,099,511,627,776"),
+    ("join([shard(0, 1, 1, 0, 2**40, b'x')])", "DecodeError", "never cut"),
     ("ARAEncoder(code, threads=1025)", "ValueError", "1,024"),
     ("encode(huge(2**40 + 1))", "ValueError", "1,099,511,627,776"),
     ("encode(bytes(10**6), packet_bytes=32)", "ValueError", "33"),

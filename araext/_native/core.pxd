@@ -17,6 +17,7 @@ cdef extern from "codec.h" nogil:
     const uint32_t ARA_MAX_ID_COUNT
     const uint32_t ARA_MAX_OUTER_COUNT
     const uint32_t ARA_RATELESS_MAX_K
+    const uint32_t ARA_CAUCHY_ID_LIMIT
 
     ctypedef struct ara_lists:
         const uint32_t *start
@@ -53,9 +54,19 @@ cdef extern from "codec.h" nogil:
 
     ara_status ara_graph_check(const ara_graph *graph, size_t edge_count)
 
+    ctypedef struct ara_cauchy:
+        uint32_t k, n
+
+    ctypedef enum ara_path:
+        ARA_PATH_QUICKEST
+        ARA_PATH_SPARSE
+        ARA_PATH_MATRIX
+
     ctypedef struct ara_code:
         const ara_rateless *rateless
         const ara_graph *graph
+        const ara_cauchy *cauchy
+        ara_path path
 
     uint32_t ara_code_k(ara_code code)
     uint32_t ara_code_n(ara_code code)
@@ -79,7 +90,7 @@ cdef extern from "codec.h" nogil:
         uint32_t count
 
     ctypedef struct ara_plan:
-        bint complete, limit_reached
+        bint complete, limit_reached, skipped_solver
         uint32_t missing_count, inactivations
         const uint32_t *missing
         uint64_t peeled_edge_count
@@ -87,6 +98,9 @@ cdef extern from "codec.h" nogil:
     ctypedef struct ara_symbols:
         uint8_t *start
         ptrdiff_t stride
+        uint8_t **address
+
+    uint8_t *ara_symbol_at(const ara_symbols *symbols, uint32_t row)
 
     ara_status ara_plan_encode(ara_code code, const ara_kernels *kernels, ara_plan *plan)
     ara_status ara_plan_repair(ara_code code, const ara_kernels *kernels, ara_ids ids,
@@ -95,6 +109,8 @@ cdef extern from "codec.h" nogil:
                                ara_options options, ara_plan *plan)
     ara_status ara_plan_recover(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
                                 ara_ids ids, ara_options options, ara_plan *plan)
+    ara_status ara_plan_gather(ara_code code, const ara_kernels *kernels, const uint8_t *erased,
+                               ara_ids ids, ara_options options, ara_plan *plan)
     ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_symbols first,
                             ara_symbols second, ara_symbols output, size_t offset,
                             size_t byte_count)

@@ -2,6 +2,12 @@
 
 from . cimport core
 
+
+cdef extern from "Python.h":
+    void *PyEval_SaveThread()
+    void PyEval_RestoreThread(void *state)
+
+
 core.ara_field_init()
 
 
@@ -21,10 +27,22 @@ cdef int check(core.ara_status status) except -1:
     return 0
 
 
+cdef inline void *release_gil(bint worthwhile) noexcept:
+    """Work of a few microseconds keeps the GIL, as taking it back can cost far more than that."""
+    return PyEval_SaveThread() if worthwhile else NULL
+
+
+cdef inline void take_gil(void *released) noexcept:
+    if released:
+        PyEval_RestoreThread(released)
+
+
 include "backend.pxi"
+include "buffers.pxi"
 include "symbols.pxi"
 include "indices.pxi"
 include "code.pxi"
 include "graph.pxi"
+include "run.pxi"
 include "plan.pxi"
 include "trials.pxi"

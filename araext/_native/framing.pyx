@@ -1,41 +1,44 @@
-"""The packet format of docs/packets.md, and the loops that run once per packet.
+"""The formats of packets and shards, and the loops that run once for each.
 
-Packets are held as `bytes`, which nobody can change between their check and their use.
+Both are *frames*: three letters for the kind, a version, a checksum of all that follows, and then
+the fields of the kind and a symbol.
 """
 
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
-from cpython.bytes cimport PyBytes_AsString
+from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from cpython.long cimport PyLong_AsUnsignedLongLong
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcmp, memcpy, memset
 
 import xxhash
+
+from araext.errors import PacketError
 
 
 cdef enum:
     VERSION = 1
-    BLOCK_SYMBOLS = 16384  # Part of the format; bench/block_size.py shows the trade.
-    # Where each field of the header starts.
+    # Where each field of a header starts. Every kind has the first two.
     AT_VERSION = 3
     AT_CHECKSUM = 4
+    AT_FIELDS = 12
+    # Packets and shards go on alike.
     AT_MESSAGE_ID = 12
     AT_MESSAGE_BYTES = 20
     AT_NUMBER = 26
     AT_SYMBOL = 32
 
 cdef object xxh3 = xxhash.xxh3_64_intdigest
-cdef const char *MAGIC = b"ARA"
 cdef int64_t LONGEST_MESSAGE = <int64_t>1 << 40  # Keeps packet numbers within their 48 bits.
 
 HEADER_BYTES = AT_SYMBOL
 MAX_MESSAGE_BYTES = LONGEST_MESSAGE
 
 
-cdef struct Header:
-    uint64_t message_id
-    int64_t message_bytes
-    int64_t symbol_bytes
-    int64_t number
+cdef struct Kind:
+    const char *magic
+    const char *noun
+    Py_ssize_t least_bytes
 
 
 cdef inline uint64_t load(const uint8_t *field, int field_bytes) noexcept:
@@ -52,28 +55,84 @@ cdef inline void store(uint8_t *field, int field_bytes, uint64_t value) noexcept
         field[i] = <uint8_t>(value >> 8 * i)
 
 
-cdef inline uint8_t *start_of(bytes packet) except NULL:
-    return <uint8_t *>PyBytes_AsString(packet)
+cdef inline uint8_t *start_of(bytes frame) except NULL:
+    return <uint8_t *>PyBytes_AsString(frame)
 
 
 @cython.final
 @cython.internal
-cdef class Window:
+cdef class Span:
     """Lends bytes to xxhash. A memoryview would take as long to make as they take to hash."""
 
-    cdef uint8_t *start
+    cdef const uint8_t *start
     cdef Py_ssize_t length
 
     def __getbuffer__(self, Py_buffer *view, int flags):
-        PyBuffer_FillInfo(view, self, self.start, self.length, True, flags)
+        PyBuffer_FillInfo(view, self, <void *>self.start, self.length, True, flags)
 
 
-cdef uint64_t checksum(uint8_t *packet, Py_ssize_t packet_bytes) except? 0:
-    cdef Window body = Window.__new__(Window)
-    body.start, body.length = packet + AT_MESSAGE_ID, packet_bytes - AT_MESSAGE_ID
+cdef uint64_t checksum(const uint8_t *frame, Py_ssize_t frame_bytes) except? 0:
+    cdef Span body = Span.__new__(Span)
+    body.start, body.length = frame + AT_FIELDS, frame_bytes - AT_FIELDS
     return PyLong_AsUnsignedLongLong(xxh3(body))
 
 
-include "framing_layout.pxi"
-include "framing_send.pxi"
-include "framing_receive.pxi"
+cdef bytes new_frame(const Kind *kind, Py_ssize_t frame_bytes):
+    """Start a frame. The caller writes all from AT_FIELDS on, and then seals it."""
+    cdef bytes frame = PyBytes_FromStringAndSize(NULL, frame_bytes)
+    cdef uint8_t *start = start_of(frame)
+    memcpy(start, kind.magic, AT_VERSION)
+    start[AT_VERSION] = VERSION
+    return frame
+
+
+cdef inline void copy_padded(uint8_t *target, Py_ssize_t target_bytes, const uint8_t *source,
+                             Py_ssize_t source_bytes) noexcept nogil:
+    if source_bytes:
+        memcpy(target, source, source_bytes)
+    if source_bytes < target_bytes:
+        memset(target + source_bytes, 0, target_bytes - source_bytes)
+
+
+cpdef int seal(bytes frame) except -1:
+    """Write the checksum of a new frame, which nobody has seen yet."""
+    if len(frame) < AT_FIELDS:
+        raise ValueError(f"a frame has at least {<int>AT_FIELDS} bytes, got {len(frame)}")
+    cdef uint8_t *start = start_of(frame)
+    store(start + AT_CHECKSUM, 8, checksum(start, len(frame)))
+    return 0
+
+
+cdef int check_frame(const Kind *kind, const uint8_t *start, Py_ssize_t frame_bytes) except -1:
+    """Raise PacketError unless this is an intact frame of its kind."""
+    if frame_bytes > AT_VERSION:
+        if memcmp(start, kind.magic, AT_VERSION):
+            raise PacketError(
+                f"not an araext {kind.noun.decode()}: it starts with {start[:AT_VERSION]!r}"
+            )
+        if start[AT_VERSION] != VERSION:
+            raise PacketError(
+                f"{kind.noun.decode()} has format version {start[AT_VERSION]}, "
+                f"but this release reads version {<int>VERSION}"
+            )
+    if frame_bytes < kind.least_bytes:
+        raise PacketError(
+            f"{kind.noun.decode()} is truncated: expected at least {kind.least_bytes} bytes, "
+            f"got {frame_bytes}"
+        )
+    if load(start + AT_CHECKSUM, 8) != checksum(start, frame_bytes):
+        raise PacketError(
+            f"{kind.noun.decode()} is damaged or truncated: its checksum does not match"
+        )
+    return 0
+
+
+cdef inline int64_t pieces(int64_t total, int64_t piece) except -1:
+    """How many pieces cover `total`. An empty total still takes one."""
+    return max(1, (total + piece - 1) // piece)
+
+
+include "packet_layout.pxi"
+include "packet_send.pxi"
+include "packet_receive.pxi"
+include "shard.pxi"

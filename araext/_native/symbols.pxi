@@ -1,68 +1,41 @@
-# A caller's buffer as rows of bytes.
+# A caller's buffer, or list of buffers, as rows of bytes.
 
 cimport cython
-from cpython.buffer cimport (
-    PyBUF_RECORDS_RO,
-    PyBuffer_Release,
-    PyObject_CheckBuffer,
-    PyObject_GetBuffer,
-)
+from cpython.buffer cimport PyBuffer_Release
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from libc.stdint cimport uint8_t, uintptr_t
-from libc.string cimport strchr, strlen
-
-import weakref
+from libc.stdlib cimport bsearch, qsort
 
 import numpy as np
 
-cdef object ndarray = np.ndarray
 cdef object empty_array = np.empty
-cdef object UINT8 = np.dtype(np.uint8)
-cdef object weak_reference = weakref.ref
 
 
-cpdef object owner(buffer):
-    """Return the object whose memory an array or a memoryview shows."""
-    while True:
-        if isinstance(buffer, memoryview):
-            base = buffer.obj
-        else:
-            base = buffer.base if isinstance(buffer, ndarray) else None
-        if base is None:
-            return buffer
-        buffer = base
+cdef struct Extent:
+    uintptr_t start, stop
 
 
-cpdef object pin(buffer):
-    """Return an object that keeps the array behind `buffer`, if any, from being resized.
-
-    Exporting a buffer is not enough: numpy's `resize(refcheck=False)` ignores that, and would free
-    memory that is in use. But it refuses an array that has a weak reference.
-    """
-    array = owner(buffer)
-    return weak_reference(array) if isinstance(array, ndarray) else None
+cdef int compare_starts(const void *a, const void *b) noexcept nogil:
+    cdef uintptr_t x = (<const Extent *>a).start, y = (<const Extent *>b).start
+    return (x > y) - (x < y)
 
 
-def ask_for_huge_pages(uint8_t[::1] buffer not None):
-    """Ask for huge pages, as numpy does, under a fresh buffer that is about to be filled."""
-    core.ara_ask_for_huge_pages(&buffer[0], buffer.shape[0])
-
-
-cdef bint holds_bytes(const Py_buffer *view) noexcept:
-    if view.format == NULL:
-        return True
-    cdef size_t length = strlen(view.format)  # A byte-order mark may come first.
-    return view.itemsize == 1 and 0 < length < 3 and strchr(b"Bc", view.format[length - 1]) != NULL
+cdef int compare_extents(const void *a, const void *b) noexcept nogil:
+    """Extents that overlap count as equal."""
+    cdef Extent x = (<const Extent *>a)[0], y = (<const Extent *>b)[0]
+    return (x.start >= y.stop) - (x.stop <= y.start)
 
 
 @cython.final
 @cython.no_gc
 cdef class Symbols:
-    """Holds a buffer, which its owner then cannot free or resize.
+    """Holds a buffer, or a list of one buffer per symbol, which their owner then cannot free.
 
-    `symbol_bytes` is 0 to take the length that the buffer has.
+    `symbol_bytes` is 0 to take the length that the symbols have.
     """
 
     cdef Py_buffer view
+    cdef Buffers buffers  # In place of the view, for a list.
     cdef object source, pinned
     cdef str name
     cdef core.ara_symbols rows
@@ -70,28 +43,13 @@ cdef class Symbols:
     cdef readonly Py_ssize_t count, symbol_bytes
 
     def __cinit__(self, source, str name not None, Py_ssize_t count, Py_ssize_t symbol_bytes=0):
-        cdef bint is_array = isinstance(source, ndarray)
-        if not PyObject_CheckBuffer(source):
-            raise TypeError(
-                f"{name} must be a uint8 array or a bytes-like object, got {type(source).__name__}"
-            )
-        if is_array and source.dtype is not UINT8 and source.dtype != UINT8:
-            raise TypeError(f"{name} must have dtype uint8, got {source.dtype}")
-        self.pinned = pin(source)
-        PyObject_GetBuffer(source, &self.view, PyBUF_RECORDS_RO)
-        if not holds_bytes(&self.view):
-            raise TypeError(
-                f"{name} must hold unsigned bytes, got format {self.view.format.decode()!r}"
-            )
         self.source, self.name, self.count = source, name, count
-        self.rows.start = <uint8_t *>self.view.buf
-        self.is_flat_array = is_array and self.view.ndim == 1
-        if self.view.ndim == 2 or self.is_flat_array:
-            self.take_rows()
-        elif self.view.ndim == 1:
-            self.split_bytes()
+        if isinstance(source, (list, tuple)):
+            self.take_buffers(Buffers(source, name))
+        elif type(source) is Buffers:
+            self.take_buffers(<Buffers>source)
         else:
-            raise ValueError(f"{name} must have 1 or 2 dimensions, got {self.view.ndim}")
+            self.take_buffer()
 
         if count == 0:
             self.symbol_bytes = symbol_bytes
@@ -105,11 +63,33 @@ cdef class Symbols:
     def __dealloc__(self):
         PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
 
+    cdef int take_buffers(self, Buffers buffers) except -1:
+        if buffers.count != self.count:
+            raise ValueError(f"{self.name} must have {self.count} symbols, got {buffers.count}")
+        if buffers.count and buffers.absent_count == buffers.count:
+            raise ValueError(f"{self.name} must have a symbol, got only None")
+        self.buffers, self.symbol_bytes = buffers, buffers.length
+        self.rows.address = buffers.address
+        return 0
+
+    cdef int take_buffer(self) except -1:
+        self.pinned = take_view(self.source, &self.view, self.name, None)
+        self.rows.start = <uint8_t *>self.view.buf
+        self.is_flat_array = self.view.ndim == 1 and isinstance(self.source, ndarray)
+        if self.view.ndim == 2 or self.is_flat_array:
+            return self.take_rows()
+        if self.view.ndim == 1:
+            return self.split_bytes()
+        raise ValueError(f"{self.name} must have 1 or 2 dimensions, got {self.view.ndim}")
+
     cdef int take_rows(self) except -1:
         cdef Py_ssize_t *strides = self.view.strides  # ctypes leaves them out.
         if self.view.shape[0] != self.count:
+            advice = ""
+            if self.is_flat_array and 0 < self.count < self.view.shape[0]:
+                advice = f"; a 1-D array has a symbol per byte, so .reshape({self.count}, -1) it"
             raise ValueError(
-                f"{self.name} must have {self.count} symbols, got {self.view.shape[0]}"
+                f"{self.name} must have {self.count} symbols, got {self.view.shape[0]}{advice}"
             )
         self.symbol_bytes = self.view.shape[1] if self.view.ndim == 2 else 1
         self.rows.stride = strides[0] if strides else self.symbol_bytes
@@ -134,42 +114,95 @@ cdef class Symbols:
         self.symbol_bytes = self.rows.stride = length // self.count if self.count else 0
         return 0
 
-    cdef uintptr_t low(self) noexcept:
-        return <uintptr_t>self.rows.start + min(0, (self.count - 1) * self.rows.stride)
+    cdef Extent extent_of(self, Py_ssize_t row) noexcept:
+        cdef uintptr_t start = <uintptr_t>core.ara_symbol_at(&self.rows, row)
+        return Extent(start, start + self.symbol_bytes)
 
-    cdef uintptr_t high(self) noexcept:
-        cdef Py_ssize_t last = max(0, (self.count - 1) * self.rows.stride)
-        return <uintptr_t>self.rows.start + last + self.symbol_bytes
+    cdef Extent extent(self) noexcept:
+        """From the lowest byte to the highest, of a single buffer."""
+        cdef Extent first = self.extent_of(0), last = self.extent_of(self.count - 1)
+        return Extent(min(first.start, last.start), max(first.stop, last.stop))
 
-    cpdef check_output(self, Symbols other):
-        """Refuse a buffer that cannot be written while `other` is read."""
+    cdef int check_present(self, bytes erased) except -1:
+        return 0 if self.buffers is None else self.buffers.check_present(erased)
+
+    cdef int check_writable(self, const uint8_t *written) except -1:
+        if self.buffers is not None:
+            return self.buffers.check_writable(written)
         if self.view.readonly:
             raise ValueError(
                 f"{self.name} must be writable, got a read-only {type(self.source).__name__}"
             )
+        return 0
+
+    cdef int check_output(self, Symbols other, const uint8_t *written) except -1:
+        """Refuse rows that cannot be written while `other` is read.
+
+        Of a list, only those with a flag in `written` count, unless that is NULL.
+        """
+        self.check_writable(written)
+        if self.buffers is not None:
+            return 0 if self.buffers.unwritten else self.check_rows_apart(other, written)
         if self.count > 1 and abs(self.rows.stride) < self.symbol_bytes:
             raise ValueError(
                 f"{self.name} must have rows that do not overlap, {self.symbol_bytes} or more "
                 f"bytes apart, got a stride of {self.rows.stride}"
             )
-        if other is None or not self.count or not other.count:
-            return
-        if self.low() < other.high() and other.low() < self.high():
-            if np.shares_memory(self.array(), other.array()):
-                raise ValueError(f"{self.name} must not overlap {other.name}; they share memory")
+        if not self.count or not other.count:
+            return 0
+        cdef Extent mine, others
+        if other.buffers is None:
+            mine, others = self.extent(), other.extent()
+            if compare_extents(&mine, &others):
+                return 0
+        return self.check_rows_apart(other, NULL)
 
-    def output(self, out, Py_ssize_t count):
+    cdef int check_rows_apart(self, Symbols other, const uint8_t *written) except -1:
+        """Sort the rows that are written, and look for every other row among them."""
+        cdef Extent *extents = <Extent *>PyMem_Malloc((self.count + 1) * sizeof(Extent))
+        if not extents:
+            raise MemoryError
+        cdef Py_ssize_t i, count = 0
+        try:
+            for i in range(self.count):
+                extents[count] = self.extent_of(i)
+                count += not written or written[i] != 0
+            qsort(extents, count, sizeof(Extent), compare_starts)
+            for i in range(1, count):
+                if extents[i].start < extents[i - 1].stop:
+                    raise ValueError(f"{self.name} must have rows that do not overlap")
+            if written and self.overlaps(extents, count, written):
+                raise ValueError(f"{self.name} must have rows that do not overlap")
+            if other.overlaps(extents, count, NULL):
+                raise ValueError(f"{self.name} must not overlap {other.name}; they share memory")
+        finally:
+            PyMem_Free(extents)
+        return 0
+
+    cdef bint overlaps(self, const Extent *extents, size_t count, const uint8_t *skipped) noexcept:
+        """Whether a row without a flag in `skipped` overlaps one of the sorted extents."""
+        cdef Extent row
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            row = self.extent_of(i)
+            if row.start and not (skipped and skipped[i]):
+                if bsearch(&row, extents, count, sizeof(Extent), compare_extents):
+                    return True
+        return False
+
+    cdef Symbols output(self, out, Py_ssize_t count):
         """Return `count` symbols like these to write a result to: `out`, or else a new array."""
         if out is None:
             shape = [count] if self.is_flat_array else [count, self.symbol_bytes]
-            out = empty_array(shape, UINT8)
-        cdef Symbols symbols = Symbols(out, "out", count, self.symbol_bytes)
-        symbols.check_output(self)
+            return Symbols.__new__(Symbols, empty_array(shape, UINT8), "out", count,
+                                   self.symbol_bytes)
+        cdef Symbols symbols = Symbols.__new__(Symbols, out, "out", count, self.symbol_bytes)
+        symbols.check_output(self, NULL)
         return symbols
 
-    cpdef array(self):
-        """Return the symbols as a numpy array, without a copy."""
-        if isinstance(self.source, ndarray):
+    cdef object result(self):
+        """Return the symbols without a copy: a list as it is, and a buffer as a numpy array."""
+        if self.buffers is not None or isinstance(self.source, ndarray):
             return self.source
         return np.asarray(memoryview(self.source)).view(UINT8).reshape(
             self.count, self.symbol_bytes

@@ -2,6 +2,7 @@
 
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -27,7 +28,7 @@ def run_trials(subject, channel, bint peeling, uint32_t max_inactivations, uint6
     `channel` has the five fields of `ara_channel`, in order.
     """
     cdef core.ara_experiment experiment
-    experiment.code, experiment.recipe = core.ara_code(NULL, NULL), NULL
+    memset(&experiment, 0, sizeof(experiment))
     if isinstance(subject, Recipe):
         experiment.recipe = &(<Recipe>subject).recipe
     elif isinstance(subject, Code):

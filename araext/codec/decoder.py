@@ -1,13 +1,16 @@
 """The block decoder."""
 
-from typing import Any, Literal, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias, overload
 
 from .._native import engine
 from ..arguments import check_choice, check_integer
-from ..codes.base import Code, check_code
+from ..codes.base import Code, NumberedCode, check_code
+from ..codes.cauchy import CauchyCode
+from ..errors import DecodeError
+from ..threads import check_threads
 from .plans import DecodePlan, RecoveryPlan
-from .stripes import Array, Buffer, Indices
-from .threads import check_threads
+from .types import Array, Buffer, Indices, OutList, Symbols, SymbolsById
 
 Method: TypeAlias = Literal["ml"] | Literal["peeling"]
 
@@ -27,7 +30,8 @@ class ARADecoder:
     inactivations; `"peeling"` is the paper's decoder. A call uses up to `threads` threads, and
     threads can share a decoder.
 
-    `erased` is a boolean mask or a sequence of indices. Erased rows may hold anything. The others
+    Symbols come in the forms that `ARAEncoder` takes. `erased` is a boolean mask, or a sequence,
+    range or set of indices. Erased rows may hold anything, and in a list be None. The others
     must be right: damage in them is not detected. A call that fails raises `DecodeError`.
     """
 
@@ -53,19 +57,55 @@ class ARADecoder:
         """`"ml"` or `"peeling"`."""
         return "peeling" if self._peeling else "ml"
 
-    def decode(self, word: Buffer, erased: Indices, out: Buffer | None = None) -> Array:
-        """Return the `k` symbols of the message from the `n` of `word`, in `out` if it is given."""
-        return self.plan(erased).decode(word, out)
+    @overload
+    def decode(
+        self, word: Symbols | SymbolsById, erased: Indices | None = None, out: Buffer | None = None
+    ) -> Array: ...
+    @overload
+    def decode(
+        self, word: Symbols | SymbolsById, erased: Indices | None = None, *, out: OutList
+    ) -> OutList: ...
+    def decode(
+        self, word: Symbols | SymbolsById, erased: Indices | None = None, out: Symbols | None = None
+    ) -> Any:
+        """Return the `k` symbols of the message, in `out` if it is given.
+
+        `word` has `n` symbols, of which `erased` names the lost ones. Without `erased`, it is a
+        mapping from id to symbol of those that arrived, or a list with None for the others.
+        """
+        if erased is not None:
+            if isinstance(word, Mapping):
+                raise TypeError(
+                    f"word is a {type(word).__name__}, whose ids say what arrived: leave erased out"
+                )
+            return self.plan(erased).decode(word, out)  # type: ignore[arg-type]
+        if isinstance(word, list | tuple):
+            return self.decode(word, {i for i, row in enumerate(word) if row is None}, out)  # type: ignore[arg-type]
+        if not isinstance(word, Mapping):
+            raise TypeError(
+                "erased is needed, unless word is a mapping from id to symbol or a list with None "
+                f"for each lost symbol; got {type(word).__name__}"
+            )
+        rows, plan = self._plan_by_id(word)
+        if rows is None:  # Not even the length of a symbol is known.
+            raise self._failure(plan, None)
+        message = plan.apply(rows, out, self._threads)
+        if not plan.complete:
+            raise self._failure(plan, message)
+        return message
 
     def recover(
-        self, message: Buffer, erased: Indices, repair: Buffer, ids: Indices | None = None
+        self, message: Symbols, erased: Indices, repair: Symbols, ids: Indices | None = None
     ) -> None:
         """Fill the erased rows of `message` in place, from one row of `repair` per id.
 
         `erased` is about the `k` rows of the message. `ids` default to those of
         `ARAEncoder.repair`. The other rows of `message` are never written.
         """
-        self.plan_recovery(erased, ids).recover(message, repair)
+        plan = self._plan_recovery(erased, ids)
+        partial = plan.recover(message, repair, self._threads)
+        if partial is not None:
+            raise self._failure(plan, partial)
 
     def can_decode(self, erased: Indices) -> bool:
         """Return whether `decode` would succeed, without touching a symbol."""
@@ -80,20 +120,43 @@ class ARADecoder:
         code = self._code
         flags = engine.read_erased(erased, code._n)
         plan = engine.plan_decode(code._native, flags, self._peeling, self._max_inactivations)
-        return DecodePlan(plan, self._threads, self._advice(plan))
+        return DecodePlan(plan, code, self._threads, self._failure)
 
     def plan_recovery(self, erased: Indices, ids: Indices | None = None) -> RecoveryPlan:
         """Plan `recover` once, for many messages with the same erasures and ids."""
+        plan = self._plan_recovery(erased, ids)
+        return RecoveryPlan(plan, self._code, self._threads, self._failure)
+
+    def _plan_recovery(self, erased: Indices, ids: Indices | None) -> engine.Plan:
         code = self._code
         packed_ids = code._word_ids if ids is None else code._read_ids(ids)
         flags = engine.read_erased(erased, code._k)
-        plan = engine.plan_recover(
+        return engine.plan_recover(
             code._native, flags, packed_ids, self._peeling, self._max_inactivations
         )
-        return RecoveryPlan(plan, self._threads, self._advice(plan))
+
+    def _plan_by_id(self, word: SymbolsById) -> tuple[engine.Buffers | None, engine.Plan]:
+        """Return the symbols of a mapping, if it has any, and the plan that decodes them."""
+        code, options = self._code, (self._peeling, self._max_inactivations)
+        if isinstance(code, NumberedCode):
+            rows, flags, ids = engine.sort_by_id(word, code._k, code._id_limit)
+            return rows, engine.plan_gather(code._native, flags, ids, *options)
+        rows, flags, _ = engine.sort_by_id(word, code._n, code._n)
+        return rows, engine.plan_decode(code._native, flags, *options)
+
+    def _failure(self, plan: engine.Plan, partial: object) -> DecodeError:
+        missing = plan.missing
+        return DecodeError(
+            f"{len(missing):,} of {self._code._k:,} message symbols are missing: "
+            f"{self._advice(plan)}",
+            partial,
+            missing,
+        )
 
     def _advice(self, plan: engine.Plan) -> str:
-        """Return why a plan fails, if it does."""
+        """Return why a plan fails."""
+        if isinstance(self._code, CauchyCode):
+            return f"any {self._code._k} different symbols would give them all"
         if plan.limit_reached:
             return (
                 f"decoding needs more than {self._max_inactivations:,} inactivations; more symbols "

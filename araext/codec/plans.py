@@ -1,20 +1,28 @@
 """Decodes that are planned once and applied to any number of blocks."""
 
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias, overload
+
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native.engine import Plan, Symbols
+from .._native import engine
+from ..codes.base import Code
 from ..errors import DecodeError
-from .stripes import Array, Buffer, run_plan
+from .types import Array, Buffer, OutList, Symbols, SymbolsById
+
+# Makes the error of a plan that fails, given its partial result.
+Failure: TypeAlias = Callable[[engine.Plan, object], DecodeError]
 
 
 class _KeptPlan:
-    __slots__ = ("_advice", "_plan", "_threads")
+    __slots__ = ("_code", "_failure", "_plan", "_threads")
 
-    def __init__(self, plan: Plan, threads: int, advice: str) -> None:
+    def __init__(self, plan: engine.Plan, code: Code, threads: int, failure: Failure) -> None:
         self._plan = plan
+        self._code = code
         self._threads = threads
-        self._advice = advice
+        self._failure = failure
 
     @property
     def missing(self) -> NDArray[np.intp]:
@@ -23,19 +31,8 @@ class _KeptPlan:
 
     @property
     def inactivations(self) -> int:
-        """How many unknowns peeling left to elimination, whose work grows with their square."""
+        """How many unknowns peeling leaves to elimination, whose work grows with their square."""
         return self._plan.inactivations
-
-    def _run(self, source: Symbols, repair: Symbols | None, message: Symbols) -> None:
-        run_plan(self._plan, source, repair, message, self._threads)
-        if not self._plan.complete:
-            missing = self.missing
-            raise DecodeError(
-                f"{len(missing):,} of {message.count:,} message symbols are missing: "
-                f"{self._advice}",
-                message.array(),
-                missing,
-            )
 
 
 class DecodePlan(_KeptPlan):
@@ -43,12 +40,18 @@ class DecodePlan(_KeptPlan):
 
     __slots__ = ()
 
-    def decode(self, word: Buffer, out: Buffer | None = None) -> Array:
-        """Return the message, in `out` if it is given."""
-        source = Symbols(word, "word", self._plan.input_count)
-        message = source.output(out, self._plan.output_count)
-        self._run(source, None, message)
-        return message.array()
+    @overload
+    def decode(self, word: Symbols | SymbolsById, out: Buffer | None = None) -> Array: ...
+    @overload
+    def decode(self, word: Symbols | SymbolsById, out: OutList) -> OutList: ...
+    def decode(self, word: Symbols | SymbolsById, out: Symbols | None = None) -> Any:
+        """Return the message, in `out` if it is given. A mapping needs every id not erased."""
+        if type(word) is not np.ndarray and isinstance(word, Mapping):
+            word = engine.sort_by_id(word, self._code._n, self._code._n)[0] or []
+        message = self._plan.apply(word, out, self._threads)
+        if not self._plan.complete:
+            raise self._failure(self._plan, message)
+        return message
 
 
 class RecoveryPlan(_KeptPlan):
@@ -59,9 +62,8 @@ class RecoveryPlan(_KeptPlan):
 
     __slots__ = ()
 
-    def recover(self, message: Buffer, repair: Buffer) -> None:
+    def recover(self, message: Symbols, repair: Symbols) -> None:
         """Fill the erased rows of `message` in place."""
-        source = Symbols(message, "message", self._plan.input_count)
-        rows = Symbols(repair, "repair", self._plan.repair_count, source.symbol_bytes)
-        source.check_output(rows)
-        self._run(source, rows, source)
+        partial = self._plan.recover(message, repair, self._threads)
+        if partial is not None:
+            raise self._failure(self._plan, partial)

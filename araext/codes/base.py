@@ -88,6 +88,26 @@ class Code(ABC):
         return np.flatnonzero(is_repair).astype(np.uint32).tobytes()
 
 
+class NumberedCode(Code):
+    """A code that numbers its symbols: first the message, then repair symbols, on past `n`."""
+
+    def __init__(self, native: engine.Code, id_limit: int) -> None:
+        super().__init__(native)
+        self._id_limit = id_limit
+
+    @cached_property
+    def _positions(self) -> NDArray[np.intp]:
+        return read_only(np.arange(self._k, dtype=np.intp))
+
+    @property
+    def message_positions(self) -> NDArray[np.intp]:
+        """Where each message symbol stands in a word: the first `k` positions."""
+        return self._positions
+
+    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
+        return engine.read_ids(ids, self._k, self._id_limit)
+
+
 def check_code(code: object) -> Code:
     """Return a `code` argument."""
     if not isinstance(code, Code):

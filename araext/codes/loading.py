@@ -5,11 +5,12 @@ from collections.abc import Callable
 from os import PathLike
 
 from ..errors import FormatError
-from . import graph, rateless, storage
+from . import cauchy, graph, rateless, storage
 from .base import Code
 
 _KINDS: dict[bytes, Callable[[bytes], Code]] = {
     rateless.KIND: rateless.deserialise,
+    cauchy.KIND: cauchy.deserialise,
     graph.KIND: graph.deserialise,
 }
 

@@ -24,6 +24,13 @@ def checksum(body: bytes) -> bytes:
     return xxhash.xxh3_128_digest(body)
 
 
+def unpack_body(layout: struct.Struct, body: bytes) -> tuple[int, ...]:
+    """Return the numbers that follow the kind in a body of fixed length."""
+    if len(body) != layout.size:
+        raise ValueError(f"its body must have {layout.size} bytes, got {len(body)}")
+    return layout.unpack(body)[1:]
+
+
 def write(path: str | PathLike[str], body: bytes) -> None:
     """Write a saved code."""
     replace_file(path, _HEADER.pack(MAGIC, VERSION, len(body)), body, checksum(body))

@@ -13,10 +13,10 @@ from typing import Any, NoReturn, Protocol, TypeVar
 
 import click
 
-from ..codec.threads import MAX_THREADS
 from ..errors import Error
 from ..files import FileReport
 from ..files.workers import Progress
+from ..threads import MAX_THREADS
 from .console import Exit, printable, report_error
 from .verdicts import describe
 

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import contextlib
-import io
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._native import engine, framing
+from .._native import framing
 from ..codec import ARADecoder
-from ..codec.threads import run_all
 from ..errors import DecodeError
+from ..messages import MessageBuilder
+from ..threads import run_all
 from .message import block_code, message_id
 
 if TYPE_CHECKING:
@@ -32,25 +32,20 @@ def assemble(inbox: framing.Inbox, threads: int) -> Assembly:
     layout = inbox.layout
     # With k packets of each block, every row is written, even by a solve that fails. With fewer,
     # the gaps need zeros, and pages that nothing is written to take no memory.
-    allocate = bytes if inbox.shortfall else framing.unwritten_bytes
-    # BytesIO lends out the inside of a `bytes`, and later drops the padding, without a copy.
-    padded = io.BytesIO(allocate(layout.source_count * layout.symbol_bytes))
+    builder = MessageBuilder(layout.source_count * layout.symbol_bytes, bool(inbox.shortfall))
     threads_per_block = max(1, threads // layout.block_count)
 
     def solve(block: int) -> NDArray[np.intp]:
-        flat = np.frombuffer(view[layout.offset(block) : layout.offset(block + 1)], np.uint8)
+        flat = np.frombuffer(
+            builder.view[layout.offset(block) : layout.offset(block + 1)], np.uint8
+        )
         rows = flat.reshape(-1, layout.symbol_bytes)
         return _solve_block(layout, inbox.blocks[block], rows, threads_per_block)
 
     blocks = list(inbox.blocks)
-    with padded.getbuffer() as view:
-        if not inbox.shortfall:  # Otherwise most pages may stay untouched.
-            engine.ask_for_huge_pages(view)
-        missing = run_all(solve, blocks, threads)
-    with contextlib.suppress(BufferError):  # A debugger may still hold a view; then slicing copies.
-        padded.truncate(layout.message_bytes)
+    missing = run_all(solve, blocks, threads)
     unsolved = {block: ids for block, ids in zip(blocks, missing, strict=True) if len(ids)}
-    return Assembly(padded.getvalue()[: layout.message_bytes], unsolved)
+    return Assembly(builder.finish(layout.message_bytes), unsolved)
 
 
 def is_genuine(message: bytes, layout: framing.Layout) -> bool:

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from mmap import mmap
 from typing import TYPE_CHECKING
 
 from .._native import framing
 from ..arguments import check_integer
-from ..codec.threads import check_threads
 from ..errors import DecodeError, PacketError
+from ..messages import counted, iterate_frames
+from ..threads import check_threads
 from .assembly import assemble, is_genuine, missing_ranges
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ class _Reception:
         return self.message is not None
 
     def why_incomplete(self) -> str:
-        lack = f"have {_packets(self.inbox.count)}, need at least {self.needed:,} more"
+        lack = f"have {counted(self.inbox.count, 'packet')}, need at least {self.needed:,} more"
         if self._failed_check:
             return (
                 "the decoded message failed its end-to-end check, so a packet was wrong despite "
@@ -165,18 +165,7 @@ def decode(packets: Iterable[Buffer], *, threads: int = 1) -> bytes:
     more are needed. Up to `threads` threads solve the blocks.
     """
     threads = check_threads(threads)
-    if isinstance(packets, bytes | bytearray | memoryview | mmap | str):
-        raise TypeError(
-            f"packets must be an iterable of packets, got a single {type(packets).__name__} object"
-        )
-    try:
-        stream = iter(packets)
-    except TypeError:
-        raise TypeError(
-            f"packets must be an iterable of packets, got {type(packets).__name__}"
-        ) from None
-
-    inboxes, refused_count, first_reason = framing.sort_packets(stream)
+    inboxes, refused_count, first_reason = framing.sort_packets(iterate_frames(packets, "packets"))
     problem, foreign_count = "no usable packet: need at least 1", 0
     if inboxes:
         # Ties are broken by the packets themselves, so that their order never matters.
@@ -188,12 +177,8 @@ def decode(packets: Iterable[Buffer], *, threads: int = 1) -> bytes:
         problem = reception.why_incomplete()
         foreign_count = sum(box.count for box in inboxes) - inbox.count
 
-    problem += f"; skipped {_packets(refused_count + foreign_count)}"
+    problem += f"; skipped {counted(refused_count + foreign_count, 'packet')}"
     kinds = [f"{foreign_count:,} of other messages"] if foreign_count else []
     if refused_count:
         kinds.append(f"{refused_count:,} unreadable (first: {first_reason})")
     raise DecodeError(f"{problem}: {', '.join(kinds)}" if kinds else problem)
-
-
-def _packets(count: int) -> str:
-    return "1 packet" if count == 1 else f"{count:,} packets"

@@ -11,7 +11,8 @@ import numpy as np
 from .._native import engine, framing
 from ..arguments import check_integer, check_real
 from ..codec import ARAEncoder
-from ..codec.threads import check_threads, run_all
+from ..messages import flat_view
+from ..threads import check_threads, run_all
 from .budget import count_for_loss, count_for_redundancy
 from .message import block_code, message_id
 
@@ -38,7 +39,7 @@ class PacketEncoder:
     """
 
     def __init__(self, data: Buffer, packet_bytes: int = 1200, *, threads: int = 1) -> None:
-        view = _flat_view(data)
+        view = flat_view(data)
         self._open(view if _is_frozen(view) else memoryview(view.tobytes()), packet_bytes, threads)
 
     def _open(self, view: memoryview, packet_bytes: int, threads: int) -> None:
@@ -164,7 +165,7 @@ def encode(
     else:
         raise ValueError(f"give one of loss and redundancy, got both: {loss!r} and {redundancy!r}")
     sender = PacketEncoder.__new__(PacketEncoder)  # It ends with this call, so it needs no copy.
-    sender._open(_flat_view(data), packet_bytes, threads)
+    sender._open(flat_view(data), packet_bytes, threads)
     return sender._first(budget(sender._layout, share))
 
 
@@ -174,16 +175,3 @@ def _is_frozen(view: memoryview) -> bool:
         return memoryview(engine.owner(view)).readonly  # type: ignore[arg-type]
     except (TypeError, ValueError):
         return False
-
-
-def _flat_view(data: Buffer) -> memoryview:
-    """The bytes of `data` in C order. While the view lives, `data` cannot be resized."""
-    try:
-        view = memoryview(data)
-    except TypeError:
-        advice = "; encode text first" if isinstance(data, str) else ""
-        raise TypeError(f"data must be bytes-like, got {type(data).__name__}{advice}") from None
-    if isinstance(data, np.ndarray) and data.dtype.hasobject:
-        raise TypeError("data must be bytes-like, got an array of Python objects")
-    check_integer("the length of data in bytes", view.nbytes, 0, framing.MAX_MESSAGE_BYTES)
-    return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())

@@ -2,13 +2,11 @@
 
 ara_field_tables ara_field;
 
-static uint8_t twice(uint8_t a) { return (uint8_t)(a << 1 ^ (a >> 7) * ARA_FIELD_REDUCTION); }
-
 /* Multiplication by c is linear over GF(2): both tables follow from c * 2^bit. */
 static void add_factor(uint8_t c) {
     uint64_t affine = 0;
     uint8_t product = c;
-    for (int bit = 0; bit < 8; bit++, product = twice(product)) {
+    for (int bit = 0; bit < 8; bit++, product = ara_field_twice(product)) {
         uint8_t *table = ara_field.nibble[c][bit / 4];
         int weight = 1 << bit % 4;
         for (int x = 0; x < weight; x++) table[weight + x] = table[x] ^ product;
@@ -20,9 +18,9 @@ static void add_factor(uint8_t c) {
 
 void ara_field_init(void) {
     uint8_t power = 1;
-    for (int n = 0; n < 255; n++, power = twice(power)) {
+    for (int n = 0; n < 255; n++, power = ara_field_twice(power)) {
         ara_field.exp[n] = power;
-        ara_field.log[power] = (uint8_t)n;
         add_factor(power);
     }
+    for (uint32_t n = 0; n < 255; n++) ara_field.inverse[ara_field_exp(n)] = ara_field_exp(255 - n);
 }

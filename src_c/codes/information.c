@@ -26,7 +26,7 @@ static uint32_t node_of_row(const ara_peeling *peeling, uint32_t row) {
 
 static ara_status eliminate_gap(ara_arena *scratch, const ara_kernels *kernels,
                                 const ara_graph *graph, const ara_system *system,
-                                const ara_peeling *peeling, ara_matrix *matrix) {
+                                const ara_peeling *peeling, ara_bit_matrix *matrix) {
     uint32_t gap = peeling->spare_count + graph->outer_count;
     if (gap > ARA_MAX_ENCODER_GAP || (uint64_t)gap * peeling->dense_count > ARA_MAX_GAP_MATRIX_BITS)
         return ARA_TOO_LARGE;
@@ -43,8 +43,8 @@ static ara_status eliminate_gap(ara_arena *scratch, const ara_kernels *kernels,
         write_node(&program, ARA_OUTPUT | row, graph, system, row_slot, peeling->spare_count,
                    node_of_row(peeling, row));
     ara_status status =
-        ara_matrix_of_program(scratch, kernels, &program, gap + peeling->pivot_count, 0,
-                              peeling->dense_count, gap, matrix);
+        ara_bit_matrix_of_program(scratch, kernels, &program, gap + peeling->pivot_count, 0,
+                                  peeling->dense_count, gap, matrix);
     ara_program_free(&program);
     ARA_TRY(status);
     return ara_eliminate(scratch, kernels, matrix);
@@ -65,7 +65,7 @@ static ara_status mark_message_nodes(ara_arena *scratch, const ara_kernels *kern
     ARA_TRY(ara_peel(scratch, &system, ARA_METHOD_HEAVIEST, graph->bit_count, &peeling));
     if (!peeling.dense_count) return ARA_OK;
 
-    ara_matrix matrix;
+    ara_bit_matrix matrix;
     ARA_TRY(eliminate_gap(scratch, kernels, graph, &system, &peeling, &matrix));
     for (uint32_t row = 0; row < peeling.dense_count; row++) index[node_of_row(&peeling, row)] = 0;
     for (uint32_t i = 0; i < matrix.rank; i++)

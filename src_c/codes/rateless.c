@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "base/field.h"
 #include "base/random.h"
 #include "base/sort.h"
+#include "solver/outer.h"
 
 #define COPIES 3
 
@@ -77,6 +79,66 @@ ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count,
     return ARA_OK;
 }
 
+/* The draws of one layer: per node its COPIES positions, and per repair symbol its tap. */
+typedef struct {
+    const uint32_t *position, *tap;
+    uint32_t *room; /* For a layer that was not drawn ahead; taken when it is first needed. */
+} layer_draws;
+
+/* Looks up or draws the layer of repair index `last_index`, with its taps up to that one. */
+static ara_status open_layer(ara_arena *scratch, const ara_rateless *code, uint32_t last_index,
+                             layer_draws *draws) {
+    uint32_t k = code->k, layer = last_index / k, first_index = layer * k;
+    if (last_index < code->drawn_count) {
+        draws->position = code->position + COPIES * first_index;
+        draws->tap = code->tap + first_index;
+        return ARA_OK;
+    }
+    if (!draws->room) draws->room = ARA_NEW(scratch, uint32_t, (COPIES + 2) * k + 1);
+    if (!draws->room) return ARA_NO_MEMORY;
+    uint32_t *position = draws->room, *tap = position + COPIES * k, *work = tap + k;
+    draw_layer(code, layer, last_index - first_index + 1, work, position, tap);
+    draws->position = position;
+    draws->tap = tap;
+    return ARA_OK;
+}
+
+/* Follows a repair symbol back through the encoder. It has v[j] once for each copy at or before its
+ * tap, and through the Horner scheme of the buckets. A source symbol is in every v from its own on.
+ */
+static void generate_row(const ara_rateless *code, const uint32_t *position, uint32_t tap,
+                         uint32_t index, uint8_t *row) {
+    ara_column bucket = ara_bucket_factors(code->outer_mask[index % ARA_RATELESS_MASK_COUNT]);
+    const uint32_t *chain = code->chain;
+    uint32_t j = code->k, run_length = code->run_length;
+    uint8_t horner = 0, factor = 0;
+    for (uint32_t r = (j - 1) / run_length + 1; r-- > 0;) {
+        horner ^= ara_field_mul(code->weight[r], bucket.factor[r % ARA_BUCKET_COUNT]);
+        for (; j > r * run_length; horner = ara_field_twice(horner)) {
+            const uint32_t *copy = position + COPIES * --j;
+            factor ^= (uint8_t)(horner ^ (copy[0] <= tap) ^ (copy[1] <= tap) ^ (copy[2] <= tap));
+            row[chain[j]] = factor;
+        }
+    }
+}
+
+ara_status ara_rateless_generate(ara_arena *scratch, const ara_rateless *code,
+                                 const ara_generator *generator) {
+    const ara_repair *repair = generator->repair;
+    uint32_t k = code->k, count = generator->matrix.row_count;
+    layer_draws draws = {0};
+    for (uint32_t i = 0, end = 0; i < count;) { /* Neighbours from one layer share its draws. */
+        uint32_t first_index = repair[i].index / k * k, last_index = 0;
+        for (; end < count && repair[end].index - first_index < k; end++)
+            last_index = (uint32_t)ara_max(last_index, repair[end].index);
+        ARA_TRY(open_layer(scratch, code, last_index, &draws));
+        for (; i < end; i++)
+            generate_row(code, draws.position, draws.tap[repair[i].index - first_index],
+                         repair[i].index, ara_matrix_row(&generator->matrix, i));
+    }
+    return ARA_OK;
+}
+
 /* The work of wiring, which goes layer by layer. */
 typedef struct {
     const ara_rateless *code;
@@ -84,26 +146,21 @@ typedef struct {
     uint32_t row_count, fan; /* Each node has `fan` edges: COPIES per layer in use. */
     uint32_t *target;
     ara_parity *parity;
-    uint32_t *row_at;         /* Per position of one layer. */
-    uint32_t *position, *tap; /* Room for a layer that was not drawn ahead. */
+    uint32_t *row_at; /* Per position of one layer. */
+    layer_draws draws;
 } wirer;
 
 /* Wires the repair symbols that `member` lists, which are those of one layer, to the rows from
  * `first_row` on, in tap order. The layer's edges are those from `first_edge` on at each node. */
-static void wire_layer(const wirer *w, uint32_t layer, const uint32_t *member, uint32_t count,
-                       uint32_t first_row, uint32_t first_edge) {
+static ara_status wire_layer(ara_arena *scratch, wirer *w, uint32_t layer, const uint32_t *member,
+                             uint32_t count, uint32_t first_row, uint32_t first_edge) {
     const ara_rateless *code = w->code;
     uint32_t k = code->k, first_index = layer * k, last_index = 0;
     for (uint32_t i = 0; i < count; i++)
         last_index = (uint32_t)ara_max(last_index, w->repair[member[i]].index);
-    const uint32_t *position = w->position, *tap = w->tap;
+    ARA_TRY(open_layer(scratch, code, last_index, &w->draws));
+    const uint32_t *position = w->draws.position, *tap = w->draws.tap;
     uint32_t *row_at = w->row_at;
-    if (last_index < code->drawn_count) {
-        position = code->position + COPIES * first_index;
-        tap = code->tap + first_index;
-    } else {
-        draw_layer(code, layer, last_index - first_index + 1, row_at, w->position, w->tap);
-    }
 
     /* A position belongs to the first tap at or after it, whose row is the count of taps before. */
     memset(row_at, 0, COPIES * k * sizeof *row_at);
@@ -127,6 +184,7 @@ static void wire_layer(const wirer *w, uint32_t layer, const uint32_t *member, u
         uint16_t outer_mask = code->outer_mask[repair.index % ARA_RATELESS_MASK_COUNT];
         w->parity[row] = (ara_parity){repair.symbol, outer_mask, row != first_row};
     }
+    return ARA_OK;
 }
 
 static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rateless *code,
@@ -134,11 +192,8 @@ static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rate
     uint32_t k = code->k, count = wiring->row_count;
     uint32_t *layer_of = ARA_NEW(scratch, uint32_t, count);
     if (!layer_of) return ARA_NO_MEMORY;
-    bool all_drawn = true;
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = 0; i < count; i++)
         layer_of[i] = repair[i].index < k ? 0 : repair[i].index / k;
-        all_drawn &= repair[i].index < code->drawn_count;
-    }
     ara_lists layers;
     uint32_t layer_count, fan = 0;
     ARA_TRY(ara_group_by_key(scratch, layer_of, count, &layers, &layer_count));
@@ -150,16 +205,14 @@ static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rate
     w.target = ARA_NEW(arena, uint32_t, (size_t)k * fan);
     w.parity = ARA_NEW(arena, ara_parity, count);
     w.row_at = ARA_NEW(scratch, uint32_t, COPIES * k);
-    w.position = ARA_NEW(scratch, uint32_t, all_drawn ? 0 : COPIES * k);
-    w.tap = ARA_NEW(scratch, uint32_t, all_drawn ? 0 : k);
-    if (!start || !w.target || !w.parity || !w.row_at || !w.position || !w.tap)
-        return ARA_NO_MEMORY;
+    if (!start || !w.target || !w.parity || !w.row_at) return ARA_NO_MEMORY;
 
     for (uint32_t j = 0; j <= k; j++) start[j] = j * fan;
     for (uint32_t layer = 0, first_edge = 0; layer < layer_count; layer++) {
         uint32_t first_row = layers.start[layer], size = ara_list_size(layers, layer);
         if (!size) continue;
-        wire_layer(&w, layer, layers.item + first_row, size, first_row, first_edge);
+        ARA_TRY(
+            wire_layer(scratch, &w, layer, layers.item + first_row, size, first_row, first_edge));
         first_edge += COPIES;
     }
     wiring->targets = (ara_lists){start, w.target};

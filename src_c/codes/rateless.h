@@ -2,6 +2,7 @@
 #ifndef ARA_RATELESS_H
 #define ARA_RATELESS_H
 
+#include "solver/generator.h"
 #include "solver/wiring.h"
 
 #define ARA_RATELESS_MAX_K (UINT32_C(1) << 20)
@@ -30,11 +31,9 @@ static inline uint32_t ara_rateless_repair_limit(uint32_t k) {
 ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count, uint64_t seed,
                              ara_rateless *code);
 
-/* A repair symbol that a call reads or writes. */
-typedef struct {
-    uint32_t index;  /* Below ara_rateless_repair_limit. */
-    uint32_t symbol; /* As in ara_parity. */
-} ara_repair;
+/* Fills in the rows of a generator, whose indices are below ara_rateless_repair_limit. */
+ara_status ara_rateless_generate(ara_arena *scratch, const ara_rateless *code,
+                                 const ara_generator *generator);
 
 /* Wires source symbol i to input and output row i, with no input where `erased` (which may be
  * NULL) says so. The wiring lives in `arena`; `scratch` may be freed on return. */

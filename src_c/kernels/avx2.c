@@ -30,12 +30,15 @@ ARA_INLINE TARGET lane look_up(const uint8_t table[16], lane nibbles) {
     return _mm256_shuffle_epi8(entries, _mm256_and_si256(nibbles, _mm256_set1_epi8(15)));
 }
 
-ARA_INLINE TARGET lane lane_scale(lane x, uint8_t factor) {
-    return lane_xor(look_up(ara_field.nibble[factor][0], x),
-                    look_up(ara_field.nibble[factor][1], _mm256_srli_epi16(x, 4)));
+ARA_INLINE TARGET lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
+    sum = lane_xor(sum, look_up(ara_field.nibble[factor][0], x));
+    ARA_SETTLE(sum);
+    sum = lane_xor(sum, look_up(ara_field.nibble[factor][1], _mm256_srli_epi16(x, 4)));
+    ARA_SETTLE(sum);
+    return sum;
 }
 
 #include "body.h"
 
-const ara_kernels ara_kernels_avx2 = {"avx2", LANE_BYTES, &ara_kernels_portable, scatter, run};
+const ara_kernels ara_kernels_avx2 = {"avx2", LANE_BYTES, 1, &ara_kernels_portable, scatter, run};
 #endif

@@ -17,12 +17,12 @@ ARA_INLINE TARGET lane look_up(const uint8_t table[16], lane nibbles) {
     return _mm512_shuffle_epi8(entries, _mm512_and_si512(nibbles, _mm512_set1_epi8(15)));
 }
 
-ARA_INLINE TARGET lane lane_scale(lane x, uint8_t factor) {
-    return lane_xor(look_up(ara_field.nibble[factor][0], x),
-                    look_up(ara_field.nibble[factor][1], _mm512_srli_epi16(x, 4)));
+ARA_INLINE TARGET lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
+    sum = lane_xor(sum, look_up(ara_field.nibble[factor][0], x));
+    return lane_xor(sum, look_up(ara_field.nibble[factor][1], _mm512_srli_epi16(x, 4)));
 }
 
 #include "body.h"
 
-const ara_kernels ara_kernels_avx512 = {"avx512", LANE_BYTES, &ara_kernels_avx2, scatter, run};
+const ara_kernels ara_kernels_avx512 = {"avx512", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run};
 #endif

@@ -6,7 +6,7 @@
  *     lane_load(address), lane_store(address, x)     at any alignment
  *     lane_xor(x, y)
  *     lane_twice(x)            2 * x in GF(256), for each byte
- *     lane_scale(x, factor)    factor * x likewise
+ *     lane_add_scaled(sum, x, factor)    sum + factor * x likewise
  */
 
 #define LANE_BYTES sizeof(lane)
@@ -51,14 +51,20 @@ ARA_INLINE span span_at(const ara_stripe *stripe, size_t offset, int lanes, size
     return (span){lanes, stripe, stripe->slots + offset, offset, overlap};
 }
 
+ARA_INLINE uint8_t *slot_start(const ara_stripe *stripe, uint32_t slot) {
+    return stripe->slots + slot * stripe->slot_stride;
+}
+
 ARA_INLINE uint8_t *slot_tile(span at, uint32_t slot) {
     return at.slots + slot * at.stripe->slot_stride;
 }
 
 ARA_INLINE const uint8_t *input_symbol(const ara_stripe *stripe, uint32_t symbol) {
-    uint32_t which = symbol >> 31;
-    ptrdiff_t row = (ptrdiff_t)(symbol & ~ARA_SECOND_INPUT);
-    return stripe->input[which] + row * stripe->input_stride[which];
+    return ara_symbol_at(&stripe->input[symbol >> 31], symbol & ~ARA_SECOND_INPUT) + stripe->offset;
+}
+
+ARA_INLINE uint8_t *output_symbol(const ara_stripe *stripe, uint32_t target) {
+    return ara_symbol_at(&stripe->output, target & ~ARA_OUTPUT) + stripe->offset;
 }
 
 ARA_INLINE size_t lane_start(int i) { return (size_t)i * LANE_BYTES; }
@@ -80,7 +86,7 @@ ARA_INLINE TARGET void add_slot(span at, tile *sum, uint32_t slot) {
 ARA_INLINE TARGET void add_scaled_slot(span at, tile *sum, uint32_t slot, uint8_t factor) {
     const uint8_t *start = slot_tile(at, slot);
     EACH_LANE(i, at) {
-        sum->x[i] = lane_xor(sum->x[i], lane_scale(lane_load(start + lane_start(i)), factor));
+        sum->x[i] = lane_add_scaled(sum->x[i], lane_load(start + lane_start(i)), factor);
     }
 }
 
@@ -102,5 +108,6 @@ ARA_INLINE TARGET void add_to_slot(span at, uint32_t slot, tile value) {
     store_slot(at, slot, &value);
 }
 
+#include "multiply.h"
 #include "run.h"
 #include "scatter.h"

@@ -9,8 +9,10 @@ ARA_INLINE lane lane_zero(void) { return 0; }
 ARA_INLINE lane lane_load(const uint8_t *address) { return *address; }
 ARA_INLINE void lane_store(uint8_t *address, lane x) { *address = x; }
 ARA_INLINE lane lane_xor(lane x, lane y) { return x ^ y; }
-ARA_INLINE lane lane_twice(lane x) { return (lane)(x << 1 ^ (x >> 7) * ARA_FIELD_REDUCTION); }
-ARA_INLINE lane lane_scale(lane x, uint8_t factor) { return ara_field_mul(factor, x); }
+ARA_INLINE lane lane_twice(lane x) { return ara_field_twice(x); }
+ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
+    return sum ^ ara_field_mul(factor, x);
+}
 
 #include "body.h"
 
@@ -51,4 +53,4 @@ static void scatter_bytes(const ara_stripe *stripe, const ara_pass *pass) {
         scatter(stripe, pass);
 }
 
-const ara_kernels ara_kernels_bytes = {"bytes", LANE_BYTES, NULL, scatter_bytes, run};
+const ara_kernels ara_kernels_bytes = {"bytes", LANE_BYTES, 2, NULL, scatter_bytes, run};

@@ -12,6 +12,9 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define ARA_TARGET(features) __attribute__((target(features)))
+/* Keeps the compiler from regrouping the sums around an x86 vector, which can cost it a register.
+ */
+#define ARA_SETTLE(vector) __asm__("" : "+x"(vector))
 #ifdef ARA_CHECKED /* Unrolled and instrumented, the kernels take minutes to compile. */
 #define ARA_INLINE static inline
 #else
@@ -19,6 +22,7 @@
 #endif
 #else /* MSVC takes any intrinsic in any function. */
 #define ARA_TARGET(features)
+#define ARA_SETTLE(vector) ((void)0)
 #define ARA_INLINE static __forceinline
 #endif
 

@@ -18,15 +18,25 @@
 #define ARA_PREFETCH(address) ((void)(address))
 #endif
 
-/* The same `bytes` bytes of every symbol. Output must not overlap any input that is read. */
+/* A caller's symbols: each at an address of its own, or else at a regular distance. */
 typedef struct {
-    size_t bytes; /* At least one lane. */
+    uint8_t *start;
+    ptrdiff_t stride;
+    uint8_t *const *address; /* Per row, or NULL to use `start` and `stride`. */
+} ara_symbols;
+
+static inline uint8_t *ara_symbol_at(const ara_symbols *symbols, uint32_t row) {
+    return symbols->address ? symbols->address[row]
+                            : symbols->start + (ptrdiff_t)row * symbols->stride;
+}
+
+/* The same bytes of every symbol. Output must not overlap any input that is read. */
+typedef struct {
+    size_t offset; /* Where the stripe starts in a caller's symbol. A slot holds only the stripe. */
+    size_t bytes;  /* At least one lane. */
     uint8_t *slots;
     size_t slot_stride;
-    const uint8_t *input[2];
-    ptrdiff_t input_stride[2];
-    uint8_t *output;
-    ptrdiff_t output_stride;
+    ara_symbols input[2], output;
 } ara_stripe;
 
 /* An input symbol is a row number of input[0], or of input[1] if it has this flag. */
@@ -34,16 +44,30 @@ typedef struct {
 
 /* A program is a sequence of steps, each of which sets a target to a sum of terms:
  *
- *     target, kind | term count, terms...
+ *     target, kind | count of the words that follow, terms...
  *
  * The target is a slot, which may be one of the terms, or a row of the output if it is flagged. */
 #define ARA_OUTPUT (UINT32_C(1) << 31)
 #define ARA_STEP_SUM UINT32_C(0)            /* A term is a slot. */
-#define ARA_STEP_LOAD (UINT32_C(1) << 30)   /* A term is an input symbol. */
-#define ARA_STEP_SCALED (UINT32_C(1) << 31) /* A term is two words: slot, GF(256) factor. */
+#define ARA_STEP_LOAD (UINT32_C(1) << 29)   /* A term is an input symbol. */
+#define ARA_STEP_SCALED (UINT32_C(2) << 29) /* A term is two words: slot, GF(256) factor. */
 /* No sum: the target is the slot of the first term, which is also added to those of the others. */
-#define ARA_STEP_SPREAD (ARA_STEP_LOAD | ARA_STEP_SCALED)
+#define ARA_STEP_SPREAD (UINT32_C(3) << 29)
 #define ARA_STEP_COUNT_MASK (ARA_STEP_LOAD - 1)
+
+/* A product sets several targets to sums of the same terms, each with GF(256) factors of its own:
+ *
+ *     flags | target count, kind | count of the words that follow, four targets, terms...
+ *
+ * A term is two words: a slot, and four bytes that are its factor for each target. The targets are
+ * all slots or all rows of the output, and none of them is a term. */
+#define ARA_STEP_PRODUCT (UINT32_C(4) << 29)
+#define ARA_PRODUCT_TARGETS 4
+#define ARA_PRODUCT_TERMS 32                 /* The most in one step. */
+#define ARA_PRODUCT_LOADS (UINT32_C(1) << 8) /* The terms are input symbols, not slots. */
+#define ARA_PRODUCT_ADDS                                                                           \
+    (UINT32_C(1) << 9) /* Add to what the targets hold, which must be slots.                       \
+                        */
 
 /* In place of an input symbol: the bit node is a pilot. */
 #define ARA_PILOT (ARA_NONE - 1)
@@ -71,6 +95,7 @@ typedef struct {
 typedef struct ara_kernels {
     const char *name;
     size_t lane_bytes;
+    uint32_t product_cost; /* About how many XORs take as long as one GF(256) product. */
     const struct ara_kernels *narrower; /* Serves stripes shorter than a lane. */
     void (*scatter)(const ara_stripe *stripe, const ara_pass *pass);
     void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);

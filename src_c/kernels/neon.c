@@ -17,13 +17,13 @@ ARA_INLINE lane lane_twice(lane x) {
     return lane_xor(vaddq_u8(x, x), vandq_u8(carry, vdupq_n_u8(ARA_FIELD_REDUCTION)));
 }
 
-ARA_INLINE lane lane_scale(lane x, uint8_t factor) {
+ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
     lane low = vqtbl1q_u8(lane_load(ara_field.nibble[factor][0]), vandq_u8(x, vdupq_n_u8(15)));
     lane high = vqtbl1q_u8(lane_load(ara_field.nibble[factor][1]), vshrq_n_u8(x, 4));
-    return lane_xor(low, high);
+    return lane_xor(sum, lane_xor(low, high));
 }
 
 #include "body.h"
 
-const ara_kernels ara_kernels_neon = {"neon", LANE_BYTES, &ara_kernels_portable, scatter, run};
+const ara_kernels ara_kernels_neon = {"neon", LANE_BYTES, 1, &ara_kernels_portable, scatter, run};
 #endif

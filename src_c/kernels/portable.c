@@ -24,13 +24,13 @@ ARA_INLINE lane lane_twice(lane x) {
     return (x << 1 & ~LOW_BITS) ^ (x >> 7 & LOW_BITS) * ARA_FIELD_REDUCTION;
 }
 
-ARA_INLINE lane lane_scale(lane x, uint8_t factor) {
-    lane product = 0;
+ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
     for (int bit = 0; bit < 8; bit++)
-        product ^= (x >> bit & LOW_BITS) * ara_field.nibble[factor][bit / 4][1 << bit % 4];
-    return product;
+        sum ^= (x >> bit & LOW_BITS) * ara_field.nibble[factor][bit / 4][1 << bit % 4];
+    return sum;
 }
 
 #include "body.h"
 
-const ara_kernels ara_kernels_portable = {"portable", LANE_BYTES, &ara_kernels_bytes, scatter, run};
+const ara_kernels ara_kernels_portable = {"portable",         LANE_BYTES, 6,
+                                          &ara_kernels_bytes, scatter,    run};

@@ -18,23 +18,24 @@ ARA_INLINE TARGET void run_step(span at, const uint32_t *step, const uint32_t *e
         }
         for (; term < end; term += 2) add_scaled_slot(at, &sum, term[0], (uint8_t)term[1]);
     }
-    if (target & ARA_OUTPUT) {
-        ptrdiff_t row = (ptrdiff_t)(target & ~ARA_OUTPUT);
-        store_symbol(at, at.stripe->output + row * at.stripe->output_stride, &sum);
-    } else {
+    if (target & ARA_OUTPUT)
+        store_symbol(at, output_symbol(at.stripe, target), &sum);
+    else
         store_slot(at, target, &sum);
-    }
 }
 
 ARA_INLINE const uint32_t *step_end(const uint32_t *step) {
-    size_t term_count = step[1] & ARA_STEP_COUNT_MASK;
-    return step + 2 + (step[1] - term_count == ARA_STEP_SCALED ? 2 * term_count : term_count);
+    return step + 2 + (step[1] & ARA_STEP_COUNT_MASK);
 }
 
-ARA_INLINE TARGET void run_steps(span at, const uint32_t *step, const uint32_t *end) {
+ARA_INLINE TARGET void run_steps(span at, const ara_stripe *shared, const uint32_t *step,
+                                 const uint32_t *end) {
     for (const uint32_t *next; step < end; step = next) {
         next = step_end(step);
-        run_step(at, step, next);
+        if (step[1] >= ARA_STEP_PRODUCT)
+            multiply(shared, step, next);
+        else
+            run_step(at, step, next);
     }
 }
 
@@ -43,11 +44,14 @@ static TARGET void run(const ara_stripe *shared, const uint32_t *program, size_t
     const ara_stripe stripe = *shared; /* A local copy, which no store to a slot can change. */
     const uint32_t *end = program + word_count;
     if (stripe.bytes <= TILE_BYTES) { /* One tile, whose shape is then settled once. */
-        EACH_TILE(&stripe, run_steps, program, end);
+        EACH_TILE(&stripe, run_steps, shared, program, end);
         return;
     }
     for (const uint32_t *step = program, *next; step < end; step = next) {
         next = step_end(step);
-        EACH_TILE(&stripe, run_step, step, next);
+        if (step[1] >= ARA_STEP_PRODUCT)
+            multiply(shared, step, next);
+        else
+            EACH_TILE(&stripe, run_step, step, next);
     }
 }

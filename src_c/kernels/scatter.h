@@ -63,9 +63,12 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, const batch 
         EACH_LANE(i, at) horner.x[i] = lane_xor(lane_twice(horner.x[i]), v.x[i]);
         uint32_t r = nodes->run[n];
         if (r != ARA_NONE) {
-            tile share = tile_zero();
-            EACH_LANE(i, at) share.x[i] = lane_scale(horner.x[i], pass->weight[r]);
-            add_to_slot(at, pass->bucket_slot + r % ARA_BUCKET_COUNT, share);
+            uint32_t bucket_slot = pass->bucket_slot + r % ARA_BUCKET_COUNT;
+            tile bucket = tile_zero();
+            add_slot(at, &bucket, bucket_slot);
+            EACH_LANE(i, at)
+            bucket.x[i] = lane_add_scaled(bucket.x[i], horner.x[i], pass->weight[r]);
+            store_slot(at, bucket_slot, &bucket);
         }
     }
     store_slot(at, bit_slot, &v);
@@ -75,7 +78,7 @@ ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, const batch 
 /* Moves the next batch's inputs to the front, and looks up those of the nodes from `first` on. */
 ARA_INLINE void look_ahead(batch *nodes, const ara_stripe *stripe, const ara_pass *pass,
                            uint32_t first) {
-    const uint8_t *zero = stripe->slots + (pass->state_slot + ARA_STATE_ZERO) * stripe->slot_stride;
+    const uint8_t *zero = slot_start(stripe, pass->state_slot + ARA_STATE_ZERO);
     for (uint32_t n = 0; n < BATCH_NODES; n++) {
         uint32_t symbol = first + n < pass->bit_count ? pass->symbol[first + n] : ARA_NONE;
         nodes->input[n] = nodes->input[BATCH_NODES + n];

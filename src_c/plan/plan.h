@@ -29,6 +29,7 @@ typedef struct {
     bool limit_reached; /* More inactivations might have found more. */
     uint32_t missing_count;
     const uint32_t *missing;
+    bool skipped_solver; /* A quicker way was found, so the two counts below are not known. */
     uint32_t inactivations;
     uint64_t peeled_edge_count;
 } ara_plan;
@@ -41,14 +42,9 @@ static inline uint32_t ara_plan_take_slots(ara_plan *plan, uint32_t count) {
     return plan->slot_count - count;
 }
 
-/* Symbols at a regular distance from each other. */
-typedef struct {
-    uint8_t *start;
-    ptrdiff_t stride;
-} ara_symbols;
-
 /* Does the work on bytes `offset` up to `offset + bytes` of every symbol. Calls on ranges that do
- * not overlap may run at the same time. The inputs are only read. */
+ * not overlap may run at the same time. The inputs are only read, and an
+ * erased one may have the address NULL. */
 ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_symbols first,
                         ara_symbols second, ara_symbols output, size_t offset, size_t bytes);
 

@@ -1,10 +1,11 @@
 #include "program.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/arena.h"
 
-#define FIRST_CAPACITY 2048
+#define FIRST_CAPACITY 256 /* malloc keeps blocks of up to 1 KiB at hand. */
 
 /* A table entry costs two loads and a store, against one load for using it. */
 #define TABLE_ENTRY_COST 3
@@ -42,6 +43,48 @@ ara_status ara_program_flush(ara_program *program, const ara_kernels *kernels,
     return ARA_OK;
 }
 
+/* Writes the step for `target_count` targets from `first` on, and the columns of the list. */
+static void write_product_step(ara_program *program, const ara_product *product, uint32_t flags,
+                               uint32_t first, uint32_t target_count, const uint32_t *column,
+                               uint32_t term_count) {
+    uint32_t word_count = ARA_PRODUCT_TARGETS + 2 * term_count;
+    if (!ara_program_has_room(program, 2 + word_count)) return;
+    uint32_t *word = program->word + program->word_count;
+    program->word_count += 2 + word_count;
+    *word++ = flags | target_count;
+    *word++ = ARA_STEP_PRODUCT | word_count;
+    const uint8_t *row[ARA_PRODUCT_TARGETS];
+    for (uint32_t t = 0; t < ARA_PRODUCT_TARGETS; t++) {
+        uint32_t i = first + (t < target_count ? t : 0); /* Unused places repeat the first. */
+        *word++ = product->target[i];
+        row[t] = product->row[i];
+    }
+    for (uint32_t n = 0; n < term_count; n++, word += 2) {
+        size_t at = column[n] * product->column_stride;
+        uint8_t factor[ARA_PRODUCT_TARGETS] = {row[0][at], row[1][at], row[2][at], row[3][at]};
+        word[0] = product->term[column[n]];
+        memcpy(word + 1, factor, sizeof factor);
+    }
+}
+
+/* All targets take one group of terms before the next, so that the group stays in cache. */
+void ara_program_product(ara_program *program, const ara_product *product) {
+    uint32_t flags = product->flags, c = 0;
+    do {
+        uint32_t column[ARA_PRODUCT_TERMS], term_count = 0;
+        for (; c < product->column_count && term_count < ARA_PRODUCT_TERMS; c++) {
+            column[term_count] = c;
+            term_count += product->term[c] != ARA_NONE;
+        }
+        if (!term_count && flags & ARA_PRODUCT_ADDS) return;
+        for (uint32_t t = 0, count; t < product->target_count; t += count) {
+            count = (uint32_t)ara_min(ARA_PRODUCT_TARGETS, product->target_count - t);
+            write_product_step(program, product, flags, t, count, column, term_count);
+        }
+        flags |= ARA_PRODUCT_ADDS;
+    } while (c < product->column_count);
+}
+
 /* How many sources one table should combine. It never falls as the targets grow in number. */
 static uint32_t table_bits(uint32_t target_count) {
     uint32_t bits = 1;
@@ -54,7 +97,7 @@ static uint32_t table_bits(uint32_t target_count) {
     return bits;
 }
 
-uint32_t ara_product_table_size(uint32_t target_count) {
+uint32_t ara_bit_table_size(uint32_t target_count) {
     uint32_t bits = table_bits(target_count);
     return (uint32_t)ara_ceil_div(64, bits) << bits;
 }
@@ -72,7 +115,7 @@ static void write_table(ara_program *program, uint32_t table, const uint32_t *so
     }
 }
 
-void ara_program_product(ara_program *program, const ara_product *product) {
+void ara_program_bit_product(ara_program *program, const ara_bit_product *product) {
     uint32_t bits = table_bits(product->target_count), entries = 1u << bits;
     uint32_t table = product->table_slot;
     for (uint32_t first = 0; first < product->source_count; first += bits, table += entries) {

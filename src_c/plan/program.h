@@ -9,7 +9,7 @@
 typedef struct {
     uint32_t *word;
     size_t word_count, capacity;
-    size_t header; /* The word that counts the terms of the last step. */
+    size_t header; /* The word that counts the words of the last step. */
     bool failed;
 } ara_program;
 
@@ -60,7 +60,7 @@ static inline void ara_scaled_term(ara_program *program, uint32_t slot, uint8_t 
     if (!factor || !ara_program_has_room(program, 2)) return;
     program->word[program->word_count++] = slot;
     program->word[program->word_count++] = factor;
-    program->word[program->header]++;
+    program->word[program->header] += 2;
 }
 
 /* Runs a program with the widest of `kernels` that fits the stripe. */
@@ -73,19 +73,33 @@ static inline void ara_program_run(const ara_program *program, const ara_kernels
 ara_status ara_program_flush(ara_program *program, const ara_kernels *kernels,
                              const ara_stripe *stripe);
 
+/* A product of a GF(256) matrix with any number of symbols. No target may be a term. */
+typedef struct {
+    uint32_t flags; /* ARA_PRODUCT_LOADS and ARA_PRODUCT_ADDS. */
+    uint32_t target_count, column_count;
+    /* Slots, or flagged rows of the output if there are at most ARA_PRODUCT_TERMS terms. */
+    const uint32_t *target;
+    const uint32_t *term; /* Per column. ARA_NONE leaves the column out. */
+    /* Target t takes column c with the factor row[t][c * column_stride]. */
+    const uint8_t *const *row;
+    size_t column_stride;
+} ara_product;
+
+void ara_program_product(ara_program *program, const ara_product *product);
+
 /* A product of a bit matrix with up to 64 slots: target[i] += the sources that mask[i] selects.
  * A target may also be a source; each source counts with the value it had before. */
 typedef struct {
     uint32_t source_count, target_count;
     const uint32_t *source, *target;
     const uint64_t *mask;
-    uint32_t table_slot; /* The first of ara_product_table_size slots to work in. */
-} ara_product;
+    uint32_t table_slot; /* The first of ara_bit_table_size slots to work in. */
+} ara_bit_product;
 
 /* Enough table slots for any product with at most this many targets. */
-uint32_t ara_product_table_size(uint32_t target_count);
+uint32_t ara_bit_table_size(uint32_t target_count);
 
 /* Writes a product by the method of the Four Russians. */
-void ara_program_product(ara_program *program, const ara_product *product);
+void ara_program_bit_product(ara_program *program, const ara_bit_product *product);
 
 #endif

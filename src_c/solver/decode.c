@@ -88,7 +88,8 @@ static ara_status probe(ara_arena *scratch, const ara_kernels *kernels, const ar
     for (uint32_t i = 0; i < count; i++)
         for (int half = 0; half < 2; half++)
             slots[place_slot + place[i]].bits[half] = ara_random_next(&stream);
-    ara_stripe stripe = {sizeof *slots, (uint8_t *)slots, sizeof *slots, {NULL}, {0}, NULL, 0};
+    ara_stripe stripe = {
+        .bytes = sizeof *slots, .slots = (uint8_t *)slots, .slot_stride = sizeof *slots};
     ara_program_run(&plan->steps, kernels, &stripe);
     *value = slots + place_slot;
     return ARA_OK;

@@ -7,15 +7,15 @@
 /* A program yields this many bytes of each row in one run: a cache line per slot. */
 #define MAP_STRIPE_BYTES 64
 
-ara_status ara_matrix_of_program(ara_arena *arena, const ara_kernels *kernels,
-                                 const ara_program *program, uint32_t slot_count,
-                                 uint32_t first_input, uint32_t row_count, uint32_t column_count,
-                                 ara_matrix *matrix) {
+ara_status ara_bit_matrix_of_program(ara_arena *arena, const ara_kernels *kernels,
+                                     const ara_program *program, uint32_t slot_count,
+                                     uint32_t first_input, uint32_t row_count,
+                                     uint32_t column_count, ara_bit_matrix *matrix) {
     ARA_TRY(ara_program_status(program));
     size_t row_bytes = ara_slot_bytes(kernels, 8 * ara_max(1, ara_ceil_div(column_count, 64)));
     size_t slot_stride = ara_min(row_bytes, MAP_STRIPE_BYTES);
-    size_t table_size = column_count > PANEL_COLUMNS ? ara_product_table_size(row_count) : 0;
-    *matrix = (ara_matrix){
+    size_t table_size = column_count > PANEL_COLUMNS ? ara_bit_table_size(row_count) : 0;
+    *matrix = (ara_bit_matrix){
         .row_count = row_count,
         .column_count = column_count,
         .row_words = row_bytes / 8,
@@ -35,8 +35,7 @@ ara_status ara_matrix_of_program(ara_arena *arena, const ara_kernels *kernels,
             .bytes = ara_min(slot_stride, row_bytes - offset),
             .slots = (uint8_t *)slots,
             .slot_stride = slot_stride,
-            .output = (uint8_t *)matrix->bits + offset,
-            .output_stride = (ptrdiff_t)row_bytes,
+            .output = {(uint8_t *)matrix->bits + offset, (ptrdiff_t)row_bytes, NULL},
         };
         ara_program_run(program, kernels, &stripe);
         for (size_t c = first; c < end; c++) input[c * (slot_stride / 8) + (c - first) / 64] = 0;
@@ -45,7 +44,7 @@ ara_status ara_matrix_of_program(ara_arena *arena, const ara_kernels *kernels,
 }
 
 /* Plain elimination within one panel, whose bits are in `word`. It finds the pivots and `mix`. */
-static void eliminate_panel(ara_matrix *matrix, uint32_t first_column, bool *used,
+static void eliminate_panel(ara_bit_matrix *matrix, uint32_t first_column, bool *used,
                             uint64_t *restrict word, uint64_t *restrict mix) {
     uint32_t row_count = matrix->row_count, first_rank = matrix->rank, first_unused = 0;
     uint32_t width = (uint32_t)ara_min(PANEL_COLUMNS, matrix->column_count - first_column);
@@ -74,8 +73,8 @@ static void eliminate_panel(ara_matrix *matrix, uint32_t first_column, bool *use
 
 /* Applies a panel's product to the matrix. Its pivot rows are zero to the left of the panel, so the
  * work can start at any lane before it. */
-static ara_status apply_panel(const ara_kernels *kernels, const ara_matrix *matrix, size_t panel,
-                              const ara_product *product, ara_program *program) {
+static ara_status apply_panel(const ara_kernels *kernels, const ara_bit_matrix *matrix,
+                              size_t panel, const ara_bit_product *product, ara_program *program) {
     size_t row_bytes = 8 * matrix->row_words;
     size_t offset = 8 * panel & ~(ara_kernels_for(kernels, row_bytes)->lane_bytes - 1);
     ara_stripe stripe = {
@@ -83,11 +82,11 @@ static ara_status apply_panel(const ara_kernels *kernels, const ara_matrix *matr
         .slots = (uint8_t *)matrix->bits + offset,
         .slot_stride = row_bytes,
     };
-    ara_program_product(program, product);
+    ara_program_bit_product(program, product);
     return ara_program_flush(program, kernels, &stripe);
 }
 
-ara_status ara_eliminate(ara_arena *arena, const ara_kernels *kernels, ara_matrix *matrix) {
+ara_status ara_eliminate(ara_arena *arena, const ara_kernels *kernels, ara_bit_matrix *matrix) {
     uint32_t row_count = matrix->row_count;
     size_t panel_count = ara_ceil_div(matrix->column_count, PANEL_COLUMNS);
     matrix->pivot_row = ARA_NEW(arena, uint32_t, matrix->column_count);
@@ -112,7 +111,7 @@ ara_status ara_eliminate(ara_arena *arena, const ara_kernels *kernels, ara_matri
         if (panel + 1 == panel_count) {
             for (uint32_t r = 0; r < row_count; r++) column[r * matrix->row_words] = word[r];
         } else {
-            ara_product product = {
+            ara_bit_product product = {
                 .source_count = matrix->rank - first_rank,
                 .source = matrix->pivot_row + first_rank,
                 .target_count = row_count,
@@ -128,19 +127,20 @@ ara_status ara_eliminate(ara_arena *arena, const ara_kernels *kernels, ara_matri
 }
 
 /* Starts a product whose targets are the slots of the pivot columns; returns its masks to fill. */
-static uint64_t *product_on_pivots(ara_arena *arena, const ara_matrix *matrix, uint32_t first_slot,
-                                   uint32_t table_slot, ara_product *product) {
+static uint64_t *product_on_pivots(ara_arena *arena, const ara_bit_matrix *matrix,
+                                   uint32_t first_slot, uint32_t table_slot,
+                                   ara_bit_product *product) {
     uint32_t *target = ARA_NEW(arena, uint32_t, matrix->rank);
     uint64_t *mask = ARA_NEW(arena, uint64_t, matrix->rank);
     if (!target || !mask) return NULL;
     for (uint32_t i = 0; i < matrix->rank; i++) target[i] = first_slot + matrix->pivot_column[i];
-    *product = (ara_product){0, matrix->rank, NULL, target, mask, table_slot};
+    *product = (ara_bit_product){0, matrix->rank, NULL, target, mask, table_slot};
     return mask;
 }
 
-ara_status ara_write_elimination(ara_arena *arena, const ara_matrix *matrix, uint32_t first_slot,
-                                 uint32_t table_slot, ara_program *program) {
-    ara_product product;
+ara_status ara_write_elimination(ara_arena *arena, const ara_bit_matrix *matrix,
+                                 uint32_t first_slot, uint32_t table_slot, ara_program *program) {
+    ara_bit_product product;
     uint64_t *mask = product_on_pivots(arena, matrix, first_slot, table_slot, &product);
     if (!mask) return ARA_NO_MEMORY;
     for (uint32_t first = 0, end = 0; first < matrix->rank; first = end) {
@@ -150,14 +150,14 @@ ara_status ara_write_elimination(ara_arena *arena, const ara_matrix *matrix, uin
         for (uint32_t i = 0; i < matrix->rank; i++) mask[i] = mix[matrix->pivot_row[i]];
         product.source = product.target + first;
         product.source_count = end - first;
-        ara_program_product(program, &product);
+        ara_program_bit_product(program, &product);
     }
     return ARA_OK;
 }
 
-ara_status ara_write_open_terms(ara_arena *arena, const ara_matrix *matrix, uint32_t first_slot,
+ara_status ara_write_open_terms(ara_arena *arena, const ara_bit_matrix *matrix, uint32_t first_slot,
                                 uint32_t table_slot, ara_program *program) {
-    ara_product product;
+    ara_bit_product product;
     uint64_t *mask = product_on_pivots(arena, matrix, first_slot, table_slot, &product);
     if (!mask) return ARA_NO_MEMORY;
     uint32_t source[PANEL_COLUMNS];
@@ -171,7 +171,7 @@ ara_status ara_write_open_terms(ara_arena *arena, const ara_matrix *matrix, uint
             for (uint32_t f = 0; f < product.source_count; f++)
                 mask[i] |= (uint64_t)ara_matrix_bit(matrix, matrix->pivot_row[i], open[f]) << f;
         }
-        ara_program_product(program, &product);
+        ara_program_bit_product(program, &product);
     }
     return ARA_OK;
 }

@@ -6,7 +6,7 @@
 #define GROUP_TERMS 16
 
 static uint8_t cauchy(uint32_t h, uint32_t bucket) {
-    return ara_field_inverse((uint8_t)(h ^ (ARA_BUCKET_COUNT + bucket)));
+    return ara_field_cauchy(h, ARA_BUCKET_COUNT + bucket);
 }
 
 static uint32_t run_count(const ara_wiring *wiring) {
@@ -79,13 +79,19 @@ void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t
     }
 }
 
+ara_column ara_bucket_factors(uint32_t mask) {
+    ara_column sum = {{0}};
+    for (uint32_t h = 0; mask >> h; h++)
+        for (uint32_t b = 0; mask >> h & 1 && b < ARA_BUCKET_COUNT; b++)
+            sum.factor[b] ^= cauchy(h, b);
+    return sum;
+}
+
 void ara_hidden_terms_of_buckets(const ara_wiring *wiring, uint32_t mask, uint32_t bucket_slot,
                                  ara_program *program) {
     uint32_t filled = (uint32_t)ara_min(ARA_BUCKET_COUNT, run_count(wiring));
-    uint8_t factor[ARA_BUCKET_COUNT] = {0};
-    for (uint32_t h = 0; mask >> h; h++)
-        for (uint32_t b = 0; mask >> h & 1 && b < filled; b++) factor[b] ^= cauchy(h, b);
-    for (uint32_t b = 0; b < filled; b++) ara_scaled_term(program, bucket_slot + b, factor[b]);
+    ara_column sum = ara_bucket_factors(mask);
+    for (uint32_t b = 0; b < filled; b++) ara_scaled_term(program, bucket_slot + b, sum.factor[b]);
 }
 
 void ara_write_hidden_symbols(const ara_wiring *wiring, uint32_t bucket_slot, uint32_t hidden_slot,

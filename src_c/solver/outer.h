@@ -56,6 +56,9 @@ void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const
 void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t sum_slot,
                           ara_program *program);
 
+/* The factor of each bucket in the sum of the hidden symbols that `mask` selects. GF(256) only. */
+ara_column ara_bucket_factors(uint32_t mask);
+
 /* Adds the hidden symbols that `mask` selects to a scaled step. GF(256) only. */
 void ara_hidden_terms_of_buckets(const ara_wiring *wiring, uint32_t mask, uint32_t bucket_slot,
                                  ara_program *program);

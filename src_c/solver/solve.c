@@ -1,6 +1,5 @@
 #include "solve.h"
 
-#include "base/field.h"
 #include "base/sort.h"
 
 /* Elimination prefers early rows, and a short row is cheap to evaluate on symbols. */
@@ -36,7 +35,7 @@ static ara_status build_matrix(ara_arena *arena, const ara_kernels *kernels,
         ara_pivot_terms(&program, triangle, solution->matrix_row[i], false, 0);
         ara_dense_terms(&program, triangle, solution->matrix_row[i], 0);
     }
-    ara_status status = ara_matrix_of_program(
+    ara_status status = ara_bit_matrix_of_program(
         arena, kernels, &program, peeling->pivot_count + peeling->dense_count, peeling->pivot_count,
         peeling->spare_count, peeling->dense_count, &solution->matrix);
     ara_program_free(&program);
@@ -72,8 +71,8 @@ static ara_status find_outer_columns(ara_arena *arena, const ara_wiring *wiring,
 /* Fills one row per outer equation: its factors for the open unknowns, then a row of the identity.
  */
 static void fill_outer_rows(const ara_outer *outer, const ara_solution *solution,
-                            const ara_stripe *rows) {
-    const ara_matrix *matrix = &solution->matrix;
+                            const ara_matrix *equations) {
+    const ara_bit_matrix *matrix = &solution->matrix;
     const ara_column *dense_column = solution->finish.dense_column;
     for (uint32_t f = 0; f < matrix->open_count; f++) {
         uint32_t open = matrix->open_column[f];
@@ -82,53 +81,19 @@ static void fill_outer_rows(const ara_outer *outer, const ara_solution *solution
             if (ara_matrix_bit(matrix, matrix->pivot_row[i], open))
                 ara_column_add(&column, dense_column[matrix->pivot_column[i]]);
         for (uint32_t h = 0; h < outer->count; h++)
-            rows->slots[h * rows->slot_stride + f] = ara_column_factor(outer, &column, h);
+            ara_matrix_row(equations, h)[f] = ara_column_factor(outer, &column, h);
     }
     for (uint32_t h = 0; h < outer->count; h++)
-        rows->slots[h * rows->slot_stride + matrix->open_count + h] = 1;
+        ara_matrix_row(equations, h)[matrix->open_count + h] = 1;
 }
 
-/* Steps that scale row `pivot` to have a 1 in column f, and clear that column in the other rows. */
-static void write_row_operations(const ara_stripe *rows, uint32_t row_count, uint32_t pivot,
-                                 uint32_t f, ara_program *program) {
-    const uint8_t *column = rows->slots + f;
-    ara_step(program, ARA_STEP_SCALED, pivot);
-    ara_scaled_term(program, pivot, ara_field_inverse(column[pivot * rows->slot_stride]));
-    for (uint32_t h = 0; h < row_count; h++) {
-        if (h == pivot || !column[h * rows->slot_stride]) continue;
-        ara_step(program, ARA_STEP_SCALED, h);
-        ara_scaled_term(program, h, 1);
-        ara_scaled_term(program, pivot, column[h * rows->slot_stride]);
-    }
-}
-
-/* Gauss-Jordan elimination over GF(256). Binary equations stay binary under it. */
 static ara_status eliminate_outer(ara_arena *arena, const ara_kernels *kernels,
                                   const ara_outer *outer, ara_solution *solution) {
     uint32_t open_count = solution->matrix.open_count;
-    size_t row_bytes = 32 * ara_ceil_div((size_t)open_count + outer->count, 32);
-    ara_stripe rows = {.bytes = row_bytes, .slot_stride = ara_slot_bytes(kernels, row_bytes)};
-    rows.slots = ara_arena_fill(arena, outer->count, rows.slot_stride, 0);
-    if (!rows.slots) return ARA_NO_MEMORY;
-    fill_outer_rows(outer, solution, &rows);
-
-    ara_finish *finish = &solution->finish;
-    bool used[ARA_MAX_OUTER_COUNT] = {false};
-    ara_program program = {0};
-    ara_status status = ARA_OK;
-    for (uint32_t f = 0; f < open_count && finish->rank < outer->count && status == ARA_OK; f++) {
-        uint32_t pivot = 0;
-        while (pivot < outer->count && (used[pivot] || !rows.slots[pivot * rows.slot_stride + f]))
-            pivot++;
-        if (pivot == outer->count) continue;
-        used[pivot] = true;
-        finish->fixed[finish->rank] = f;
-        finish->row[finish->rank++] = rows.slots + pivot * rows.slot_stride;
-        write_row_operations(&rows, outer->count, pivot, f, &program);
-        status = ara_program_flush(&program, kernels, &rows);
-    }
-    ara_program_free(&program);
-    return status;
+    ara_matrix *equations = &solution->finish.equations;
+    ARA_TRY(ara_new_matrix(arena, outer->count, (size_t)open_count + outer->count, equations));
+    fill_outer_rows(outer, solution, equations);
+    return ara_gauss_jordan(arena, kernels, equations, NULL, open_count);
 }
 
 ara_status ara_solve(ara_arena *arena, const ara_kernels *kernels, const ara_wiring *wiring,

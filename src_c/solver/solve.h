@@ -7,15 +7,15 @@
 #define ARA_SOLVE_H
 
 #include "eliminate.h"
+#include "gauss.h"
 #include "outer.h"
 #include "peel.h"
 
 /* The outer equations on the open unknowns, in reduced echelon form. */
 typedef struct {
-    uint32_t rank;
-    uint32_t fixed[ARA_MAX_OUTER_COUNT]; /* Per reduced row, in rising order: its open unknown. */
-    /* Per reduced row: its factor for each open unknown, then for each outer equation. */
-    const uint8_t *row[ARA_MAX_OUTER_COUNT];
+    /* Per row: its factor for each open unknown, then for each outer equation. The pivot columns
+     * are the open unknowns that the equations fix. */
+    ara_matrix equations;
     const ara_column *unknown_column; /* Per unknown that is not a settled pivot. */
     const ara_column *dense_column;   /* Per dense unknown, with the pivots substituted. */
 } ara_finish;
@@ -24,7 +24,7 @@ typedef struct {
     ara_peeling peeling;
     ara_triangle triangle;      /* Its rows are there only if there are dense unknowns. */
     const uint32_t *matrix_row; /* Per row of the matrix: its row of the system. */
-    ara_matrix matrix;          /* Its columns are the dense unknowns. */
+    ara_bit_matrix matrix;      /* Its columns are the dense unknowns. */
     ara_finish finish;
 } ara_solution;
 
@@ -33,7 +33,7 @@ ara_status ara_solve(ara_arena *arena, const ara_kernels *kernels, const ara_wir
                      ara_solution *solution);
 
 static inline uint32_t ara_free_count(const ara_solution *solution) {
-    return solution->matrix.open_count - solution->finish.rank;
+    return solution->matrix.open_count - solution->finish.equations.rank;
 }
 
 static inline bool ara_solves_all(const ara_solution *solution) {

@@ -21,7 +21,7 @@ ara_status ara_undetermined_places(ara_arena *arena, const ara_system *system,
     uint32_t *list = ARA_NEW(arena, uint32_t, *count);
     if (!list) return ARA_NO_MEMORY;
     for (uint32_t f = 0, i = 0; f < solution->matrix.open_count; f++) {
-        if (i < finish->rank && finish->fixed[i] == f)
+        if (i < finish->equations.rank && finish->equations.pivot_column[i] == f)
             i++;
         else
             list[found++] = peeling->pivot_count + solution->matrix.open_column[f];
@@ -55,7 +55,7 @@ static void write_settled_pivots(const writer *w) {
     const ara_peeling *peeling = &w->solution->peeling;
     ara_program *steps = &w->plan->steps;
     ara_lists columns = w->system->columns;
-    uint32_t fan = w->solution->finish.rank ? ara_outer_fan(&w->wiring->outer) : 0;
+    uint32_t fan = w->solution->finish.equations.rank ? ara_outer_fan(&w->wiring->outer) : 0;
     for (uint32_t t = 0; t < peeling->settled_count; t++) {
         const uint32_t *unknown = peeling->unknown + t;
         if (t + 2 * AHEAD < peeling->settled_count) {
@@ -90,7 +90,7 @@ static void mark_pivots_of(const ara_triangle *triangle, uint32_t row, bool *nee
 static ara_status write_first_pivots(const writer *w) {
     const ara_solution *solution = w->solution;
     const ara_peeling *peeling = &solution->peeling;
-    bool all = solution->finish.rank > 0;
+    bool all = solution->finish.equations.rank > 0;
     bool *needed = ARA_ZEROS(w->scratch, bool, all ? 0 : peeling->pivot_count);
     if (!needed) return ARA_NO_MEMORY;
     for (uint32_t i = 0; !all && i < solution->matrix.rank; i++)
@@ -108,7 +108,7 @@ static ara_status write_first_pivots(const writer *w) {
  * each equation is due to the open unknowns. */
 static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
     const ara_solution *solution = w->solution;
-    const ara_matrix *matrix = &solution->matrix;
+    const ara_bit_matrix *matrix = &solution->matrix;
     ara_program *steps = &w->plan->steps;
     uint32_t *pivot_slot = ARA_NONES(w->scratch, w->system->segment_count);
     uint32_t *solved_slot = ARA_NONES(w->scratch, matrix->column_count);
@@ -128,19 +128,20 @@ static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
 
 /* Fixes open unknowns from the outer equations. */
 static ara_status write_finish(const writer *w) {
-    const ara_matrix *matrix = &w->solution->matrix;
+    const ara_bit_matrix *matrix = &w->solution->matrix;
     const ara_finish *finish = &w->solution->finish;
     ara_program *steps = &w->plan->steps;
     uint32_t outer_count = w->wiring->outer.count;
     uint32_t sum_slot = ara_plan_take_slots(w->plan, outer_count);
     ARA_TRY(write_outer_residues(w, sum_slot));
-    for (uint32_t i = 0; i < finish->rank; i++) {
-        const uint8_t *factor = finish->row[i];
-        ara_step(steps, ARA_STEP_SCALED, w->dense_slot + matrix->open_column[finish->fixed[i]]);
+    for (uint32_t i = 0; i < finish->equations.rank; i++) {
+        const uint8_t *factor = ara_matrix_row(&finish->equations, finish->equations.pivot_row[i]);
+        ara_step(steps, ARA_STEP_SCALED,
+                 w->dense_slot + matrix->open_column[finish->equations.pivot_column[i]]);
         for (uint32_t h = 0; h < outer_count; h++)
             ara_scaled_term(steps, sum_slot + h, factor[matrix->open_count + h]);
         /* The row is zero at the other fixed unknowns, so these terms are the free ones. */
-        for (uint32_t f = finish->fixed[i] + 1; f < matrix->open_count; f++)
+        for (uint32_t f = finish->equations.pivot_column[i] + 1; f < matrix->open_count; f++)
             ara_scaled_term(steps, w->dense_slot + matrix->open_column[f], factor[f]);
     }
     return ARA_OK;
@@ -148,9 +149,9 @@ static ara_status write_finish(const writer *w) {
 
 static ara_status write_dense_unknowns(writer *w) {
     const ara_solution *solution = w->solution;
-    const ara_matrix *matrix = &solution->matrix;
+    const ara_bit_matrix *matrix = &solution->matrix;
     ara_program *steps = &w->plan->steps;
-    w->table_slot = ara_plan_take_slots(w->plan, ara_product_table_size(matrix->rank));
+    w->table_slot = ara_plan_take_slots(w->plan, ara_bit_table_size(matrix->rank));
     ARA_TRY(write_first_pivots(w));
     for (uint32_t i = 0; i < matrix->rank; i++) {
         uint32_t row = solution->matrix_row[matrix->pivot_row[i]];
@@ -158,7 +159,7 @@ static ara_status write_dense_unknowns(writer *w) {
         ara_pivot_terms(steps, &solution->triangle, row, false, w->place_slot);
     }
     ARA_TRY(ara_write_elimination(w->scratch, matrix, w->dense_slot, w->table_slot, steps));
-    if (solution->finish.rank) ARA_TRY(write_finish(w));
+    if (solution->finish.equations.rank) ARA_TRY(write_finish(w));
     return ara_write_open_terms(w->scratch, matrix, w->dense_slot, w->table_slot, steps);
 }
 
@@ -167,7 +168,8 @@ ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
                                   bool readouts, ara_plan *plan, uint32_t *place_slot,
                                   uint32_t *readout_slot) {
     const ara_peeling *peeling = &solution->peeling;
-    ARA_TRY(ara_plan_pass(plan, wiring, (ara_pass_extras){solution->finish.rank > 0, readouts}));
+    ARA_TRY(ara_plan_pass(plan, wiring,
+                          (ara_pass_extras){solution->finish.equations.rank > 0, readouts}));
     *readout_slot = readouts ? plan->slot_count - wiring->bit_count : ARA_NONE;
     *place_slot = ara_plan_take_slots(plan, system->unknown_count);
     writer w = {scratch, wiring, system, solution, plan, *place_slot, 0, 0};

@@ -41,8 +41,8 @@ static ara_status recovery(ara_code code) {
     const ara_graph *graph = code.graph;
     if (graph && !(graph->parity_count && graph->n == graph->bit_count + graph->parity_count))
         return ARA_OK;
-    uint32_t id[100], last = graph ? graph->n - 1 : 5000;
-    for (uint32_t i = 0; i < COUNT_OF(id); i++) id[i] = last - (graph ? 1 : 30) * i;
+    uint32_t id[100], last = graph ? graph->n - 1 : code.cauchy ? 255 : 5000;
+    for (uint32_t i = 0; i < COUNT_OF(id); i++) id[i] = last - (code.rateless ? 30 : 1) * i;
     trip_result result;
     trip t = {ara_backend(0), 3, 15, ARA_METHOD_ML, 1000, 1};
     return trip_by_ids(code, t, (ara_ids){id, COUNT_OF(id)}, &result);

@@ -14,7 +14,7 @@ typedef struct {
 } traveller;
 
 static ara_symbols as_symbols(const traveller *v, uint8_t *bytes) {
-    return (ara_symbols){bytes, (ptrdiff_t)v->t.symbol_bytes};
+    return (ara_symbols){bytes, (ptrdiff_t)v->t.symbol_bytes, NULL};
 }
 
 static uint8_t *random_symbols(traveller *v, uint32_t count) {
@@ -119,7 +119,7 @@ ara_status draw_sample(ara_arena *arena, const ara_kernels *kernels, int number,
     static const uint32_t few[] = {0, 0, 0, 150}, many[] = {0, 0, 0, 300};
     static const uint32_t light[] = {0, 0, 0, 160}, heavy[] = {0, 0, 0, 0, 0, 0, 150};
     static const uint32_t sparse[] = {0, 150, 150};
-    static const ara_recipe recipes[SAMPLE_COUNT - 1] = {
+    static const ara_recipe recipes[SAMPLE_CAUCHY - 1] = {
         /* upper, lower, sends_bits, bits, checks, pilot_count, outer_count, n, girth */
         {true, true, true, {few, 4}, {light, 4}, 10, 9, 315, 4},   /* ARA, punctured */
         {false, true, false, {few, 4}, {sparse, 3}, 5, 4, 300, 0}, /* NSIRA */
@@ -130,7 +130,17 @@ ara_status draw_sample(ara_arena *arena, const ara_kernels *kernels, int number,
     ara_rateless *rateless = ARA_NEW(arena, ara_rateless, 1);
     ara_graph *graph = ARA_NEW(arena, ara_graph, 1);
     if (!rateless || !graph) return ARA_NO_MEMORY;
-    *code = number ? (ara_code){NULL, graph} : (ara_code){rateless, NULL};
-    if (!number) return ara_rateless_draw(arena, 600, 600, 7, rateless);
-    return ara_draw_graph(arena, kernels, &recipes[number - 1], 7, graph);
+    static const ara_cauchy cauchy = {20, 40};
+    switch (number) {
+    case 0:
+        *code = (ara_code){.rateless = rateless};
+        return ara_rateless_draw(arena, 600, 600, 7, rateless);
+    case SAMPLE_CAUCHY: *code = (ara_code){.cauchy = &cauchy}; return ARA_OK;
+    case SAMPLE_MATRIX_PATH:
+        *code = (ara_code){.rateless = rateless, .path = ARA_PATH_MATRIX};
+        return ara_rateless_draw(arena, 40, 40, 7, rateless);
+    default:
+        *code = (ara_code){.graph = graph};
+        return ara_draw_graph(arena, kernels, &recipes[number - 1], 7, graph);
+    }
 }

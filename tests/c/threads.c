@@ -41,9 +41,9 @@ static void share(const ara_kernels *kernels, int sample) {
     CHECK(draw_sample(&arena, kernels, sample, &common.code) == ARA_OK);
     CHECK(ara_plan_encode(common.code, kernels, &plan) == ARA_OK);
     size_t k = ara_code_k(common.code), n = ara_code_n(common.code);
-    ara_symbols alone = {ara_arena_take(&arena, n, SYMBOL_BYTES), SYMBOL_BYTES};
-    common.message = (ara_symbols){ara_arena_take(&arena, k, SYMBOL_BYTES), SYMBOL_BYTES};
-    common.word = (ara_symbols){ara_arena_take(&arena, n, SYMBOL_BYTES), SYMBOL_BYTES};
+    ara_symbols alone = {ara_arena_take(&arena, n, SYMBOL_BYTES), SYMBOL_BYTES, NULL};
+    common.message = (ara_symbols){ara_arena_take(&arena, k, SYMBOL_BYTES), SYMBOL_BYTES, NULL};
+    common.word = (ara_symbols){ara_arena_take(&arena, n, SYMBOL_BYTES), SYMBOL_BYTES, NULL};
     CHECK(alone.start && common.message.start && common.word.start);
     for (size_t i = 0; i < k * SYMBOL_BYTES; i++) common.message.start[i] = (uint8_t)(i * i >> 5);
 

@@ -32,9 +32,11 @@ static void check_vector(const ara_kernels *kernels, const vector *v) {
     ara_plan plan = {0};
     uint32_t id[4];
     for (int i = 0; i < 4; i++) id[i] = v->k + v->index[i];
-    ara_symbols input = {source, SYMBOL_BYTES}, output = {(uint8_t *)repair, SYMBOL_BYTES};
+    ara_symbols input = {source, SYMBOL_BYTES, NULL},
+                output = {(uint8_t *)repair, SYMBOL_BYTES, NULL};
     CHECK(ara_rateless_draw(&arena, v->k, 0, 0, &code) == ARA_OK);
-    CHECK(ara_plan_repair((ara_code){&code, NULL}, kernels, (ara_ids){id, 4}, &plan) == ARA_OK);
+    CHECK(ara_plan_repair((ara_code){.rateless = &code}, kernels, (ara_ids){id, 4}, &plan) ==
+          ARA_OK);
     CHECK(ara_plan_run(&plan, kernels, input, input, output, 0, SYMBOL_BYTES) == ARA_OK);
     for (int i = 0; i < 4; i++) {
         for (const uint8_t *b = repair[i]; b < repair[i] + SYMBOL_BYTES; b += 4) {
@@ -48,11 +50,11 @@ static void check_vector(const ara_kernels *kernels, const vector *v) {
 }
 
 /* Returns a digest of round trips at lengths around each width of lane, tile, band and stripe. */
-static uint64_t digest_trips(const ara_kernels *kernels) {
+static uint64_t digest_trips(const ara_kernels *kernels, int first_sample, int end) {
     static const size_t lengths[] = {1,  7,  8,   15,  16,  17,  31,  32,  33,  63,
                                      64, 65, 127, 129, 191, 255, 256, 257, 2049};
     uint64_t digest = 0;
-    for (int sample = 0; sample < SAMPLE_COUNT; sample++) {
+    for (int sample = first_sample; sample < end; sample++) {
         ara_arena arena = {0};
         ara_code code;
         CHECK(draw_sample(&arena, kernels, sample, &code) == ARA_OK);
@@ -72,10 +74,12 @@ static uint64_t digest_trips(const ara_kernels *kernels) {
 
 /* What the portable backend gives on x86-64. Codes from a seed are the same everywhere. */
 #define DIGEST UINT64_C(0x42ae1549d7e0e283)
+#define MATRIX_DIGEST UINT64_C(0x7058a877dff0a711)
 
 static void check_backend(const ara_kernels *kernels) {
     for (size_t i = 0; i < COUNT_OF(vectors); i++) check_vector(kernels, &vectors[i]);
-    CHECK(digest_trips(kernels) == DIGEST);
+    CHECK(digest_trips(kernels, 0, SAMPLE_CAUCHY) == DIGEST);
+    CHECK(digest_trips(kernels, SAMPLE_CAUCHY, SAMPLE_MATRIX_PATH + 1) == MATRIX_DIGEST);
     printf("%s: right\n", kernels->name);
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from araext import ARACode, DecodeError
+from araext._native import engine
 from tests.reference import DefaultCode, solve
 
 SEEDS = st.integers(0, 2**64 - 1)
@@ -23,6 +24,13 @@ def damaged(symbols, erased):
     """A copy in which every byte of the erased rows is wrong."""
     copy = symbols.copy()
     copy[erased] ^= random_symbols(*copy[erased].shape, seed=99) | 1
+    return copy
+
+
+def forced(code, path):
+    """The same default code, which takes this path wherever it can."""
+    copy = ARACode(code.k, code.n, code.seed)
+    copy._native = engine.draw_rateless(code.k, code.n - code.k, code.seed, path)
     return copy
 
 

@@ -290,3 +290,34 @@ def test_numbers_that_only_look_like_scalars():
         ARACode(np.array([2, 1]), 5)
     with pytest.raises(ValueError, match="loss must be in"):
         araext.encode(b"", loss=10**400)
+
+
+@pytest.mark.parametrize("kind", [ARACode, araext.CauchyCode])
+@pytest.mark.parametrize("k", [1, 2])
+@pytest.mark.parametrize(
+    "form", [range, lambda k: set(range(k)), lambda k: dict.fromkeys(range(k)).keys()]
+)
+def test_a_range_or_a_set_is_never_a_mask(kind, k, form):
+    code, message = kind(k, 2 * k), np.zeros_like(rows(k))
+    ARADecoder(code).recover(message, form(k), ARAEncoder(code).repair(rows(k)))
+    assert_array_equal(message, rows(k))
+    with refused(TypeError, "set of indices"):
+        ARADecoder(code).plan_recovery({True})
+
+
+@pytest.mark.parametrize("erased", [[0, 1], (0, 1), np.arange(2), b"\0\1"], ids=repr)
+def test_an_ambiguous_list_is_shown_how_to_say_each(erased):
+    with refused(ValueError, "ambiguous", r"set\(erased\)", r"array\(erased, bool\)"):
+        ARADecoder(ARACode(2, 4)).plan_recovery(erased)
+
+
+def test_wider_items_are_shown_the_way_to_their_bytes():
+    floats = np.ones((K, 3), np.float32)
+    for message in (floats, list(floats)):
+        with refused(TypeError, "float32", re.escape('.view("u1")')):
+            ENCODER.repair(message)
+    with refused(TypeError, re.escape('.cast("B")')):
+        ENCODER.repair(memoryview(floats))
+    with refused(ValueError, re.escape(f".reshape({K}, -1)")):
+        ENCODER.repair(floats.ravel().view("u1"))
+    assert ENCODER.repair(floats.view("u1")).shape == (N - K, 12)

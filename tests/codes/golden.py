@@ -42,6 +42,7 @@ DRAWN = {
 }
 SAVED = {
     "rateless_v1.code": lambda: araext.ARACode(100, 130, seed=5),
+    "cauchy_v1.code": lambda: araext.CauchyCode(10, 14),
     "ara_v1.code": lambda: typical("ARA-SM").puncture(0.55).code(64, seed=1),
     "nsira_v1.code": lambda: typical("NSIRA-SM").code(64, seed=1),
     "sira_v1.code": lambda: regular("SIRA").code(64, seed=1),

@@ -91,7 +91,9 @@ def test_other_files_are_named_for_what_they_are(load):
             load(other)
 
 
-@pytest.mark.parametrize("file_name", [name for name in SAVED if name != "rateless_v1.code"])
+@pytest.mark.parametrize(
+    "file_name", [name for name in SAVED if not name.startswith(("rateless", "cauchy"))]
+)
 def test_a_forged_body_is_refused_or_is_a_sound_code(file_name, load):
     words, rng = np.frombuffer(body_of(file_name), "<u4"), np.random.default_rng(0)
     places = [*range(2, 9), *rng.integers(9, len(words), 80)]

@@ -61,7 +61,7 @@ static ara_status take_graph(input *in, ara_arena *arena, const trip *t, ara_gra
 /* Mostly runs of ids, with jumps and repeats; a few are out of range. */
 static ara_ids take_ids(input *in, ara_code code, uint32_t id[MAX_IDS]) {
     uint32_t count = take_below(in, MAX_IDS + 1), next = ara_code_k(code);
-    uint32_t limit = code.graph ? ara_code_n(code) + 2 : 70000;
+    uint32_t limit = code.rateless ? 70000 : ara_code_n(code) + 2;
     for (uint32_t i = 0; i < count; i++) {
         uint32_t move = take_byte(in);
         id[i] = next = move == 255 ? take_below(in, limit) : next;
@@ -83,14 +83,21 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     ara_rateless rateless;
     ara_graph graph;
     ara_code code = {0};
-    if (take_below(&in, 2)) {
+    ara_cauchy cauchy;
+    uint32_t kind = take_below(&in, 5);
+    if (kind == 4) {
+        cauchy.k = 1 + take_below(&in, ARA_CAUCHY_ID_LIMIT);
+        cauchy.n = cauchy.k + take_below(&in, ARA_CAUCHY_ID_LIMIT + 1 - cauchy.k);
+        code.cauchy = &cauchy;
+    } else if (kind % 2) {
         uint32_t k = 1 + take_below(&in, 700), drawn_count = take_below(&in, 1000);
         CHECK(ara_rateless_draw(&arena, k, drawn_count, t.seed, &rateless) == ARA_OK);
         code.rateless = &rateless;
+        code.path = (ara_path)take_below(&in, ARA_PATH_MATRIX + 1);
     } else if (take_graph(&in, &arena, &t, &graph) == ARA_OK) {
         code.graph = &graph;
     }
-    if (code.rateless || code.graph) {
+    if (code.rateless || code.graph || code.cauchy) {
         trip_result result;
         uint32_t id[MAX_IDS];
         CHECK(trip_by_word(code, t, &result) == ARA_OK);

@@ -4,12 +4,15 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from ..arguments import check_integer
+from .arguments import check_integer
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_THREADS = 1024
+
+# Starting and joining a thread takes about 0.2 ms, in which one thread codes about 1 MiB.
+MIN_THREAD_BYTES = 1 << 20
 
 
 def usable_cores() -> int:
@@ -22,6 +25,11 @@ def usable_cores() -> int:
 def check_threads(threads: Any) -> int:
     """Return a `threads` argument as an int."""
     return check_integer("threads", threads, 1, MAX_THREADS)
+
+
+def threads_for(byte_count: int, threads: int) -> int:
+    """Return how many of `threads` are worth starting for work on so many bytes."""
+    return max(1, min(threads, byte_count // MIN_THREAD_BYTES))
 
 
 def run_all(

@@ -6,9 +6,17 @@ from libc.stdint cimport int64_t, uint64_t
 from araext._native.engine import id_limit
 
 
-cdef inline int64_t pieces(int64_t total, int64_t piece) except -1:
-    """How many pieces cover `total`. An empty total still takes one."""
-    return max(1, (total + piece - 1) // piece)
+cdef enum:
+    BLOCK_SYMBOLS = 16384  # Part of the format; bench/block_size.py shows the trade.
+
+cdef Kind PACKET = Kind(b"ARA", b"packet", AT_SYMBOL + 1)
+
+
+cdef struct Header:
+    uint64_t message_id
+    int64_t message_bytes
+    int64_t symbol_bytes
+    int64_t number
 
 
 def even_symbol_bytes(int64_t message_bytes, int64_t room_bytes):

@@ -1,9 +1,11 @@
 # From packets to symbols: checking, sorting and unpacking.
+#
+# Packets are held as `bytes`, which nobody can change between their check and their use.
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcpy
 
 from araext.errors import PacketError
 
@@ -24,21 +26,7 @@ cdef int parse(bytes packet, Header *header) except -1:
     """Fill `header` from an intact packet, or raise PacketError."""
     cdef Py_ssize_t packet_bytes = len(packet)
     cdef uint8_t *start = start_of(packet)
-    if packet_bytes > AT_VERSION:
-        if memcmp(start, MAGIC, AT_VERSION):
-            raise PacketError(f"not an araext packet: it starts with {packet[:AT_VERSION]!r}")
-        if start[AT_VERSION] != VERSION:
-            raise PacketError(
-                f"packet has format version {start[AT_VERSION]}, "
-                f"but this release reads version {<int>VERSION}"
-            )
-    if packet_bytes <= AT_SYMBOL:
-        raise PacketError(
-            f"packet is truncated: expected at least {AT_SYMBOL + 1} bytes, got {packet_bytes}"
-        )
-    if load(start + AT_CHECKSUM, 8) != checksum(start, packet_bytes):
-        raise PacketError("packet is damaged or truncated: its checksum does not match")
-
+    check_frame(&PACKET, start, packet_bytes)
     header.message_id = load(start + AT_MESSAGE_ID, 8)
     header.message_bytes = load(start + AT_MESSAGE_BYTES, 6)
     header.number = load(start + AT_NUMBER, 6)

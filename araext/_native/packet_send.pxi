@@ -1,25 +1,18 @@
 # From symbols to packets.
 
 cimport cython
-from cpython.bytes cimport PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t
-from libc.string cimport memcpy, memset
 
 
 cdef bytes frame(Layout layout, int64_t number, const uint8_t *symbol, int64_t given_bytes):
     """Make a packet from the first `given_bytes` of a symbol; the rest is padding."""
-    cdef Py_ssize_t packet_bytes = AT_SYMBOL + layout.symbol_bytes
-    cdef bytes packet = PyBytes_FromStringAndSize(NULL, packet_bytes)
+    cdef bytes packet = new_frame(&PACKET, AT_SYMBOL + layout.symbol_bytes)
     cdef uint8_t *start = start_of(packet)
-    memcpy(start, MAGIC, AT_VERSION)
-    start[AT_VERSION] = VERSION
     store(start + AT_MESSAGE_ID, 8, layout.message_id)
     store(start + AT_MESSAGE_BYTES, 6, layout.message_bytes)
     store(start + AT_NUMBER, 6, number)
-    if given_bytes:
-        memcpy(start + AT_SYMBOL, symbol, given_bytes)
-    memset(start + AT_SYMBOL + given_bytes, 0, layout.symbol_bytes - given_bytes)
-    store(start + AT_CHECKSUM, 8, checksum(start, packet_bytes))
+    copy_padded(start + AT_SYMBOL, layout.symbol_bytes, symbol, given_bytes)
+    seal(packet)
     return packet
 
 

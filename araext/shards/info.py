@@ -1,0 +1,40 @@
+"""What a single shard says about itself."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import xxhash
+
+from .._native import engine, framing
+from ..messages import flat_view
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+
+class ShardInfo(NamedTuple):
+    """The header of a shard.
+
+    index: its place in the list that `split` returned, from 0.
+    k, n: any `k` of the `n` shards give the message.
+    message_id: a 64-bit hash that all shards of one message, at one `k` and `n`, have in common.
+    message_bytes: the length of the whole message.
+    """
+
+    index: int  # type: ignore[assignment]  # It hides the method of tuples.
+    k: int
+    n: int
+    message_id: int
+    message_bytes: int
+
+
+def shard_info(shard: Buffer) -> ShardInfo:
+    """Check a shard and return its header. Raises PacketError if it is damaged or is no shard."""
+    _pinned = engine.pin(shard)
+    return ShardInfo(*framing.read_shard(flat_view(shard, "a shard")))
+
+
+def hash_message(message: bytes | memoryview, k: int, n: int) -> int:
+    """Return the message id. Its seed gives each `k` and `n` an id of their own."""
+    return xxhash.xxh3_64_intdigest(message, k + (n << 16))
