@@ -16,7 +16,7 @@ from .report import Table, verdict
 from .workload import Workload
 
 BATCH = 200  # Calls per reading of the clock, which itself costs a good part of a microsecond.
-CALL_TARGET_MICROSECONDS = 10
+TARGET_MICROSECONDS = {"repair": 2, "recover": 4, "recover with a kept plan": 4}
 IMPORT_TARGET_MILLISECONDS = 30
 TIME_IMPORT = (
     "import time, numpy; start = time.perf_counter(); import araext;"
@@ -73,7 +73,7 @@ def run(options: Options) -> Iterator[Table]:
         table.add(name, time, target, unit, verdict(time < target))
 
     for name, seconds in call_seconds(Workload(10, symbol_bytes=64), options.rounds).items():
-        add(name, seconds * 1e6, CALL_TARGET_MICROSECONDS, "us")
+        add(name, seconds * 1e6, TARGET_MICROSECONDS[name], "us")
     milliseconds = import_seconds(options.rounds) * 1e3
     add("import araext, after numpy", milliseconds, IMPORT_TARGET_MILLISECONDS, "ms")
     yield table

@@ -5,18 +5,26 @@ whatever it lets a caller keep between blocks is kept. Every decode meets a new 
 and is compared with the message; every encode is compared with the symbols that decodes use.
 """
 
+import ctypes
+import functools
 import importlib
 import importlib.util
+import subprocess
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 import araext
 
-from .harness import Stopwatch, check, race
+from .harness import ROOT, Stopwatch, check, compile_c, race
 from .workload import Workload
+
+
+def same_bytes(a: np.ndarray, b: np.ndarray) -> bool:
+    word = np.uint8 if a.nbytes % 8 else np.uint64
+    return np.array_equal(a.ravel().view(word), b.ravel().view(word))
 
 
 class Contestant(ABC):
@@ -56,27 +64,51 @@ class Araext(Contestant):
 
     def __init__(self, workload: Workload, threads: int = 1) -> None:
         super().__init__(workload)
-        code = araext.ARACode(workload.k, workload.k + workload.repair_count)
+        code = self.make_code(workload.k, workload.k + self.workload.repair_count)
         self.encoder = araext.ARAEncoder(code, threads=threads)
         self.decoder = araext.ARADecoder(code, threads=threads)
         self.message = workload.message()
         self.repair = self.encoder.repair(self.message)
         self.out = self.repair.copy()
+        # A large temporary array would fault its pages in just before each timed call.
+        lost_count = self.workload.lost_count
+        self.received = self.repair[: lost_count + self.workload.surplus].copy()
+        self.lost, self.restored = (
+            self.message[:lost_count].copy(),
+            self.message[:lost_count].copy(),
+        )
+
+    def make_code(self, k: int, n: int) -> araext.Code:
+        return araext.ARACode(k, n)
 
     def encode(self, watch: Stopwatch) -> None:
         self.out.fill(0)
         with watch:
             self.encoder.repair(self.message, out=self.out)
-        check(np.array_equal(self.out, self.repair), self.name)
+        check(same_bytes(self.out, self.repair), self.name)
 
     def decode(self, watch: Stopwatch) -> None:
         erased, arrived = self.workload.draw_loss(self.rng)
-        repair, ids = self.repair[arrived], self.workload.k + arrived
-        lost = self.message[erased]
-        self.message[erased] = 0
+        rows, ids = np.flatnonzero(erased), self.workload.k + arrived
+        np.take(self.repair, arrived, axis=0, out=self.received, mode="clip")
+        np.take(self.message, rows, axis=0, out=self.lost, mode="clip")
+        self.message[rows] = 0
+        self.recover(watch, erased, ids)
+        np.take(self.message, rows, axis=0, out=self.restored, mode="clip")
+        check(same_bytes(self.restored, self.lost), self.name)
+
+    def recover(self, watch: Stopwatch, erased: np.ndarray, ids: np.ndarray) -> None:
         with watch:
-            self.decoder.recover(self.message, erased, repair, ids)
-        check(np.array_equal(self.message[erased], lost), self.name)
+            self.decoder.recover(self.message, erased, self.received, ids)
+
+
+class Cauchy(Araext):
+    name = "araext, Cauchy"
+    max_symbols = 256
+    rateless = False
+
+    def make_code(self, k: int, n: int) -> araext.Code:
+        return araext.CauchyCode(k, n)
 
 
 class Leopard(Contestant):
@@ -199,7 +231,44 @@ class IsaL(Contestant):
         check(data == self.data, self.name)
 
 
-def speeds(contestants: Mapping[str, Contestant], rounds: int) -> dict[str, dict[str, float]]:
+class NativeIsaL(Cauchy):
+    """ISA-L called and timed in C, on the same arrays. Needs its headers, as in libisal-dev."""
+
+    name = "ISA-L from C"
+
+    @classmethod
+    def can_run(cls, workload: Workload) -> bool:
+        return super().can_run(workload) and _isal() is not None
+
+    def encode(self, watch: Stopwatch) -> None:
+        self.out.fill(0)
+        watch.seconds.append(_isal().time_encode(*self._block(self.out)))
+        check(same_bytes(self.out, self.repair), self.name)
+
+    def recover(self, watch: Stopwatch, erased: np.ndarray, ids: np.ndarray) -> None:
+        pattern = erased.ctypes, ids.astype(np.uint8).ctypes
+        watch.seconds.append(_isal().time_decode(*self._block(self.received), *pattern))
+
+    def _block(self, repair: np.ndarray) -> tuple[object, ...]:
+        return *self.message.shape, self.message.ctypes, len(repair), repair.ctypes
+
+
+@functools.cache
+def _isal() -> ctypes.CDLL | None:
+    source = ROOT / "bench" / "native" / "isal.c"
+    try:
+        library = ctypes.CDLL(compile_c("isal.so", "-shared", "-fPIC", source, "-lisal"))
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    library.time_encode.restype = library.time_decode.restype = ctypes.c_double
+    return library
+
+
+def speeds(
+    contestants: Mapping[str, Contestant],
+    rounds: int,
+    operations: Iterable[str] = ("encode", "decode"),
+) -> dict[str, dict[str, float]]:
     """Gigabytes of message per second, by operation and then by contestant."""
     return {
         operation: {
@@ -208,5 +277,5 @@ def speeds(contestants: Mapping[str, Contestant], rounds: int) -> dict[str, dict
                 {name: getattr(each, operation) for name, each in contestants.items()}, rounds
             ).items()
         }
-        for operation in ("encode", "decode")
+        for operation in operations
     }

@@ -19,6 +19,7 @@ from araext._native.engine import use_backend
 from .report import Table, describe_machine
 
 ROOT = Path(__file__).parents[1]
+FIRST_RELEASE = "1c3e724"
 TURN_SECONDS = 0.03  # Long enough for short calls to run warm, as they would in a real loop.
 
 
@@ -56,15 +57,19 @@ class Stopwatch:
 Job = Callable[[Stopwatch], None]
 
 
+def take_turn(job: Job, watch: Stopwatch) -> None:
+    end = time.perf_counter() + TURN_SECONDS
+    job(watch)
+    while time.perf_counter() < end:
+        job(watch)
+
+
 def race(jobs: Mapping[str, Job], rounds: int) -> dict[str, float]:
     """Median seconds of each job. They take turns, so that a busy moment slows them all alike."""
     watches = {name: Stopwatch() for name in jobs}
     for _ in range(rounds):
         for name, job in jobs.items():
-            end = time.perf_counter() + TURN_SECONDS
-            job(watches[name])
-            while time.perf_counter() < end:
-                job(watches[name])
+            take_turn(job, watches[name])
     return {name: statistics.median(watch.seconds) for name, watch in watches.items()}
 
 

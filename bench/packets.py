@@ -14,6 +14,7 @@ class AraextPackets(Contestant):
     """Makes and verifies a checksum per packet and per message, which raptorq does not."""
 
     name = module = "araext"
+    max_symbols = 2**40
     rateless = True
 
     def __init__(self, workload: Workload) -> None:

@@ -56,13 +56,22 @@ class Table:
         lines = [f"| {' | '.join(line)} |" for line in zip(*columns, strict=True)]
         return "\n".join([self.title, "", *lines])
 
+    def without_targets(self) -> "Table":
+        """The manual gives what was measured, and leaves targets to the benchmarks' own output."""
+        kept = [i for i, name in enumerate(self.columns) if name not in ("target", "verdict")]
+        rows = [tuple(row[i] for i in kept) for row in self.rows]
+        return Table(
+            self.name, self.title.partition("\n")[0], [self.columns[i] for i in kept], rows
+        )
+
     def publish(self, folder: Path) -> None:
         """Put the table between the two comments that carry its name, on any page that has them."""
         start, end = f"<!-- {self.name} -->", f"<!-- /{self.name} -->"
-        for page in folder.glob("*.md"):
+        for page in folder.rglob("*.md"):
             before, found, rest = page.read_text("utf-8").partition(start)
             if found:
-                page.write_text(f"{before}{start}\n{self}\n{rest[rest.index(end) :]}", "utf-8")
+                after = rest[rest.index(end) :]
+                page.write_text(f"{before}{start}\n{self.without_targets()}\n{after}", "utf-8")
 
 
 def save_plot(figure: Any, path: Path) -> None:

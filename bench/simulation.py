@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import araext
-from araext.codec.threads import usable_cores
+from araext.threads import usable_cores
 
 from .harness import Job, Options, Stopwatch, check, compile_c, main, race
 from .report import Table, verdict

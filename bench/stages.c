@@ -39,11 +39,11 @@ static double lap(struct timespec *clock) {
 static double time_run(const workload *w, const ara_plan *plan, const ara_kernels *kernels,
                        uint8_t *output) {
     ptrdiff_t stride = (ptrdiff_t)w->symbol_bytes;
-    ara_symbols message = {w->message, stride}, repair = {w->repair, stride};
+    ara_symbols message = {w->message, stride, NULL}, repair = {w->repair, stride, NULL};
     struct timespec clock = {0};
     lap(&clock);
-    ara_status status = ara_plan_run(plan, kernels, message, repair, (ara_symbols){output, stride},
-                                     0, w->symbol_bytes);
+    ara_status status = ara_plan_run(plan, kernels, message, repair,
+                                     (ara_symbols){output, stride, NULL}, 0, w->symbol_bytes);
     require(status == ARA_OK, "running a plan");
     return lap(&clock);
 }
@@ -52,7 +52,7 @@ static void time_round(const workload *w, const ara_kernels *kernels, ara_random
                        double seconds[STAGE_COUNT]) {
     ara_arena arena = {0};
     ara_rateless rateless;
-    ara_code code = {&rateless, NULL};
+    ara_code code = {.rateless = &rateless};
     ara_ids ids = {w->id, w->repair_count};
     ara_plan encoder = {0}, decoder = {0};
     ara_options options = {ARA_METHOD_ML, UINT32_MAX, ARA_GOAL_SYMBOLS};

@@ -13,6 +13,12 @@ class Workload:
     source_loss: float = 0.1
     repair_loss: float = 0.0
     surplus: int = 2  # Symbols beyond k that a rateless code receives. Reed-Solomon needs none.
+    sent_count: int | None = None  # Repair symbols to send, if not just enough.
+
+    @classmethod
+    def stripe(cls, k: int, repair_count: int, symbol_bytes: int, lost_count: int) -> "Workload":
+        """A short block that is sent with exactly `repair_count` repair symbols."""
+        return cls(k, symbol_bytes, lost_count / k, sent_count=repair_count)
 
     @property
     def message_bytes(self) -> int:
@@ -25,7 +31,9 @@ class Workload:
     @property
     def repair_count(self) -> int:
         """Repair symbols to send, so that enough of them arrive."""
-        return math.ceil((self.lost_count + self.surplus) / (1 - self.repair_loss))
+        return self.sent_count or math.ceil(
+            (self.lost_count + self.surplus) / (1 - self.repair_loss)
+        )
 
     def message(self) -> np.ndarray:
         """The same random symbols on every call, drawn without a temporary copy."""
