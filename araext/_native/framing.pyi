@@ -7,6 +7,7 @@ from typing_extensions import Buffer
 
 HEADER_BYTES: int
 MAX_MESSAGE_BYTES: int
+CAUCHY_ID_LIMIT: int
 
 def seal(frame: bytes) -> int: ...
 def start_shard(message: Buffer, message_id: int, k: int, n: int, index: int) -> bytes: ...
