@@ -4,7 +4,17 @@ from importlib import import_module
 
 from .harness import main
 
-DEFAULT_CODE = ["peers", "short", "targets", "stages", "calls", "failures", "memory", "growth"]
+DEFAULT_CODE = [
+    "peers",
+    "short",
+    "targets",
+    "against",
+    "stages",
+    "calls",
+    "failures",
+    "memory",
+    "growth",
+]
 OTHERS = ["block_size", "soak", "ensembles", "files", "simulation"]
 
 if __name__ == "__main__":

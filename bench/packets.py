@@ -1,5 +1,7 @@
 """A whole message as packets and back: `araext.encode` and `araext.decode` as a contestant."""
 
+import numpy as np
+
 import araext
 
 from .contestants import Contestant
@@ -37,6 +39,21 @@ class AraextPackets(Contestant):
         count = self.source_count
         lost = set(self.rng.permutation(count)[: round(count * self.workload.source_loss)].tolist())
         packets = [packet for index, packet in enumerate(self.packets) if index not in lost]
+        with watch:
+            data = araext.decode(packets)
+        check(data == self.data, self.name)
+
+
+class LatePackets(AraextPackets):
+    """A receiver that joins at packet 1.5 times `source_count`, and then loses one in 20."""
+
+    def _packets(self) -> list[bytes]:
+        sender = araext.PacketEncoder(self.data, self.packet_bytes)
+        return list(sender.packets(3 * self.source_count // 2, self.source_count * 11 // 10))
+
+    def decode(self, watch: Stopwatch) -> None:
+        arrived = np.flatnonzero(self.rng.random(len(self.packets)) >= 0.05)
+        packets = [self.packets[i] for i in arrived[: self.source_count + self.workload.surplus]]
         with watch:
             data = araext.decode(packets)
         check(data == self.data, self.name)

@@ -1,6 +1,7 @@
 #include "codec.h"
 
 #include "codes/information.h"
+#include "solver/direct.h"
 #include "solver/encode.h"
 
 /* A product takes this many repair symbols more than there are lost ones. The default code all but
@@ -115,20 +116,35 @@ static ara_status plan_wiring(request *r, const ara_wiring *wiring) {
     return ara_write_encoder(wiring, r->plan);
 }
 
-/* The matrix path only ever succeeds. All failures, and so all partial results, are the solver's.
- */
-static ara_status plan_rateless(request *r, block *b) {
-    if (choose_path(r, b) == ARA_PATH_MATRIX) {
-        if (!r->decoding) return plan_product(r, b, b->repair_count);
+static ara_status wire_rateless(request *r, const block *b, uint32_t row_count,
+                                ara_wiring *wiring) {
+    return ara_rateless_wire(&r->plan->arena, &r->scratch, r->code.rateless, r->erased, b->repair,
+                             row_count, wiring);
+}
+
+/* Leaves the plan incomplete if the first few repair symbols are not enough. */
+static ara_status try_without_solver(request *r, block *b, ara_path path) {
+    uint32_t row_count = (uint32_t)ara_min(b->repair_count, b->lost_count + SPARE_COUNT);
+    if (path == ARA_PATH_MATRIX) {
         ARA_TRY(list_lost(r, b));
-        ARA_TRY(
-            plan_product(r, b, (uint32_t)ara_min(b->repair_count, b->lost_count + SPARE_COUNT)));
+        return plan_product(r, b, row_count);
+    }
+    ara_wiring wiring;
+    ARA_TRY(wire_rateless(r, b, row_count, &wiring));
+    return ara_write_direct_decoder(&r->scratch, r->kernels, &wiring, r->plan);
+}
+
+/* The other paths only ever succeed. All failures, and so all partial results, are the solver's. */
+static ara_status plan_rateless(request *r, block *b) {
+    ara_path path = choose_path(r, b);
+    if (!r->decoding && path == ARA_PATH_MATRIX) return plan_product(r, b, b->repair_count);
+    if (r->decoding && path != ARA_PATH_SPARSE) {
+        ARA_TRY(try_without_solver(r, b, path));
         r->plan->skipped_solver = r->plan->complete;
         if (r->plan->complete) return ARA_OK;
     }
     ara_wiring wiring;
-    ARA_TRY(ara_rateless_wire(&r->plan->arena, &r->scratch, r->code.rateless, r->erased, b->repair,
-                              b->repair_count, &wiring));
+    ARA_TRY(wire_rateless(r, b, b->repair_count, &wiring));
     return plan_wiring(r, &wiring);
 }
 

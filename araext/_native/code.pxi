@@ -5,7 +5,7 @@ from libc.stdint cimport uint32_t, uint64_t
 
 MAX_K = core.ARA_RATELESS_MAX_K
 CAUCHY_ID_LIMIT = core.ARA_CAUCHY_ID_LIMIT
-PATHS = ("quickest", "sparse", "matrix")  # In the order of ara_path.
+PATHS = ("quickest", "sparse", "matrix", "direct")  # In the order of ara_path.
 
 
 def id_limit(uint32_t k):

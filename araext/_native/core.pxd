@@ -61,6 +61,7 @@ cdef extern from "codec.h" nogil:
         ARA_PATH_QUICKEST
         ARA_PATH_SPARSE
         ARA_PATH_MATRIX
+        ARA_PATH_DIRECT
 
     ctypedef struct ara_code:
         const ara_rateless *rateless

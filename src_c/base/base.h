@@ -47,6 +47,17 @@ static inline uint32_t ara_list_size(ara_lists lists, uint32_t i) {
     return lists.start[i + 1] - lists.start[i];
 }
 
+/* The number of the lowest bit that is set. `bits` must not be zero. */
+static inline uint32_t ara_lowest_bit(uint64_t bits) {
+#ifdef __GNUC__
+    return (uint32_t)__builtin_ctzll(bits);
+#else
+    uint32_t bit = 0;
+    while (!(bits >> bit & 1)) bit++;
+    return bit;
+#endif
+}
+
 static inline size_t ara_min(size_t a, size_t b) { return a < b ? a : b; }
 static inline size_t ara_max(size_t a, size_t b) { return a > b ? a : b; }
 static inline size_t ara_ceil_div(size_t a, size_t b) { return a / b + (a % b != 0); }

@@ -23,4 +23,6 @@ void ara_field_init(void) {
         add_factor(power);
     }
     for (uint32_t n = 0; n < 255; n++) ara_field.inverse[ara_field_exp(n)] = ara_field_exp(255 - n);
+    for (uint32_t h = 0; h < 16; h++)
+        for (uint32_t b = 0; b < 16; b++) ara_field.cauchy[h][b] = ara_field_cauchy(h, 16 + b);
 }

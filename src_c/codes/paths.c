@@ -1,18 +1,32 @@
 #include "paths.h"
 
-/* Costs are those of one lane, in XORs. They were fitted to bench/paths.py, with 1280-byte symbols
- * on a Zen 3, and include planning. */
-#define PASS_COST 7 /* Per source symbol. */
+/* Costs are about those of one lane of every symbol, in XORs, planning included. They were fitted
+ * to bench/paths.py, with 1280-byte symbols on a Zen 3. */
 
 /* Beyond this, planning a product takes too much memory and time, whatever the costs say. */
-#define MAX_MATRIX_COUNT 256
+#define MAX_PRODUCT_COUNT 256
+
+static uint64_t pass_cost(uint64_t k, uint64_t product) {
+    return 5 * k + ara_min(k, 512) * product;
+}
+
+static ara_path quickest_encoder(uint64_t k, uint64_t count, uint64_t product) {
+    uint64_t hidden = ara_min(k, ARA_BUCKET_COUNT) * ara_min(count, ARA_BUCKET_COUNT) * product;
+    return k * count * product <= pass_cost(k, product) + hidden + 8 * count ? ARA_PATH_MATRIX
+                                                                             : ARA_PATH_SPARSE;
+}
+
+static ara_path quickest_decoder(uint64_t k, uint64_t count, uint64_t product) {
+    uint64_t matrix = k * count * product + k * (count + 2) / 4; /* The rest makes the generator. */
+    uint64_t direct = pass_cost(k, product) +
+                      count * (count + ara_min(k, ARA_BUCKET_COUNT)) * product + 12 * count;
+    uint64_t sparse = pass_cost(k, product) + (500 + 16 * count) * product + 400 + 30 * count;
+    uint64_t elimination = count * count / 2;
+    if (sparse < elimination + matrix && sparse < elimination + direct) return ARA_PATH_SPARSE;
+    return matrix <= direct ? ARA_PATH_MATRIX : ARA_PATH_DIRECT;
+}
 
 ara_path ara_quickest_path(const ara_kernels *kernels, bool decoding, uint32_t k, uint32_t count) {
-    if (count > MAX_MATRIX_COUNT) return ARA_PATH_SPARSE;
-    uint64_t product = kernels->product_cost, buckets = ara_min(k, ARA_BUCKET_COUNT);
-    uint64_t matrix = (uint64_t)k * count * product;
-    uint64_t outer = decoding ? 1200 : buckets * ara_min(count, ARA_BUCKET_COUNT) + ara_min(k, 512);
-    uint64_t sparse =
-        (uint64_t)k * PASS_COST + (decoding ? 40 : 10) * count + 3 * outer * product / 2;
-    return matrix <= sparse ? ARA_PATH_MATRIX : ARA_PATH_SPARSE;
+    if (count > MAX_PRODUCT_COUNT) return ARA_PATH_SPARSE;
+    return (decoding ? quickest_decoder : quickest_encoder)(k, count, kernels->product_cost);
 }

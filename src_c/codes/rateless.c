@@ -216,6 +216,7 @@ static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rate
         first_edge += COPIES;
     }
     wiring->targets = (ara_lists){start, w.target};
+    wiring->fan = fan;
     wiring->parity = w.parity;
     return ARA_OK;
 }

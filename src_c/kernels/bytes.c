@@ -30,7 +30,8 @@ static void scatter_by_edges(const ara_stripe *shared_stripe, const ara_pass *sh
         uint8_t change[WINDOW_EDGES] = {0};
         for (; j < pass.bit_count && start[j] < first + WINDOW_EDGES; j++) {
             uint32_t symbol = pass.symbol[j];
-            const uint8_t *input = symbol < ARA_PILOT ? input_symbol(&stripe, symbol) : &zero;
+            const uint8_t *input =
+                symbol < ARA_PILOT ? ara_input_at(&stripe, symbol) + stripe.offset : &zero;
             uint8_t next = symbol == ARA_PILOT ? 0 : (uint8_t)((v & kept) ^ *input);
             if (symbol == ARA_PILOT) stripe.slots[target[start[j]]] = v;
             change[start[j] - first] ^= v ^ next;
@@ -46,11 +47,12 @@ static void scatter_by_edges(const ara_stripe *shared_stripe, const ara_pass *sh
     stripe.slots[pass.state_slot + ARA_STATE_BIT] = v;
 }
 
-static void scatter_bytes(const ara_stripe *stripe, const ara_pass *pass) {
-    if (stripe->slot_stride == 1 && !pass->weight)
+static void scatter_bytes(const ara_stripe *stripe, const ara_pass *pass,
+                          const uint8_t *const *input) {
+    if (ara_scatters_by_edges(stripe, pass))
         scatter_by_edges(stripe, pass);
     else
-        scatter(stripe, pass);
+        scatter(stripe, pass, input);
 }
 
 const ara_kernels ara_kernels_bytes = {"bytes", LANE_BYTES, 2, NULL, scatter_bytes, run};

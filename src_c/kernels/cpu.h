@@ -15,6 +15,9 @@
 /* Keeps the compiler from regrouping the sums around an x86 vector, which can cost it a register.
  */
 #define ARA_SETTLE(vector) __asm__("" : "+x"(vector))
+/* The same for the start of a tile, or GCC gives each of its lanes an address register of its own.
+ */
+#define ARA_SETTLE_ADDRESS(pointer) __asm__("" : "+r"(pointer))
 #ifdef ARA_CHECKED /* Unrolled and instrumented, the kernels take minutes to compile. */
 #define ARA_INLINE static inline
 #else
@@ -23,6 +26,7 @@
 #else /* MSVC takes any intrinsic in any function. */
 #define ARA_TARGET(features)
 #define ARA_SETTLE(vector) ((void)0)
+#define ARA_SETTLE_ADDRESS(pointer) ((void)0)
 #define ARA_INLINE static __forceinline
 #endif
 

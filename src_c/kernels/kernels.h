@@ -1,4 +1,4 @@
-/* The two loops that touch symbols, and the table that picks them for this CPU.
+/* The loops that touch symbols, and the table that picks them for this CPU.
  *
  * Kernels compute in *slots*: scratch symbols that are aligned and padded to whole lanes. The
  * caller's symbols are only ever read whole or written whole, so they may have any length and
@@ -8,15 +8,19 @@
 
 #include "base/base.h"
 
-/* Asks for a line in the second-level cache. */
+/* Asks for a cache line that will soon be used. Any address will do, as it never faults. */
 #if defined(__GNUC__) || defined(__clang__)
-#define ARA_PREFETCH(address) __builtin_prefetch(address, 0, 2)
+#define ARA_PREFETCH(address) __builtin_prefetch((const void *)(address))
 #elif defined(_M_X64)
 #include <intrin.h>
-#define ARA_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T1)
+#define ARA_PREFETCH(address) _mm_prefetch((const char *)(address), _MM_HINT_T0)
 #else
 #define ARA_PREFETCH(address) ((void)(address))
 #endif
+
+/* A pass holds this many lanes of a symbol in registers. Two such tiles and their temporaries fit
+ * in the sixteen registers of AVX2. With AVX-512, eight lanes were slower in bench/stages.c. */
+#define ARA_TILE_LANES 4
 
 /* A caller's symbols: each at an address of its own, or else at a regular distance. */
 typedef struct {
@@ -36,11 +40,16 @@ typedef struct {
     size_t bytes;  /* At least one lane. */
     uint8_t *slots;
     size_t slot_stride;
+    bool far; /* The slots or symbols outgrow the near caches, so a program should prefetch. */
     ara_symbols input[2], output;
 } ara_stripe;
 
 /* An input symbol is a row number of input[0], or of input[1] if it has this flag. */
 #define ARA_SECOND_INPUT (UINT32_C(1) << 31)
+
+static inline const uint8_t *ara_input_at(const ara_stripe *stripe, uint32_t symbol) {
+    return ara_symbol_at(&stripe->input[symbol >> 31], symbol & ~ARA_SECOND_INPUT);
+}
 
 /* A program is a sequence of steps, each of which sets a target to a sum of terms:
  *
@@ -69,6 +78,16 @@ typedef struct {
     (UINT32_C(1) << 9) /* Add to what the targets hold, which must be slots.                       \
                         */
 
+/* A bit product adds to each of many target slots a sum of up to 64 source slots:
+ *
+ *     source count | table bits << 8, kind | count of the words that follow, table slot,
+ *     sources..., then per target: its slot, and the low and high half of its mask of sources
+ *
+ * It works in tables, one for every `table bits` sources, of all sums of those. They take the slots
+ * from `table slot` on. A target may be a source, which counts with the value that it had before.
+ */
+#define ARA_STEP_BIT_PRODUCT (UINT32_C(5) << 29)
+
 /* In place of an input symbol: the bit node is a pilot. */
 #define ARA_PILOT (ARA_NONE - 1)
 
@@ -85,6 +104,8 @@ typedef struct {
     const uint32_t *symbol;
     bool accumulate; /* v is the running sum of the inputs, not the input itself. */
     ara_lists targets;
+    uint32_t fan; /* If not 0: every node has this many targets, v is a running sum, and there are
+                     no pilots. */
     uint32_t state_slot; /* ARA_STATE_BIT ends as the last v. */
     /* The GF(256) outer code, unless `weight` is NULL: horner = 2 * horner + v at every node, and
      * bucket[r mod 16] += weight[r] * horner at the end of run r. */
@@ -92,12 +113,21 @@ typedef struct {
     uint32_t run_length, bucket_slot;
 } ara_pass;
 
+/* A pass reads this many entries past the last node of its list of inputs. */
+#define ARA_NODES_AHEAD 16
+
+/* One-byte symbols of a binary code have a pass of their own, which needs no list of inputs. */
+static inline bool ara_scatters_by_edges(const ara_stripe *stripe, const ara_pass *pass) {
+    return stripe->slot_stride == 1 && !pass->weight;
+}
+
 typedef struct ara_kernels {
     const char *name;
     size_t lane_bytes;
     uint32_t product_cost; /* About how many XORs take as long as one GF(256) product. */
     const struct ara_kernels *narrower; /* Serves stripes shorter than a lane. */
-    void (*scatter)(const ara_stripe *stripe, const ara_pass *pass);
+    /* `input` has the address of each node's symbol, or NULL for zero. */
+    void (*scatter)(const ara_stripe *stripe, const ara_pass *pass, const uint8_t *const *input);
     void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);
 } ara_kernels;
 

@@ -59,10 +59,11 @@ static TARGET void multiply(const ara_stripe *stripe, const uint32_t *step, cons
     p.term = target + ARA_PRODUCT_TARGETS;
     p.term_count = (size_t)(end - p.term) / 2;
     for (size_t n = 0; n < p.term_count; n++)
-        p.input[n] =
-            loads ? input_symbol(stripe, p.term[2 * n]) : slot_start(stripe, p.term[2 * n]);
+        p.input[n] = loads ? ara_input_at(stripe, p.term[2 * n]) + stripe->offset
+                           : slot_start(stripe, p.term[2 * n]);
     EACH_TARGET(t, target_count) {
-        p.output[t] = stores ? output_symbol(stripe, target[t]) : slot_start(stripe, target[t]);
+        p.output[t] =
+            stores ? output_row(stripe, target[t]) + stripe->offset : slot_start(stripe, target[t]);
     }
 
     /* The last lane of a caller's symbol is moved back to end with it. That of a slot is not. */

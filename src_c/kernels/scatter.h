@@ -3,108 +3,107 @@
  * It takes the nodes in batches, and each batch tile by tile. So v stays in registers from node to
  * node, while each input symbol is still read from end to end within a short time. */
 
-/* From bench/stages.c. With AVX-512 on a Skylake-SP, 4, 16 and 32 were slower than 8. With AVX2 on
- * a Zen 3, 4 equals 8 up to k = 10,000, and gains 25% at 50,000 and 40% at 200,000. */
-#define BATCH_NODES (LANE_BYTES == 32 ? 4u : 8u)
+/* The batch in a stripe of many tiles. With AVX-512 on a Skylake-SP, 4, 16 and 32 were slower
+ * than 8. With AVX2 on a Zen 3, 4 gains 25% over 8 at k = 50,000. */
+#define WIDE_BATCH_NODES (LANE_BYTES == 32 ? 4u : 8u)
 
 /* Rows of more bytes than this are prefetched, about a batch ahead. With 1280-byte symbols on a
  * Skylake-SP, that costs 5% at k = 10,000, and gains 6% at 50,000 and 40% at 200,000. */
 #define FAR_ROW_BYTES ((size_t)4 << 20)
 #define EDGES_AHEAD 28
 
+/* The case that a pass is compiled for. Both are constants after inlining. */
 typedef struct {
-    uint32_t first, count;
+    uint32_t fan; /* That of the pass, or 0 to serve any pass. */
+    bool outer;   /* False only if the pass has no weights. */
+} pass_case;
+
+typedef struct {
+    uint32_t first, end;   /* Its nodes. */
+    uint32_t run, run_end; /* The run of its first node, and the node after that run. */
+    uint32_t ahead;        /* The input is prefetched for a node this much later. */
     bool prefetch_rows;
-    const uint8_t *input[2 * BATCH_NODES]; /* This batch, then the next, to be prefetched. */
-    uint32_t run[BATCH_NODES];             /* The run that ends at each node, or ARA_NONE. */
+    const uint8_t *const *input;
 } batch;
 
-/* Asks for the lines in which the lanes of a tile end; `look_ahead` asks for the first. */
-ARA_INLINE void prefetch_tile(span at, const uint8_t *symbol) {
-    for (int i = at.lanes - 1; LANE_BYTES > 1 && i >= 0;
-         i -= ARA_CACHE_LINE_BYTES / (int)LANE_BYTES)
-        ARA_PREFETCH(symbol + symbol_lane_start(at, i) + LANE_BYTES - 1);
+ARA_INLINE TARGET void add_to_bucket(span at, const ara_pass *pass, uint32_t run,
+                                     const tile *horner) {
+    uint8_t weight = pass->weight[run];
+    uint8_t *bucket = slot_tile(at, pass->bucket_slot + run % ARA_BUCKET_COUNT);
+    EACH_LANE(i, at) {
+        lane sum = lane_load(bucket + lane_start(i));
+        lane_store(bucket + lane_start(i), lane_add_scaled(sum, horner->x[i], weight));
+    }
 }
 
-ARA_INLINE void prefetch_slot(span at, uint32_t slot) {
-    for (size_t i = 0; i < lane_start(at.lanes); i += ARA_CACHE_LINE_BYTES)
-        ARA_PREFETCH(slot_tile(at, slot) + i);
-}
-
-ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, const batch *nodes) {
+ARA_INLINE TARGET void scatter_batch(span at, const ara_pass *pass, pass_case known, batch nodes) {
     uint32_t bit_slot = pass->state_slot + ARA_STATE_BIT;
     uint32_t horner_slot = pass->state_slot + ARA_STATE_HORNER;
-    bool prefetch_rows = nodes->prefetch_rows;
+    const uint8_t *zeros = slot_tile(at, pass->state_slot + ARA_STATE_ZERO);
     tile v = tile_zero(), horner = tile_zero();
     add_slot(at, &v, bit_slot);
-    add_slot(at, &horner, horner_slot);
+    if (known.outer) add_slot(at, &horner, horner_slot);
 
-    for (uint32_t n = 0; n < nodes->count; n++) {
-        uint32_t j = nodes->first + n;
-        const uint32_t *target = pass->targets.item + pass->targets.start[j];
-        const uint32_t *end = pass->targets.item + pass->targets.start[j + 1];
-        prefetch_tile(at, nodes->input[BATCH_NODES + n]);
-        if (pass->symbol[j] == ARA_PILOT) {
+    for (size_t j = nodes.first; j < nodes.end; j++) {
+        const uint32_t *target =
+            pass->targets.item + (known.fan ? known.fan * j : pass->targets.start[j]);
+        uint32_t count = known.fan ? known.fan : ara_list_size(pass->targets, (uint32_t)j);
+        prefetch_tile(at, nodes.input[j + nodes.ahead]);
+        if (!known.fan && pass->symbol[j] == ARA_PILOT) {
             store_slot(at, *target, &v);
             v = tile_zero();
             continue;
         }
-        if (!pass->accumulate) {
+        if (!known.fan && !pass->accumulate) {
             if (pass->symbol[j] == ARA_NONE) continue;
             v = tile_zero();
         }
-        add_symbol(at, &v, nodes->input[n]);
-        for (; target < end; target++) {
-            if (prefetch_rows) prefetch_slot(at, target[EDGES_AHEAD]);
-            add_to_slot(at, *target, v);
+        add_symbol_tile(at, &v, nodes.input[j] ? nodes.input[j] + at.offset : zeros);
+        for (uint32_t e = 0; e < count; e++) {
+            if (nodes.prefetch_rows) prefetch_slot(at, target[e + EDGES_AHEAD]);
+            add_to_slot(at, target[e], &v);
         }
-        if (!pass->weight) continue;
+        if (!known.outer || (!known.fan && !pass->weight)) continue;
 
         EACH_LANE(i, at) horner.x[i] = lane_xor(lane_twice(horner.x[i]), v.x[i]);
-        uint32_t r = nodes->run[n];
-        if (r != ARA_NONE) {
-            uint32_t bucket_slot = pass->bucket_slot + r % ARA_BUCKET_COUNT;
-            tile bucket = tile_zero();
-            add_slot(at, &bucket, bucket_slot);
-            EACH_LANE(i, at)
-            bucket.x[i] = lane_add_scaled(bucket.x[i], horner.x[i], pass->weight[r]);
-            store_slot(at, bucket_slot, &bucket);
-        }
+        if (j + 1 < nodes.run_end) continue;
+        add_to_bucket(at, pass, nodes.run++, &horner);
+        nodes.run_end = (uint32_t)ara_min(nodes.run_end + pass->run_length, pass->bit_count);
     }
     store_slot(at, bit_slot, &v);
-    store_slot(at, horner_slot, &horner);
+    if (known.outer) store_slot(at, horner_slot, &horner);
 }
 
-/* Moves the next batch's inputs to the front, and looks up those of the nodes from `first` on. */
-ARA_INLINE void look_ahead(batch *nodes, const ara_stripe *stripe, const ara_pass *pass,
-                           uint32_t first) {
-    const uint8_t *zero = slot_start(stripe, pass->state_slot + ARA_STATE_ZERO);
-    for (uint32_t n = 0; n < BATCH_NODES; n++) {
-        uint32_t symbol = first + n < pass->bit_count ? pass->symbol[first + n] : ARA_NONE;
-        nodes->input[n] = nodes->input[BATCH_NODES + n];
-        nodes->input[BATCH_NODES + n] = symbol >= ARA_PILOT ? zero : input_symbol(stripe, symbol);
-        if (LANE_BYTES > 1) ARA_PREFETCH(nodes->input[BATCH_NODES + n]);
+ARA_INLINE TARGET void scatter_case(const ara_stripe *stripe, const ara_pass *pass, pass_case known,
+                                    const uint8_t *const *input, bool far_rows) {
+    uint32_t bit_count = pass->bit_count;
+    const uint32_t *start = pass->targets.start;
+    bool one_tile = stripe->bytes <= TILE_BYTES, narrow = stripe->bytes <= 2 * TILE_BYTES;
+    uint32_t ahead = narrow ? ARA_NODES_AHEAD : WIDE_BATCH_NODES,
+             size = one_tile ? bit_count : ahead;
+    batch nodes = {.ahead = ahead, .input = input};
+    for (; nodes.first < bit_count; nodes.first = nodes.end) {
+        nodes.end = (uint32_t)ara_min(nodes.first + size, bit_count);
+        nodes.prefetch_rows = far_rows && start[bit_count] - start[nodes.end] >= EDGES_AHEAD;
+        if (pass->weight) {
+            nodes.run = nodes.first / pass->run_length;
+            nodes.run_end = (uint32_t)ara_min((nodes.run + 1) * pass->run_length, bit_count);
+        }
+        for (uint32_t j = nodes.first; !one_tile && j < nodes.end; j++)
+            prefetch_start(input[j + ahead], stripe->offset);
+        EACH_TILE(stripe, false, scatter_batch, pass, known, nodes);
     }
 }
 
-static TARGET void scatter(const ara_stripe *shared_stripe, const ara_pass *shared_pass) {
+static TARGET void scatter(const ara_stripe *shared_stripe, const ara_pass *shared_pass,
+                           const uint8_t *const *input) {
     const ara_stripe stripe = *shared_stripe; /* Local copies, which no store can change. */
     const ara_pass pass = *shared_pass;
-    uint32_t r = 0, run_end = pass.run_length;
-    const uint32_t *start = pass.targets.start;
     bool far_rows = pass.state_slot * stripe.slot_stride > FAR_ROW_BYTES;
-    batch nodes = {0};
-    look_ahead(&nodes, &stripe, &pass, 0);
-    for (; nodes.first < pass.bit_count; nodes.first += BATCH_NODES) {
-        nodes.count = (uint32_t)ara_min(BATCH_NODES, pass.bit_count - nodes.first);
-        nodes.prefetch_rows =
-            far_rows && start[pass.bit_count] - start[nodes.first + nodes.count] >= EDGES_AHEAD;
-        look_ahead(&nodes, &stripe, &pass, nodes.first + BATCH_NODES);
-        for (uint32_t n = 0; pass.weight && n < nodes.count; n++) {
-            bool ends_run = nodes.first + n + 1 == ara_min(run_end, pass.bit_count);
-            nodes.run[n] = ends_run ? r++ : ARA_NONE;
-            run_end += ends_run ? pass.run_length : 0;
-        }
-        EACH_TILE(&stripe, scatter_batch, &pass, &nodes);
-    }
+    if (pass.fan != 3) /* The default code has three edges per node in one layer. */
+        scatter_case(&stripe, &pass, (pass_case){0, true}, input, far_rows);
+    else if (pass.weight)
+        scatter_case(&stripe, &pass, (pass_case){3, true}, input, far_rows);
+    else
+        scatter_case(&stripe, &pass, (pass_case){3, false}, input, far_rows);
 }

@@ -2,10 +2,17 @@
 
 #include <string.h>
 
-/* Both were chosen with bench/stages.c on a Skylake-SP, from the powers of two around them. A
- * narrower stripe reads the input in shorter pieces; a wider one pushes the slots out of cache. */
-#define MAX_STRIPE_BYTES 2048
+/* Steps come back to the same slots many times, so they take at most this much of a stripe at once.
+ */
 #define BAND_BYTES 256
+
+/* The sizes from here on were chosen with bench/stages.c on a Zen 3. */
+#define MAX_STRIPE_BYTES 2048
+#define NEAR_BYTES ((uint64_t)2 << 20)    /* A message up to here is quickest in single tiles. */
+#define CACHED_BYTES ((uint64_t)24 << 20) /* Past this, it must be read in long pieces. */
+#define MANY_INACTIVATIONS 512  /* From here on, the tables of elimination need the cache most. */
+#define MIN_ALIGNED_BYTES 16384 /* In symbols this long, aligning the stripes is worth one more.   \
+                                 */
 
 void ara_plan_free(ara_plan *plan) {
     ara_arena_free(&plan->arena);
@@ -34,7 +41,6 @@ static void copy_symbols(const ara_plan *plan, const ara_symbols *input, const a
     }
 }
 
-/* Steps come back to the same slots many times, so they take a stripe in bands that stay cached. */
 static void run_steps(const ara_plan *plan, const ara_kernels *kernels, const ara_stripe *stripe) {
     size_t slot_bytes = ara_slot_bytes(kernels, stripe->bytes);
     ara_stripe band = *stripe;
@@ -45,20 +51,47 @@ static void run_steps(const ara_plan *plan, const ara_kernels *kernels, const ar
     }
 }
 
-static void run_stripe(const ara_plan *plan, const ara_kernels *kernels, const ara_stripe *stripe) {
+/* Lists the address of each node's symbol once, for all the stripes of a call. */
+static const uint8_t *const *list_inputs(ara_arena *arena, const ara_pass *pass,
+                                         const ara_stripe *stripe) {
+    uint32_t count = pass->bit_count;
+    const uint8_t **input = ARA_NEW(arena, const uint8_t *, (size_t)count + ARA_NODES_AHEAD);
+    if (!input) return NULL;
+    for (uint32_t j = 0; j < count; j++)
+        input[j] = pass->symbol[j] < ARA_PILOT ? ara_input_at(stripe, pass->symbol[j]) : NULL;
+    for (uint32_t j = 0; j < ARA_NODES_AHEAD; j++) input[count + j] = NULL;
+    return input;
+}
+
+static void run_stripe(const ara_plan *plan, const ara_kernels *kernels, const ara_stripe *stripe,
+                       const uint8_t *const *input) {
     memset(stripe->slots + plan->clear_first * stripe->slot_stride, 0,
            (plan->clear_end - plan->clear_first) * stripe->slot_stride);
     ara_program_run(&plan->load, kernels, stripe);
-    if (plan->clear_end) ara_kernels_for(kernels, stripe->bytes)->scatter(stripe, &plan->pass);
+    if (plan->pass.bit_count)
+        ara_kernels_for(kernels, stripe->bytes)->scatter(stripe, &plan->pass, input);
     run_steps(plan, kernels, stripe);
     ara_program_run(&plan->store, kernels, stripe);
 }
 
-/* Cuts the range into stripes of equal width, in whole cache lines. */
-static size_t choose_stripe_bytes(size_t bytes) {
+/* Stripes of equal width, in whole cache lines. */
+static size_t wide_stripe_bytes(size_t bytes) {
     if (bytes <= MAX_STRIPE_BYTES) return bytes;
     size_t stripe_bytes = ara_ceil_div(bytes, ara_ceil_div(bytes, MAX_STRIPE_BYTES));
     return ARA_CACHE_LINE_BYTES * ara_ceil_div(stripe_bytes, ARA_CACHE_LINE_BYTES);
+}
+
+/* A narrow stripe keeps the slots in a nearer cache, but reads the input in shorter pieces. That
+ * pays while the input is cached too, and symbols do not lie pages apart. */
+static size_t choose_stripe_bytes(const ara_plan *plan, const ara_kernels *kernels, size_t bytes) {
+    uint64_t input_bytes = (uint64_t)plan->pass.bit_count * bytes;
+    bool only_products = !plan->clear_end;
+    if (only_products || bytes > MAX_STRIPE_BYTES || input_bytes > CACHED_BYTES)
+        return wide_stripe_bytes(bytes);
+    bool near = input_bytes <= NEAR_BYTES && plan->slot_count * (uint64_t)bytes <= NEAR_BYTES;
+    if (bytes <= BAND_BYTES || !(near || plan->inactivations >= MANY_INACTIVATIONS))
+        return ara_min(bytes, BAND_BYTES);
+    return ara_max(2 * ARA_CACHE_LINE_BYTES, ARA_TILE_LANES * kernels->lane_bytes);
 }
 
 /* Slots that lie a large power of two apart would compete for the same cache sets. */
@@ -76,23 +109,33 @@ static size_t misalignment(const ara_symbols *symbols, size_t offset) {
 ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_symbols first,
                         ara_symbols second, ara_symbols output, size_t offset, size_t bytes) {
     if (!bytes) return ARA_OK;
-    size_t stripe_bytes = choose_stripe_bytes(bytes), end = offset + bytes;
+    size_t stripe_bytes = choose_stripe_bytes(plan, kernels, bytes), end = offset + bytes;
     ara_arena arena = {0};
     ara_stripe stripe = {
         .slot_stride = choose_slot_stride(kernels, stripe_bytes),
         .input = {first, second},
         .output = output,
+        .far = plan->slot_count * (uint64_t)bytes > 2 * NEAR_BYTES &&
+               stripe_bytes >= ARA_CACHE_LINE_BYTES,
     };
     uint8_t no_slots = 0; /* Spares a plain product an allocation. */
     stripe.slots =
         plan->slot_count ? ara_arena_take(&arena, plan->slot_count, stripe.slot_stride) : &no_slots;
-    if (!stripe.slots) return ARA_NO_MEMORY;
+    bool needs_list = plan->pass.bit_count && !ara_scatters_by_edges(&stripe, &plan->pass);
+    const uint8_t *const *input = needs_list ? list_inputs(&arena, &plan->pass, &stripe) : NULL;
+    if (!stripe.slots || (needs_list && !input)) {
+        ara_arena_free(&arena);
+        return ARA_NO_MEMORY;
+    }
 
     copy_symbols(plan, &first, &output, offset, bytes);
-    size_t limit = stripe_bytes - (stripe_bytes < bytes ? misalignment(&first, offset) : 0);
+    size_t limit = stripe_bytes - (bytes >= MIN_ALIGNED_BYTES ? misalignment(&first, offset) : 0);
+    size_t lane_bytes = ara_kernels_for(kernels, bytes)->lane_bytes;
     for (stripe.offset = offset; stripe.offset < end; stripe.offset += stripe.bytes) {
+        /* To do a few bytes again is quicker than to leave the last ones to narrower kernels. */
+        stripe.offset = ara_min(stripe.offset, end - lane_bytes);
         stripe.bytes = ara_min(limit, end - stripe.offset);
-        run_stripe(plan, kernels, &stripe);
+        run_stripe(plan, kernels, &stripe, input);
         limit = stripe_bytes;
     }
     for (uint32_t i = 0; i < plan->missing_count; i++)

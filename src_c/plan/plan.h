@@ -36,6 +36,11 @@ typedef struct {
 
 void ara_plan_free(ara_plan *plan);
 
+/* Whether there was memory for all that was written to the plan's programs. */
+static inline ara_status ara_plan_status(const ara_plan *plan) {
+    return plan->load.failed || plan->steps.failed || plan->store.failed ? ARA_NO_MEMORY : ARA_OK;
+}
+
 /* Gives the plan `count` more slots, and returns the first. */
 static inline uint32_t ara_plan_take_slots(ara_plan *plan, uint32_t count) {
     plan->slot_count += count;

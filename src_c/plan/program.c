@@ -7,7 +7,7 @@
 
 #define FIRST_CAPACITY 256 /* malloc keeps blocks of up to 1 KiB at hand. */
 
-/* A table entry costs two loads and a store, against one load for using it. */
+/* A table entry costs a load and a store, against one load for using it. */
 #define TABLE_ENTRY_COST 3
 #define MAX_TABLE_BITS 8
 
@@ -102,33 +102,20 @@ uint32_t ara_bit_table_size(uint32_t target_count) {
     return (uint32_t)ara_ceil_div(64, bits) << bits;
 }
 
-/* Sets slot `table + m` to the sum of the sources that m selects, for every m but 0. */
-static void write_table(ara_program *program, uint32_t table, const uint32_t *source,
-                        uint32_t count) {
-    for (uint32_t bit = 0; bit < count; bit++) {
-        uint32_t top = table + (1u << bit);
-        ara_step_from(program, top, source[bit]);
-        for (uint32_t rest = 1; rest < 1u << bit; rest++) {
-            ara_step_from(program, top + rest, top);
-            ara_term(program, table + rest);
-        }
-    }
-}
-
 void ara_program_bit_product(ara_program *program, const ara_bit_product *product) {
-    uint32_t bits = table_bits(product->target_count), entries = 1u << bits;
-    uint32_t table = product->table_slot;
-    for (uint32_t first = 0; first < product->source_count; first += bits, table += entries) {
-        uint32_t count = (uint32_t)ara_min(bits, product->source_count - first);
-        write_table(program, table, product->source + first, count);
-    }
+    size_t most_words = 3 + product->source_count + 3 * (size_t)product->target_count;
+    if (!product->source_count || !ara_program_has_room(program, most_words)) return;
+    uint32_t *step = program->word + program->word_count, *word = step + 2;
+    *word++ = product->table_slot;
+    for (uint32_t i = 0; i < product->source_count; i++) *word++ = product->source[i];
     for (uint32_t i = 0; i < product->target_count; i++) {
-        if (!product->mask[i]) continue;
-        ara_step_from(program, product->target[i], product->target[i]);
-        table = product->table_slot;
-        for (uint64_t mask = product->mask[i]; mask; mask >>= bits, table += entries) {
-            uint32_t entry = (uint32_t)mask & (entries - 1);
-            if (entry) ara_term(program, table + entry);
-        }
+        uint64_t mask = product->mask[i];
+        word[0] = product->target[i];
+        word[1] = (uint32_t)mask;
+        word[2] = (uint32_t)(mask >> 32);
+        word += mask ? 3 : 0;
     }
+    step[0] = product->source_count | table_bits(product->target_count) << 8;
+    step[1] = ARA_STEP_BIT_PRODUCT | (uint32_t)(word - step - 2);
+    program->word_count += (size_t)(word - step);
 }

@@ -2,6 +2,8 @@
 #ifndef ARA_PROGRAM_H
 #define ARA_PROGRAM_H
 
+#include <string.h>
+
 #include "kernels/kernels.h"
 
 /* All zeros is an empty program. Once memory has run out, writing does nothing: check
@@ -46,12 +48,21 @@ static inline void ara_step_from(ara_program *program, uint32_t target, uint32_t
     ara_term(program, slot);
 }
 
-/* Adds the slots `first_slot + index[i]` to a sum. */
+/* ara_terms copies whole blocks, as the end of a loop over single terms is often mispredicted. */
+#define ARA_TERM_BLOCK 8
+
+/* Adds the slots `first_slot + index[i]` to a sum. The array must have room for ARA_TERM_BLOCK
+ * more. */
 static inline void ara_terms(ara_program *program, uint32_t first_slot, const uint32_t *index,
                              uint32_t count) {
-    if (!count || !ara_program_has_room(program, count)) return;
-    uint32_t *word = program->word + program->word_count;
-    for (uint32_t i = 0; i < count; i++) word[i] = first_slot + index[i];
+    if (!ara_program_has_room(program, (size_t)count + ARA_TERM_BLOCK)) return;
+    uint32_t *word = program->word + program->word_count, block[ARA_TERM_BLOCK];
+    size_t at = 0;
+    do {
+        memcpy(block, index + at, sizeof block);
+        for (int i = 0; i < ARA_TERM_BLOCK; i++) block[i] += first_slot;
+        memcpy(word + at, block, sizeof block);
+    } while ((at += ARA_TERM_BLOCK) < count);
     program->word_count += count;
     program->word[program->header] += count;
 }
@@ -99,7 +110,6 @@ typedef struct {
 /* Enough table slots for any product with at most this many targets. */
 uint32_t ara_bit_table_size(uint32_t target_count);
 
-/* Writes a product by the method of the Four Russians. */
 void ara_program_bit_product(ara_program *program, const ara_bit_product *product);
 
 #endif

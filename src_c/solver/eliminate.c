@@ -43,30 +43,79 @@ ara_status ara_bit_matrix_of_program(ara_arena *arena, const ara_kernels *kernel
     return ARA_OK;
 }
 
-/* Plain elimination within one panel, whose bits are in `word`. It finds the pivots and `mix`. */
+/* A row's bits in one panel, or a sum of such rows: `mix` says of which pivot rows. */
+typedef struct {
+    uint64_t word, mix;
+} panel_row;
+
+static void add_row_if(uint64_t condition, panel_row *sum, panel_row term) {
+    sum->word ^= term.word & (0 - condition);
+    sum->mix ^= term.mix & (0 - condition);
+}
+
+/* Takes the unused rows in order. One that the pivots so far do not cancel becomes the pivot of its
+ * lowest column. Returns the columns that have one, as bits. For each, `pivot` has its row, and
+ * `reduced` the sum of pivot rows that is zero in the others; a mix names them by their columns. */
+static uint64_t find_pivots(uint32_t row_count, const bool *used, const uint64_t *word,
+                            uint32_t width, uint32_t *pivot, panel_row *reduced) {
+    uint64_t found = 0, all = UINT64_MAX >> (PANEL_COLUMNS - width);
+    for (uint32_t r = 0; r < row_count && found != all; r++) {
+        if (used[r]) continue;
+        panel_row row = {word[r], 0};
+        for (uint64_t rest = row.word & found; rest; rest &= rest - 1)
+            add_row_if(1, &row, reduced[ara_lowest_bit(rest)]);
+        if (!row.word) continue;
+        uint32_t bit = ara_lowest_bit(row.word);
+        row.mix |= UINT64_C(1) << bit;
+        for (uint32_t other = 0; other < width; other++)
+            add_row_if(reduced[other].word >> bit & 1, &reduced[other], row);
+        reduced[bit] = row;
+        pivot[bit] = r;
+        found |= UINT64_C(1) << bit;
+    }
+    return found;
+}
+
+/* Eliminates within one panel, whose bits are in `word`. It finds the pivots and `mix`. */
 static void eliminate_panel(ara_bit_matrix *matrix, uint32_t first_column, bool *used,
                             uint64_t *restrict word, uint64_t *restrict mix) {
-    uint32_t row_count = matrix->row_count, first_rank = matrix->rank, first_unused = 0;
     uint32_t width = (uint32_t)ara_min(PANEL_COLUMNS, matrix->column_count - first_column);
+    uint32_t pivot[PANEL_COLUMNS], first_rank = matrix->rank;
+    panel_row reduced[PANEL_COLUMNS] = {{0, 0}};
+    uint64_t found = find_pivots(matrix->row_count, used, word, width, pivot, reduced);
+    for (uint32_t bit = width; bit-- > 0;) { /* From here on, a mix names pivots by their order. */
+        uint64_t below = (UINT64_C(1) << bit) - 1;
+        for (uint32_t i = 0; !(found >> bit & 1) && i < width; i++)
+            reduced[i].mix = (reduced[i].mix & below) | (reduced[i].mix >> 1 & ~below);
+    }
+
+    /* A row takes the pivots in whose columns it has a bit, looked up four columns at a time. */
+    panel_row table[PANEL_COLUMNS / 4][16];
+    uint32_t table_count = (width + 3) / 4;
+    for (uint32_t t = 0; t < table_count; t++) {
+        table[t][0] = (panel_row){0, 0};
+        for (uint32_t m = 1; m < 16; m++) {
+            table[t][m] = table[t][m & (m - 1)];
+            add_row_if(1, &table[t][m], reduced[4 * t + ara_lowest_bit(m)]);
+        }
+    }
+    for (uint32_t r = 0; r < matrix->row_count; r++) {
+        panel_row row = {word[r], 0};
+        for (uint32_t t = 0; t < table_count; t++)
+            add_row_if(1, &row, table[t][word[r] >> 4 * t & 15]);
+        word[r] = row.word;
+        mix[r] = row.mix;
+    }
+
     for (uint32_t bit = 0; bit < width; bit++) {
-        while (first_unused < row_count && used[first_unused]) first_unused++;
-        uint32_t pivot = first_unused;
-        while (pivot < row_count && (used[pivot] || !(word[pivot] >> bit & 1))) pivot++;
-        if (pivot == row_count) {
+        if (!(found >> bit & 1)) {
             matrix->open_column[matrix->open_count++] = first_column + bit;
             continue;
         }
-        uint64_t pivot_word = word[pivot], pivot_mix = mix[pivot];
-        uint64_t added = pivot_mix ^ UINT64_C(1) << (matrix->rank - first_rank);
-        for (uint32_t r = 0; r < row_count; r++) {
-            uint64_t has_bit = 0 - (word[r] >> bit & 1);
-            word[r] ^= pivot_word & has_bit;
-            mix[r] ^= added & has_bit;
-        }
-        word[pivot] = pivot_word;
-        mix[pivot] = pivot_mix;
-        used[pivot] = true;
-        matrix->pivot_row[matrix->rank] = pivot;
+        word[pivot[bit]] = reduced[bit].word;
+        mix[pivot[bit]] = reduced[bit].mix ^ UINT64_C(1) << (matrix->rank - first_rank);
+        used[pivot[bit]] = true;
+        matrix->pivot_row[matrix->rank] = pivot[bit];
         matrix->pivot_column[matrix->rank++] = first_column + bit;
     }
 }

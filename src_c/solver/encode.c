@@ -41,25 +41,31 @@ static void write_parity(const ara_wiring *wiring, ara_program *store) {
     }
 }
 
-/* The same with hidden symbols added to each output, so the running sum needs a slot of its own.
- * Where they outnumber the outputs, `hidden_slot` is ARA_NONE: the buckets are then less work. */
-static void write_parity_with_hidden(const ara_wiring *wiring, uint32_t hidden_slot,
-                                     ara_plan *plan) {
+/* For no more rows than hidden symbols: each row takes its share straight from the buckets. */
+static void write_few_rows(const ara_wiring *wiring, ara_plan *plan) {
+    uint32_t mask[ARA_BUCKET_COUNT], count = wiring->parity_count;
+    for (uint32_t row = 0; row < count; row++) mask[row] = ara_hidden_terms(wiring, row);
+    ara_write_hidden_sums(wiring, mask, count, ARA_PRODUCT_ADDS, plan->pass.bucket_slot, 0,
+                          &plan->steps);
+    write_parity(wiring, &plan->store);
+}
+
+/* For more rows: the hidden symbols are computed once, and added to each output. */
+static void write_many_rows(const ara_wiring *wiring, uint32_t hidden_slot, ara_plan *plan) {
+    uint32_t mask[ARA_BUCKET_COUNT];
+    for (uint32_t h = 0; h < ARA_BUCKET_COUNT; h++) mask[h] = 1u << h;
+    ara_write_hidden_sums(wiring, mask, ARA_BUCKET_COUNT, 0, plan->pass.bucket_slot, hidden_slot,
+                          &plan->steps);
+
     ara_program *store = &plan->store;
-    uint32_t sum = ara_plan_take_slots(plan, 1);
+    uint32_t sum = ara_plan_take_slots(plan, 1); /* The second accumulator. */
     for (uint32_t row = 0; row < wiring->parity_count; row++) {
         ara_parity parity = wiring->parity[row];
         ara_step_from(store, sum, row);
         if (parity.follows) ara_term(store, sum);
-        if (hidden_slot == ARA_NONE) {
-            ara_step(store, ARA_STEP_SCALED, ARA_OUTPUT | parity.symbol);
-            ara_scaled_term(store, sum, 1);
-            ara_hidden_terms_of_buckets(wiring, parity.outer_mask, plan->pass.bucket_slot, store);
-            continue;
-        }
         ara_step_from(store, ARA_OUTPUT | parity.symbol, sum);
-        for (uint32_t h = 0; parity.outer_mask >> h; h++)
-            if (parity.outer_mask >> h & 1) ara_term(store, hidden_slot + h);
+        for (uint32_t rest = parity.outer_mask; rest; rest &= rest - 1)
+            ara_term(store, hidden_slot + ara_lowest_bit(rest));
     }
 }
 
@@ -72,13 +78,11 @@ ara_status ara_write_encoder(const ara_wiring *wiring, ara_plan *plan) {
         write_pilots(wiring, plan);
         write_outer_nodes(wiring, outer_slot, plan);
         write_parity(wiring, &plan->store);
-    } else if (wiring->parity_count >= outer->count) {
-        ara_write_hidden_symbols(wiring, plan->pass.bucket_slot, outer_slot, &plan->steps);
-        write_parity_with_hidden(wiring, outer_slot, plan);
+    } else if (wiring->parity_count > outer->count) {
+        write_many_rows(wiring, outer_slot, plan);
     } else {
-        write_parity_with_hidden(wiring, ARA_NONE, plan);
+        write_few_rows(wiring, plan);
     }
     plan->complete = true;
-    ARA_TRY(ara_program_status(&plan->steps));
-    return ara_program_status(&plan->store);
+    return ara_plan_status(plan);
 }

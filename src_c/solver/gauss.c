@@ -14,6 +14,13 @@ ara_status ara_new_matrix(ara_arena *arena, uint32_t row_count, size_t column_co
     return matrix->factor ? ARA_OK : ARA_NO_MEMORY;
 }
 
+ara_status ara_matrix_flush(const ara_matrix *matrix, const ara_kernels *kernels,
+                            ara_program *program) {
+    ara_stripe rows = {
+        .bytes = matrix->row_bytes, .slots = matrix->factor, .slot_stride = matrix->row_bytes};
+    return ara_program_flush(program, kernels, &rows);
+}
+
 /* Steps that scale row `pivot` to have a 1 in column c, and clear that column in the other rows. */
 static void write_row_operations(const ara_matrix *matrix, uint32_t pivot, uint32_t c,
                                  ara_program *program) {
@@ -36,8 +43,6 @@ ara_status ara_gauss_jordan(ara_arena *arena, const ara_kernels *kernels, ara_ma
     matrix->pivot_column = ARA_NEW(arena, uint32_t, row_count);
     if (!used || !matrix->pivot_row || !matrix->pivot_column) return ARA_NO_MEMORY;
 
-    ara_stripe rows = {
-        .bytes = matrix->row_bytes, .slots = matrix->factor, .slot_stride = matrix->row_bytes};
     ara_program program = {0};
     ara_status status = ARA_OK;
     for (uint32_t i = 0; i < count && matrix->rank < row_count && status == ARA_OK; i++) {
@@ -48,7 +53,7 @@ ara_status ara_gauss_jordan(ara_arena *arena, const ara_kernels *kernels, ara_ma
         matrix->pivot_row[matrix->rank] = pivot;
         matrix->pivot_column[matrix->rank++] = i;
         write_row_operations(matrix, pivot, c, &program);
-        status = ara_program_flush(&program, kernels, &rows);
+        status = ara_matrix_flush(matrix, kernels, &program);
     }
     ara_program_free(&program);
     return status;

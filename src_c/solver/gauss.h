@@ -23,6 +23,10 @@ static inline uint8_t *ara_matrix_row(const ara_matrix *matrix, uint32_t row) {
 ara_status ara_new_matrix(ara_arena *arena, uint32_t row_count, size_t column_count,
                           ara_matrix *matrix);
 
+/* Runs a program whose slots are the rows of the matrix, and empties it. */
+ara_status ara_matrix_flush(const ara_matrix *matrix, const ara_kernels *kernels,
+                            ara_program *program);
+
 /* Looks for a pivot in each of `count` columns in turn: those of the list, or the first if `column`
  * is NULL. A pivot is the earliest row that can serve. It ends with a 1 in its column, and all
  * other rows with a 0. A binary matrix stays binary. */

@@ -16,8 +16,7 @@ static ara_status write_product(ara_arena *scratch, ara_product product, uint32_
     product.target = target;
     ara_program_product(&plan->load, &product);
     plan->complete = true;
-    ARA_TRY(ara_program_status(&plan->load));
-    return ara_program_status(&plan->store);
+    return ara_plan_status(plan);
 }
 
 ara_status ara_write_generator_encoder(ara_arena *scratch, const ara_generator *generator,

@@ -1,13 +1,11 @@
 #include "outer.h"
 
+#include <string.h>
+
 #include "base/field.h"
 
 /* Terms are added to all the sums in groups of this many, which stay in the first-level cache. */
 #define GROUP_TERMS 16
-
-static uint8_t cauchy(uint32_t h, uint32_t bucket) {
-    return ara_field_cauchy(h, ARA_BUCKET_COUNT + bucket);
-}
 
 static uint32_t run_count(const ara_wiring *wiring) {
     return (uint32_t)ara_ceil_div(wiring->bit_count, wiring->outer.run_length);
@@ -19,8 +17,7 @@ static uint32_t run_end(const ara_wiring *wiring, uint32_t r) {
 
 /* A constant that is added to v from node j on reaches the end e of a run as the geometric sum
  * (2^(e - j) + 1) / 3. Both parts are summed over the later runs, walking back along the chain. */
-static void field_segment_columns(const ara_wiring *wiring, const ara_system *system,
-                                  ara_column *column) {
+void ara_segment_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column) {
     uint8_t third = ara_field_inverse(3);
     ara_column growing = {{0}}, constant = {{0}}, later = {{0}};
     uint32_t r = run_count(wiring);
@@ -46,7 +43,8 @@ static void field_segment_columns(const ara_wiring *wiring, const ara_system *sy
  * square of a row's sum. */
 static void field_hidden_columns(ara_column *column) {
     uint8_t row_sum = 0, first_row[ARA_BUCKET_COUNT];
-    for (uint32_t b = 0; b < ARA_BUCKET_COUNT; b++) row_sum ^= first_row[b] = cauchy(0, b);
+    for (uint32_t b = 0; b < ARA_BUCKET_COUNT; b++)
+        row_sum ^= first_row[b] = ara_field.cauchy[0][b];
     uint8_t scale = ara_field_inverse(ara_field_mul(row_sum, row_sum));
     for (uint32_t b = 0; b < ARA_BUCKET_COUNT; b++)
         first_row[b] = ara_field_mul(scale, first_row[b]);
@@ -57,7 +55,7 @@ static void field_hidden_columns(ara_column *column) {
 void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const uint32_t *unknown,
                        uint32_t count, ara_column *column) {
     if (wiring->outer.weight) {
-        field_segment_columns(wiring, system, column);
+        ara_segment_columns(wiring, system, column);
         field_hidden_columns(column + system->segment_count);
         return;
     }
@@ -80,45 +78,61 @@ void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t
 }
 
 ara_column ara_bucket_factors(uint32_t mask) {
-    ara_column sum = {{0}};
-    for (uint32_t h = 0; mask >> h; h++)
-        for (uint32_t b = 0; mask >> h & 1 && b < ARA_BUCKET_COUNT; b++)
-            sum.factor[b] ^= cauchy(h, b);
+    ara_column sum = {{0}}, row;
+    for (; mask; mask &= mask - 1) {
+        memcpy(row.factor, ara_field.cauchy[ara_lowest_bit(mask)], sizeof row);
+        ara_column_add(&sum, row);
+    }
     return sum;
 }
 
-void ara_hidden_terms_of_buckets(const ara_wiring *wiring, uint32_t mask, uint32_t bucket_slot,
-                                 ara_program *program) {
-    uint32_t filled = (uint32_t)ara_min(ARA_BUCKET_COUNT, run_count(wiring));
-    ara_column sum = ara_bucket_factors(mask);
-    for (uint32_t b = 0; b < filled; b++) ara_scaled_term(program, bucket_slot + b, sum.factor[b]);
+uint32_t ara_filled_bucket_count(const ara_wiring *wiring) {
+    return (uint32_t)ara_min(ARA_BUCKET_COUNT, run_count(wiring));
 }
 
-void ara_write_hidden_symbols(const ara_wiring *wiring, uint32_t bucket_slot, uint32_t hidden_slot,
-                              ara_program *program) {
-    for (uint32_t h = 0; h < ARA_BUCKET_COUNT; h++) {
-        ara_step(program, ARA_STEP_SCALED, hidden_slot + h);
-        ara_hidden_terms_of_buckets(wiring, 1u << h, bucket_slot, program);
+void ara_write_hidden_sums(const ara_wiring *wiring, const uint32_t *mask, uint32_t count,
+                           uint32_t flags, uint32_t bucket_slot, uint32_t first_slot,
+                           ara_program *program) {
+    ara_column sum[ARA_BUCKET_COUNT];
+    const uint8_t *row[ARA_BUCKET_COUNT];
+    uint32_t target[ARA_BUCKET_COUNT], bucket[ARA_BUCKET_COUNT];
+    for (uint32_t i = 0; i < count; i++) {
+        sum[i] = ara_bucket_factors(mask[i]);
+        row[i] = sum[i].factor;
+        target[i] = first_slot + i;
     }
+    for (uint32_t b = 0; b < ARA_BUCKET_COUNT; b++) bucket[b] = bucket_slot + b;
+    ara_product product = {flags, count, ara_filled_bucket_count(wiring), target, bucket, row, 1};
+    ara_program_product(program, &product);
+}
+
+static void write_field_terms(const ara_column *column, const uint32_t *slot, uint32_t count,
+                              uint32_t sum_slot, ara_program *program) {
+    const uint8_t *row[ARA_BUCKET_COUNT];
+    uint32_t target[ARA_BUCKET_COUNT];
+    for (uint32_t h = 0; h < ARA_BUCKET_COUNT; h++) {
+        row[h] = (const uint8_t *)column + h;
+        target[h] = sum_slot + h;
+    }
+    ara_product product = {ARA_PRODUCT_ADDS, ARA_BUCKET_COUNT, count, target, slot, row,
+                           sizeof *column};
+    ara_program_product(program, &product);
 }
 
 void ara_write_outer_terms(const ara_outer *outer, const ara_column *column, const uint32_t *slot,
                            uint32_t count, uint32_t sum_slot, ara_program *program) {
+    if (outer->weight) {
+        write_field_terms(column, slot, count, sum_slot, program);
+        return;
+    }
     for (uint32_t next = 0; next < count;) {
         uint32_t group[GROUP_TERMS], size = 0;
         for (; next < count && size < GROUP_TERMS; next++)
             if (slot[next] != ARA_NONE) group[size++] = next;
         for (uint32_t h = 0; size && h < outer->count; h++) {
-            if (outer->weight) {
-                ara_step(program, ARA_STEP_SCALED, sum_slot + h);
-                ara_scaled_term(program, sum_slot + h, 1);
-                for (uint32_t i = 0; i < size; i++)
-                    ara_scaled_term(program, slot[group[i]], column[group[i]].factor[h]);
-            } else {
-                ara_step_from(program, sum_slot + h, sum_slot + h);
-                for (uint32_t i = 0; i < size; i++)
-                    if (column[group[i]].bits[0] >> h & 1) ara_term(program, slot[group[i]]);
-            }
+            ara_step_from(program, sum_slot + h, sum_slot + h);
+            for (uint32_t i = 0; i < size; i++)
+                if (column[group[i]].bits[0] >> h & 1) ara_term(program, slot[group[i]]);
         }
     }
 }
@@ -152,7 +166,9 @@ void ara_write_outer_segments(const ara_wiring *wiring, const ara_system *system
                               const ara_column *column, const uint32_t *slot, uint32_t sum_slot,
                               uint32_t work_slot, ara_program *program) {
     size_t count = system->segment_count;
-    if (wiring->outer.weight && count + 4 * (size_t)run_count(wiring) < ARA_BUCKET_COUNT * count)
+    /* A product on its own costs twice as much as one in a matrix. */
+    if (wiring->outer.weight &&
+        2 * (count + 4 * (size_t)run_count(wiring)) < ARA_BUCKET_COUNT * count)
         write_runs(wiring, system, slot, sum_slot, work_slot, program);
     else
         ara_write_outer_terms(&wiring->outer, column, slot, (uint32_t)count, sum_slot, program);

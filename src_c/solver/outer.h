@@ -48,6 +48,9 @@ static inline uint32_t ara_outer_bucket_count(const ara_outer *outer) {
     return outer->weight ? ARA_BUCKET_COUNT : 256 * ara_outer_fan(outer);
 }
 
+/* Sets `column[s]` to what segment s adds to the buckets. GF(256) only. */
+void ara_segment_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column);
+
 /* Sets `column[u]` for at least each unknown u of the list. */
 void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const uint32_t *unknown,
                        uint32_t count, ara_column *column);
@@ -59,13 +62,14 @@ void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t
 /* The factor of each bucket in the sum of the hidden symbols that `mask` selects. GF(256) only. */
 ara_column ara_bucket_factors(uint32_t mask);
 
-/* Adds the hidden symbols that `mask` selects to a scaled step. GF(256) only. */
-void ara_hidden_terms_of_buckets(const ara_wiring *wiring, uint32_t mask, uint32_t bucket_slot,
-                                 ara_program *program);
+/* How many buckets, the first, a pass adds anything to. GF(256) only. */
+uint32_t ara_filled_bucket_count(const ara_wiring *wiring);
 
-/* Steps that set the slots from `hidden_slot` on to the hidden symbols. GF(256) only. */
-void ara_write_hidden_symbols(const ara_wiring *wiring, uint32_t bucket_slot, uint32_t hidden_slot,
-                              ara_program *program);
+/* Steps that set slot `first_slot + i` to the sum of the hidden symbols that `mask[i]` selects, or
+ * add that to it if `flags` is ARA_PRODUCT_ADDS. For at most 16 masks, and GF(256) only. */
+void ara_write_hidden_sums(const ara_wiring *wiring, const uint32_t *mask, uint32_t count,
+                           uint32_t flags, uint32_t bucket_slot, uint32_t first_slot,
+                           ara_program *program);
 
 /* Steps that add `column[i]` times `slot[i]` to the sums, for each slot that is not ARA_NONE. */
 void ara_write_outer_terms(const ara_outer *outer, const ara_column *column, const uint32_t *slot,

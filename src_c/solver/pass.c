@@ -24,6 +24,7 @@ static ara_status add_targets(ara_plan *plan, const ara_outer *outer, uint32_t o
         start[j + 1] = count;
     }
     pass->targets = (ara_lists){start, item};
+    pass->fan = 0;
     return ARA_OK;
 }
 
@@ -34,6 +35,7 @@ ara_status ara_plan_pass(ara_plan *plan, const ara_wiring *wiring, ara_pass_extr
         .symbol = wiring->symbol,
         .accumulate = wiring->accumulate,
         .targets = wiring->targets,
+        .fan = wiring->fan,
         .weight = extras.outer ? outer->weight : NULL,
         .run_length = outer->run_length,
     };
@@ -45,4 +47,15 @@ ara_status ara_plan_pass(ara_plan *plan, const ara_wiring *wiring, ara_pass_extr
         extras.readouts ? ara_plan_take_slots(plan, wiring->bit_count) : ARA_NONE;
     plan->clear_end = plan->slot_count;
     return add_targets(plan, outer, extras.outer ? ara_outer_fan(outer) : 0, readout_slot);
+}
+
+void ara_plan_parity_loads(ara_plan *plan, const ara_wiring *wiring) {
+    ara_program *load = &plan->load;
+    for (uint32_t row = 0; row < wiring->parity_count; row++) {
+        const ara_parity *parity = wiring->parity + row;
+        ara_step(load, ARA_STEP_LOAD, row);
+        ara_term(load, parity->symbol);
+        if (parity->follows) ara_term(load, parity[-1].symbol);
+    }
+    plan->clear_first = wiring->parity_count;
 }

@@ -15,4 +15,7 @@ typedef struct {
  * long as the plan. The readouts, one per node, are the last of these slots. */
 ara_status ara_plan_pass(ara_plan *plan, const ara_wiring *wiring, ara_pass_extras extras);
 
+/* For a decoder: a parity row starts as the difference of two neighbouring parity symbols. */
+void ara_plan_parity_loads(ara_plan *plan, const ara_wiring *wiring);
+
 #endif

@@ -3,26 +3,23 @@
 #include <string.h>
 
 #include "base/sort.h"
+#include "components.h"
+#include "plan/program.h"
 
-/* Added to the degree of a row that must not be used, or not again. */
-#define RETIRED (UINT32_C(1) << 30)
-
-/* The heaviest unknowns are inactivated first. From this many on, the rest are ranked again by
- * usefulness whenever the count has grown by half. At k = 10,000 that saves a fifth of the
- * inactivations when only repair symbols arrive, and 3% at 30% loss; sooner it does not pay. */
-#define FIRST_RANKING 128
+/* The first inactivations take the unknowns with the most rows, and later ones go by components.
+ * At k = 10,000 those save a quarter of 2,500 inactivations, but of 75 too few to pay their way. */
+#define HEAVIEST_COUNT 300
 
 /* Past this many rows, a system outgrows a second-level cache of 1 MiB. */
 #define LARGE_ROW_COUNT 30000
 #define AHEAD 4
 
-#define MAX_USEFULNESS 65535 /* Bounds the sort. */
-
 typedef struct {
     const ara_system *system;
     ara_tally *row;
-    bool *done;      /* Per unknown. */
-    uint32_t *ready; /* A queue of rows that have come down to one unknown. */
+    bool *done;                 /* Per unknown. */
+    uint32_t *ready;            /* A queue of rows that have come down to one unknown, or to two. */
+    ara_components *components; /* NULL until they are in use; only they need rows with two. */
     uint32_t ready_head, ready_tail;
     uint32_t *pivot, *pivot_row, pivot_count;
     uint32_t *inactive, inactive_count;
@@ -30,13 +27,13 @@ typedef struct {
 
 static inline void remove_unknown(peeler *p, uint32_t unknown) {
     ara_lists columns = p->system->columns;
-    uint32_t tail = p->ready_tail;
+    uint32_t tail = p->ready_tail, most = p->components ? 2 : 1;
     for (uint32_t e = columns.start[unknown], end = columns.start[unknown + 1]; e < end; e++) {
         uint32_t r = columns.item[e];
         p->row[r].unknown_sum ^= unknown;
         uint32_t degree = --p->row[r].degree;
         p->ready[tail] = r;
-        tail += degree == 1;
+        tail += degree - 1 < most;
     }
     p->ready_tail = tail;
     p->done[unknown] = true;
@@ -58,16 +55,17 @@ static inline void look_ahead(const peeler *p) {
 
 /* Returns whether every unknown is done. */
 static bool peel_ready_rows(peeler *p) {
-    bool large = p->system->row_count > LARGE_ROW_COUNT;
+    bool large = p->system->row_count > LARGE_ROW_COUNT && !p->components;
     while (p->ready_head < p->ready_tail) {
         if (large) look_ahead(p);
         uint32_t r = p->ready[p->ready_head++];
+        if (p->row[r].degree == 2) ara_link_row(p->components, r);
         if (p->row[r].degree != 1) continue;
         uint32_t unknown = p->row[r].unknown_sum;
         p->pivot[p->pivot_count] = unknown;
         p->pivot_row[p->pivot_count++] = r;
         remove_unknown(p, unknown);
-        p->row[r].degree = RETIRED;
+        p->row[r].degree = ARA_RETIRED;
     }
     return p->pivot_count + p->inactive_count == p->system->segment_count;
 }
@@ -93,33 +91,42 @@ static ara_status start_peeling(ara_arena *arena, const ara_system *system, peel
     return ARA_OK;
 }
 
-/* How near inactivating an unknown brings its rows to being solved. Peeling has stalled, so each
- * has two unknowns or more; one with two counts most, since it is then ready. */
-static uint32_t usefulness(const peeler *p, uint32_t unknown) {
-    ara_lists columns = p->system->columns;
-    size_t sum = 0;
-    for (uint32_t e = columns.start[unknown]; e < columns.start[unknown + 1]; e++)
-        sum += 1 + 16 / (p->row[columns.item[e]].degree - 1);
-    return (uint32_t)ara_min(sum, MAX_USEFULNESS);
+/* Returns whether every unknown is then done. */
+static bool inactivate_one(peeler *p, uint32_t unknown) {
+    p->inactive[p->inactive_count++] = unknown;
+    remove_unknown(p, unknown);
+    return peel_ready_rows(p);
 }
 
-/* Orders the unknowns by falling usefulness or column size, and by rising number among equals. */
-static ara_status rank_unknowns(ara_arena *arena, const peeler *p, bool by_usefulness,
-                                const uint32_t **order) {
+/* Takes the unknowns by falling column size, and by rising number among equals. */
+static ara_status inactivate_heaviest(ara_arena *arena, peeler *p, uint32_t limit, bool *finished) {
     uint32_t count = p->system->segment_count, largest = 0, group_count;
     uint32_t *key = ARA_NEW(arena, uint32_t, count);
     if (!key) return ARA_NO_MEMORY;
-    for (uint32_t u = 0; u < count; u++) {
-        if (by_usefulness)
-            key[u] = p->done[u] ? 0 : usefulness(p, u);
-        else
-            key[u] = ara_list_size(p->system->columns, u);
-        largest = (uint32_t)ara_max(largest, key[u]);
-    }
-    for (uint32_t u = 0; u < count; u++) key[u] = largest - key[u];
+    for (uint32_t u = 0; u < count; u++)
+        largest = (uint32_t)ara_max(largest, ara_list_size(p->system->columns, u));
+    for (uint32_t u = 0; u < count; u++) key[u] = largest - ara_list_size(p->system->columns, u);
     ara_lists groups;
     ARA_TRY(ara_group_by_key(arena, key, count, &groups, &group_count));
-    *order = groups.item;
+    for (const uint32_t *next = groups.item; !*finished && p->inactive_count < limit; next++)
+        if (!p->done[*next]) *finished = inactivate_one(p, *next);
+    return ARA_OK;
+}
+
+static ara_status inactivate_components(ara_arena *arena, peeler *p, uint32_t limit,
+                                        bool *finished) {
+    ara_components components;
+    ARA_TRY(ara_find_components(arena, p->system, p->done, &components));
+    uint32_t *ready = p->ready,
+             *longer = ARA_NEW(arena, uint32_t, 2 * (size_t)p->system->row_count + 1);
+    if (!longer) return ARA_NO_MEMORY;
+    p->components = &components;
+    p->ready = longer;
+    p->ready_head = p->ready_tail = 0;
+    while (!*finished && p->inactive_count < limit)
+        *finished = inactivate_one(p, ara_largest_component(&components));
+    p->components = NULL;
+    p->ready = ready;
     return ARA_OK;
 }
 
@@ -128,21 +135,14 @@ static ara_status inactivate(ara_arena *arena, peeler *p, ara_method method, uin
                              bool *finished) {
     p->inactive = ARA_NEW(arena, uint32_t, ara_min(limit, p->system->segment_count));
     if (!p->inactive) return ARA_NO_MEMORY;
-    ara_arena ranking = {0};
-    const uint32_t *next;
-    ara_status status = rank_unknowns(&ranking, p, false, &next);
-    uint32_t next_ranking = method == ARA_METHOD_ML ? FIRST_RANKING : ARA_NONE;
-    while (status == ARA_OK && !*finished && p->inactive_count < limit) {
-        while (p->done[*next]) next++;
-        p->inactive[p->inactive_count++] = *next;
-        remove_unknown(p, *next);
-        *finished = peel_ready_rows(p);
-        if (p->inactive_count != next_ranking) continue;
-        next_ranking += next_ranking / 2;
-        ara_arena_free(&ranking);
-        status = rank_unknowns(&ranking, p, true, &next);
-    }
-    ara_arena_free(&ranking);
+    uint32_t first_limit =
+        method == ARA_METHOD_ML ? (uint32_t)ara_min(limit, HEAVIEST_COUNT) : limit;
+    ara_arena scratch = {0};
+    ara_status status = inactivate_heaviest(&scratch, p, first_limit, finished);
+    ara_arena_free(&scratch);
+    if (status == ARA_OK && !*finished && p->inactive_count < limit)
+        status = inactivate_components(&scratch, p, limit, finished);
+    ara_arena_free(&scratch);
     return status;
 }
 
@@ -150,7 +150,7 @@ static void retire_rows_of(peeler *p, const uint32_t *unknown, uint32_t count) {
     ara_lists columns = p->system->columns;
     for (uint32_t i = 0; i < count; i++)
         for (uint32_t e = columns.start[unknown[i]]; e < columns.start[unknown[i] + 1]; e++)
-            p->row[columns.item[e]].degree = RETIRED;
+            p->row[columns.item[e]].degree = ARA_RETIRED;
 }
 
 ara_status ara_peel(ara_arena *arena, const ara_system *system, ara_method method,
@@ -163,7 +163,7 @@ ara_status ara_peel(ara_arena *arena, const ara_system *system, ara_method metho
 
     if (!finished && max_inactivations) {
         for (uint32_t r = 0; method == ARA_METHOD_PEELING && r < system->row_count; r++)
-            p.row[r].degree |= p.row[r].degree > 2 ? RETIRED : 0;
+            p.row[r].degree |= p.row[r].degree > 2 ? ARA_RETIRED : 0;
         ARA_TRY(inactivate(arena, &p, method, max_inactivations, &finished));
     }
     if (!finished) { /* Keep what plain peeling found. */
@@ -239,7 +239,8 @@ ara_status ara_transpose(ara_arena *arena, const ara_system *system, const ara_p
     uint32_t first = peeling->settled_count, end = first_dense + peeling->dense_count;
     uint32_t *start = ARA_ZEROS(arena, uint32_t, (size_t)row_count + 2);
     uint32_t *dense_start = ARA_NEW(arena, uint32_t, row_count);
-    uint32_t *item = ARA_NEW(arena, uint32_t, system->columns.start[system->unknown_count]);
+    uint32_t *item = ARA_NEW(arena, uint32_t,
+                             (size_t)system->columns.start[system->unknown_count] + ARA_TERM_BLOCK);
     if (!start || !dense_start || !item) return ARA_NO_MEMORY;
 
     /* Counts sit two places up, so that filling the rows leaves their starts in place. */

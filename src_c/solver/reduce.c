@@ -1,5 +1,7 @@
 #include "reduce.h"
 
+#include "plan/program.h"
+
 /* A row has two parity symbols, with three hidden outer symbols each. */
 #define MAX_HIDDEN_TERMS 6
 
@@ -73,7 +75,7 @@ ara_status ara_reduce(ara_arena *arena, const ara_wiring *wiring, ara_system *sy
         wiring->targets.start[wiring->bit_count] + MAX_HIDDEN_TERMS * hidden_row_count;
 
     uint32_t *start = ARA_NEW(arena, uint32_t, (size_t)segment_count + hidden_count + 1);
-    uint32_t *item = ARA_NEW(arena, uint32_t, most_edges + 1);
+    uint32_t *item = ARA_NEW(arena, uint32_t, most_edges + ARA_TERM_BLOCK);
     uint32_t *after = ARA_ZEROS(arena, uint32_t, row_count);
     uint16_t *terms = ARA_NEW(arena, uint16_t, hidden_row_count);
     ara_tally *tally = ARA_ZEROS(arena, ara_tally, row_count);

@@ -10,6 +10,9 @@ typedef struct {
     uint32_t degree, unknown_sum;
 } ara_tally;
 
+/* Peeling adds this to the degree of a row that must not be used, or not again. */
+#define ARA_RETIRED (UINT32_C(1) << 30)
+
 /* Each node without an input opens an unknown: what v lacks from that node on. With an accumulator
  * this segment of nodes lasts until the next unknown; without one it is the node alone. The hidden
  * outer symbols, if any, are the last unknowns. */

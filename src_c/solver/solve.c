@@ -32,8 +32,9 @@ static ara_status build_matrix(ara_arena *arena, const ara_kernels *kernels,
     }
     for (uint32_t i = 0; i < peeling->spare_count; i++) {
         ara_step(&program, ARA_STEP_SUM, ARA_OUTPUT | i);
-        ara_pivot_terms(&program, triangle, solution->matrix_row[i], false, 0);
-        ara_dense_terms(&program, triangle, solution->matrix_row[i], 0);
+        uint32_t row = solution->matrix_row[i];
+        ara_terms(&program, 0, triangle->rows.item + triangle->rows.start[row],
+                  ara_list_size(triangle->rows, row));
     }
     ara_status status = ara_bit_matrix_of_program(
         arena, kernels, &program, peeling->pivot_count + peeling->dense_count, peeling->pivot_count,

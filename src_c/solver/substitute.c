@@ -31,17 +31,9 @@ ara_status ara_undetermined_places(ara_arena *arena, const ara_system *system,
     return ARA_OK;
 }
 
-/* A parity row starts as the difference of two neighbouring parity symbols. */
 static ara_status write_loads(const writer *w) {
     ara_program *load = &w->plan->load;
-    for (uint32_t row = 0; row < w->wiring->parity_count; row++) {
-        const ara_parity *parity = w->wiring->parity + row;
-        ara_step(load, ARA_STEP_LOAD, row);
-        ara_term(load, parity->symbol);
-        if (parity->follows) ara_term(load, parity[-1].symbol);
-    }
-    w->plan->clear_first = w->wiring->parity_count;
-
+    ara_plan_parity_loads(w->plan, w->wiring);
     const uint32_t *place;
     uint32_t count;
     ARA_TRY(ara_undetermined_places(w->scratch, w->system, w->solution, &place, &count));
@@ -129,21 +121,25 @@ static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
 /* Fixes open unknowns from the outer equations. */
 static ara_status write_finish(const writer *w) {
     const ara_bit_matrix *matrix = &w->solution->matrix;
-    const ara_finish *finish = &w->solution->finish;
-    ara_program *steps = &w->plan->steps;
-    uint32_t outer_count = w->wiring->outer.count;
+    const ara_matrix *equations = &w->solution->finish.equations;
+    uint32_t outer_count = w->wiring->outer.count, open_count = matrix->open_count;
     uint32_t sum_slot = ara_plan_take_slots(w->plan, outer_count);
     ARA_TRY(write_outer_residues(w, sum_slot));
-    for (uint32_t i = 0; i < finish->equations.rank; i++) {
-        const uint8_t *factor = ara_matrix_row(&finish->equations, finish->equations.pivot_row[i]);
-        ara_step(steps, ARA_STEP_SCALED,
-                 w->dense_slot + matrix->open_column[finish->equations.pivot_column[i]]);
-        for (uint32_t h = 0; h < outer_count; h++)
-            ara_scaled_term(steps, sum_slot + h, factor[matrix->open_count + h]);
-        /* The row is zero at the other fixed unknowns, so these terms are the free ones. */
-        for (uint32_t f = finish->equations.pivot_column[i] + 1; f < matrix->open_count; f++)
-            ara_scaled_term(steps, w->dense_slot + matrix->open_column[f], factor[f]);
+
+    /* The terms are the open unknowns that stay free, and the outer sums. */
+    uint32_t *term = ARA_NEW(w->scratch, uint32_t, (size_t)open_count + outer_count);
+    if (!term) return ARA_NO_MEMORY;
+    for (uint32_t f = 0; f < open_count; f++) term[f] = w->dense_slot + matrix->open_column[f];
+    for (uint32_t h = 0; h < outer_count; h++) term[open_count + h] = sum_slot + h;
+    uint32_t target[ARA_MAX_OUTER_COUNT];
+    const uint8_t *row[ARA_MAX_OUTER_COUNT];
+    for (uint32_t i = 0; i < equations->rank; i++) {
+        row[i] = ara_matrix_row(equations, equations->pivot_row[i]);
+        target[i] = term[equations->pivot_column[i]];
+        term[equations->pivot_column[i]] = ARA_NONE;
     }
+    ara_product product = {0, equations->rank, open_count + outer_count, target, term, row, 1};
+    ara_program_product(&w->plan->steps, &product);
     return ARA_OK;
 }
 
@@ -170,6 +166,8 @@ ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
     const ara_peeling *peeling = &solution->peeling;
     ARA_TRY(ara_plan_pass(plan, wiring,
                           (ara_pass_extras){solution->finish.equations.rank > 0, readouts}));
+    if (system->segment_count == wiring->bit_count)
+        plan->pass.bit_count = 0; /* It would add zeros. */
     *readout_slot = readouts ? plan->slot_count - wiring->bit_count : ARA_NONE;
     *place_slot = ara_plan_take_slots(plan, system->unknown_count);
     writer w = {scratch, wiring, system, solution, plan, *place_slot, 0, 0};

@@ -45,6 +45,7 @@ typedef struct {
 
     uint32_t row_count;
     ara_lists targets; /* Per node: its rows. `row_count` stands for an edge that leads to none. */
+    uint32_t fan;      /* As in ara_pass. */
     uint32_t parity_count;
     const ara_parity *parity; /* Of the first `parity_count` rows. The others are zero. */
 

@@ -137,7 +137,9 @@ ara_status draw_sample(ara_arena *arena, const ara_kernels *kernels, int number,
         return ara_rateless_draw(arena, 600, 600, 7, rateless);
     case SAMPLE_CAUCHY: *code = (ara_code){.cauchy = &cauchy}; return ARA_OK;
     case SAMPLE_MATRIX_PATH:
-        *code = (ara_code){.rateless = rateless, .path = ARA_PATH_MATRIX};
+    case SAMPLE_DIRECT_PATH:
+        *code = (ara_code){.rateless = rateless};
+        code->path = number == SAMPLE_MATRIX_PATH ? ARA_PATH_MATRIX : ARA_PATH_DIRECT;
         return ara_rateless_draw(arena, 40, 40, 7, rateless);
     default:
         *code = (ara_code){.graph = graph};

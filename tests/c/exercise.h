@@ -39,7 +39,7 @@ ara_status trip_by_ids(ara_code code, trip t, ara_ids ids, trip_result *result);
 
 /* Small codes of rate about 1/2 that between them reach every stage: the default code, a graph of
  * each family, the Cauchy code, and the default code on each path that it can be forced to take. */
-enum { SAMPLE_CAUCHY = 6, SAMPLE_MATRIX_PATH, SAMPLE_COUNT };
+enum { SAMPLE_CAUCHY = 6, SAMPLE_MATRIX_PATH, SAMPLE_DIRECT_PATH, SAMPLE_COUNT };
 ara_status draw_sample(ara_arena *arena, const ara_kernels *kernels, int number, ara_code *code);
 
 #endif

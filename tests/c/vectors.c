@@ -80,6 +80,8 @@ static void check_backend(const ara_kernels *kernels) {
     for (size_t i = 0; i < COUNT_OF(vectors); i++) check_vector(kernels, &vectors[i]);
     CHECK(digest_trips(kernels, 0, SAMPLE_CAUCHY) == DIGEST);
     CHECK(digest_trips(kernels, SAMPLE_CAUCHY, SAMPLE_MATRIX_PATH + 1) == MATRIX_DIGEST);
+    CHECK(digest_trips(kernels, SAMPLE_DIRECT_PATH, SAMPLE_COUNT) ==
+          digest_trips(kernels, SAMPLE_MATRIX_PATH, SAMPLE_DIRECT_PATH));
     printf("%s: right\n", kernels->name);
 }
 

@@ -93,7 +93,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         uint32_t k = 1 + take_below(&in, 700), drawn_count = take_below(&in, 1000);
         CHECK(ara_rateless_draw(&arena, k, drawn_count, t.seed, &rateless) == ARA_OK);
         code.rateless = &rateless;
-        code.path = (ara_path)take_below(&in, ARA_PATH_MATRIX + 1);
+        code.path = (ara_path)take_below(&in, ARA_PATH_DIRECT + 1);
     } else if (take_graph(&in, &arena, &t, &graph) == ARA_OK) {
         code.graph = &graph;
     }
