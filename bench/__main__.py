@@ -8,6 +8,7 @@ DEFAULT_CODE = [
     "peers",
     "short",
     "targets",
+    "heavy_loss",
     "against",
     "stages",
     "calls",

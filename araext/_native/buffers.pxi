@@ -199,3 +199,17 @@ def payloads(frames, Py_ssize_t header_bytes, bint unwritten=False):
     buffers.length -= header_bytes
     buffers.unwritten = unwritten
     return buffers
+
+
+def padded(message, Py_ssize_t symbol_bytes):
+    """Return a buffer as a list of symbols, of which the last is a copy padded with zeros."""
+    if symbol_bytes < 1:
+        raise ValueError(f"symbol_bytes must be at least 1, got {symbol_bytes}")
+    cdef Buffers whole = Buffers([message], "message")
+    cdef Py_ssize_t i, count = whole.length // symbol_bytes
+    last = whole.address[0][count * symbol_bytes:whole.length].ljust(symbol_bytes, b"\0")
+    cdef Buffers buffers = Buffers([None] * count + [last], "message")
+    for i in range(count):
+        buffers.address[i] = whole.address[0] + i * symbol_bytes
+    buffers.absent_count, buffers.pins = 0, [whole]
+    return buffers

@@ -7,7 +7,8 @@ the fields of the kind and a symbol.
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
-from cpython.long cimport PyLong_AsUnsignedLongLong
+from cpython.long cimport PyLong_AsUnsignedLongLongMask
+from cpython.object cimport PyObject
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
@@ -28,11 +29,26 @@ cdef enum:
     AT_NUMBER = 26
     AT_SYMBOL = 32
 
-cdef object xxh3 = xxhash.xxh3_64_intdigest
 cdef int64_t LONGEST_MESSAGE = <int64_t>1 << 40  # Keeps packet numbers within their 48 bits.
 
 HEADER_BYTES = AT_SYMBOL
 MAX_MESSAGE_BYTES = LONGEST_MESSAGE
+
+
+cdef extern from "Python.h":
+    int METH_FASTCALL, METH_KEYWORDS
+    bint PyCFunction_Check(object function)
+    int PyCFunction_GetFlags(object function)
+    void *PyCFunction_GetFunction(object function)
+    PyObject *PyCFunction_GetSelf(object function)
+
+ctypedef object (*FastCall)(PyObject *self, PyObject **arguments, Py_ssize_t count, PyObject *names)
+
+cdef object xxh3 = xxhash.xxh3_64_intdigest
+cdef FastCall fast_xxh3 = NULL  # Older releases of xxhash have another calling convention.
+cdef PyObject *xxh3_self = NULL
+if PyCFunction_Check(xxh3) and PyCFunction_GetFlags(xxh3) == METH_FASTCALL | METH_KEYWORDS:
+    fast_xxh3, xxh3_self = <FastCall>PyCFunction_GetFunction(xxh3), PyCFunction_GetSelf(xxh3)
 
 
 cdef struct Kind:
@@ -61,8 +77,12 @@ cdef inline uint8_t *start_of(bytes frame) except NULL:
 
 @cython.final
 @cython.internal
-cdef class Span:
-    """Lends bytes to xxhash. A memoryview would take as long to make as they take to hash."""
+cdef class Hasher:
+    """Computes checksums with xxhash, for one thread at a time.
+
+    A call through the interpreter, with a memoryview, would take longer than the hash of a packet.
+    So a hasher is itself the buffer that xxhash reads, and calls its C function if it can.
+    """
 
     cdef const uint8_t *start
     cdef Py_ssize_t length
@@ -70,11 +90,11 @@ cdef class Span:
     def __getbuffer__(self, Py_buffer *view, int flags):
         PyBuffer_FillInfo(view, self, <void *>self.start, self.length, True, flags)
 
-
-cdef uint64_t checksum(const uint8_t *frame, Py_ssize_t frame_bytes) except? 0:
-    cdef Span body = Span.__new__(Span)
-    body.start, body.length = frame + AT_FIELDS, frame_bytes - AT_FIELDS
-    return PyLong_AsUnsignedLongLong(xxh3(body))
+    cdef uint64_t checksum(self, const uint8_t *frame, Py_ssize_t frame_bytes) except? 0:
+        self.start, self.length = frame + AT_FIELDS, frame_bytes - AT_FIELDS
+        cdef PyObject *argument = <PyObject *>self
+        digest = fast_xxh3(xxh3_self, &argument, 1, NULL) if fast_xxh3 else xxh3(self)
+        return PyLong_AsUnsignedLongLongMask(digest)
 
 
 cdef bytes new_frame(const Kind *kind, Py_ssize_t frame_bytes):
@@ -94,16 +114,20 @@ cdef inline void copy_padded(uint8_t *target, Py_ssize_t target_bytes, const uin
         memset(target + source_bytes, 0, target_bytes - source_bytes)
 
 
-cpdef int seal(bytes frame) except -1:
-    """Write the checksum of a new frame, which nobody has seen yet."""
-    if len(frame) < AT_FIELDS:
-        raise ValueError(f"a frame has at least {<int>AT_FIELDS} bytes, got {len(frame)}")
-    cdef uint8_t *start = start_of(frame)
-    store(start + AT_CHECKSUM, 8, checksum(start, len(frame)))
+cdef int seal_frame(Hasher hasher, uint8_t *start, Py_ssize_t frame_bytes) except -1:
+    store(start + AT_CHECKSUM, 8, hasher.checksum(start, frame_bytes))
     return 0
 
 
-cdef int check_frame(const Kind *kind, const uint8_t *start, Py_ssize_t frame_bytes) except -1:
+def seal(bytes frame not None):
+    """Write the checksum of a new frame, which nobody has seen yet."""
+    if len(frame) < AT_FIELDS:
+        raise ValueError(f"a frame has at least {<int>AT_FIELDS} bytes, got {len(frame)}")
+    seal_frame(Hasher.__new__(Hasher), start_of(frame), len(frame))
+
+
+cdef int check_frame(Hasher hasher, const Kind *kind, const uint8_t *start,
+                     Py_ssize_t frame_bytes) except -1:
     """Raise PacketError unless this is an intact frame of its kind."""
     if frame_bytes > AT_VERSION:
         if memcmp(start, kind.magic, AT_VERSION):
@@ -120,7 +144,7 @@ cdef int check_frame(const Kind *kind, const uint8_t *start, Py_ssize_t frame_by
             f"{kind.noun.decode()} is truncated: expected at least {kind.least_bytes} bytes, "
             f"got {frame_bytes}"
         )
-    if load(start + AT_CHECKSUM, 8) != checksum(start, frame_bytes):
+    if load(start + AT_CHECKSUM, 8) != hasher.checksum(start, frame_bytes):
         raise PacketError(
             f"{kind.noun.decode()} is damaged or truncated: its checksum does not match"
         )

@@ -3,7 +3,7 @@
 # Packets are held as `bytes`, which nobody can change between their check and their use.
 
 cimport cython
-from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
@@ -22,11 +22,12 @@ cdef bytes frozen(object packet):
         return view.tobytes()
 
 
-cdef int parse(bytes packet, Header *header) except -1:
+cdef int parse(Hasher hasher, bytes packet, Header *header) except -1:
     """Fill `header` from an intact packet, or raise PacketError."""
-    cdef Py_ssize_t packet_bytes = len(packet)
-    cdef uint8_t *start = start_of(packet)
-    check_frame(&PACKET, start, packet_bytes)
+    cdef Py_ssize_t packet_bytes = 0
+    cdef uint8_t *start = NULL
+    PyBytes_AsStringAndSize(packet, <char **>&start, &packet_bytes)
+    check_frame(hasher, &PACKET, start, packet_bytes)
     header.message_id = load(start + AT_MESSAGE_ID, 8)
     header.message_bytes = load(start + AT_MESSAGE_BYTES, 6)
     header.number = load(start + AT_NUMBER, 6)
@@ -59,7 +60,7 @@ cdef int check_number(Layout layout, int64_t number) except -1:
 def read_header(packet):
     """Check a packet; return the layout of its message and its number."""
     cdef Header header
-    parse(frozen(packet), &header)
+    parse(Hasher.__new__(Hasher), frozen(packet), &header)
     cdef Layout layout = layout_of(&header)
     check_number(layout, header.number)
     return layout, header.number
@@ -105,6 +106,8 @@ cdef class Inbox:
     cdef readonly dict blocks  # Arrivals by block; a block without packets has no entry.
     cdef readonly int64_t count
     cdef readonly int64_t shortfall  # Packets to go until every block has k of them.
+    cdef Arrivals last  # Those of `last_block`, which spares most packets a look-up.
+    cdef int64_t last_block
 
     def __cinit__(self, Layout layout not None):
         self.layout = layout
@@ -115,17 +118,18 @@ cdef class Inbox:
         check_number(self.layout, number)
         cdef int64_t block = self.layout.block_of(number)
         cdef int64_t k = self.layout.k(block)
-        cdef Arrivals arrivals = self.blocks.get(block)
-        if arrivals is None:
-            arrivals = self.blocks[block] = Arrivals()
-        if arrivals.keep(packet, self.layout.id_of(number), k):
+        if self.last is None or block != self.last_block:
+            self.last, self.last_block = self.blocks.get(block), block
+            if self.last is None:
+                self.last = self.blocks[block] = Arrivals()
+        if self.last.keep(packet, self.layout.id_of(number), k):
             self.count += 1
-            self.shortfall -= arrivals.count <= k
+            self.shortfall -= self.last.count <= k
         return 0
 
     cdef bytes admit(self, object packet, Header *header):
         cdef bytes intact = frozen(packet)
-        parse(intact, header)
+        parse(Hasher.__new__(Hasher), intact, header)
         if not self.layout.describes(header):
             raise PacketError(
                 f"packet belongs to another message: {header.message_id:016x} of "
@@ -154,6 +158,7 @@ def sort_packets(packets):
     """
     cdef dict inboxes = {}
     cdef Inbox inbox = None
+    cdef Hasher hasher = Hasher.__new__(Hasher)
     cdef Header header
     cdef bytes intact
     cdef Py_ssize_t refused_count = 0
@@ -161,7 +166,7 @@ def sort_packets(packets):
     for packet in packets:
         intact = frozen(packet)
         try:
-            parse(intact, &header)
+            parse(hasher, intact, &header)
             if inbox is None or not inbox.layout.describes(&header):
                 key = (header.message_id, header.message_bytes, header.symbol_bytes)
                 inbox = inboxes.get(key)
@@ -185,6 +190,7 @@ def unwritten_bytes(Py_ssize_t length):
     return PyBytes_FromStringAndSize(NULL, length)
 
 
+@cython.wraparound(False)
 def unpack_source(Layout layout not None, list packets not None, uint8_t[:, ::1] rows not None):
     """Copy each packet's symbol to the row of its id. Returns a byte per row: 1 where erased."""
     flags = bytearray(b"\1") * rows.shape[0]
@@ -197,11 +203,3 @@ def unpack_source(Layout layout not None, list packets not None, uint8_t[:, ::1]
         memcpy(&rows[symbol_id, 0], start + AT_SYMBOL, rows.shape[1])
         erased[symbol_id] = 0
     return flags
-
-
-def unpack_repair(dict packets not None, list ids not None, uint8_t[:, ::1] rows not None):
-    """Copy the symbols with these ids to consecutive rows."""
-    cdef Py_ssize_t row
-    for row, symbol_id in enumerate(ids):
-        packet = packets[symbol_id]
-        memcpy(&rows[row, 0], checked_start(packet, rows.shape[1]) + AT_SYMBOL, rows.shape[1])

@@ -4,7 +4,8 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t
 
 
-cdef bytes frame(Layout layout, int64_t number, const uint8_t *symbol, int64_t given_bytes):
+cdef bytes frame(Hasher hasher, Layout layout, int64_t number, const uint8_t *symbol,
+                 int64_t given_bytes):
     """Make a packet from the first `given_bytes` of a symbol; the rest is padding."""
     cdef bytes packet = new_frame(&PACKET, AT_SYMBOL + layout.symbol_bytes)
     cdef uint8_t *start = start_of(packet)
@@ -12,7 +13,7 @@ cdef bytes frame(Layout layout, int64_t number, const uint8_t *symbol, int64_t g
     store(start + AT_MESSAGE_BYTES, 6, layout.message_bytes)
     store(start + AT_NUMBER, 6, number)
     copy_padded(start + AT_SYMBOL, layout.symbol_bytes, symbol, given_bytes)
-    seal(packet)
+    seal_frame(hasher, start, AT_SYMBOL + layout.symbol_bytes)
     return packet
 
 
@@ -23,11 +24,14 @@ def frame_source(
     if message.shape[0] != layout.message_bytes or start < 0 or stop > layout.source_count:
         raise ValueError(f"packets {start} to {stop} are not source packets of this message")
     cdef list packets = []
+    cdef Hasher hasher = Hasher.__new__(Hasher)
     cdef int64_t number, at, given_bytes
+    cdef const uint8_t *symbol
     for number in range(start, stop):
         at = layout.offset(layout.block_of(number)) + layout.id_of(number) * layout.symbol_bytes
         given_bytes = min(layout.symbol_bytes, layout.message_bytes - at)
-        packets.append(frame(layout, number, &message[at] if given_bytes else NULL, given_bytes))
+        symbol = &message[at] if given_bytes else NULL
+        packets.append(frame(hasher, layout, number, symbol, given_bytes))
     return packets
 
 
@@ -43,9 +47,10 @@ def frame_repair(
     if symbols.shape[2] != layout.symbol_bytes:
         raise ValueError(f"symbols must have {layout.symbol_bytes} bytes, got {symbols.shape[2]}")
     cdef list packets = []
+    cdef Hasher hasher = Hasher.__new__(Hasher)
     cdef int64_t number
     cdef const uint8_t *symbol
     for number in range(start, stop):
         symbol = &symbols[layout.block_of(number), layout.id_of(number) - first_id, 0]
-        packets.append(frame(layout, number, symbol, layout.symbol_bytes))
+        packets.append(frame(hasher, layout, number, symbol, layout.symbol_bytes))
     return packets

@@ -38,7 +38,7 @@ def start_shard(const uint8_t[::1] message not None, uint64_t message_id, int k,
 def read_shard(const uint8_t[::1] shard not None):
     """Check a shard; return its index, k, n, message id and message length."""
     cdef const uint8_t *start = &shard[0] if shard.shape[0] else NULL
-    check_frame(&SHARD, start, shard.shape[0])
+    check_frame(Hasher.__new__(Hasher), &SHARD, start, shard.shape[0])
     cdef int64_t message_bytes = load(start + AT_MESSAGE_BYTES, 6)
     cdef int64_t symbol_bytes = shard.shape[0] - AT_SYMBOL, index = load(start + AT_INDEX, 2)
     cdef int64_t k = load(start + AT_K, 2), n = load(start + AT_N, 2)

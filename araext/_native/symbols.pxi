@@ -150,11 +150,13 @@ cdef class Symbols:
             )
         if not self.count or not other.count:
             return 0
-        cdef Extent mine, others
+        cdef Extent mine = self.extent(), others
         if other.buffers is None:
-            mine, others = self.extent(), other.extent()
+            others = other.extent()
             if compare_extents(&mine, &others):
                 return 0
+        elif not other.overlaps(&mine, 1, NULL):
+            return 0
         return self.check_rows_apart(other, NULL)
 
     cdef int check_rows_apart(self, Symbols other, const uint8_t *written) except -1:

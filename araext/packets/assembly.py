@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._native import framing
+from .._native import engine, framing
 from ..codec import ARADecoder
 from ..errors import DecodeError
 from ..messages import MessageBuilder
@@ -85,7 +85,7 @@ def _solve_block(
     layout: framing.Layout, arrivals: framing.Arrivals, rows: NDArray[np.uint8], threads: int
 ) -> NDArray[np.intp]:
     """Write every source symbol that can be known to its row; return the other ids."""
-    k, symbol_bytes = rows.shape
+    k = len(rows)
     erased = np.frombuffer(framing.unpack_source(layout, arrivals.source, rows), np.bool_)
     erased_count = k - len(arrivals.source)
     if not erased_count or not arrivals.repair:
@@ -101,8 +101,7 @@ def _solve_block(
         ids = all_ids
         plan = decoder.plan_recovery(erased, ids)
 
-    repair = np.empty((len(ids), symbol_bytes), np.uint8)
-    framing.unpack_repair(arrivals.repair, ids, repair)
+    repair = engine.payloads(map(arrivals.repair.get, ids), framing.HEADER_BYTES)
     with contextlib.suppress(DecodeError):  # A plan that fails still writes the rows it knows.
         plan.recover(rows, repair)
     return plan.missing

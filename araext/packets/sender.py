@@ -99,7 +99,9 @@ class PacketEncoder:
             repair = framing.frame_repair(
                 layout, self._repair_symbols(ids), ids.start, layout.source_count, count
             )
-        return framing.frame_source(layout, self._message, 0, layout.source_count) + repair
+        packets = framing.frame_source(layout, self._message, 0, layout.source_count)
+        packets += repair
+        return packets
 
     def _batch_with(self, symbol_id: int) -> tuple[range, NDArray[np.uint8]]:
         """Ids from `symbol_id` or before, and their repair symbols. The last batch is kept."""
@@ -125,20 +127,18 @@ class PacketEncoder:
             if first < ids.stop:
                 ARAEncoder(block_code(k), threads=threads_per_block).repair(
                     self._source_symbols(block),
-                    ids=np.arange(first, ids.stop),
+                    ids=range(first, ids.stop),
                     out=symbols[block, first - ids.start :],
                 )
 
         run_all(encode_block, range(layout.block_count), self._threads)
         return symbols
 
-    def _source_symbols(self, block: int) -> NDArray[np.uint8]:
-        """A block as rows: a view of the message, or a copy if it needs padding."""
+    def _source_symbols(self, block: int) -> memoryview | engine.Buffers:
+        """A block where it lies in the message. Only symbols that need padding are copied."""
         start, stop = self._layout.offset(block), self._layout.offset(block + 1)
-        flat = np.frombuffer(self._message[start:stop], np.uint8)
-        if len(flat) < stop - start:
-            flat = np.concatenate([flat, np.zeros(stop - start - len(flat), np.uint8)])
-        return flat.reshape(-1, self._layout.symbol_bytes)
+        part = self._message[start:stop]
+        return part if len(part) == stop - start else engine.padded(part, self._layout.symbol_bytes)
 
 
 def encode(

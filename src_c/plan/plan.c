@@ -2,17 +2,16 @@
 
 #include <string.h>
 
-/* Steps come back to the same slots many times, so they take at most this much of a stripe at once.
- */
+/* Steps come back to the same slots many times, so they take a stripe in bands of this much. */
 #define BAND_BYTES 256
 
 /* The sizes from here on were chosen with bench/stages.c on a Zen 3. */
 #define MAX_STRIPE_BYTES 2048
-#define NEAR_BYTES ((uint64_t)2 << 20)    /* A message up to here is quickest in single tiles. */
-#define CACHED_BYTES ((uint64_t)24 << 20) /* Past this, it must be read in long pieces. */
+#define NEAR_BYTES ((uint64_t)2 << 20)   /* A message up to here is quickest in single tiles. */
+#define CACHED_BYTES ((uint64_t)8 << 20) /* Past this, a cache that others share may not hold it.  \
+                                          */
 #define MANY_INACTIVATIONS 512  /* From here on, the tables of elimination need the cache most. */
-#define MIN_ALIGNED_BYTES 16384 /* In symbols this long, aligning the stripes is worth one more.   \
-                                 */
+#define MIN_ALIGNED_BYTES 16384 /* Symbols this long gain from stripes that are aligned. */
 
 void ara_plan_free(ara_plan *plan) {
     ara_arena_free(&plan->arena);
@@ -82,15 +81,15 @@ static size_t wide_stripe_bytes(size_t bytes) {
 }
 
 /* A narrow stripe keeps the slots in a nearer cache, but reads the input in shorter pieces. That
- * pays while the input is cached too, and symbols do not lie pages apart. */
+ * pays while the input is cached too, and symbols do not lie pages apart. It pays for longer
+ * inputs when elimination is most of the work. */
 static size_t choose_stripe_bytes(const ara_plan *plan, const ara_kernels *kernels, size_t bytes) {
     uint64_t input_bytes = (uint64_t)plan->pass.bit_count * bytes;
-    bool only_products = !plan->clear_end;
-    if (only_products || bytes > MAX_STRIPE_BYTES || input_bytes > CACHED_BYTES)
+    bool only_products = !plan->clear_end, dense = plan->inactivations >= MANY_INACTIVATIONS;
+    if (only_products || bytes > MAX_STRIPE_BYTES || input_bytes > (dense ? 3 : 1) * CACHED_BYTES)
         return wide_stripe_bytes(bytes);
     bool near = input_bytes <= NEAR_BYTES && plan->slot_count * (uint64_t)bytes <= NEAR_BYTES;
-    if (bytes <= BAND_BYTES || !(near || plan->inactivations >= MANY_INACTIVATIONS))
-        return ara_min(bytes, BAND_BYTES);
+    if (bytes <= BAND_BYTES || !(near || dense)) return ara_min(bytes, BAND_BYTES);
     return ara_max(2 * ARA_CACHE_LINE_BYTES, ARA_TILE_LANES * kernels->lane_bytes);
 }
 

@@ -13,7 +13,7 @@ import araext
 from araext import ARADecoder, ARAEncoder
 from tests.children import run_python
 
-from .blocks import Block, assert_partial, outcome
+from .blocks import Block, assert_partial, outcome, random_mask
 
 WIDTHS = [1, 8, 16, 32, 64, 128, 256, 512]
 NARROW = sorted({width + step for width in WIDTHS for step in (-1, 0, 1)} - {0})
@@ -85,6 +85,20 @@ def test_wide_symbols(backend, symbol_bytes):
 @pytest.mark.parametrize("symbol_bytes", [1, 65, 700, 1400])  # The last has its rows prefetched.
 def test_a_block_with_long_runs_and_many_inactivations(backend, symbol_bytes):
     check_all_calls(Block.random(1100, 4400, symbol_bytes, 3299), offset=1, gap_bytes=1)
+
+
+@pytest.mark.parametrize("symbol_bytes", [1, 129, 300])
+def test_scattered_repair_symbols_alone(backend, symbol_bytes):
+    """So many inactivations that most are chosen by component, and stripes are at their narrowest."""
+    k = 3000
+    code = araext.ARACode(k, k)
+    message = np.random.default_rng(0).integers(0, 256, (k, symbol_bytes), np.uint8)
+    ids = k + np.flatnonzero(random_mask(5 * k, k + 2))
+    plan = ARADecoder(code).plan_recovery(range(k), ids)
+    assert plan.inactivations > 600
+    restored = np.zeros_like(message)
+    plan.recover(restored, ARAEncoder(code).repair(message, ids))
+    assert np.array_equal(restored, message)
 
 
 @pytest.mark.parametrize("symbol_bytes", [1, 65, 4097])
