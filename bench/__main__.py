@@ -1,4 +1,4 @@
-"""Run every benchmark. Takes about 15 minutes, 3 GB of memory and 2 GB of disk."""
+"""Run every benchmark. Takes about 10 minutes, 3 GB of memory and 2 GB of disk."""
 
 from importlib import import_module
 

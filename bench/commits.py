@@ -2,6 +2,7 @@
 
 import functools
 import io
+import os
 import pickle
 import subprocess
 import sys
@@ -70,6 +71,8 @@ def serve() -> None:
         pickle.dump(reply, sys.stdout.buffer)
         sys.stdout.flush()
 
+    if hasattr(os, "sched_setaffinity"):  # The cores of a shared machine are not equally busy.
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     kind, workload, backend = pickle.load(sys.stdin.buffer)
     araext._native.engine.use_backend(backend)
     contestant = kind(workload)

@@ -133,7 +133,7 @@ def speed(options: Options) -> Iterator[Table]:
         ["command", "araext", PEER, "ratio", "target", "verdict"],
     )
     sizes = Table(
-        "sidecars", "Bytes beside that file", ["tool", "bytes", "% of file", "most", "verdict"]
+        "sidecars", "Bytes beside that file", ["tool", "bytes", "% of file", "target", "verdict"]
     )
     with tempfile.TemporaryDirectory() as folder:
         sample = Sample(folder, size_mib)
@@ -172,7 +172,7 @@ def memory(options: Options) -> Iterator[Table]:
     table = Table(
         "files_memory",
         "Peak resident MiB of each command, with 5% of the file zeroed for verify and repair",
-        ["file MiB", "threads", "protect", "verify", "repair", "most", "verdict"],
+        ["file MiB", "threads", "protect", "verify", "repair", "target", "verdict"],
     )
     for size_mib in [8 if options.quick else 500] + [5 * 1024] * options.huge:
         with tempfile.TemporaryDirectory() as folder:

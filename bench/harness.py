@@ -110,4 +110,4 @@ def main(description: str | None, *benchmarks: Callable[[Options], Iterable[Tabl
     for table in itertools.chain([describe_machine()], results):
         print(f"\n{table}", flush=True)
         if options.save:
-            table.publish(ROOT / "docs")
+            table.publish(ROOT)

@@ -64,10 +64,10 @@ class Table:
             self.name, self.title.partition("\n")[0], [self.columns[i] for i in kept], rows
         )
 
-    def publish(self, folder: Path) -> None:
+    def publish(self, root: Path) -> None:
         """Put the table between the two comments that carry its name, on any page that has them."""
         start, end = f"<!-- {self.name} -->", f"<!-- /{self.name} -->"
-        for page in folder.rglob("*.md"):
+        for page in [root / "README.md", *root.glob("docs/**/*.md")]:
             before, found, rest = page.read_text("utf-8").partition(start)
             if found:
                 after = rest[rest.index(end) :]

@@ -89,7 +89,7 @@ def test_a_block_with_long_runs_and_many_inactivations(backend, symbol_bytes):
 
 @pytest.mark.parametrize("symbol_bytes", [1, 129, 300])
 def test_scattered_repair_symbols_alone(backend, symbol_bytes):
-    """So many inactivations that most are chosen by component, and stripes are at their narrowest."""
+    """Most inactivations are then chosen by component, and stripes are at their narrowest."""
     k = 3000
     code = araext.ARACode(k, k)
     message = np.random.default_rng(0).integers(0, 256, (k, symbol_bytes), np.uint8)
