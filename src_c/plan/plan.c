@@ -7,9 +7,10 @@
 
 /* The sizes from here on were chosen with bench/stages.c on a Zen 3. */
 #define MAX_STRIPE_BYTES 2048
-#define NEAR_BYTES ((uint64_t)2 << 20)   /* A message up to here is quickest in single tiles. */
-#define CACHED_BYTES ((uint64_t)8 << 20) /* Past this, a cache that others share may not hold it.  \
-                                          */
+#define NEAR_BYTES ((uint64_t)2 << 20) /* A message up to here is quickest in single tiles. */
+#define CACHED_BYTES                                                                               \
+    ((uint64_t)8 << 20)         /* Past this, a cache that others share may not hold it.           \
+                                 */
 #define MANY_INACTIVATIONS 512  /* From here on, the tables of elimination need the cache most. */
 #define MIN_ALIGNED_BYTES 16384 /* Symbols this long gain from stripes that are aligned. */
 
@@ -82,11 +83,12 @@ static size_t wide_stripe_bytes(size_t bytes) {
 
 /* A narrow stripe keeps the slots in a nearer cache, but reads the input in shorter pieces. That
  * pays while the input is cached too, and symbols do not lie pages apart. It pays for longer
- * inputs when elimination is most of the work. */
+ * inputs under heavy loss, where the slots are most of the work. */
 static size_t choose_stripe_bytes(const ara_plan *plan, const ara_kernels *kernels, size_t bytes) {
     uint64_t input_bytes = (uint64_t)plan->pass.bit_count * bytes;
     bool only_products = !plan->clear_end, dense = plan->inactivations >= MANY_INACTIVATIONS;
-    if (only_products || bytes > MAX_STRIPE_BYTES || input_bytes > (dense ? 3 : 1) * CACHED_BYTES)
+    bool heavy = dense || plan->slot_count >= plan->pass.bit_count / 2;
+    if (only_products || bytes > MAX_STRIPE_BYTES || input_bytes > (heavy ? 3 : 1) * CACHED_BYTES)
         return wide_stripe_bytes(bytes);
     bool near = input_bytes <= NEAR_BYTES && plan->slot_count * (uint64_t)bytes <= NEAR_BYTES;
     if (bytes <= BAND_BYTES || !(near || dense)) return ara_min(bytes, BAND_BYTES);
