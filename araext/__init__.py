@@ -9,6 +9,7 @@ from .codes import ARACode, CauchyCode, Code
 from .errors import DecodeError, Error, FormatError, PacketError
 from .packets import PacketDecoder, PacketEncoder, PacketInfo, decode, encode, packet_info
 from .shards import ShardInfo, join, rebuild, shard_info, split
+from .streams import Gap, StreamDecoder, StreamEncoder, stream_id
 
 __version__ = "0.1.0"
 
@@ -59,6 +60,7 @@ __all__ = [
     "Error",
     "FileReport",
     "FormatError",
+    "Gap",
     "GraphCode",
     "PacketDecoder",
     "PacketEncoder",
@@ -68,6 +70,8 @@ __all__ = [
     "RecoveryPlan",
     "ShardInfo",
     "SimulationPoint",
+    "StreamDecoder",
+    "StreamEncoder",
     "backend",
     "backends",
     "code_from_matrix",
@@ -84,6 +88,7 @@ __all__ = [
     "shard_info",
     "simulate",
     "split",
+    "stream_id",
     "verify",
     "write_alist",
 ]

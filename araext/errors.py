@@ -1,6 +1,8 @@
 """The exceptions of araext. Wrong arguments raise TypeError or ValueError instead."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Self
 
 
 class Error(Exception):
@@ -10,18 +12,42 @@ class Error(Exception):
 class DecodeError(Error):
     """What was received does not determine the message.
 
-    From a block decoder, `partial` is the message with every known symbol and zeros elsewhere,
-    and `missing` holds the indices of the other symbols.
+    `partial` is the message with zeros for what is unknown, and `missing` says where that is: the
+    indices of symbols from a block decoder, and `(start, stop)` byte ranges from packets. Both are
+    None if not even the length of the message is known, and for shards.
     """
+
+    _find_known: Callable[[], tuple[Any, Any]] | None = None
 
     def __init__(self, message: str, partial: Any = None, missing: Any = None) -> None:
         super().__init__(message)
-        self.partial = partial
-        self.missing = missing
+        if partial is not None or missing is not None:
+            self.partial, self.missing = partial, missing
+
+    @classmethod
+    def deferred(cls, message: str, find_known: Callable[[], tuple[Any, Any]]) -> Self:
+        """Return an error whose `partial` and `missing` cost nothing until one of them is read."""
+        error = cls(message)
+        error._find_known = find_known
+        return error
+
+    @cached_property
+    def partial(self) -> Any:
+        """All that is known of the message."""
+        return self._known[0]
+
+    @cached_property
+    def missing(self) -> Any:
+        """What is unknown."""
+        return self._known[1]
+
+    @cached_property
+    def _known(self) -> tuple[Any, Any]:
+        return self._find_known() if self._find_known else (None, None)
 
 
 class PacketError(Error):
-    """A packet is damaged, belongs to another message or has an unknown format version."""
+    """A packet or shard is damaged, belongs elsewhere or has an unknown format version."""
 
 
 class FormatError(Error):

@@ -1,4 +1,4 @@
-"""What packets and shards share in Python: taking a message in, and giving one back."""
+"""What packets, shards and streams share in Python: taking bytes in, and giving them back."""
 
 from __future__ import annotations
 
@@ -6,21 +6,23 @@ import contextlib
 import io
 from collections.abc import Iterable, Iterator
 from mmap import mmap
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ._native import engine, framing
 from .arguments import check_integer
+from .bytes_like import BytesLike
+from .caching import cached
+from .codec import ARADecoder
+from .codes import ARACode
 
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
+OUTER_SYMBOLS = 16  # The hidden symbols of the default code, which every decode has as unknowns.
 
 
-def flat_view(data: Buffer, name: str = "data") -> memoryview:
+def flat_view(data: BytesLike, name: str = "data") -> memoryview:
     """Return the bytes of `data` in C order. While the view lives, `data` cannot be resized."""
     try:
-        view = memoryview(data)
+        view = memoryview(data)  # type: ignore[arg-type, unused-ignore]
     except TypeError:
         advice = "; encode text first" if isinstance(data, str) else ""
         raise TypeError(f"{name} must be bytes-like, got {type(data).__name__}{advice}") from None
@@ -30,7 +32,7 @@ def flat_view(data: Buffer, name: str = "data") -> memoryview:
     return view.cast("B") if view.c_contiguous and view.nbytes else memoryview(view.tobytes())
 
 
-def iterate_frames(frames: Iterable[Buffer], name: str) -> Iterator[Buffer]:
+def iterate_frames(frames: Iterable[BytesLike], name: str) -> Iterator[BytesLike]:
     """Return an iterator over the argument `name`, which is "packets" or "shards"."""
     expected = f"{name} must be an iterable of {name}"
     if isinstance(frames, bytes | bytearray | memoryview | mmap | str):
@@ -65,3 +67,14 @@ class MessageBuilder:
             self.view.release()
             self._file.truncate(message_bytes)
         return self._file.getvalue()[:message_bytes]
+
+
+@cached(8)
+def block_code(k: int) -> ARACode:
+    """Return the default code as packets and streams use it, with its first layer drawn."""
+    return ARACode(k, 2 * k, seed=0)
+
+
+def block_decoder(k: int, threads: int = 1) -> ARADecoder:
+    """Return a decoder of `block_code` that never gives up on a pattern that can be solved."""
+    return ARADecoder(block_code(k), max_inactivations=k + OUTER_SYMBOLS, threads=threads)

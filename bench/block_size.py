@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from araext.packets.budget import FAILURE_TARGET, rounds_for_loss
+from araext.budget import check_budget
 
 from .contestants import Araext
 from .harness import Options, main, race
@@ -20,14 +20,15 @@ def run(options: Options) -> Iterator[Table]:
         f"Packets beyond the ideal, and MB/s of decoding by loss; {SYMBOL_BYTES}-byte symbols",
         ["k", "beyond the ideal, %", "10% lost", "50%", "all source, half the repair"],
     )
+    budget = check_budget(BUDGET_LOSS, None, None)
     for k in SIZES[:1] if options.quick else SIZES:
-        rounds = rounds_for_loss(k, BUDGET_LOSS, FAILURE_TARGET * k / MESSAGE_SYMBOLS, 2 * k)
+        count = budget.packets_for(MESSAGE_SYMBOLS, 2 * MESSAGE_SYMBOLS, MESSAGE_SYMBOLS // k)
         speeds = []
         for losses in LOSSES:
             workload = Workload(k, SYMBOL_BYTES, *losses)
             seconds = race({"decode": Araext(workload).decode}, min(options.rounds, 3))["decode"]
             speeds.append(1000 * workload.gigabytes_per_second(seconds))
-        table.add(k, 100 * (rounds * (1 - BUDGET_LOSS) / k - 1), *speeds)
+        table.add(k, 100 * (count * (1 - BUDGET_LOSS) / MESSAGE_SYMBOLS - 1), *speeds)
     yield table
 
 

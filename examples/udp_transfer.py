@@ -5,6 +5,7 @@ python examples/udp_transfer.py SOURCE TARGET
 
 import asyncio
 import contextlib
+import itertools
 import random
 import sys
 from pathlib import Path
@@ -14,15 +15,24 @@ import araext
 LOSS = 0.2
 
 
-class Receiver(asyncio.DatagramProtocol):
+class Mailbox(asyncio.DatagramProtocol):
     def __init__(self) -> None:
-        self.decoder = araext.PacketDecoder()
-        self.message = asyncio.get_running_loop().create_future()
+        self.packets: asyncio.Queue[bytes] = asyncio.Queue()
 
     def datagram_received(self, packet: bytes, address: object) -> None:
+        self.packets.put_nowait(packet)
+
+
+async def receive(packets: asyncio.Queue[bytes]) -> bytes:
+    decoder = araext.PacketDecoder()
+    while not decoder.done:
+        packet = await packets.get()
         with contextlib.suppress(araext.PacketError):  # Damaged, or not ours.
-            if self.decoder.add(packet):
-                self.message.set_result(self.decoder.result())
+            if decoder.needed > 1:
+                decoder.add(packet)
+            else:  # This packet may start the solve, which would block the event loop.
+                await asyncio.to_thread(decoder.add, packet)
+    return decoder.result()
 
 
 async def send(data: bytes, address: tuple[str, int]) -> None:
@@ -30,20 +40,22 @@ async def send(data: bytes, address: tuple[str, int]) -> None:
     loop = asyncio.get_running_loop()
     link, _ = await loop.create_datagram_endpoint(asyncio.DatagramProtocol, remote_addr=address)
     with contextlib.closing(link):
-        for packet in araext.PacketEncoder(data, packet_bytes=1200).packets():
-            if random.random() >= LOSS:
-                link.sendto(packet)
-            await asyncio.sleep(0)  # A real sender paces itself here.
+        packets = (await asyncio.to_thread(araext.PacketEncoder, data, 1200)).packets()
+        while batch := await asyncio.to_thread(list, itertools.islice(packets, 256)):
+            for packet in batch:
+                if random.random() >= LOSS:
+                    link.sendto(packet)
+                await asyncio.sleep(0)  # A real sender paces itself here.
 
 
 async def transfer(data: bytes) -> bytes:
     loop = asyncio.get_running_loop()
-    link, receiver = await loop.create_datagram_endpoint(Receiver, local_addr=("127.0.0.1", 0))
+    link, mailbox = await loop.create_datagram_endpoint(Mailbox, local_addr=("127.0.0.1", 0))
     with contextlib.closing(link):
         sender = asyncio.create_task(send(data, link.get_extra_info("sockname")))
-        await asyncio.wait([sender, receiver.message], return_when=asyncio.FIRST_COMPLETED)
+        message = await receive(mailbox.packets)
         sender.cancel()
-    return receiver.decoder.result()
+    return message
 
 
 if __name__ == "__main__":

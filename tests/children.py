@@ -16,13 +16,17 @@ can_cap_memory = pytest.mark.skipif(
 )
 
 
-def run_python(*arguments, env=(), **options):
+def child_environment():
     folders = [Path(file).parents[1] for file in (araext.__file__, __file__)]
     paths = [*map(str, folders), os.environ.get("PYTHONPATH")]
     settings = {"PYTHONPATH": os.pathsep.join(filter(None, paths)), "MPLBACKEND": "Agg"}
+    return os.environ | settings
+
+
+def run_python(*arguments, env=(), **options):
     return subprocess.run(
         [sys.executable, *arguments],
-        env=os.environ | settings | dict(env),
+        env=child_environment() | dict(env),
         capture_output=True,
         encoding="utf-8",
         errors="replace",

@@ -1,14 +1,24 @@
 """The programs in examples/ run as their docstrings say."""
 
+import asyncio
+import contextlib
 import importlib.util
+import io
 import random
+import runpy
+import socket
+import subprocess
+import sys
+import tarfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
 import araext
 
-from .children import run_python
+from .children import child_environment, run_python
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -27,7 +37,77 @@ def test_udp_transfer(length, tmp_path):
     assert (tmp_path / "target").read_bytes() == data
 
 
-@pytest.mark.parametrize("name", ["shards.py", "udp_transfer.py"])
+def test_udp_transfer_does_not_solve_on_the_event_loop(monkeypatch):
+    solvers, assemble = [], araext.packets.receiver.assemble
+
+    def noted(*arguments):
+        solvers.append(threading.current_thread())
+        return assemble(*arguments)
+
+    monkeypatch.setattr(araext.packets.receiver, "assemble", noted)
+    transfer = runpy.run_path(EXAMPLES / "udp_transfer.py")["transfer"]
+    assert asyncio.run(transfer(bytes(200_000))) == bytes(200_000)
+    assert solvers
+    assert threading.current_thread() not in solvers
+
+
+@contextlib.contextmanager
+def udp_pipe(*arguments, **streams):
+    command = [sys.executable, EXAMPLES / "udp_pipe.py", *map(str, arguments)]
+    with subprocess.Popen(command, env=child_environment(), **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def through_a_lossy_relay(data, is_lost, tmp_path):
+    """Run both ends as processes; return the receiver's exit code, output and complaints."""
+    (tmp_path / "input").write_bytes(data)
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with (
+        udp_pipe("receive", 0, "--timeout", 3, **pipes) as receiver,
+        socket.socket(type=socket.SOCK_DGRAM) as relay,
+        open(tmp_path / "input", "rb") as source,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        target = "127.0.0.1", int(receiver.stderr.readline().split()[-1])
+        result = pool.submit(receiver.communicate, timeout=120)
+        relay.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+        relay.bind(("127.0.0.1", 0))
+        relay.settimeout(0.1)
+        port, number = relay.getsockname()[1], 0
+        with udp_pipe("send", port, "--rate", 0.5, "--loss", 0.4, stdin=source):
+            while not result.done():
+                with contextlib.suppress(TimeoutError, ConnectionError):
+                    packet = relay.recv(2000)
+                    number += 1
+                    if not is_lost(number):
+                        relay.sendto(packet, target)
+        return receiver.returncode, *result.result()
+
+
+def test_udp_pipe_carries_an_archive_through_loss(tmp_path):
+    archive, rng = io.BytesIO(), random.Random(0)
+    (tmp_path / "zeros").write_bytes(bytes(200_000) + rng.randbytes(100_000))
+    with tarfile.open(fileobj=archive, mode="w") as tar:
+        tar.add(tmp_path / "zeros", "zeros")
+    data = archive.getvalue()
+    assert through_a_lossy_relay(data, lambda _: rng.random() < 0.2, tmp_path) == (0, data, b"")
+
+
+@pytest.mark.parametrize(
+    ("lost", "code", "text"),
+    [(range(10, 400), 1, b"from piece 9"), (range(10, 10**6), 2, b"fell silent")],
+)
+def test_udp_pipe_tells_of_what_was_lost(lost, code, text, tmp_path):
+    returned, output, complaints = through_a_lossy_relay(
+        bytes(400_000), lost.__contains__, tmp_path
+    )
+    assert (returned, text in complaints, len(output) < 400_000) == (code, True, True)
+
+
+@pytest.mark.parametrize("name", ["shards.py", "udp_pipe.py", "udp_transfer.py"])
 def test_without_arguments_an_example_shows_its_usage(name):
     result = run_python(EXAMPLES / name)
     assert result.returncode == 1

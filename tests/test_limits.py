@@ -28,6 +28,7 @@ from araext import *
 from tests.files.reference import header, header_fields
 from tests.packets.reference import frame
 from tests.shards.reference import frame as shard
+from tests.streams.reference import frame as stream_packet
 
 def file(name, content):
     with open(name, "wb") as stream:
@@ -74,6 +75,13 @@ REFUSALS = [
     ("PacketDecoder().add(frame(0, 2**30 + 1, 0, b'x'))", "PacketError", "1,073,741,824"),
     ("PacketDecoder(2**60).add(frame(0, 2**47, 0, b'x'))", "PacketError", "1,099,511,627,776"),
     ("decode([frame(0, 2**40, 0, b'x')])", "DecodeError", "need at least"),
+    ("StreamEncoder(window=16_385)", "ValueError", "16,384"),
+    ("StreamEncoder(loss=0.999)", "ValueError", "65,536"),
+    (
+        "StreamDecoder().add(stream_packet(0, 0, 0, 2, 16_384, 16_384, bytes(60_000)))",
+        "PacketError",
+        "67,108,864",
+    ),
     ("row.code(2**25 + 1)", "ValueError", "33,554,432"),
     ("Ensemble('LDPC', {100: 1}, {200: 1}).code(2**25)", "ValueError", "edges"),
     ("row.code(1000, outer=65)", "ValueError", "64"),

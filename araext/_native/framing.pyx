@@ -1,6 +1,6 @@
-"""The formats of packets and shards, and the loops that run once for each.
+"""The formats of packets, shards and stream packets, and the loops that run once for each.
 
-Both are *frames*: three letters for the kind, a version, a checksum of all that follows, and then
+All are *frames*: three letters for the kind, a version, a checksum of all that follows, and then
 the fields of the kind and a symbol.
 """
 
@@ -49,6 +49,13 @@ cdef FastCall fast_xxh3 = NULL  # Older releases of xxhash have another calling 
 cdef PyObject *xxh3_self = NULL
 if PyCFunction_Check(xxh3) and PyCFunction_GetFlags(xxh3) == METH_FASTCALL | METH_KEYWORDS:
     fast_xxh3, xxh3_self = <FastCall>PyCFunction_GetFunction(xxh3), PyCFunction_GetSelf(xxh3)
+
+
+cdef dict READERS = {
+    b"ARA": "it is a packet of a message, for decode or a PacketDecoder",
+    b"ARS": "it is a shard, for join",
+    b"ART": "it is a stream packet, for a StreamDecoder",
+}
 
 
 cdef struct Kind:
@@ -131,9 +138,9 @@ cdef int check_frame(Hasher hasher, const Kind *kind, const uint8_t *start,
     """Raise PacketError unless this is an intact frame of its kind."""
     if frame_bytes > AT_VERSION:
         if memcmp(start, kind.magic, AT_VERSION):
-            raise PacketError(
-                f"not an araext {kind.noun.decode()}: it starts with {start[:AT_VERSION]!r}"
-            )
+            magic = start[:AT_VERSION]
+            found = READERS.get(magic, f"it starts with {magic!r}")
+            raise PacketError(f"not an araext {kind.noun.decode()}: {found}")
         if start[AT_VERSION] != VERSION:
             raise PacketError(
                 f"{kind.noun.decode()} has format version {start[AT_VERSION]}, "
@@ -156,7 +163,20 @@ cdef inline int64_t pieces(int64_t total, int64_t piece) except -1:
     return max(1, (total + piece - 1) // piece)
 
 
+cpdef Py_ssize_t retry_count(Py_ssize_t count, Py_ssize_t k) noexcept:
+    """With how many packets to solve a block again, after `count` of them were not enough.
+
+    Honest packets all but never need a surplus above four. From there on it must double, so that
+    no choice of packets can force more than about twenty solves.
+    """
+    return count + (1 if count - k < 4 else count - k)
+
+
 include "packet_layout.pxi"
 include "packet_send.pxi"
 include "packet_receive.pxi"
 include "shard.pxi"
+include "stream_header.pxi"
+include "stream_send.pxi"
+include "stream_window.pxi"
+include "stream_receive.pxi"

@@ -8,16 +8,13 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._native import engine, framing
-from ..codec import ARADecoder
 from ..errors import DecodeError
-from ..messages import MessageBuilder
+from ..messages import OUTER_SYMBOLS, MessageBuilder, block_decoder
 from ..threads import run_all
-from .message import block_code, message_id
+from .message import message_id
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-
-OUTER_SYMBOLS = 16
 
 
 class Assembly(NamedTuple):
@@ -91,8 +88,7 @@ def _solve_block(
     if not erased_count or not arrivals.repair:
         return np.flatnonzero(erased)
 
-    # No pattern needs more inactivations than it has unknowns, so the limit never ends a solve.
-    decoder = ARADecoder(block_code(k), max_inactivations=k + OUTER_SYMBOLS, threads=threads)
+    decoder = block_decoder(k, threads)
     all_ids = sorted(arrivals.repair)
     # Some surplus makes the solve cheaper; more only adds rows and layers. Low ids share layers.
     ids = all_ids[: erased_count + erased_count // 8 + 2 * OUTER_SYMBOLS]

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from .._native import framing
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
+from ..bytes_like import BytesLike
 
 
 class PacketInfo(NamedTuple):
@@ -21,8 +19,8 @@ class PacketInfo(NamedTuple):
     """The packet's place in the sender's sequence, from 0."""
 
 
-def packet_info(packet: Buffer) -> PacketInfo:
-    """Read a packet's header, to sort a stream that mixes several messages.
+def packet_info(packet: BytesLike) -> PacketInfo:
+    """Read a packet's header, to sort the packets of several messages.
 
     Raises PacketError if the packet is damaged or has an unknown format version.
     """

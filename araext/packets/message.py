@@ -2,9 +2,6 @@
 
 import xxhash
 
-from ..caching import cached
-from ..codes import ARACode
-
 
 def message_id(message: bytes | memoryview, symbol_bytes: int) -> int:
     """The hash that names a message and checks it end to end.
@@ -12,9 +9,3 @@ def message_id(message: bytes | memoryview, symbol_bytes: int) -> int:
     The seed gives each way of cutting a message its own id, since their packets do not mix.
     """
     return xxhash.xxh3_64_intdigest(message, symbol_bytes)
-
-
-@cached(8)
-def block_code(k: int) -> ARACode:
-    """The code of a block, with its first layer drawn. A message has at most two sizes of block."""
-    return ARACode(k, 2 * k, seed=0)

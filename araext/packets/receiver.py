@@ -4,22 +4,17 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Any
 
 from .._native import framing
 from ..arguments import check_integer
-from ..errors import DecodeError, PacketError
+from ..bytes_like import BytesLike
+from ..errors import DecodeError, FormatError, PacketError
 from ..messages import counted, iterate_frames
 from ..threads import check_threads
 from .assembly import assemble, is_genuine, missing_ranges
 
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
-
-# A block that fails to solve is tried again with each new packet up to this surplus, which honest
-# packets all but never exceed. After that the surplus must double, so that no choice of packets
-# can force more than about twenty solves.
-EAGER_SURPLUS = 4
+PICKLE_VERSION = 1
 
 
 class _Reception:
@@ -31,6 +26,11 @@ class _Reception:
         self._threads = threads
         self._retry_counts: dict[int, int] = {}  # Packets at which a failed block is tried again.
         self._failed_check = False
+        self._used_count = 0  # Of the packets that gave the message, and were then released.
+
+    @property
+    def received(self) -> int:
+        return self._used_count + self.inbox.count
 
     @property
     def needed(self) -> int:
@@ -49,20 +49,44 @@ class _Reception:
             return False
         inbox, layout = self.inbox, self.inbox.layout
         message, unsolved = assemble(inbox, self._threads)
-        self._retry_counts = {}
-        for block in unsolved:
-            count = len(inbox.blocks[block])
-            surplus = count - layout.k(block)
-            self._retry_counts[block] = count + (1 if surplus < EAGER_SURPLUS else surplus)
+        self._retry_counts = {
+            block: framing.retry_count(len(inbox.blocks[block]), layout.k(block))
+            for block in unsolved
+        }
         if unsolved:
             return False
         # Either the packets have served, or one is wrong and nothing tells which.
         self.inbox = framing.Inbox(layout)
         if is_genuine(message, layout):
-            self.message = message
+            self.message, self._used_count = message, inbox.count
         else:
             self._failed_check = True
         return self.message is not None
+
+    def state(self) -> dict[str, Any]:
+        """Return all that `restore` needs, as plain data. Users store it, so it is a format."""
+        layout = self.inbox.layout
+        return {
+            "layout": (layout.message_id, layout.message_bytes, layout.symbol_bytes),
+            "packets": [
+                packet
+                for arrivals in self.inbox.blocks.values()
+                for packet in (*arrivals.source, *arrivals.repair.values())
+            ],
+            "message": self.message,
+            "retry_counts": dict(self._retry_counts),
+            "failed_check": self._failed_check,
+            "used_count": self._used_count,
+        }
+
+    @classmethod
+    def restore(cls, state: dict[str, Any], threads: int) -> _Reception:
+        reception = cls(framing.Inbox(framing.Layout(*state["layout"])), threads)
+        for packet in state["packets"]:
+            reception.inbox.add(packet)
+        reception.message, reception._retry_counts = state["message"], state["retry_counts"]
+        reception._failed_check, reception._used_count = state["failed_check"], state["used_count"]
+        return reception
 
     def why_incomplete(self) -> str:
         lack = f"have {counted(self.inbox.count, 'packet')}, need at least {self.needed:,} more"
@@ -78,7 +102,8 @@ class PacketDecoder:
     """Collects the packets of one message, in any order, until it can be rebuilt.
 
     The first packet accepted chooses the message; one longer than `max_bytes` bytes is refused.
-    Up to `threads` threads solve the blocks. A decoder can be shared between threads.
+    Up to `threads` threads solve the blocks. A decoder can be shared between threads. A copy or a
+    pickle of it goes on where it stopped.
     """
 
     def __init__(self, max_bytes: int = 2**30, *, threads: int = 1) -> None:
@@ -98,7 +123,18 @@ class PacketDecoder:
         with self._lock:
             return 1 if self._reception is None else self._reception.needed
 
-    def add(self, packet: Buffer) -> bool:
+    @property
+    def received(self) -> int:
+        """The number of distinct packets taken. It stays as it is once the message is complete."""
+        with self._lock:
+            return 0 if self._reception is None else self._reception.received
+
+    @property
+    def message_bytes(self) -> int | None:
+        """The length of the message, or None before the first packet."""
+        return None if self._reception is None else self._reception.inbox.layout.message_bytes
+
+    def add(self, packet: BytesLike) -> bool:
         """Take a packet. Returns True once: for the packet that completes the message.
 
         Duplicates and late packets are ignored. A damaged, foreign or unknown-version packet
@@ -115,14 +151,14 @@ class PacketDecoder:
             return not reception.inbox.shortfall and reception.finish()
 
     def result(self) -> bytes:
-        """The message. Raises DecodeError if it is not complete."""
+        """The message. If it is not complete, DecodeError has what `partial` gives."""
         with self._lock:
             reception = self._reception
             if reception is None:
                 raise DecodeError("no packet has arrived: need at least 1")
             reception.finish()  # Does work only if a solve in `add` was interrupted.
             if reception.message is None:
-                raise DecodeError(reception.why_incomplete())
+                raise DecodeError.deferred(reception.why_incomplete(), self.partial)
             return reception.message
 
     def partial(self) -> tuple[bytes, list[tuple[int, int]]]:
@@ -145,7 +181,26 @@ class PacketDecoder:
                 return bytes(length), [(0, length)]
             return assembly.message, gaps
 
-    def _begin(self, packet: Buffer) -> _Reception:
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return {
+                "version": PICKLE_VERSION,
+                "max_bytes": self._max_bytes,
+                "threads": self._threads,
+                "reception": self._reception and self._reception.state(),
+            }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["version"] != PICKLE_VERSION:
+            raise FormatError(
+                f"the pickled decoder has version {state['version']}, "
+                f"but this release reads version {PICKLE_VERSION}"
+            )
+        PacketDecoder.__init__(self, state["max_bytes"], threads=state["threads"])
+        if state["reception"] is not None:
+            self._reception = _Reception.restore(state["reception"], self._threads)
+
+    def _begin(self, packet: BytesLike) -> _Reception:
         layout, _ = framing.read_header(packet)
         if layout.message_bytes > self._max_bytes:
             raise PacketError(
@@ -157,28 +212,34 @@ class PacketDecoder:
         return _Reception(inbox, self._threads)
 
 
-def decode(packets: Iterable[Buffer], *, threads: int = 1) -> bytes:
+def decode(packets: Iterable[BytesLike], *, threads: int = 1) -> bytes:
     """Rebuild a message from enough of its packets, in any order.
 
-    Reads `packets` to the end, skips duplicates and damaged ones, and takes the message with the
-    most distinct packets. If they are too few, DecodeError says how many were skipped and how many
-    more are needed. Up to `threads` threads solve the blocks.
+    Reads `packets` to the end, and skips duplicates and damaged ones. Of the messages that can be
+    decoded, it takes the one with the most distinct packets. If there is none, DecodeError says how
+    many packets were skipped and how many more are needed; its `partial` and `missing` are those of
+    `PacketDecoder.partial`. Up to `threads` threads solve the blocks.
     """
     threads = check_threads(threads)
     inboxes, refused_count, first_reason = framing.sort_packets(iterate_frames(packets, "packets"))
-    problem, foreign_count = "no usable packet: need at least 1", 0
-    if inboxes:
-        # Ties are broken by the packets themselves, so that their order never matters.
-        inbox = max(inboxes, key=lambda box: (box.count, -box.shortfall, box.layout.message_id))
-        reception = _Reception(inbox, threads)
+    # Ties are broken by the packets themselves, so that their order never matters.
+    inboxes.sort(key=lambda box: (box.count, -box.shortfall, box.layout.message_id), reverse=True)
+    receptions = [_Reception(inbox, threads) for inbox in inboxes]
+    for reception in receptions:
         reception.finish()
         if reception.message is not None:
             return reception.message
-        problem = reception.why_incomplete()
-        foreign_count = sum(box.count for box in inboxes) - inbox.count
 
+    problem = receptions[0].why_incomplete() if receptions else "no usable packet: need at least 1"
+    foreign_count = sum(inbox.count for inbox in inboxes[1:])
     problem += f"; skipped {counted(refused_count + foreign_count, 'packet')}"
     kinds = [f"{foreign_count:,} of other messages"] if foreign_count else []
     if refused_count:
         kinds.append(f"{refused_count:,} unreadable (first: {first_reason})")
-    raise DecodeError(f"{problem}: {', '.join(kinds)}" if kinds else problem)
+    if kinds:
+        problem += f": {', '.join(kinds)}"
+    if not receptions:
+        raise DecodeError(problem)
+    receiver = PacketDecoder(framing.MAX_MESSAGE_BYTES, threads=threads)
+    receiver._reception = receptions[0]
+    raise DecodeError.deferred(problem, receiver.partial)

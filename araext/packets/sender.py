@@ -2,25 +2,23 @@
 
 from __future__ import annotations
 
-import math
+import functools
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._native import engine, framing
-from ..arguments import check_integer, check_real
+from ..arguments import check_integer
+from ..budget import check_budget
+from ..bytes_like import BytesLike
 from ..codec import ARAEncoder
-from ..messages import flat_view
+from ..messages import block_code, flat_view
 from ..threads import check_threads, run_all
-from .budget import count_for_loss, count_for_redundancy
-from .message import block_code, message_id
+from .message import message_id
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
-    from typing_extensions import Buffer
-
-DEFAULT_LOSS = 0.1
 
 # A lazy iterator frames this much at a time: enough to hide the cost of a call, and still in cache.
 CHUNK_BYTES = 1 << 16
@@ -35,10 +33,11 @@ class PacketEncoder:
 
     `data` is any bytes-like object. It is copied if its owner could change it.
     `packet_bytes` bounds the length of a packet, header included; all have the same length.
-    Up to `threads` threads compute repair symbols. An encoder can be shared between threads.
+    Up to `threads` threads compute repair symbols. An encoder can be shared between threads, and
+    pickled.
     """
 
-    def __init__(self, data: Buffer, packet_bytes: int = 1200, *, threads: int = 1) -> None:
+    def __init__(self, data: BytesLike, packet_bytes: int = 1200, *, threads: int = 1) -> None:
         view = flat_view(data)
         self._open(view if _is_frozen(view) else memoryview(view.tobytes()), packet_bytes, threads)
 
@@ -73,9 +72,20 @@ class PacketEncoder:
     def packets(self, start: int = 0, count: int | None = None) -> Iterator[bytes]:
         """Iterate over `count` packets from number `start`; without `count`, to the last one."""
         start = check_integer("start", start, 0, self.packet_count)
-        left = self.packet_count - start
-        count = left if count is None else check_integer("count", count, 0, left)
-        return self._iterate(start, start + count)
+        if count is None:
+            return self._iterate(start, self.packet_count)
+        stop = start + check_integer("count", count, 0, self.packet_count)
+        if stop > self.packet_count:
+            raise ValueError(
+                f"start + count must be from 0 to {self.packet_count:,}, the packet_count of this "
+                f"message, got {stop:,}"
+            )
+        return self._iterate(start, stop)
+
+    def __reduce__(self) -> tuple[Callable[[bytes, int], PacketEncoder], tuple[bytes, int]]:
+        packet_bytes = framing.HEADER_BYTES + self._layout.symbol_bytes
+        make = functools.partial(type(self), threads=self._threads)
+        return make, (self._message.tobytes(), packet_bytes)
 
     def _iterate(self, start: int, stop: int) -> Iterator[bytes]:
         layout = self._layout
@@ -142,31 +152,30 @@ class PacketEncoder:
 
 
 def encode(
-    data: Buffer,
+    data: BytesLike,
     packet_bytes: int = 1200,
     *,
     loss: float | None = None,
     redundancy: float | None = None,
+    failure: float | None = None,
     threads: int = 1,
 ) -> list[bytes]:
     """Cut `data` into packets of at most `packet_bytes` bytes, and add repair packets.
 
-    Give one of `loss` and `redundancy`. With `loss` (default 0.1) there are enough packets that
-    decoding fails less than once in a million if each is lost independently with that probability.
-    `redundancy` is the number of repair packets per source packet; the total is rounded up.
-    Up to `threads` threads compute repair symbols. The same arguments give the same packets.
+    Give one of `loss` and `redundancy`. With `loss` (default 0.1) there are enough packets that, if
+    each is lost independently with that probability, the chance of losing the message is below
+    `failure` (default 1e-6). `redundancy` is the number of repair packets per source packet; the
+    total is rounded up. Up to `threads` threads compute repair symbols. The same arguments give
+    the same packets.
     """
-    if redundancy is None:
-        budget: Callable[[framing.Layout, float], int] = count_for_loss
-        share = check_real("loss", DEFAULT_LOSS if loss is None else loss, 0, 1, "[)")
-    elif loss is None:
-        budget = count_for_redundancy
-        share = check_real("redundancy", redundancy, 0, math.inf, "[)")
-    else:
-        raise ValueError(f"give one of loss and redundancy, got both: {loss!r} and {redundancy!r}")
+    budget = check_budget(loss, redundancy, failure)
     sender = PacketEncoder.__new__(PacketEncoder)  # It ends with this call, so it needs no copy.
     sender._open(flat_view(data), packet_bytes, threads)
-    return sender._first(budget(sender._layout, share))
+    source_count, most = sender.source_count, sender.packet_count
+    count = budget.packets_for(source_count, most, sender._layout.block_count)
+    if count > most:
+        raise budget.refusal("a message", source_count, most)
+    return sender._first(count)
 
 
 def _is_frozen(view: memoryview) -> bool:

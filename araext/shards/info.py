@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import xxhash
 
 from .._native import engine, framing
+from ..bytes_like import BytesLike
 from ..messages import flat_view
-
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
 
 
 class ShardInfo(NamedTuple):
@@ -29,7 +27,7 @@ class ShardInfo(NamedTuple):
     message_bytes: int
 
 
-def shard_info(shard: Buffer) -> ShardInfo:
+def shard_info(shard: BytesLike) -> ShardInfo:
     """Check a shard and return its header. Raises PacketError if it is damaged or is no shard."""
     _pinned = engine.pin(shard)
     return ShardInfo(*framing.read_shard(flat_view(shard, "a shard")))

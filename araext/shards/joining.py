@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from .._native import engine, framing
 from ..arguments import check_integer
+from ..bytes_like import BytesLike
 from ..codec import ARADecoder
 from ..codes import CauchyCode
 from ..errors import DecodeError, PacketError
@@ -15,11 +16,8 @@ from ..threads import check_threads, run_all, threads_for
 from .info import hash_message
 from .splitting import make_shards
 
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
 
-
-def join(shards: Iterable[Buffer], *, message_id: int | None = None, threads: int = 1) -> bytes:
+def join(shards: Iterable[BytesLike], *, message_id: int | None = None, threads: int = 1) -> bytes:
     """Return the message from any `k` of its shards, in any order, checked end to end.
 
     Damaged and repeated shards are skipped, and so are those of another message or another `k` or
@@ -31,7 +29,7 @@ def join(shards: Iterable[Buffer], *, message_id: int | None = None, threads: in
 
 
 def rebuild(
-    shards: Iterable[Buffer],
+    shards: Iterable[BytesLike],
     indices: Iterable[int] | None = None,
     *,
     message_id: int | None = None,
@@ -67,7 +65,7 @@ class _Split(NamedTuple):
 class _Pile:
     """The shards that a caller gave, checked and sorted where they lie."""
 
-    def __init__(self, shards: Iterable[Buffer], message_id: int | None, threads: int) -> None:
+    def __init__(self, shards: Iterable[BytesLike], message_id: int | None, threads: int) -> None:
         if message_id is not None:
             message_id = check_integer("message_id", message_id, 0, 2**64 - 1)
         self._message_id = message_id
@@ -83,7 +81,7 @@ class _Pile:
             else:
                 self.splits.setdefault(_Split(*header[1:]), {}).setdefault(header[0], view)
 
-    def _hold(self, shard: Buffer) -> bytes | memoryview:
+    def _hold(self, shard: BytesLike) -> bytes | memoryview:
         if type(shard) is bytes:
             return shard
         self._pins.append(engine.pin(shard))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from .._native import engine, framing
+from ..bytes_like import BytesLike
 from ..caching import cached
 from ..codec import ARAEncoder
 from ..codes import CauchyCode
@@ -13,11 +13,8 @@ from ..messages import flat_view
 from ..threads import check_threads, run_all, threads_for
 from .info import hash_message
 
-if TYPE_CHECKING:
-    from typing_extensions import Buffer
 
-
-def split(data: Buffer, k: int, n: int, *, threads: int = 1) -> list[bytes]:
+def split(data: BytesLike, k: int, n: int, *, threads: int = 1) -> list[bytes]:
     """Cut `data` into `n` shards of one length, of which any `k` give it back to `join`.
 
     `data` is any bytes-like object, and `1 <= k <= n <= 256`. A shard has a `k`-th of the data's

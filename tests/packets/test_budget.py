@@ -3,11 +3,16 @@ import math
 import pytest
 
 from araext._native.framing import Layout
+from araext.budget import check_budget
 from araext.packets import encode
-from araext.packets.budget import count_for_loss
 
 from .reference import block_sizes
 from .samples import BLOCK, message
+
+
+def count_for_loss(layout, loss, failure=None):
+    budget = check_budget(loss, None, failure)
+    return budget.packets_for(layout.source_count, layout.packet_count, layout.block_count)
 
 
 def failure(source_count, count, loss):
@@ -58,3 +63,19 @@ def test_redundancy(source_count, redundancy, count):
 def test_redundancy_past_the_last_packet(redundancy):
     with pytest.raises(ValueError, match="at most 16 "):
         encode(message(5000), 33, redundancy=redundancy)
+
+
+@pytest.mark.parametrize("accepted", [1e-12, 1e-3, 0.1])
+@pytest.mark.parametrize("source_count", [1, 100, BLOCK + 1])
+def test_the_accepted_failure_sets_the_count(source_count, accepted):
+    count = len(encode(message(source_count), 33, loss=0.2, failure=accepted))
+    assert failure(source_count, count, 0.2) < accepted
+    assert (count > len(encode(message(source_count), 33, loss=0.2))) == (accepted < 1e-6)
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"failure": 0}, {"failure": 1}, {"failure": 0.1, "redundancy": 1}]
+)
+def test_bad_failure(arguments):
+    with pytest.raises(ValueError, match="failure"):
+        encode(b"x", **arguments)

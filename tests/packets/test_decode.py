@@ -1,3 +1,4 @@
+import pickle
 import random
 
 import numpy as np
@@ -68,7 +69,8 @@ def test_a_tie_does_not_depend_on_order():
 
 def test_the_error_counts_what_was_skipped_and_what_is_needed():
     packets = encode(message(10_000), 132)
-    stream = packets[:60] + packets[:9] + [damaged(p) for p in packets[60:63]] + encode(b"x")[:2]
+    foreign = encode(b"xyz", 33)[:2]
+    stream = packets[:60] + packets[:9] + [damaged(p) for p in packets[60:63]] + foreign
     with pytest.raises(DecodeError) as caught:
         decode(stream)
     assert str(caught.value) == (
@@ -110,3 +112,25 @@ def test_an_error_of_the_stream_passes_through():
 
     with pytest.raises(TimeoutError):
         decode(receive())
+
+
+def test_a_whole_message_wins_over_more_packets_that_cannot_be_decoded():
+    assert decode(encode(b"complete") + encode(message(100_000))[:20]) == b"complete"
+
+
+def test_a_whole_message_wins_over_one_that_fails_its_check():
+    wrong = [reference.frame(7, 30, number, b"x") for number in range(30)]
+    assert decode(wrong + encode(b"complete")) == b"complete"
+
+
+def test_the_error_has_the_partial_message():
+    with pytest.raises(DecodeError) as caught:
+        decode(encode(b"0123456789", 34)[1:4])
+    for error in (pickle.loads(pickle.dumps(caught.value)), caught.value):
+        assert (error.partial, error.missing) == (b"\0\0" + b"234567\0\0", [(0, 2), (8, 10)])
+
+
+def test_without_a_packet_the_error_has_no_partial_message():
+    with pytest.raises(DecodeError) as caught:
+        decode([b"junk"])
+    assert (caught.value.partial, caught.value.missing) == (None, None)

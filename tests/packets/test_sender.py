@@ -118,3 +118,9 @@ def test_a_read_only_view_of_writable_memory_is_copied(lend):
     sender = PacketEncoder(view, 200)
     array[0] = 1
     assert decode(sender.packets(0, 40)) == bytes(5000)
+
+
+def test_a_window_past_the_end_is_told_the_real_limit():
+    sender = PacketEncoder(b"tiny")
+    with pytest.raises(ValueError, match=r"65,537, the packet_count.*got 65,538"):
+        sender.packets(sender.packet_count, 1)
