@@ -24,7 +24,7 @@ from .report import Table, verdict
 MIB = 1 << 20
 PEER = "par2cmdline-turbo"
 ARAEXT = [sys.executable, "-m", "araext"]
-LEAST_RATIOS = {"protect": 4, "verify": None, "repair": 4}
+LEAST_RATIOS = {"protect": 4, "verify": None, "repair": None, "repair --in-place": 4}
 MOST_MEMORY_MIB = 512
 
 # An installed package starts from bytecode, so let a checkout keep it too.
@@ -92,6 +92,7 @@ class Tool:
     command: list[str]
     protect_arguments: list[str]
     sidecars: str
+    in_place_arguments: list[str]
 
     def call(self, sample: Sample, *arguments: str) -> None:
         command = [*self.command, *arguments, str(sample.path)]
@@ -107,21 +108,24 @@ class Tool:
         with watch:
             self.call(sample, "verify")
 
-    def repair(self, sample: Sample, watch: Stopwatch) -> None:
+    def repair(self, sample: Sample, watch: Stopwatch, *arguments: str) -> None:
         sample.damage()
         with watch:
-            self.call(sample, "repair")
+            self.call(sample, "repair", *arguments)
         check(sample.is_intact(), self.name)
-        sample.remove("file.1")
+        sample.remove("file.1*")
+
+    def repair_in_place(self, sample: Sample, watch: Stopwatch) -> None:
+        self.repair(sample, watch, *self.in_place_arguments)
 
 
 def find_tools() -> list[Tool]:
-    tools = [Tool("araext", ARAEXT, ["protect", "-r10"], "*.ara")]
+    tools = [Tool("araext", ARAEXT, ["protect", "-r10"], "*.ara", ["--in-place"])]
     if (spec := importlib.util.find_spec("par2")) and spec.submodule_search_locations:
         # The program itself: its launcher would add the start of Python to its times.
         folder = Path(*spec.submodule_search_locations, "binaries")
         if program := shutil.which("par2", path=folder):
-            tools.append(Tool(PEER, [program], ["create", "-r10"], "*.par2"))
+            tools.append(Tool(PEER, [program], ["create", "-r10"], "*.par2", []))
     return tools
 
 
@@ -139,7 +143,10 @@ def speed(options: Options) -> Iterator[Table]:
         sample = Sample(folder, size_mib)
         for command, target in LEAST_RATIOS.items():
             jobs: dict[str, Job] = {
-                tool.name: partial(getattr(tool, command), sample) for tool in tools
+                tool.name: partial(
+                    getattr(tool, command.replace(" --", "_").replace("-", "_")), sample
+                )
+                for tool in tools
             }
             if command == "repair":
                 jobs["disk"] = sample.copy_to_disk

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..disk.drafts import replace_file
 from ..errors import FormatError
-from . import storage
 from .base import Code, check_code
 from .graph import GraphCode
 from .matrix import MAX_SIDE, code_from_ones
@@ -94,7 +94,7 @@ def write_alist(code: Code, path: str | PathLike[str]) -> None:
     ]
     if column_count > code.n:
         lines.append(f"# {UNSENT_NOTE.format(column_count - code.n)}\n".encode())
-    storage.replace_file(path, *lines)
+    replace_file(path, *lines)
 
 
 def _join(numbers: Iterable[int], padding: int = 0) -> bytes:

@@ -9,6 +9,7 @@ from os import PathLike
 
 import xxhash
 
+from ..disk.drafts import replace_file
 from ..errors import FormatError
 
 MAGIC = b"\x89ARACODE"
@@ -34,29 +35,6 @@ def unpack_body(layout: struct.Struct, body: bytes) -> tuple[int, ...]:
 def write(path: str | PathLike[str], body: bytes) -> None:
     """Write a saved code."""
     replace_file(path, _HEADER.pack(MAGIC, VERSION, len(body)), body, checksum(body))
-
-
-def replace_file(path: str | PathLike[str], *parts: bytes) -> None:
-    """Write a file whole, or leave what was there."""
-    target = os.path.realpath(os.fsdecode(path))
-    if os.path.exists(target) and not os.path.isfile(target):  # A pipe or a device.
-        with open(path, "wb") as file:
-            file.writelines(parts)
-        return
-    temporary = os.path.join(os.path.dirname(target), f".araext-{os.urandom(8).hex()}.tmp")
-    try:
-        with open(temporary, "xb") as file:
-            file.writelines(parts)
-            file.flush()
-            os.fsync(file.fileno())
-        if os.path.exists(target):
-            os.chmod(temporary, os.stat(target).st_mode & 0o777)
-        os.replace(temporary, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        if os.path.lexists(temporary):
-            os.unlink(temporary)
 
 
 def is_saved_code(path: str | PathLike[str]) -> bool:

@@ -2,27 +2,30 @@
 
 import contextlib
 import dataclasses
+import functools
 import json
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NoReturn, Protocol, TypeVar
+from typing import Any, NoReturn, Protocol
 
 import click
 
 from ..errors import Error
 from ..files import FileReport
+from ..files.backups import original_of
+from ..files.header import is_sidecar
+from ..files.paths import check_place, sidecar_of
+from ..files.subject import protected_file
 from ..files.workers import Progress
 from ..threads import MAX_THREADS
 from .console import Exit, printable, report_error
-from .verdicts import describe
+from .verdicts import describe, is_problem
 
-Command = TypeVar("Command", bound=Callable[..., None])
-
-_EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
+EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
 
 
 class _NamedPath(click.Path):
@@ -35,14 +38,111 @@ class _NamedPath(click.Path):
 
 
 class Action(Protocol):
-    def __call__(self, path: Path, *, progress: Progress | None) -> FileReport: ...
+    def __call__(
+        self, path: Path, *, sidecar: str | None, threads: int | None, progress: Progress | None
+    ) -> FileReport: ...
 
 
-def common_options(command: Command) -> Command:
-    """Add the parameters `files`, `threads`, `quiet` and `as_json`."""
+@dataclasses.dataclass(frozen=True)
+class Batch:
+    """The parameters that all three commands have."""
+
+    files: tuple[Path, ...]
+    sidecar: str | None
+    threads: int | None
+    quiet: bool
+    only_problems: bool
+    as_json: bool
+
+    def protected_files(self, maybe_new: bool = False) -> list[Path]:
+        """Return one name for each file, without its sidecar and backups, as `*` gives them.
+
+        With `maybe_new`, a name that ends like a sidecar's can be that of a file to protect.
+        """
+        place = check_place(self.sidecar)
+        firsts = _distinct(
+            self.files,
+            lambda path: (
+                path if maybe_new and not is_sidecar(path) else protected_file(path, place)
+            ),
+        )
+        return [
+            path
+            for path in firsts.values()
+            if not ((original := original_of(path, place)) and _entry(original) in firsts)
+        ]
+
+    def files_to_protect(self) -> list[Path]:
+        """Return one name for each file, without the sidecars that a second `protect *` names."""
+        sidecars = {sidecar_of(path, check_place(self.sidecar)) for path in self.files}
+        paths = [path for path in self.files if path not in sidecars or not is_sidecar(path)]
+        return list(_distinct(paths, Path).values())
+
+    def run(
+        self,
+        action: Action,
+        paths: list[Path],
+        exit_codes: Mapping[str, Exit] = EXIT_CODES,
+        to_stderr: bool = False,
+    ) -> NoReturn:
+        """Do every file, whatever happens to the others, and exit with the highest code."""
+        self._check_sidecars_differ(paths)
+        worst = Exit.OK
+        with _termination_as_interrupt():
+            for path in paths:
+                code, lines = self._do(action, path, exit_codes)
+                for line in lines:
+                    click.echo(line, err=to_stderr)
+                worst = max(worst, code)
+        raise click.exceptions.Exit(int(worst))
+
+    def _do(
+        self, action: Action, path: Path, exit_codes: Mapping[str, Exit]
+    ) -> tuple[Exit, list[str]]:
+        try:
+            with _progress_bar(path, self.quiet) as progress:
+                report = action(path, sidecar=self.sidecar, threads=self.threads, progress=progress)
+        except (Error, OSError, ValueError) as error:
+            code = report_error(error)
+            if isinstance(error, FileExistsError):  # As par2 has it.
+                code = Exit.BAD_ARGUMENTS
+            return code, [_as_json(_error_record(path, error), code)] if self.as_json else []
+        code = exit_codes.get(report.status, Exit.OK)
+        if self.only_problems and not is_problem(report):
+            return code, []
+        if self.as_json:
+            return code, [_as_json(dataclasses.asdict(report), code)]
+        return code, [] if self.quiet else describe(report)
+
+    def _check_sidecars_differ(self, paths: list[Path]) -> None:
+        if place := check_place(self.sidecar):
+            owners: dict[Path, Path] = {}
+            for path in paths:
+                sidecar = sidecar_of(path, place)
+                if owners.setdefault(sidecar, path) != path:
+                    raise click.UsageError(
+                        f"--sidecar gives {owners[sidecar]} and {path} one sidecar, {sidecar}; "
+                        "several files need a folder, and different names"
+                    )
+
+
+def batch_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the parameters of a `Batch`, and pass one to the command as its first argument."""
+
+    @functools.wraps(command)
+    def with_batch(**options: Any) -> None:
+        shared = {field.name: options.pop(field.name) for field in dataclasses.fields(Batch)}
+        command(Batch(**shared), **options)
+
     path_type = _NamedPath(readable=False, path_type=Path)
     decorators = [
         click.argument("files", nargs=-1, required=True, type=path_type, metavar="FILE..."),
+        click.option(
+            "--sidecar",
+            type=_NamedPath(readable=False),
+            metavar="PATH",
+            help="The sidecar's name, or a folder that keeps it.  [default: FILE.ara]",
+        ),
         click.option(
             "--threads",
             type=click.IntRange(1, MAX_THREADS),
@@ -50,46 +150,29 @@ def common_options(command: Command) -> Command:
             help="Threads to use.  [default: all cores]",
         ),
         click.option("-q", "--quiet", is_flag=True, help="Print errors only."),
+        click.option("--only-problems", is_flag=True, help="Print nothing where all is well."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object per file."),
     ]
+    result: Callable[..., None] = with_batch
     for decorator in reversed(decorators):
-        command = decorator(command)
-    return command
+        result = decorator(result)
+    return result
 
 
-def distinct(paths: Iterable[Path], subject: Callable[[Path], Path] = Path) -> list[Path]:
-    """Keep the first of the paths whose subjects are one entry of one folder."""
+def _distinct(paths: Iterable[Path], subject: Callable[[Path], Path]) -> dict[Path, Path]:
+    """Return the first path that stands for each entry of a folder, by that entry."""
     firsts: dict[Path, Path] = {}
     for path in paths:
-        file = subject(path)
-        firsts.setdefault(Path(os.path.realpath(file.parent), file.name), path)
-    return list(firsts.values())
+        firsts.setdefault(_entry(subject(path)), path)
+    return firsts
 
 
-def run_batch(action: Action, paths: Iterable[Path], quiet: bool, as_json: bool) -> NoReturn:
-    """Do every file, whatever happens to the others, and exit with the highest code."""
-    worst = Exit.OK
-    with _termination_as_interrupt():
-        for path in paths:
-            try:
-                with _progress_bar(path, quiet) as progress:
-                    report = action(path, progress=progress)
-            except (Error, OSError, ValueError) as error:
-                code = report_error(error)
-                if isinstance(error, FileExistsError):  # As par2 has it.
-                    code = Exit.BAD_ARGUMENTS
-                record = _error_record(path, error)
-                lines = []
-            else:
-                code = _EXIT_CODES.get(report.status, Exit.OK)
-                record = dataclasses.asdict(report)
-                lines = [] if quiet else describe(report)
-            if as_json:
-                lines = [json.dumps(record | {"exit_code": code}, default=os.fspath)]
-            for line in lines:
-                click.echo(line)
-            worst = max(worst, code)
-    raise click.exceptions.Exit(int(worst))
+def _entry(path: Path) -> Path:
+    return Path(os.path.realpath(path.parent), path.name)
+
+
+def _as_json(record: dict[str, Any], code: Exit) -> str:
+    return json.dumps(record | {"exit_code": code}, default=os.fspath)
 
 
 def _error_record(path: Path, error: Exception) -> dict[str, Any]:

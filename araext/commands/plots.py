@@ -8,6 +8,7 @@ from typing import Any
 
 import click
 
+from ..disk.drafts import replace_file
 from ..extras import require
 
 
@@ -26,7 +27,7 @@ def new_figure(file: Path, width_inches: float, height_inches: float) -> Any:
 def save_figure(figure: Any, file: Path) -> None:
     image = io.BytesIO()  # So that a failure to draw leaves an existing file alone.
     figure.savefig(image, format=_format(file))
-    file.write_bytes(image.getvalue())
+    replace_file(file, image.getvalue())
 
 
 def _format(file: Path) -> str:

@@ -2,17 +2,15 @@
 
 import contextlib
 from functools import partial
-from pathlib import Path
 
 import click
 
 from .. import files as library
 from ..arguments import check_real
-from ..files.header import is_sidecar
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
-from ..files.paths import sidecar_of
 from ..files.sizing import MAX_REDUNDANCY
-from .batch import common_options, distinct, run_batch
+from .batch import Batch, batch_options
+from .console import Exit
 
 
 def percent(text: str) -> float:
@@ -28,39 +26,36 @@ def percent(text: str) -> float:
     "-r",
     "--redundancy",
     type=percent,
-    default="10",
-    show_default=True,
     metavar="PERCENT",
-    help="How much of the file can be repaired.",
+    help="How much of the file can be repaired.  [default: 10]",
 )
 @click.option("-f", "--force", is_flag=True, help="Replace an existing sidecar.")
+@click.option(
+    "-u", "--update", is_flag=True, help="Protect what is new or edited. Exit with 1 if it has rot."
+)
 @click.option(
     "--block-bytes",
     type=click.IntRange(MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
     metavar="N",
     help="The unit of damage.  [default: 4096, less in small files]",
 )
-@common_options
+@batch_options
 def protect(
-    files: tuple[Path, ...],
-    redundancy: float,
-    force: bool,
-    block_bytes: int | None,
-    threads: int | None,
-    quiet: bool,
-    as_json: bool,
+    batch: Batch, redundancy: float | None, force: bool, update: bool, block_bytes: int | None
 ) -> None:
     """Write FILE.ara, from which damage to FILE can be repaired.
 
     FILE itself is only read. Put -- before a name that starts with a dash.
     """
+    if force and update:
+        raise click.UsageError("give one of --force and --update")
     action = partial(
         library.protect,
-        redundancy=redundancy / 100,
+        redundancy=redundancy and redundancy / 100,
         force=force,
+        update=update,
         block_bytes=block_bytes,
-        threads=threads,
     )
-    sidecars = set(map(sidecar_of, files))  # A second `protect *` names them too.
-    paths = [path for path in files if path not in sidecars or not is_sidecar(path)]
-    run_batch(action, distinct(paths), quiet, as_json)
+    rot = dict.fromkeys(("repairable", "unrepairable"), Exit.REPAIRABLE)
+    paths = batch.protected_files(maybe_new=True) if update else batch.files_to_protect()
+    batch.run(action, paths, rot)

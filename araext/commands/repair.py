@@ -1,58 +1,56 @@
 """`araext repair`: mend files and their sidecars."""
 
+import sys
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import click
 
 from .. import files as library
-from ..files.paths import protected_file
-from .batch import common_options, distinct, run_batch
+from .batch import Batch, batch_options
 
 
 @click.command()
 @click.option("-p", "--purge", is_flag=True, help="Keep no backup of the damaged file.")
 @click.option(
+    "--in-place", is_flag=True, help="Rewrite only the damaged blocks; needs no room for a copy."
+)
+@click.option(
     "-o",
     "--output",
     type=click.Path(readable=False),
     metavar="PATH",
-    help="Write this new file, and change nothing else.",
+    help="Write this new file, or standard output for -, and change nothing else.",
 )
 @click.option(
-    "--salvage", is_flag=True, help="With --output: write what can be recovered, and list the rest."
+    "--salvage",
+    is_flag=True,
+    help="With --output: write what can be recovered, with zeros for the rest, and list that.",
+)
+@click.option(
+    "--keep-unverified",
+    is_flag=True,
+    help="As --salvage, but write the rest as it was read, where it can be.",
 )
 @click.option(
     "--allow-foreign",
     is_flag=True,
     help="With --output: use a sidecar that seems to belong to another file.",
 )
-@common_options
-def repair(
-    files: tuple[Path, ...],
-    purge: bool,
-    output: str | None,
-    salvage: bool,
-    allow_foreign: bool,
-    threads: int | None,
-    quiet: bool,
-    as_json: bool,
-) -> None:
+@batch_options
+def repair(batch: Batch, output: str | None, **options: Any) -> None:
     """Mend FILE and FILE.ara.
 
-    An edit looks like damage, so the old content is kept as FILE.1, or the next free number.
-    Exit codes are those of verify, with 0 for a file that was repaired.
+    An edit is undone like any damage, so the old content is kept as FILE.1, or the next free
+    number. Exit codes are those of verify, with 0 for a file that was repaired.
     """
-    if output is None and (salvage or allow_foreign):
-        raise click.UsageError(f"{'--salvage' if salvage else '--allow-foreign'} needs --output")
-    if output is not None and len(files) > 1:
-        raise click.UsageError(f"--output takes one FILE, got {len(files)}")
-    action = partial(
-        library.repair,
-        output=output,
-        salvage=salvage,
-        purge=purge,
-        allow_foreign=allow_foreign,
-        threads=threads,
-    )
-    run_batch(action, distinct(files, protected_file), quiet, as_json)
+    for name in ("salvage", "keep_unverified", "allow_foreign"):
+        if options[name] and output is None:
+            raise click.UsageError(f"--{name.replace('_', '-')} needs --output")
+    if output is not None and options["in_place"]:
+        raise click.UsageError("give one of --in-place and --output")
+    if output is not None and len(batch.files) > 1:
+        raise click.UsageError(f"--output takes one FILE, got {len(batch.files)}")
+    to_stdout = output == "-"
+    action = partial(library.repair, output=sys.stdout.buffer if to_stdout else output, **options)
+    batch.run(action, batch.protected_files(), to_stderr=to_stdout)

@@ -1,6 +1,10 @@
 """A report on a file, in words."""
 
+from pathlib import Path
+
 from ..files import FileReport
+from ..files.backups import ARCHIVE_SUFFIX
+from ..messages import counted
 from .console import printable
 
 
@@ -8,31 +12,33 @@ def describe(report: FileReport) -> list[str]:
     """Return the verdict, and below it any details."""
     name = printable(report.path)
     if report.status == "protected":
-        return [
-            f"{name}: protected by {printable(report.sidecar)} ({report.sidecar_bytes:,} bytes); "
-            f"{_count(report.repair_count, 'repair block')} for "
-            f"{_count(report.block_count, 'block')} of {report.block_bytes:,} bytes"
-        ]
-    status = "not repairable" if report.status == "unrepairable" else report.status
-    damage = f"{report.damaged_count:,} of {_count(report.block_count, 'block')} damaged"
-    verdict = f"{name}: {status}; {damage}; {_margin(report)}"
-    return [verdict, *(f"  {detail}" for detail in _details(report))]
+        verdict = (
+            f"protected by {printable(report.sidecar)} ({report.sidecar_bytes:,} bytes); "
+            f"{counted(report.repair_count, 'repair block')} for "
+            f"{counted(report.block_count, 'block')} of {report.block_bytes:,} bytes"
+        )
+    else:
+        status = "not repairable" if report.status == "unrepairable" else report.status
+        damage = f"{report.damaged_count:,} of {counted(report.block_count, 'block')} damaged"
+        verdict = f"{status}; {damage}; {_margin(report)}"
+    return [f"{name}: {verdict}", *(f"  {detail}" for detail in _details(report))]
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def is_problem(report: FileReport) -> bool:
+    """Whether someone who wants to hear only of problems should see this report."""
+    return report.status not in ("protected", "intact") or report.backup is not None
 
 
 def _margin(report: FileReport) -> str:
     spare_count, margin_count = report.usable_count - report.damaged_count, report.margin_count
     if report.status != "unrepairable":
         weakest = f", {margin_count:,} in the weakest group" if margin_count < spare_count else ""
-        return f"margin {_count(spare_count, 'repair block')}{weakest}"
+        return f"margin {counted(spare_count, 'repair block')}{weakest}"
     if margin_count >= 0:  # The code's rare failure with just enough.
         return "a repair block or two short"
     if spare_count < 0:
-        return f"{_count(-spare_count, 'repair block')} short"
-    return f"{_count(-margin_count, 'repair block')} short in the weakest group"
+        return f"{counted(-spare_count, 'repair block')} short"
+    return f"{counted(-margin_count, 'repair block')} short in the weakest group"
 
 
 def _details(report: FileReport) -> list[str]:
@@ -42,25 +48,37 @@ def _details(report: FileReport) -> list[str]:
         details.append(f"the file {was} missing")
     elif growth_bytes := report.found_bytes - report.file_bytes:
         direction = "long" if growth_bytes > 0 else "short"
-        details.append(f"the file {was} {_count(abs(growth_bytes), 'byte')} too {direction}")
+        details.append(f"the file {was} {counted(abs(growth_bytes), 'byte')} too {direction}")
+    if report.shifted_count:
+        details.append(f"found {counted(report.shifted_count, 'block')} at a shifted place")
+    if report.mtime_changed:
+        edit = ", so this may be an edit" if report.file_damaged else ""
+        details.append(f"the modification time has changed{edit}")
     if report.sidecar_damaged:
         details.append(
             f"the sidecar {was} damaged: {report.usable_count:,} of "
-            f"{_count(report.repair_count, 'repair block')} usable"
+            f"{counted(report.repair_count, 'repair block')} usable"
         )
     if report.backup:
-        details.append(f"the old file is kept as {printable(report.backup)}")
+        details.append(f"{_kept(report, report.backup)} kept as {printable(report.backup)}")
     if report.other_link_count:
         details.append(
-            f"the damage remains in {_count(report.other_link_count, 'other hard link')}"
+            f"the damage remains in {counted(report.other_link_count, 'other hard link')}"
         )
     if report.output:
-        verb = "salvaged" if report.missing_ranges else "written"
+        verb = "salvaged" if report.status == "unrepairable" else "written"
         details.append(f"{verb} to {printable(report.output)}")
-    elif report.status == "unrepairable" and report.damaged_count < report.block_count:
-        details.append("repair --salvage --output PATH writes what is left")
-    details += [
-        f"missing: {_count(stop - start, 'byte')} at offset {start}"
-        for start, stop in report.missing_ranges
-    ]
+    elif report.status == "unrepairable" and report.found_bytes:
+        details.append("repair --salvage --keep-unverified --output PATH writes what is left")
+    for kind, ranges in (
+        ("missing", report.missing_ranges),
+        ("unverified", report.unverified_ranges),
+    ):
+        details += [f"{kind}: {counted(stop - at, 'byte')} at offset {at}" for at, stop in ranges]
     return details
+
+
+def _kept(report: FileReport, backup: Path) -> str:
+    if report.status == "protected":
+        return "the file that had the sidecar's name is"
+    return "the old bytes are" if backup.suffix == ARCHIVE_SUFFIX else "the old file is"

@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from ..codec import ARADecoder, ARAEncoder
 from ..codes import ARACode
+from ..disk.drafts import Draft
 from ..errors import DecodeError
+from ..ranges import Range, index_ranges
 from .header import Header
 from .layout import CHECKSUM_BYTES, HEADER_BYTES, Extent
-from .reading import Mask, Reader, Rows
-from .writing import Draft
+from .reading import Mask, Reader, Rows, Source
 
 Checksums: TypeAlias = NDArray[np.uint64]
 
@@ -51,11 +52,16 @@ class Group:
     def extents(self) -> list[Extent]:
         return list(self.layout.extents(self.index))
 
+    def byte_ranges(self, chosen: Mask) -> list[Range]:
+        """Return where the chosen blocks lie in the file."""
+        size, end = self.layout.block_bytes, self.layout.file_bytes
+        return [(a * size, min(b * size, end)) for a, b in index_ranges(self.numbers[chosen])]
+
     def digest(self) -> bytes:
         """Return the group's part of the file's hash."""
         return xxhash.xxh3_128(self.blocks.data).digest()
 
-    def read_blocks(self, file: Reader | None) -> tuple[Checksums, Mask]:
+    def read_blocks(self, file: Source | None) -> tuple[Checksums, Mask]:
         """Fill `blocks`. Return the hash of each, and which could not be read in full."""
         hashes = np.empty(len(self.blocks), np.uint64)
         unread = np.ones(len(self.blocks), np.bool_)

@@ -1,6 +1,5 @@
 """The header of a sidecar, of which every run has a copy."""
 
-import os
 import struct
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass
@@ -24,7 +23,7 @@ _SCAN_BYTES = 1 << 18
 
 @dataclass(frozen=True)
 class Header:
-    """What a sidecar says of its file. Mode and time serve only to recreate a deleted one."""
+    """What a sidecar says of its file. The mode serves only to recreate a deleted one."""
 
     layout: Layout
     mode: int
@@ -47,20 +46,18 @@ class Header:
         return _seal(self._fields + self.file_hash, offset)
 
 
-def hash_name(path: Path) -> int:
-    """Return the hash by which a sidecar recognises its file's name."""
-    return xxhash.xxh3_64_intdigest(os.fsencode(path.name))
+def holds_sidecar(path: Path) -> bool:
+    """Whether a file starts like a sidecar, or has an intact copy of a header further on."""
+    try:
+        with Reader(path) as file:
+            return file.read_bytes(0, len(MAGIC)) == MAGIC or bool(find_header(file))
+    except (OSError, FormatError):
+        return False
 
 
 def is_sidecar(path: Path) -> bool:
-    """Whether a file is named like a sidecar and starts like one."""
-    if path.suffix != SUFFIX:
-        return False
-    try:
-        with Reader(path) as file:
-            return file.read_bytes(0, len(MAGIC)) == MAGIC
-    except OSError:
-        return False
+    """Whether a file is named like a sidecar and is one."""
+    return path.name.lower().endswith(SUFFIX) and holds_sidecar(path)
 
 
 def find_header(sidecar: Reader) -> Header:

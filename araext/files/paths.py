@@ -1,13 +1,19 @@
-"""The names of a file and its sidecar."""
+"""The names of a file, its sidecar and its backups."""
 
 import errno
 import os
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import xxhash
+
+from ..disk.errors import exists_error
+
 PathArgument: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 SUFFIX = ".ara"
+
+_MAX_NAME_BYTES = 255
 
 
 def check_path(name: str, value: Any) -> Path:
@@ -22,22 +28,44 @@ def check_path(name: str, value: Any) -> Path:
 def check_output(value: Any) -> Path:
     """Return the path of a file that does not exist yet."""
     path = check_path("output", value)
-    if os.fsdecode(value).endswith(("/", os.sep)):  # Path drops the slash.
+    if _ends_in_slash(value):
         raise ValueError(f"output must name a file, got the folder {os.fsdecode(value)}")
     if is_taken(path):
         raise exists_error(path, "already exists; the output must be a new file")
     return path
 
 
-def sidecar_of(path: Path) -> Path:
-    return Path(f"{path}{SUFFIX}")
+def check_place(value: Any) -> Path | None:
+    """Return a `sidecar` argument: the name of a sidecar, a folder to keep it in, or None."""
+    if value is None:
+        return None
+    place = check_path("sidecar", value)
+    if _ends_in_slash(value) and not place.is_dir():  # Perhaps a disk that is not mounted.
+        raise OSError(errno.ENOENT, "no such folder for sidecars", os.fspath(place))
+    return place
 
 
-def protected_file(path: Path) -> Path:
-    """Take FILE.ara for FILE, unless it has a sidecar of its own."""
-    if path.suffix == SUFFIX and not os.path.lexists(sidecar_of(path)):
-        return Path(os.fspath(path).removesuffix(SUFFIX))
-    return path
+def _ends_in_slash(value: PathArgument) -> bool:
+    return os.fsdecode(value).endswith(("/", os.sep))  # Path drops the slash.
+
+
+def hash_name(name: str) -> int:
+    """Return the hash by which a sidecar recognises its file's name."""
+    return xxhash.xxh3_64_intdigest(os.fsencode(name))
+
+
+def with_suffix(name: str, suffix: str) -> str:
+    """Add a suffix to a name. One that has no room for it is shortened, and marked by its hash."""
+    if len(os.fsencode(name + suffix)) > _MAX_NAME_BYTES:
+        name = f"{name[:48]}-{hash_name(name):016x}"  # A letter has at most 4 bytes.
+    return name + suffix
+
+
+def sidecar_of(path: Path, place: Path | None = None) -> Path:
+    """Return the sidecar of `path`: beside it, in the folder `place`, or `place` itself."""
+    if place is None:
+        return Path(f"{path}{SUFFIX}")
+    return place / with_suffix(path.name, SUFFIX) if place.is_dir() else place
 
 
 def is_taken(path: Path) -> bool:
@@ -47,10 +75,6 @@ def is_taken(path: Path) -> bool:
     except FileNotFoundError:
         return False
     return True
-
-
-def exists_error(path: Path, reason: str = "already exists") -> OSError:
-    return OSError(errno.EEXIST, reason, os.fspath(path))
 
 
 def follow_link(path: Path) -> Path:

@@ -1,83 +1,118 @@
 """Writing sidecars."""
 
+import errno
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import xxhash
 
-from ..arguments import check_integer, check_real
+from ..disk.access import Access, is_open_to_all
+from ..disk.drafts import Draft
+from ..disk.errors import exists_error
+from .backups import back_up, backup_name, has_sidecar
 from .group import Group
-from .header import Header, hash_name, is_sidecar
-from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
-from .paths import PathArgument, check_path, exists_error, is_taken, sidecar_of
-from .reading import Reader
+from .header import Header, holds_sidecar, is_sidecar
+from .layout import Layout
+from .paths import follow_link, hash_name, is_taken
+from .reading import Reader, Source
 from .report import FileReport
-from .sizing import MAX_REDUNDANCY, choose_layout
-from .workers import Progress, Workers
-from .writing import Draft
+from .sizing import DEFAULT_REDUNDANCY, choose_layout
+from .times import remove_mark, storable_time
+from .workers import Workers
 
 
-def protect(
-    path: PathArgument,
-    redundancy: float = 0.1,
-    *,
-    force: bool = False,
-    block_bytes: int | None = None,
-    threads: int | None = None,
-    progress: Progress | None = None,
-) -> FileReport:
-    """Write the sidecar `FILE.ara`, which can repair the share `redundancy` of the file.
+@dataclass(frozen=True)
+class Settings:
+    """What the caller of `protect` asked for. None stands for the default."""
 
-    An existing sidecar raises FileExistsError unless `force` is set, and a file that changes
-    meanwhile raises OSError. Blocks have 4,096 bytes by default, or fewer in a small file.
-    `threads` defaults to all cores. `progress(stage, done_bytes, total_bytes)` is called on the
-    caller's thread.
-    """
-    path = check_path("path", path)
-    redundancy = check_real("redundancy", redundancy, 0, MAX_REDUNDANCY, "(]")
-    if block_bytes is not None:
-        block_bytes = check_integer("block_bytes", block_bytes, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES)
-    workers = Workers.from_arguments(threads, progress)
-    sidecar = sidecar_of(path)
+    redundancy: float | None
+    block_bytes: int | None
+    force: bool
 
+
+def protect_file(path: Path, sidecar: Path, settings: Settings, workers: Workers) -> FileReport:
     with Reader(path, strict=True) as file:
         if is_sidecar(path):
             raise ValueError(f"{path}: is a sidecar, and protects itself")
-        if os.path.exists(sidecar) and os.path.samefile(path, sidecar):
-            raise ValueError(f"{sidecar}: is the file itself under another name")
-        if is_taken(sidecar) and not force:
-            raise exists_error(sidecar, "already exists; --force (force=True) replaces it")
-        layout = choose_layout(file.size_bytes, redundancy, block_bytes)
-        mode = file.status.st_mode & 0o777
-        mtime_ns = max(-(2**63), min(file.status.st_mtime_ns, 2**63 - 1))
+        target = claim_sidecar(path, sidecar, settings.force)
+        redundancy = settings.redundancy or DEFAULT_REDUNDANCY
+        layout = choose_layout(file.size_bytes, redundancy, settings.block_bytes)
+        access, mtime_ns = Access.of(path, file.status), storable_time(file.status.st_mtime_ns)
+        header = Header(layout, access.plain_mode & 0o777, mtime_ns, hash_name(path.name))
         file.settle()
-        with Draft(sidecar, layout.sidecar_bytes) as draft:
-            write_sidecar(file, Header(layout, mode, mtime_ns, hash_name(path)), draft, workers)
-            # Repair blocks give the content away, so no more people may read them.
-            draft.seal(mode & 0o666 | 0o600, owner=file.status)
+        with Draft(target, layout.sidecar_bytes) as draft:
+            write_sidecar(file, header, draft, workers)
+            draft.seal(sidecar_access(access, follow_link(path), target))
             file.check_unchanged()
-            if force:
-                draft.replace()
-            else:
-                draft.publish()
+            backup = install_sidecar(draft, settings.force)
+    remove_mark(path)
+    return FileReport(path=path, sidecar=sidecar, backup=backup, **new_sidecar_fields(layout))
 
+
+def claim_sidecar(path: Path, sidecar: Path, force: bool) -> Path:
+    """Return where to write the sidecar of `path`, or raise if what is there must stay."""
+    try:
+        if not is_taken(sidecar):
+            return sidecar
+    except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
+            error.strerror = f"{error.strerror}; --sidecar (sidecar=) gives it another name"
+        raise
+    if os.path.exists(sidecar) and os.path.samefile(path, sidecar):
+        raise ValueError(f"{sidecar}: is the file itself under another name")
+    if not force:
+        raise exists_error(sidecar, "already exists; --force (force=True) replaces it")
+    if os.path.exists(sidecar):
+        Reader(sidecar).close()  # Refuses a folder or a device.
+        if has_sidecar(sidecar) and not holds_sidecar(sidecar):
+            raise ValueError(
+                f"{sidecar}: is a protected file; --sidecar (sidecar=) gives the sidecar of "
+                f"{path} another name"
+            )
+    return follow_link(sidecar)
+
+
+def sidecar_access(access: Access, protected: Path, sidecar: Path) -> Access:
+    """Return who may use a sidecar. Repair blocks give the content away, so nobody new may.
+
+    The folders above a file may keep people out, and do not do so for a sidecar elsewhere.
+    """
+    if os.path.samefile(protected.parent, sidecar.parent) or is_open_to_all(protected.parent):
+        return access._replace(mode=access.mode & 0o666 | 0o600)
+    return access._replace(mode=0o600, acl=b"")
+
+
+def install_sidecar(draft: Draft, force: bool) -> Path | None:
+    """Give a sealed sidecar its name. Return the backup of what had it, if that was no sidecar."""
+    if not force or not is_taken(draft.target):
+        draft.publish()
+        return None
+    backup = None
+    if not holds_sidecar(draft.target):
+        backup = back_up(draft.target, backup_name(draft.target, has_sidecar))
+    draft.replace(backup)
+    return backup
+
+
+def new_sidecar_fields(layout: Layout) -> dict[str, Any]:
+    """Return the fields of the report on a sidecar that has just been written."""
     repair_count = layout.group_count * layout.repair_count
-    return FileReport(
-        status="protected",
-        path=path,
-        sidecar=sidecar,
-        file_bytes=layout.file_bytes,
-        found_bytes=layout.file_bytes,
-        sidecar_bytes=layout.sidecar_bytes,
-        block_bytes=layout.block_bytes,
-        block_count=layout.block_count,
-        repair_count=repair_count,
-        usable_count=repair_count,
-        margin_count=layout.repair_count,
-    )
+    return {
+        "status": "protected",
+        "file_bytes": layout.file_bytes,
+        "found_bytes": layout.file_bytes,
+        "sidecar_bytes": layout.sidecar_bytes,
+        "block_bytes": layout.block_bytes,
+        "block_count": layout.block_count,
+        "repair_count": repair_count,
+        "usable_count": repair_count,
+        "margin_count": layout.repair_count,
+    }
 
 
-def write_sidecar(file: Reader, header: Header, draft: Draft, workers: Workers) -> Header:
+def write_sidecar(file: Source, header: Header, draft: Draft, workers: Workers) -> Header:
     """Fill `draft`, and return `header` with the hash of what was read."""
 
     def encode(group: Group) -> bytes:
@@ -91,7 +126,11 @@ def write_sidecar(file: Reader, header: Header, draft: Draft, workers: Workers) 
         for digest in digests:
             file_hash.update(digest)
     header = replace(header, file_hash=file_hash.digest())
+    write_headers(header, draft)
+    return header
+
+
+def write_headers(header: Header, draft: Draft) -> None:
     for index in range(header.layout.group_count):
         for run in header.layout.runs(index):
             draft.write(header.pack(run.offset), run.offset)
-    return header

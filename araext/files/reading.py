@@ -1,58 +1,102 @@
 """Reads from many threads, of a file that may be short or have bad sectors."""
 
-import contextlib
 import errno
 import os
 import stat
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..disk.errors import blaming
+from ..ranges import Range
+
 Rows: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
 
-# A bad sector, and a file system's own checksum that fails.
+# A bad sector, and a file system's own checksum that fails. The C library of Windows has no EIO
+# for a read, and reports a bad sector as one of the other two.
 _MEDIA_ERRORS = (errno.EIO, errno.EBADMSG)
+_WINDOWS_MEDIA_ERRORS = (errno.EACCES, errno.EINVAL)
 _SMALLEST_SECTOR_BYTES = 512
 _CLOCK_TICK_SECONDS = 0.02
-
-
-@contextlib.contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Make errors name `path`, rather than a temporary file or nothing."""
-    try:
-        yield
-    except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
+_COARSE_TICK_SECONDS = 2  # That of FAT, the coarsest.
 
 
 def changed_error(path: Path) -> OSError:
     return OSError(errno.EBUSY, "changed while it was being read", os.fspath(path))
 
 
-def _check_regular(path: Path, status: os.stat_result) -> None:
-    if stat.S_ISDIR(status.st_mode):
-        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
-    if not stat.S_ISREG(status.st_mode):
-        raise OSError(errno.EINVAL, "not a regular file", os.fspath(path))
-
-
-def _signature(status: os.stat_result) -> tuple[int, ...]:
+def signature(status: os.stat_result) -> tuple[int, ...]:
+    """Return what changes when a file is written to or replaced."""
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-class Reader:
+def outwait_tick(times_ns: Iterable[int]) -> None:
+    """Wait until a write would change these times of files. Within one tick it leaves no trace.
+
+    A time in whole seconds is taken to come from a file system that keeps no finer ones.
+    """
+    now, wait_seconds = time.time(), 0.0
+    for time_ns in times_ns:
+        tick_seconds = _CLOCK_TICK_SECONDS + (0 if time_ns % 10**9 else _COARSE_TICK_SECONDS)
+        if abs(age_seconds := now - time_ns / 1e9) < tick_seconds:
+            wait_seconds = max(wait_seconds, tick_seconds - age_seconds)
+    time.sleep(wait_seconds)
+
+
+class Source(ABC):
+    """The bytes that a sidecar protects: those of one file, or of all files of a folder."""
+
+    size_bytes: int
+
+    @abstractmethod
+    def read_into(self, buffer: Rows, offset: int, step_bytes: int) -> list[Range]:
+        """Fill a flat buffer. Return the ranges of it that could not be read, and are now zero.
+
+        Around a bad sector, reading goes on in steps of `step_bytes`.
+        """
+
+    @abstractmethod
+    def check_unchanged(self) -> None:
+        """Raise OSError if a change since it was opened spoils what was read."""
+
+    def read_rows(self, rows: Rows, offset: int, length_bytes: int) -> Mask:
+        """Read into contiguous rows, and return which of them could not be read in full.
+
+        Whatever is not read, past `length_bytes` too, becomes zero.
+        """
+        flat, row_bytes = rows.reshape(-1), rows.shape[1]
+        flat[length_bytes:] = 0
+        unread = np.zeros(len(rows), np.bool_)
+        for start, stop in self.read_into(flat[:length_bytes], offset, row_bytes):
+            unread[start // row_bytes : -(-stop // row_bytes)] = True
+        return unread
+
+    def read_bytes(self, offset: int, length_bytes: int) -> bytes:
+        """Return a stretch that stops at the end of the file, with zeros for bad sectors."""
+        buffer = np.empty(max(0, min(length_bytes, self.size_bytes - offset)), np.uint8)
+        self.read_into(buffer, offset, _SMALLEST_SECTOR_BYTES)
+        return buffer.tobytes()
+
+
+class Reader(Source):
     """A regular file, open for reading. Unless `strict`, a bad sector is reported, not raised."""
 
     def __init__(self, path: Path, strict: bool = False) -> None:
         self.path = path
         self.status = os.stat(path)
-        _check_regular(path, self.status)  # Opening a FIFO would wait for a writer.
+        # Before opening it, since that would wait for the writer of a FIFO.
+        if stat.S_ISDIR(self.status.st_mode):
+            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
+        if not stat.S_ISREG(self.status.st_mode):
+            raise OSError(errno.EINVAL, "not a regular file", os.fspath(path))
         self.size_bytes = self.status.st_size
         self._strict = strict
         self._file = open(path, "rb", buffering=0)  # noqa: SIM115
@@ -72,50 +116,36 @@ class Reader:
         return getattr(self.status, "st_blocks", self.size_bytes) * 512 < self.size_bytes
 
     def settle(self) -> None:
-        """Outwait the clock tick of the last write, within which another would leave no trace."""
-        age_seconds = time.time() - self.status.st_ctime
-        if abs(age_seconds) < _CLOCK_TICK_SECONDS:
-            time.sleep(_CLOCK_TICK_SECONDS - age_seconds)
+        """Wait until `check_unchanged` would notice any further write."""
+        outwait_tick((self.status.st_mtime_ns, self.status.st_ctime_ns))
 
     def check_unchanged(self) -> None:
-        """Raise OSError if the file has been written to or replaced since it was opened."""
-        if _signature(os.stat(self.path)) != _signature(self.status):
+        if signature(os.stat(self.path)) != signature(self.status):
             raise changed_error(self.path)
 
-    def read_rows(self, rows: Rows, offset: int, length_bytes: int) -> Mask:
-        """Read into contiguous rows, and return which of them could not be read in full.
-
-        Whatever is not read, past `length_bytes` too, becomes zero.
-        """
-        flat, row_bytes = rows.reshape(-1), rows.shape[1]
-        unread = np.zeros(len(rows), np.bool_)
+    def read_into(self, buffer: Rows, offset: int, step_bytes: int) -> list[Range]:
         try:
             with blaming(self.path):
-                read_bytes = self._fill(flat[:length_bytes].data, offset)
+                read_bytes = self._fill(buffer.data, offset)
         except OSError as error:
-            if self._strict or error.errno not in _MEDIA_ERRORS:
+            if self._strict or not _is_bad_sector(error):
                 raise
             read_bytes = 0
-            if len(rows) > 1:
+            if len(buffer) > step_bytes:
                 # Not by halves: a disk takes seconds over each failure, and this fails least often.
-                for row, start in enumerate(range(0, flat.size, row_bytes)):
-                    wanted_bytes = max(0, min(row_bytes, length_bytes - start))
-                    unread[row] = self.read_rows(rows[row, None], offset + start, wanted_bytes)[0]
-                return unread
-        flat[read_bytes:] = 0
-        if read_bytes < length_bytes:
-            if self._strict:
-                raise changed_error(self.path)
-            unread[read_bytes // row_bytes :] = True
-        return unread
-
-    def read_bytes(self, offset: int, length_bytes: int) -> bytes:
-        """Return a stretch that stops at the end of the file, with zeros for bad sectors."""
-        length_bytes = max(0, min(length_bytes, self.size_bytes - offset))
-        shape = (length_bytes // _SMALLEST_SECTOR_BYTES + 1, _SMALLEST_SECTOR_BYTES)
-        rows = np.empty(shape, np.uint8)
-        self.read_rows(rows, offset, length_bytes)
-        return rows.reshape(-1)[:length_bytes].tobytes()
+                return [
+                    (at + start, at + stop)
+                    for at in range(0, len(buffer), step_bytes)
+                    for start, stop in self.read_into(
+                        buffer[at : at + step_bytes], offset + at, step_bytes
+                    )
+                ]
+        if read_bytes == len(buffer):
+            return []
+        if self._strict:
+            raise changed_error(self.path)
+        buffer[read_bytes:] = 0
+        return [(read_bytes, len(buffer))]
 
     def _fill(self, view: memoryview, offset: int) -> int:
         filled = 0
@@ -132,3 +162,9 @@ class Reader:
         with self._seek_lock:
             self._file.seek(offset)
             return self._file.readinto(view)
+
+
+def _is_bad_sector(error: OSError) -> bool:
+    return error.errno in _MEDIA_ERRORS or (
+        sys.platform == "win32" and error.errno in _WINDOWS_MEDIA_ERRORS
+    )

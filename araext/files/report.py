@@ -23,6 +23,8 @@ class FileReport:
     block_count: int
     damaged_count: int = 0
     """Blocks of the file that are wrong, unreadable or gone."""
+    shifted_count: int = 0
+    """Blocks that are intact, but that an insertion or deletion has moved."""
     repair_count: int
     """Repair blocks in the sidecar when it is intact."""
     usable_count: int
@@ -30,14 +32,18 @@ class FileReport:
     margin_count: int
     """Usable repair blocks less damaged blocks, in the group where that is least."""
     sidecar_damaged: bool = False
+    mtime_changed: bool = False
+    """Whether the modification time has changed, as it does with an edit and not with rot."""
     output: Path | None = None
-    """What `repair(output=...)` wrote."""
+    """What `repair(output=...)` wrote; `-` for a stream."""
     backup: Path | None = None
-    """Where `repair` kept the file that it replaced."""
+    """Where the file or the bytes that were replaced are kept."""
     other_link_count: int = 0
     """Hard links to the replaced file, which keep its damage."""
     missing_ranges: tuple[tuple[int, int], ...] = ()
     """The `(start, stop)` bytes that a salvage could not recover, and wrote as zeros."""
+    unverified_ranges: tuple[tuple[int, int], ...] = ()
+    """Those that it wrote as they were read instead. Some bytes in each block are wrong."""
 
     @property
     def ok(self) -> bool:
@@ -47,4 +53,4 @@ class FileReport:
     @property
     def file_damaged(self) -> bool:
         """Whether the file differed from the one that was protected."""
-        return self.damaged_count > 0 or self.found_bytes != self.file_bytes
+        return self.damaged_count + self.shifted_count > 0 or self.found_bytes != self.file_bytes

@@ -1,10 +1,12 @@
 """The layout that `protect` chooses. Readers take it from the header, so it may be retuned."""
 
+import bisect
 import math
 from dataclasses import replace
 
 from .layout import MIN_BLOCK_BYTES, Layout, pieces
 
+DEFAULT_REDUNDANCY = 0.1
 MAX_REDUNDANCY = 10
 
 SECTOR_BYTES = 4096
@@ -22,14 +24,42 @@ def allowance_bytes(file_bytes: int, redundancy: float) -> int:
 
 
 def choose_layout(file_bytes: int, redundancy: float, block_bytes: int | None = None) -> Layout:
-    """Return a layout that repairs one burst of the share `redundancy` of the file."""
-    layout = _lay_out(file_bytes, redundancy, block_bytes or _default_block_bytes(file_bytes))
+    """Return a layout that repairs one burst of the share `redundancy` of the file.
+
+    With the default block length it also repairs one sector, however small the file.
+    """
+    burst_bytes = file_bytes * redundancy
+    if block_bytes is None:
+        burst_bytes = max(burst_bytes, min(file_bytes, SECTOR_BYTES))
+    layout = _lay_out(file_bytes, burst_bytes, block_bytes or _default_block_bytes(file_bytes))
     while layout.sidecar_bytes < MIN_SIDECAR_BYTES:
         layout = _with_records(layout, layout.repair_count + 1, table_copies=4)
     if block_bytes is None:
         layout = _trim(layout, allowance_bytes(file_bytes, redundancy))
     layout.check()
     return layout
+
+
+def settings_of(layout: Layout) -> tuple[float, int | None]:
+    """Return a redundancy and a block length from which `choose_layout` gives about this layout.
+
+    A sidecar does not store them. That of a tiny file says nothing of its redundancy.
+    """
+    block_bytes: int | None = layout.block_bytes
+    if block_bytes == _default_block_bytes(layout.file_bytes):
+        block_bytes = None
+
+    def repair_count(redundancy: float) -> int:
+        chosen = choose_layout(layout.file_bytes, redundancy, block_bytes)
+        return chosen.group_count * chosen.repair_count
+
+    count = layout.group_count * layout.repair_count
+    shares = [tenths / 1000 for tenths in (*range(1, 10), *range(10, 1000 * MAX_REDUNDANCY, 10))]
+    usual_count = repair_count(DEFAULT_REDUNDANCY)
+    if count == usual_count or count < usual_count == repair_count(shares[0]):
+        return DEFAULT_REDUNDANCY, block_bytes
+    at = bisect.bisect_left(shares, count, key=repair_count)
+    return shares[at] if at < len(shares) else MAX_REDUNDANCY, block_bytes
 
 
 def _default_block_bytes(file_bytes: int) -> int:
@@ -39,10 +69,10 @@ def _default_block_bytes(file_bytes: int) -> int:
     return block_bytes
 
 
-def _lay_out(file_bytes: int, redundancy: float, block_bytes: int) -> Layout:
+def _lay_out(file_bytes: int, burst_bytes: float, block_bytes: int) -> Layout:
     block_count = max(1, pieces(file_bytes, block_bytes))
     # A burst that starts within a block touches one more.
-    burst_blocks = math.ceil(file_bytes * redundancy / block_bytes) + 1
+    burst_blocks = math.ceil(burst_bytes / block_bytes) + 1
     scale = max(block_bytes, SECTOR_BYTES)
     group_count = pieces(block_count + burst_blocks, GROUP_SYMBOLS * SECTOR_BYTES // scale)
     if 1 < group_count < FEW_GROUPS:

@@ -10,6 +10,7 @@ import numpy as np
 from .._native import engine, framing
 from ..errors import DecodeError
 from ..messages import OUTER_SYMBOLS, MessageBuilder, block_decoder
+from ..ranges import index_ranges, merge_ranges
 from ..threads import run_all
 from .message import message_id
 
@@ -52,30 +53,15 @@ def is_genuine(message: bytes, layout: framing.Layout) -> bool:
 
 def missing_ranges(inbox: framing.Inbox, assembly: Assembly) -> list[tuple[int, int]]:
     """The gaps of an assembly, as sorted `(start, stop)` byte ranges that do not touch."""
-    layout = inbox.layout
-    ranges: list[tuple[int, int]] = []
-
-    def add(start: int, stop: int) -> None:
-        stop = min(stop, layout.message_bytes)
-        if start < stop:
-            if ranges and ranges[-1][1] == start:
-                start = ranges.pop()[0]
-            ranges.append((start, stop))
-
-    at = 0
+    layout, ranges, at = inbox.layout, [], 0
     for block in sorted(inbox.blocks):
-        offset = layout.offset(block)
-        add(at, offset)  # Blocks without any packet.
+        offset, size = layout.offset(block), layout.symbol_bytes
+        ranges.append((at, offset))  # Blocks without any packet.
         if (ids := assembly.unsolved.get(block)) is not None:
-            breaks = np.flatnonzero(np.diff(ids) > 1)
-            for first, last in zip(ids[np.r_[0, breaks + 1]], ids[np.r_[breaks, -1]], strict=True):
-                add(
-                    offset + int(first) * layout.symbol_bytes,
-                    offset + int(last + 1) * layout.symbol_bytes,
-                )
+            ranges += [(offset + a * size, offset + b * size) for a, b in index_ranges(ids)]
         at = layout.offset(block + 1)
-    add(at, layout.message_bytes)
-    return ranges
+    ranges.append((at, layout.message_bytes))
+    return merge_ranges((start, min(stop, layout.message_bytes)) for start, stop in ranges)
 
 
 def _solve_block(

@@ -1,5 +1,6 @@
 """Codes stay the same: from a seed, through files and pickles, and not at all when damaged."""
 
+import errno
 import os
 import pickle
 import struct
@@ -152,3 +153,16 @@ def test_saving_over_a_file_keeps_its_permissions(tmp_path):
     path.touch(0o600)
     araext.ARACode(5, 9).save(path)
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_saving_works_where_chmod_is_refused_and_waits_for_the_folder(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(errno.EPERM, "Operation not permitted")
+
+    synced, fsync = [], os.fsync
+    monkeypatch.setattr(os, "chmod", refuse)
+    monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file)) or fsync(file))
+    (tmp_path / "code").write_bytes(b"old")
+    typical_code("SIRA").save(tmp_path / "code")
+    assert load_code(tmp_path / "code") == typical_code("SIRA")
+    assert os.name != "posix" or os.path.samestat(synced[-1], tmp_path.stat())

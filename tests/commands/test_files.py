@@ -37,7 +37,7 @@ def sample():
 def test_the_life_of_a_file(sample):
     sample.sidecar.unlink()
     transcript = [run("protect", "file"), run("verify", "file")]
-    sample.damage(zero(BLOCK, 3 * BLOCK))
+    sample.rot(zero(BLOCK, 3 * BLOCK))
     transcript += [run("verify", "file"), run("repair", "file"), run("repair", "file")]
     assert [result.exit_code for result in transcript] == [0, 0, 1, 0, 0]
     assert "".join(result.output for result in transcript).splitlines() == [
@@ -89,6 +89,11 @@ def test_exit_codes(sample, harm, codes, words):
         "repair file --output file.ara",
         "repair file --output folder/",
         "repair file other --output out",
+        "repair file --keep-unverified",
+        "repair file --in-place --output out",
+        "protect file --force --update",
+        "protect file other --sidecar one",
+        "protect -f file folder/file --sidecar .",
     ],
 )
 def test_bad_arguments_exit_with_3(sample, arguments):
@@ -159,7 +164,7 @@ def test_a_suffix_is_taken_off_only_once(sample):
         ("two words {0} %s *", "two words {0} %s *"),
         ("Grüße 日本", "Grüße 日本"),
         ("a\nb\x1b[2J\u202e", r"a\nb\x1b[2J\u202e"),
-        (os.fsdecode(b"caf\xe9"), r"caf\udce9"),
+        ("caf\udce9", r"caf\udce9"),
         (".ara", ".ara"),
         ("n" * 251, "n" * 251),
     ],
@@ -200,21 +205,24 @@ def test_json_has_the_whole_report(sample):
             "block_bytes": BLOCK,
             "block_count": 301,
             "damaged_count": 1,
+            "shifted_count": 0,
             "repair_count": 44,
             "usable_count": 44,
             "margin_count": 10,
             "sidecar_damaged": False,
+            "mtime_changed": True,
             "output": None,
             "backup": "file.1",
             "other_link_count": 0,
             "missing_ranges": [],
+            "unverified_ranges": [],
             "exit_code": 0,
         }
     ]
 
 
 def test_a_salvage_lists_what_is_missing(sample):
-    sample.damage(zero(0, 200 * BLOCK))
+    sample.rot(zero(0, 200 * BLOCK))
     assert "--salvage" in run("repair", "file").stdout
     result = run("repair", "file", "--salvage", "-o", "out")
     assert result.exit_code == 2
@@ -261,3 +269,57 @@ def test_progress_shows_on_a_terminal(options, shown):
     os.close(terminal)
     assert (rb"verifying a\x1b[2J{0}:   0%" in text and b"[00:00<" in text) == shown
     assert (text == b"end") != shown
+
+
+def test_the_hint_for_an_unrepairable_file_keeps_what_is_left(sample):
+    damaged = sample.rot(flip(*range(0, 110 * BLOCK, BLOCK)))
+    hint = run("repair", "file").stdout.splitlines()[-1].split(" writes ")[0]
+    result = run(*hint.replace("PATH", "out").split(), "file")
+    assert (result.exit_code, Path("out").read_bytes()) == (2, damaged)
+    assert result.stdout.endswith("unverified: 450,560 bytes at offset 0\n")
+
+
+def test_a_dash_is_standard_output(sample):
+    sample.damage(flip(0))
+    result = run("repair", "file", "-o", "-")
+    assert (result.exit_code, result.stdout_bytes) == (0, sample.data)
+    assert "repaired" in result.stderr
+    assert sorted(os.listdir()) == ["file", "file.ara"]
+
+
+def test_a_star_leaves_out_backups_but_not_rotated_logs(sample):
+    for options in [], [], ["--in-place"]:
+        sample.damage(flip(0))
+        assert run("repair", *options, *os.listdir()).exit_code == 0
+    for command in ["verify"], ["protect", "--update"]:
+        assert [record["path"] for record in records(*command, *os.listdir())] == ["file"]
+    assert run("verify", "file.1").exit_code == 4
+    Path("file.7").write_text("last week")
+    os.utime("file.7", (0, 0))
+    assert run("verify", *os.listdir()).exit_code == 4
+
+
+def test_a_star_never_protects_a_damaged_sidecar(sample):
+    sample.damage_sidecar(zero(0, 512))
+    run("protect", *os.listdir())
+    assert run("repair", *os.listdir()).exit_code == 0
+    assert sample.folder() == {"file": sample.data, "file.ara": sample.sidecar_data}
+
+
+@pytest.mark.parametrize("change", [flip(9), zero(0, SIZE)])
+def test_a_cron_job_is_silent_until_there_is_rot(sample, change):
+    def cron():
+        result = run("protect", "--update", "--only-problems", *os.listdir())
+        return result.exit_code, result.output[:5]
+
+    Path("new.ara").write_text("no sidecar")
+    sample.edit(flip(0))
+    assert cron() == cron() == (0, "")
+    assert araext.verify("new.ara").status == "intact"
+    sample.rot(change)
+    assert cron() == cron() == (1, "file:")
+
+
+def test_an_edit_is_pointed_out(sample):
+    sample.edit(flip(0))
+    assert "the modification time has changed" in run("verify", "file").stdout

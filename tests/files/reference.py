@@ -1,4 +1,4 @@
-"""A writer of sidecars that follows docs/files.md line by line, and shares only the block code."""
+"""A writer of sidecars that follows docs/formats/sidecars.md, and shares only the block code."""
 
 import struct
 

@@ -15,6 +15,7 @@ from araext.files import sizing
 BLOCK = 4096
 SIZE = 300 * BLOCK + 1234
 
+root_only = pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="needs root")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX system")
 
 
@@ -42,6 +43,16 @@ class Sample:
         self.path.write_bytes(change(self.path.read_bytes()))
         return self.path.read_bytes()
 
+    def rot(self, change):
+        """Damage that leaves the modification time as it is."""
+        with time_kept(self.path):
+            return self.damage(change)
+
+    def edit(self, change):
+        later_ns = self.path.stat().st_mtime_ns + 5 * 10**9
+        self.data = self.damage(change)
+        os.utime(self.path, ns=(later_ns, later_ns))
+
     def damage_sidecar(self, change):
         self.sidecar.write_bytes(change(self.sidecar.read_bytes()))
         return self.sidecar.read_bytes()
@@ -53,6 +64,13 @@ class Sample:
     def folder(self):
         """The content of every file beside this one, by name."""
         return {path.name: path.read_bytes() for path in self.path.parent.iterdir()}
+
+
+@contextlib.contextmanager
+def time_kept(path):
+    status = os.stat(path)
+    yield
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def flip(*offsets):

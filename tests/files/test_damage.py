@@ -1,4 +1,5 @@
 import errno
+import random
 import tempfile
 from pathlib import Path
 
@@ -24,6 +25,9 @@ DAMAGE = {
     "a deleted start": (delete(0, 2 * BLOCK + 1), 3),
     "a deleted stretch": (delete(10 * BLOCK + 7, 3 * BLOCK + 5), 4),
     "bits on both sides of an insertion": (lambda data: flip(0, -1)(insert(99_999, 3)(data)), 3),
+    "a byte at each end": (lambda data: b"\n" + data + b"\n", 0),
+    "two insertions": (lambda data: insert(SIZE // 4, 1)(insert(SIZE // 2, 1)(data)), 2),
+    "as much put in as taken out": (lambda data: insert(0, 9)(delete(200 * BLOCK + 1, 9)(data)), 1),
     "swapped blocks": (lambda d: d[BLOCK : 2 * BLOCK] + d[:BLOCK] + d[2 * BLOCK :], 2),
 }
 
@@ -164,7 +168,6 @@ def test_damage_with_too_little_of_the_sidecar_left(sample):
         zero(0, SIZE),
         cut(0),
         lambda data: data[: SIZE // 5] + content(SIZE - SIZE // 5, "noise"),
-        lambda data: insert(SIZE // 4, 1)(insert(SIZE // 2, 1)(data)),
     ],
 )
 def test_too_much_damage_changes_nothing(sample, change):
@@ -229,3 +232,41 @@ def test_any_damage_ends_in_the_exact_file_or_an_untouched_one(size, redundancy,
         else:
             assert result == verdict
             assert sample.folder() == before
+
+
+@pytest.mark.parametrize("size", [100, 5000, 300_000, 5_000_000])
+def test_a_line_added_at_each_end(tmp_path, size):
+    path = tmp_path / "file"
+    path.write_bytes(content(size))
+    araext.protect(path)
+    path.write_bytes(b"\n" + content(size) + b"\n")
+    assert araext.repair(path).status == "repaired"
+    assert path.read_bytes() == content(size)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_of_many_small_insertions_and_deletions_costs_a_few_blocks(tmp_path, seed):
+    rng, path, data = random.Random(seed), tmp_path / "file", content(5_000_000)
+    path.write_bytes(data)
+    araext.protect(path)
+    for _ in range(20):
+        data = rng.choice([insert, delete])(rng.randrange(len(data)), rng.randint(1, 3000))(data)
+    path.write_bytes(data)
+    assert araext.repair(path).damaged_count <= 40
+    assert path.read_bytes() == content(5_000_000)
+
+
+def test_shifted_blocks_are_counted(sample):
+    sample.damage(insert(100 * BLOCK, 1))
+    assert assert_repairs(sample, 0).shifted_count == 201
+
+
+@pytest.mark.parametrize("size", [1, 4096, 4097, 12_000, 20_000, 33_000, 41_000, 70_000])
+@pytest.mark.parametrize("redundancy", [0.1, 0.001])
+def test_a_file_of_any_size_survives_any_one_sector(tmp_path, size, redundancy):
+    sample = Sample(tmp_path / "file", content(size), redundancy)
+    for start in range(0, size, 4096):
+        garbage = content(min(4096, size - start), "garbage")
+        sample.rot(lambda data, s=start, g=garbage: data[:s] + g + data[s + len(g) :])
+        assert araext.repair(sample.path, purge=True).status == "repaired"
+        assert sample.is_whole()

@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import os
 import threading
@@ -7,7 +8,17 @@ import pytest
 import araext
 from araext.files import workers
 
-from .samples import SIZE, Sample, bad_sectors, content, flip, posix_only, small_groups
+from .samples import (
+    SIZE,
+    Sample,
+    bad_sectors,
+    content,
+    flip,
+    no_hard_links,
+    posix_only,
+    small_groups,
+    zero,
+)
 
 
 def test_the_file_is_only_read(tmp_path):
@@ -126,3 +137,80 @@ def test_bad_arguments_are_named(sample, options, error):
 @pytest.mark.parametrize("kind", [str, os.fsencode])
 def test_paths_of_any_type(sample, kind):
     assert araext.verify(kind(sample.path)).path == sample.path
+
+
+@pytest.mark.parametrize("file_system", [contextlib.nullcontext, no_hard_links])
+def test_force_keeps_a_file_that_is_no_sidecar(tmp_path, file_system):
+    (tmp_path / "subs").write_bytes(b"a")
+    (tmp_path / "subs.ara").write_bytes(b"b")
+    with file_system():
+        assert araext.protect(tmp_path / "subs", force=True).backup.read_bytes() == b"b"
+    assert araext.protect(tmp_path / "subs", force=True).backup is None
+
+
+def test_force_never_takes_the_name_of_a_protected_file(tmp_path):
+    subtitles = Sample(tmp_path / "film.ara", b"subtitles")
+    (tmp_path / "film").write_bytes(b"pictures")
+    with pytest.raises(ValueError, match="is a protected file"):
+        araext.protect(tmp_path / "film", force=True)
+    assert subtitles.is_whole()
+
+
+@posix_only
+def test_force_follows_a_link_to_the_sidecar(sample, tmp_path):
+    sample.sidecar.symlink_to(sample.sidecar.rename(tmp_path / "real"))
+    sample.edit(flip(0))
+    araext.protect(sample.path, force=True)
+    assert sample.sidecar.is_symlink()
+    assert araext.verify(sample.path, sidecar=tmp_path / "real").status == "intact"
+
+
+def test_a_sidecar_is_known_by_any_copy_of_its_header(sample):
+    sample.damage_sidecar(zero(0, 512))
+    with pytest.raises(ValueError, match="is a sidecar"):
+        araext.protect(sample.sidecar)
+    assert araext.protect(sample.path, force=True).backup is None
+
+
+def test_the_sidecar_of_a_sidecar_undoes_nothing(sample, tmp_path):
+    Sample(tmp_path / "copy", sample.damage_sidecar(zero(0, 512))).sidecar.rename(
+        tmp_path / "file.ara.ara"
+    )
+    assert araext.repair(sample.sidecar).path == sample.path
+    with pytest.raises(araext.FormatError, match="sidecar of a sidecar"):
+        araext.repair(tmp_path / "file.ara.ara")
+    assert sample.is_whole()
+
+
+def test_a_writer_is_noticed_under_a_clock_of_whole_seconds(sample, monkeypatch):
+    def write(*_):
+        with sample.path.open("r+b") as file:
+            file.write(os.urandom(8))
+
+    def coarse(*arguments, real=os.stat, **options):
+        status = real(*arguments, **options)
+        times = {f"st_{kind}time_ns": int(status.st_mtime) * 10**9 for kind in "amc"}
+        return os.stat_result(status, times)
+
+    monkeypatch.setattr(os, "stat", coarse)
+    write()
+    with pytest.raises(OSError, match="changed while"):
+        araext.protect(sample.path, force=True, progress=write)
+
+
+@pytest.mark.parametrize("name", ["file", pytest.param("n" * 255, marks=posix_only)], ids=len)
+@pytest.mark.parametrize("place", ["elsewhere", "elsewhere/parity"])
+def test_a_sidecar_elsewhere(tmp_path, name, place):
+    path, place = tmp_path / name, tmp_path / place
+    (tmp_path / "elsewhere").mkdir()
+    path.write_bytes(content(9000))
+    assert araext.protect(path, sidecar=place).sidecar.parent == tmp_path / "elsewhere"
+    path.write_bytes(flip(0)(content(9000)))
+    assert araext.verify(path, sidecar=place).status == "repairable"
+    assert araext.repair(path, sidecar=place).backup.read_bytes() == flip(0)(content(9000))
+    assert path.read_bytes() == content(9000)
+
+
+def test_a_folder_for_sidecars_must_exist(sample, tmp_path):
+    with pytest.raises(FileNotFoundError, match="no such folder"):
+        araext.protect(sample.path, sidecar=f"{tmp_path}/unmounted/")

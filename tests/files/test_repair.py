@@ -1,5 +1,6 @@
 """What becomes of names, links and attributes; outputs; sidecars of other files."""
 
+import io
 import os
 from pathlib import Path
 
@@ -18,10 +19,9 @@ from .samples import (
     no_hard_links,
     ordinary_user,
     posix_only,
+    root_only,
     zero,
 )
-
-root_only = pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="needs root")
 
 
 @posix_only
@@ -251,3 +251,50 @@ def test_a_pair_may_be_renamed(sample, tmp_path):
     sample.sidecar.rename(Path(f"{path}.ara"))
     assert araext.repair(path, purge=True).status == "repaired"
     assert sample.folder() == {"renamed": sample.data, "renamed.ara": sample.sidecar_data}
+
+
+def test_garbage_under_a_new_time_is_told_the_way_out(tmp_path):
+    sample = Sample(tmp_path / "file", content(2000))
+    sample.edit(lambda _: content(2000, "garbage"))
+    with pytest.raises(araext.FormatError, match=r"--allow-foreign --output.*protect --force"):
+        araext.verify(sample.path)
+
+
+@pytest.mark.parametrize(("listed", "typed"), [("photo", "PHOTO"), ("caf\u00e9", "CAFE\u0301")])
+def test_a_name_may_be_spelled_as_the_file_system_allows(tmp_path, monkeypatch, listed, typed):
+    sample = Sample(tmp_path / listed, content(2000))
+    sample.rot(lambda _: content(2000, "garbage"))
+    sample.path.rename(tmp_path / typed)
+    sample.sidecar.rename(tmp_path / f"{typed}.ara")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "listdir", lambda _: [listed, f"{listed}.ara"])
+        assert araext.verify(tmp_path / typed).status == "repairable"
+    with pytest.raises(araext.FormatError, match="another file"):  # Where case counts.
+        araext.verify(tmp_path / typed)
+
+
+def test_a_salvage_can_keep_what_was_read(sample, tmp_path):
+    damaged = sample.damage(flip(*range(7, 110 * BLOCK, BLOCK)))
+    with bad_sectors(sample.path, (BLOCK, BLOCK + 1)):
+        report = araext.repair(sample.path, output=tmp_path / "out", keep_unverified=True)
+    assert report.status == "unrepairable"
+    assert report.missing_ranges == ((BLOCK, 2 * BLOCK),)
+    assert report.unverified_ranges == ((0, BLOCK), (2 * BLOCK, 110 * BLOCK))
+    assert report.output.read_bytes() == zero(BLOCK, BLOCK)(damaged)
+
+
+def test_a_backup_leaves_the_name_of_a_lost_file_free(tmp_path):
+    log, rotated = (Sample(tmp_path / name, content(99, name)) for name in ("log", "log.1"))
+    rotated.path.unlink()
+    log.damage(flip(0))
+    assert araext.repair(log.path).backup.name == "log.2"
+    assert araext.repair(rotated.path).status == "repaired"
+    assert rotated.is_whole()
+
+
+@pytest.mark.parametrize(("change", "written"), [(flip(0), True), (zero(0, SIZE // 2), False)])
+def test_a_stream_gets_the_checked_result_or_nothing(sample, change, written):
+    sample.damage(change)
+    before, stream = sample.folder(), io.BytesIO()
+    assert araext.repair(sample.path, output=stream).ok == written
+    assert (stream.getvalue(), sample.folder()) == (sample.data if written else b"", before)

@@ -1,44 +1,23 @@
 """Files that appear whole and on disk, or not at all."""
 
 import contextlib
-import errno
 import io
-import itertools
 import os
-import shutil
 import stat
 import sys
 import threading
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .paths import exists_error, is_taken
-from .reading import Reader, Rows, blaming
+from .access import Access, copy_attributes
+from .errors import blaming, exists_error, if_available
 
-# How file systems say that they have no such thing, or that it is not ours to do.
-_UNAVAILABLE = {
-    errno.EACCES,
-    errno.EINVAL,
-    errno.EMLINK,
-    errno.ENOSYS,
-    errno.ENOTSUP,
-    errno.EOPNOTSUPP,
-    errno.EPERM,
-}
-_COPY_BYTES = 1 << 20
+TEMPORARY_PREFIX = ".araext-"
+
 _FLUSH_BYTES = 1 << 16
-
-
-@contextlib.contextmanager
-def _if_available() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        if error.errno not in _UNAVAILABLE:
-            raise
 
 
 class Draft:
@@ -46,14 +25,18 @@ class Draft:
 
     Use it in a `with` block: write from any threads, then call one of the `seal` methods, then
     `publish` or `replace`. It is created by its first use, and leaving the block early removes it.
-    If `sparse`, stretches of zeros are left as holes.
+    If `sparse`, stretches of zeros are left as holes. Until it is sealed, only its owner may read
+    it, unless `private` is False.
     """
 
-    def __init__(self, target: Path, size_bytes: int, sparse: bool = False) -> None:
+    def __init__(
+        self, target: Path, size_bytes: int, sparse: bool = False, private: bool = True
+    ) -> None:
         self.target = target
         self._size_bytes = size_bytes
         self._sparse = sparse
-        self._path = target.parent / f".araext-{os.urandom(8).hex()}.tmp"
+        self._first_mode = 0o600 if private else 0o666
+        self._path = target.parent / f"{TEMPORARY_PREFIX}{os.urandom(8).hex()}.tmp"
         self._file: io.FileIO | None = None
         self._lock = threading.Lock()
 
@@ -69,7 +52,7 @@ class Draft:
                 os.chmod(self._path, stat.S_IWRITE)
             os.unlink(self._path)
 
-    def write(self, data: Rows | bytes, offset: int) -> None:
+    def write(self, data: NDArray[np.uint8] | bytes, offset: int) -> None:
         """Write contiguous data."""
         flat = np.frombuffer(data, np.uint8)
         if self._sparse and not flat.any():
@@ -84,61 +67,60 @@ class Draft:
             with contextlib.suppress(OSError):
                 os.posix_fadvise(file.fileno(), offset, written, os.POSIX_FADV_DONTNEED)
 
-    def seal(
-        self, mode: int, mtime_ns: int | None = None, owner: os.stat_result | None = None
-    ) -> None:
-        """Set the mode and perhaps the modification time and owner, and wait for the disk."""
+    def seal(self, access: Access | None = None, mtime_ns: int | None = None) -> None:
+        """Set who may use the file and when it was modified, if given, and wait for the disk."""
         with blaming(self.target):
             file = self._open()
             if mtime_ns is not None:
-                with _if_available():
+                with if_available():
                     os.utime(self._path, ns=(mtime_ns, mtime_ns))
-            if owner:
-                mode = self._hand_over(owner, mode)
-            with _if_available():
-                os.chmod(self._path, mode)
-            _close_on_disk(file)
+            if access:
+                access.give_owner(self._path)
+                access.give_rights(self._path)
+            close_on_disk(file)
 
-    def seal_like(self, model: Reader) -> None:
-        """Take over owner, mode, times and extended attributes, and wait for the disk."""
+    def seal_like(self, model: Path, status: os.stat_result) -> None:
+        """Take over the access, times and extended attributes of a file, and wait for the disk."""
         with blaming(self.target):
-            self._open()
-            # The owner first, since changing it drops some attributes.
-            mode = self._hand_over(model.status, stat.S_IMODE(model.status.st_mode))
-            with _if_available():
-                shutil.copystat(model.path, self._path)
-        self.seal(mode)
+            file, access = self._open(), Access.of(model, status)
+            access.give_owner(self._path)  # First, since a change of owner drops some attributes.
+            copy_attributes(model, self._path)
+            with if_available():
+                os.utime(self._path, ns=(status.st_atime_ns, status.st_mtime_ns))
+            access.give_rights(self._path)
+            close_on_disk(file)
 
     def publish(self) -> None:
         """Give the draft its name, or raise FileExistsError if that is taken."""
         with blaming(self.target):
-            if not _link(self._path, self.target):
+            # On Windows a rename refuses a name that is taken, as a link does elsewhere.
+            if sys.platform == "win32" or not link(self._path, self.target):
                 if os.path.lexists(self.target):
                     raise exists_error(self.target)
                 os.rename(self._path, self.target)
-            _sync_folder(self.target.parent)
+            sync_folder(self.target.parent)
 
     def replace(self, backup: Path | None = None) -> None:
         """Give the draft its name in one step. If that fails, `backup` is needless and goes."""
         with blaming(self.target):
             try:
                 if backup:
-                    _sync_folder(backup.parent)
+                    sync_folder(backup.parent)
                 os.replace(self._path, self.target)
             except BaseException:
                 if backup and os.path.exists(self._path) and os.path.exists(self.target):
                     with contextlib.suppress(OSError):
                         os.unlink(backup)
                 raise
-            _sync_folder(self.target.parent)
+            sync_folder(self.target.parent)
 
     def _open(self) -> io.FileIO:
         with self._lock:
             if self._file is None:
-                self._file = io.FileIO(self._path, "x", opener=_open_private)
+                self._file = io.FileIO(self._path, "x", opener=self._create)
                 # A full disk shows at once, and interleaved writes do not fragment the file.
                 if self._size_bytes and not self._sparse and hasattr(os, "posix_fallocate"):
-                    with _if_available():
+                    with if_available():
                         os.posix_fallocate(self._file.fileno(), 0, self._size_bytes)
                 self._file.truncate(self._size_bytes)
             return self._file
@@ -150,41 +132,28 @@ class Draft:
             file.seek(offset)
             return file.write(view)
 
-    def _hand_over(self, owner: os.stat_result, mode: int) -> int:
-        """Change owner and group if allowed. Return `mode` less what would go to the wrong ones."""
-        if hasattr(os, "chown"):
-            for ids in ((-1, owner.st_gid), (owner.st_uid, -1)):
-                with _if_available():
-                    os.chown(self._path, *ids)
-        status = os.stat(self._path)
-        if status.st_uid != owner.st_uid:
-            mode &= ~stat.S_ISUID
-        if status.st_gid != owner.st_gid:  # This group may do only what everyone may.
-            mode &= ~(stat.S_ISGID | stat.S_IRWXG) | (mode & stat.S_IRWXO) << 3
-        return mode
+    def _create(self, path: str, flags: int) -> int:
+        return os.open(path, flags, self._first_mode)
 
 
-def back_up(path: Path) -> Path:
-    """Give a file the first free name of FILE.1, FILE.2, ... as well as its own."""
-    names = (path.with_name(f"{path.name}.{number}") for number in itertools.count(1))
-    backup = next(name for name in names if not is_taken(name))
-    with blaming(backup):
-        if _link(path, backup):
-            return backup
-    # Renaming would be quicker, but a kill could then leave no file under the old name.
-    with Reader(path) as source, Draft(backup, source.size_bytes, source.is_sparse) as draft:
-        for offset in range(0, source.size_bytes, _COPY_BYTES):
-            draft.write(source.read_bytes(offset, _COPY_BYTES), offset)
-        draft.seal_like(source)
-        draft.publish()
-    return backup
+def replace_file(path: str | os.PathLike[str], *parts: bytes) -> None:
+    """Write a file whole, or leave what was there. A link is followed, and access is kept."""
+    target = Path(os.path.realpath(os.fsdecode(path)))
+    with blaming(path):
+        status = os.stat(path) if os.path.exists(path) else None
+        if status and not stat.S_ISREG(status.st_mode):  # A pipe or a device.
+            with open(path, "wb") as file:
+                file.writelines(parts)
+            return
+        content = b"".join(parts)
+        with Draft(target, len(content), private=bool(status)) as draft:
+            draft.write(content, 0)
+            draft.seal(status and Access.of(target, status))
+            draft.replace()
 
 
-def _open_private(path: str, flags: int) -> int:
-    return os.open(path, flags, 0o600)
-
-
-def _close_on_disk(file: io.FileIO) -> None:
+def close_on_disk(file: io.FileIO) -> None:
+    """Close a file once its content is on the disk."""
     os.fsync(file.fileno())
     if sys.platform == "darwin":  # Its fsync leaves the data in the drive's cache.
         import fcntl
@@ -194,17 +163,18 @@ def _close_on_disk(file: io.FileIO) -> None:
     file.close()
 
 
-def _link(path: Path, name: Path) -> bool:
+def link(path: Path, name: Path) -> bool:
     """Add a name that must be new. Return False where there are no hard links."""
     if hasattr(os, "link"):
-        with _if_available():
+        with if_available():
             os.link(path, name)
             return True
     return False
 
 
-def _sync_folder(folder: Path) -> None:
-    with _if_available():  # Windows cannot open a folder.
+def sync_folder(folder: Path) -> None:
+    """Wait until the names in a folder are on the disk."""
+    with if_available():  # Windows cannot open a folder.
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

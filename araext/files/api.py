@@ -1,0 +1,134 @@
+"""`protect`, `verify` and `repair`: their arguments, and which code each call needs."""
+
+import contextlib
+import functools
+import os
+from pathlib import Path
+from typing import IO
+
+from ..arguments import check_integer, check_real
+from ..errors import FormatError
+from .backups import has_sidecar
+from .header import is_sidecar
+from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
+from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
+from .protection import Settings, protect_file
+from .reading import Reader
+from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream
+from .report import FileReport
+from .sizing import MAX_REDUNDANCY
+from .subject import Subject, open_subject, protected_file
+from .updating import update_file
+from .workers import Progress, Workers
+
+
+def protect(
+    path: PathArgument,
+    redundancy: float | None = None,
+    *,
+    force: bool = False,
+    update: bool = False,
+    sidecar: PathArgument | None = None,
+    block_bytes: int | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> FileReport:
+    """Write the sidecar `PATH.ara`, which can repair the share `redundancy` (default 0.1).
+
+    `sidecar` gives it another name, or a folder to keep it in. One that exists raises
+    FileExistsError, unless `force` replaces it or `update` refreshes it. An update takes in edits
+    and keeps the sidecar's settings, unless others are given. It leaves rot alone, which is content
+    that changed under an unchanged modification time, and reports it as `verify` does.
+
+    A file that changes meanwhile raises OSError. Blocks have `block_bytes`: 4,096 by default, or
+    fewer in a small file. `threads` defaults to all cores. `progress(stage, done_bytes,
+    total_bytes)` is called on the caller's thread.
+    """
+    path, place = check_path("path", path), check_place(sidecar)
+    if redundancy is not None:
+        redundancy = check_real("redundancy", redundancy, 0, MAX_REDUNDANCY, "(]")
+    if block_bytes is not None:
+        block_bytes = check_integer("block_bytes", block_bytes, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES)
+    if force and update:
+        raise ValueError("give one of force and update: force adopts rot, and update never does")
+    settings = Settings(redundancy, block_bytes, force)
+    workers = Workers.from_arguments(threads, progress)
+    if update and is_sidecar(path):
+        path = protected_file(path, place)
+    if not (update and os.path.lexists(sidecar_of(path, place))):
+        return protect_file(path, sidecar_of(path, place), settings, workers)
+    with _open(path, place) as subject:
+        return update_file(subject, settings, workers)
+
+
+def verify(
+    path: PathArgument,
+    *,
+    sidecar: PathArgument | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> FileReport:
+    """Report a file as `"intact"`, `"repairable"` or `"unrepairable"`, and change nothing.
+
+    `path` names the file or its sidecar. FormatError means that the sidecar is missing, unusable
+    or another file's. The other arguments are as for `protect`.
+    """
+    path, place = check_path("path", path), check_place(sidecar)
+    workers = Workers.from_arguments(threads, progress)
+    with _open(protected_file(path, place), place) as subject:
+        return verify_file(subject, workers)
+
+
+def repair(
+    path: PathArgument,
+    *,
+    sidecar: PathArgument | None = None,
+    in_place: bool = False,
+    purge: bool = False,
+    output: PathArgument | IO[bytes] | None = None,
+    salvage: bool = False,
+    keep_unverified: bool = False,
+    allow_foreign: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> FileReport:
+    """Mend a file and its sidecar, and report `"intact"`, `"repaired"` or `"unrepairable"`.
+
+    The file is replaced in one step, once the hash of the result is right. Its old content stays
+    as `FILE.1`, or the next free number, unless `purge` is set. `in_place` rewrites only the
+    damaged blocks, and keeps their old bytes in `FILE.1.tar`; it raises ValueError if data has
+    been shifted.
+
+    `output` is a new file or a binary stream to write instead, and then nothing else changes. Only
+    with it, `salvage` writes an unrepairable file with zeros for the blocks that are lost,
+    `keep_unverified` does so with those blocks as they were read, and `allow_foreign` uses a
+    sidecar that seems to be another file's. The rest is as for `verify`.
+    """
+    path, place = check_path("path", path), check_place(sidecar)
+    workers = Workers.from_arguments(threads, progress)
+    path = protected_file(path, place)
+    if output is None:
+        for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
+            if given:
+                raise ValueError(f"{name} needs an output path")
+        is_reserved = functools.partial(has_sidecar, place=place)
+        with _open(path, place) as subject:
+            return repair_file(subject, workers, in_place, purge, is_reserved)
+    if in_place:
+        raise ValueError("give one of in_place and output")
+    options = OutputOptions(salvage or keep_unverified, keep_unverified, allow_foreign)
+    if not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write"):
+        with open_subject(path, sidecar_of(path, place)) as subject:
+            return write_stream(subject, output, options, workers)
+    output = check_output(output)
+    with open_subject(path, sidecar_of(path, place)) as subject:
+        return write_output(subject, output, options, workers)
+
+
+def _open(path: Path, place: Path | None) -> contextlib.AbstractContextManager[Subject[Reader]]:
+    sidecar = sidecar_of(path, place)
+    if os.path.lexists(sidecar) and is_sidecar(path):
+        raise FormatError(
+            f"{sidecar}: is the sidecar of a sidecar, and would undo its repairs; delete it"
+        )
+    return open_subject(path, sidecar)

@@ -1,0 +1,65 @@
+"""Keeping what is about to be replaced."""
+
+import itertools
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from ..disk.drafts import Draft, link
+from ..disk.errors import blaming
+from .paths import is_taken, sidecar_of, with_suffix
+from .reading import Reader
+
+ARCHIVE_SUFFIX = ".tar"
+COPY_BYTES = 1 << 20
+
+_BACKUP_NAME = re.compile(rf"(.+)\.[1-9][0-9]*({re.escape(ARCHIVE_SUFFIX)})?", re.DOTALL)
+
+
+def backup_name(path: Path, is_reserved: Callable[[Path], bool], suffix: str = "") -> Path:
+    """Return the first of FILE.1, FILE.2, ... that is free, and that no lost file could claim."""
+    names: Iterator[Path] = (
+        path.with_name(with_suffix(path.name, f".{number}{suffix}"))
+        for number in itertools.count(1)
+    )
+    return next(name for name in names if not (is_taken(name) or is_reserved(name)))
+
+
+def has_sidecar(path: Path, place: Path | None = None) -> bool:
+    """Whether a file of this name has a sidecar beside it, or in the folder `place`."""
+    places = [None, place] if place and place.is_dir() else [None]
+    return any(os.path.lexists(sidecar_of(path, each)) for each in places)
+
+
+def back_up(path: Path, backup: Path) -> Path:
+    """Give a file the name `backup` as well as its own, and return that."""
+    with blaming(backup):
+        # On Windows a link to a file that is open elsewhere could not be removed again.
+        if sys.platform != "win32" and link(path, backup):
+            return backup
+    # Renaming would be quicker, but a kill could then leave no file under the old name.
+    with Reader(path) as source, Draft(backup, source.size_bytes, source.is_sparse) as draft:
+        for offset in range(0, source.size_bytes, COPY_BYTES):
+            draft.write(source.read_bytes(offset, COPY_BYTES), offset)
+        draft.seal_like(path, source.status)
+        draft.publish()
+    return backup
+
+
+def original_of(path: Path, place: Path | None) -> Path | None:
+    """Return the file of which `path` seems to be a backup, if any.
+
+    A rotated log is named alike, but has neither the length nor the time of the current one.
+    """
+    named = _BACKUP_NAME.fullmatch(path.name)
+    if not named or has_sidecar(path, place):
+        return None
+    original = path.parent / named[1]
+    try:
+        backup, file = os.stat(path), os.stat(original)
+    except OSError:
+        return None
+    alike = named[2] or backup.st_size == file.st_size or backup.st_mtime_ns == file.st_mtime_ns
+    return original if alike else None

@@ -1,0 +1,63 @@
+"""Holding the mended blocks alone, until a survey has checked the whole result."""
+
+import bisect
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from ..ranges import Range, index_ranges, merge_ranges
+from .survey import Mended
+
+_MEMORY_BYTES = 64 << 20
+
+
+class Patches:
+    """Stretches of right bytes, in memory or, when many, in a nameless file in `folder`.
+
+    Use it in a `with` block, and read it only once the survey has ended.
+    """
+
+    def __init__(self, folder: Path | None = None) -> None:
+        place = None if folder is None else str(folder)
+        self._store = tempfile.SpooledTemporaryFile(_MEMORY_BYTES, dir=place)  # noqa: SIM115
+        self._index: list[tuple[int, int, int]] = []  # Start, stop and place in the store.
+        self._is_sorted = True
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._store.close()
+
+    def keep(self, mended: Mended) -> None:
+        """Keep the blocks that were wrong and are now right."""
+        group, size = mended.group, mended.group.layout.block_bytes
+        chosen = mended.wrong & ~mended.missing
+        for rows, offset, length_bytes in group.extents() if chosen.any() else ():
+            extent = group.blocks[rows].reshape(-1)[:length_bytes]
+            for first, stop in index_ranges(np.flatnonzero(chosen[rows])):
+                data, start = extent[first * size : stop * size], offset + first * size
+                with self._lock:
+                    self._index.append((start, start + len(data), self._store.tell()))
+                    self._store.write(data.data)
+                    self._is_sorted = False
+
+    def ranges(self) -> list[Range]:
+        return merge_ranges((start, stop) for start, stop, _ in self._index)
+
+    def within(self, start: int, stop: int) -> Iterator[tuple[int, bytes]]:
+        """Yield the offset and bytes of each patch in a range, cut to it, in rising order."""
+        if not self._is_sorted:
+            self._index.sort()
+            self._is_sorted = True
+        first = bisect.bisect(self._index, start, key=lambda patch: patch[1])
+        last = bisect.bisect_left(self._index, stop, key=lambda patch: patch[0])
+        for patch_start, patch_stop, place in self._index[first:last]:
+            offset = max(start, patch_start)
+            self._store.seek(place + offset - patch_start)
+            yield offset, self._store.read(min(stop, patch_stop) - offset)

@@ -1,0 +1,57 @@
+"""Opening a file together with its sidecar."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from ..errors import FormatError
+from .header import Header, find_header, is_sidecar
+from .paths import SUFFIX, sidecar_of
+from .reading import Reader, Source
+
+SourceType = TypeVar("SourceType", bound=Source, covariant=True)
+
+
+@dataclass(frozen=True)
+class Subject(Generic[SourceType]):
+    """A file, which may be missing, and its sidecar."""
+
+    path: Path
+    file: SourceType | None
+    sidecar: Reader
+    header: Header
+
+    @property
+    def found_bytes(self) -> int | None:
+        return self.file.size_bytes if self.file else None
+
+    @property
+    def growth_bytes(self) -> int:
+        return (self.found_bytes or 0) - self.header.layout.file_bytes
+
+
+def protected_file(path: Path, place: Path | None = None) -> Path:
+    """Take FILE.ara for FILE, unless it is no sidecar and has one of its own."""
+    if place or path.suffix != SUFFIX:
+        return path
+    if os.path.lexists(sidecar_of(path)) and not is_sidecar(path):
+        return path
+    return Path(os.fspath(path).removesuffix(SUFFIX))
+
+
+@contextlib.contextmanager
+def open_subject(path: Path, sidecar_path: Path) -> Iterator[Subject[Reader]]:
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(Reader(path))
+        except FileNotFoundError:
+            file = None
+        if not os.path.isfile(sidecar_path):
+            reason = "has no sidecar" if file else "no such file, and no sidecar"
+            shown = sidecar_path.name if sidecar_path.parent == path.parent else sidecar_path
+            raise FormatError(f"{path}: {reason} {shown}")
+        sidecar = stack.enter_context(Reader(sidecar_path))
+        yield Subject(path, file, sidecar, find_header(sidecar))
