@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from .arguments import check_real
 from .caching import cached
+from .messages import counted
 
 DEFAULT_LOSS = 0.1
 DEFAULT_FAILURE = 1e-6
@@ -41,14 +42,15 @@ class Budget(NamedTuple):
 
     def refusal(self, subject: str, k: int, most: int) -> ValueError:
         """Return the error for a `subject` of `k` source packets that needs more than `most`."""
+        source = counted(k, "source packet")
         if self.redundancy is None:
             return ValueError(
-                f"loss={self.loss!r} is too high: {subject} of {k:,} source packets has only "
+                f"loss={self.loss!r} is too high: {subject} of {source} has only "
                 f"{most:,} packets, too few to survive it"
             )
         return ValueError(
-            f"redundancy must be at most {(most - k) // k:,} for {subject} of {k:,} source "
-            f"packets, got {self.redundancy!r}"
+            f"redundancy must be at most {(most - k) // k:,} for {subject} of {source}, "
+            f"got {self.redundancy!r}"
         )
 
 

@@ -148,7 +148,7 @@ def speed(options: Options) -> Iterator[Table]:
                 )
                 for tool in tools
             }
-            if command == "repair":
+            if command == "repair --in-place":
                 jobs["disk"] = sample.copy_to_disk
             seconds = race(jobs, options.rounds)
             ratio = seconds[PEER] / seconds["araext"] if PEER in seconds else None

@@ -17,12 +17,13 @@ import time
 import araext
 
 FLUSH_SECONDS = 0.2  # The longest that a piece waits for its repair packets.
+STALL_SECONDS = 2  # A silence after which no packet is still on its way.
 BURST_SECONDS = 0.002  # How far the sender may run ahead of its rate.
 
 
 def send(link: socket.socket, options: argparse.Namespace) -> int:
     sender = araext.StreamEncoder(packet_bytes=1200, loss=options.loss)
-    chunks: queue.Queue[bytes] = queue.Queue(4)
+    chunks: queue.Queue[bytes | OSError] = queue.Queue(4)
     threading.Thread(target=read_input, args=(chunks, 64 * sender.piece_bytes), daemon=True).start()
     due = time.monotonic()
 
@@ -35,7 +36,7 @@ def send(link: socket.socket, options: argparse.Namespace) -> int:
             if due > now + BURST_SECONDS:
                 time.sleep(due - now)
 
-    next_flush = time.monotonic() + FLUSH_SECONDS
+    next_flush, idle = time.monotonic() + FLUSH_SECONDS, False
     while True:
         if time.monotonic() >= next_flush:
             transmit(sender.flush())
@@ -43,33 +44,41 @@ def send(link: socket.socket, options: argparse.Namespace) -> int:
         try:
             chunk = chunks.get(timeout=max(0, next_flush - time.monotonic()))
         except queue.Empty:
+            transmit(sender.write(b"") if idle else [])  # Tells the receiver that we are alive.
+            idle = True
             continue
+        idle = False
+        if isinstance(chunk, OSError):
+            raise chunk
         if not chunk:
             transmit(sender.close())
             return 0
         transmit(sender.write(chunk))
 
 
-def read_input(chunks: queue.Queue[bytes], chunk_bytes: int) -> None:
+def read_input(chunks: queue.Queue[bytes | OSError], chunk_bytes: int) -> None:
     """Read in a thread, so that the flush timer runs while the input is silent."""
-    while chunk := os.read(sys.stdin.fileno(), chunk_bytes):
-        chunks.put(chunk)
-    chunks.put(b"")
+    try:
+        while chunk := os.read(sys.stdin.fileno(), chunk_bytes):
+            chunks.put(chunk)
+        chunks.put(b"")
+    except OSError as error:
+        chunks.put(error)
 
 
 def receive(link: socket.socket, options: argparse.Namespace) -> int:
     link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
     link.bind((options.host, options.port))
     print(f"listening on port {link.getsockname()[1]}", file=sys.stderr, flush=True)
-    receiver, gap_count, silent = araext.StreamDecoder(), 0, False
-    while not (receiver.done or silent):
+    link.settimeout(FLUSH_SECONDS)
+    receiver, gap_count, silence, last_heard = araext.StreamDecoder(), 0, 0.0, None
+    while not receiver.done and silence < options.timeout:
         try:
             items = receiver.add(link.recv(65_536))
-        except araext.PacketError:  # Damaged, or from another sender.
-            continue
-        except TimeoutError:
-            items, silent = receiver.flush(), True
-        link.settimeout(options.timeout)  # Only the first packet may take for ever.
+            silence, last_heard = 0, time.monotonic()
+        except (araext.PacketError, TimeoutError):  # Damaged, from another sender, or nothing.
+            silence = time.monotonic() - last_heard if last_heard else 0
+            items = receiver.flush() if silence >= min(STALL_SECONDS, options.timeout) else []
         for item in items:
             if isinstance(item, araext.Gap):
                 print(f"lost {item.count} pieces from piece {item.start}", file=sys.stderr)

@@ -125,3 +125,16 @@ def test_shards(tmp_path):
 def test_erasure_curve(tmp_path):
     assert "threshold 0.500" in run_example("erasure_curve.py", tmp_path / "curve.png")
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_udp_pipe_outlasts_a_pause_in_its_input():
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with udp_pipe("receive", 0, "--timeout", 1.5, **pipes) as receiver:
+        port = int(receiver.stderr.readline().split()[-1])
+        with udp_pipe("send", port, stdin=subprocess.PIPE, bufsize=0) as sender:
+            sender.stdin.write(b"a")
+            assert receiver.stdout.read(1) == b"a"
+            with pytest.raises(subprocess.TimeoutExpired):
+                receiver.wait(2.5)
+            sender.communicate(b"b")
+        assert (receiver.communicate(timeout=60), receiver.returncode) == ((b"b", b""), 0)

@@ -104,8 +104,9 @@ cdef class StreamReader:
     cdef int check_room(self, Window window, const StreamHeader *header,
                         Py_ssize_t packet_bytes) except -1:
         cdef int64_t count = max(count_implied(header), len(window.packets))
-        if window.piece_count < count:
-            count = max(count, window.piece_count + len(window.repair) + 1)
+        if not count:
+            return 0
+        count = max(count + SPARE_PACKETS, window.piece_count + len(window.repair) + 1)
         packet_bytes = max(packet_bytes, window.packet_bytes)
         cdef int64_t needed_bytes = count * (packet_bytes + BOOKKEEPING_BYTES)
         if needed_bytes > self.max_bytes:

@@ -9,6 +9,7 @@ from araext._native.engine import payloads
 
 cdef enum:
     BOOKKEEPING_BYTES = 128  # At most what Python takes to hold a packet, beyond its length.
+    SPARE_PACKETS = 4  # A window must leave room for the surplus that the default code may need.
 
 
 cdef inline Py_ssize_t length_of_piece(bytes packet) except -1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from collections.abc import Iterable
 from typing import Any
@@ -88,6 +89,19 @@ class _Reception:
         reception._failed_check, reception._used_count = state["failed_check"], state["used_count"]
         return reception
 
+    def partial(self) -> tuple[bytes, list[tuple[int, int]]]:
+        if self.message is not None:
+            return self.message, []
+        assembly = assemble(self.inbox, self._threads)
+        gaps, length = missing_ranges(self.inbox, assembly), len(assembly.message)
+        if length and not gaps and not is_genuine(assembly.message, self.inbox.layout):
+            return bytes(length), [(0, length)]
+        return assembly.message, gaps
+
+    def error(self, problem: str) -> DecodeError:
+        """Return an error with the partial message as of now. A header may claim any length."""
+        return DecodeError.deferred(problem, functools.partial(_partial_of, self.state()))
+
     def why_incomplete(self) -> str:
         lack = f"have {counted(self.inbox.count, 'packet')}, need at least {self.needed:,} more"
         if self._failed_check:
@@ -96,6 +110,10 @@ class _Reception:
                 f"its checksum and all were discarded: {lack}"
             )
         return f"the message is incomplete: {lack}"
+
+
+def _partial_of(state: dict[str, Any]) -> tuple[bytes, list[tuple[int, int]]]:
+    return _Reception.restore(state, threads=1).partial()
 
 
 class PacketDecoder:
@@ -158,7 +176,7 @@ class PacketDecoder:
                 raise DecodeError("no packet has arrived: need at least 1")
             reception.finish()  # Does work only if a solve in `add` was interrupted.
             if reception.message is None:
-                raise DecodeError.deferred(reception.why_incomplete(), self.partial)
+                raise reception.error(reception.why_incomplete())
             return reception.message
 
     def partial(self) -> tuple[bytes, list[tuple[int, int]]]:
@@ -168,18 +186,7 @@ class PacketDecoder:
         empty. Each call solves afresh; only a whole message can be checked end to end.
         """
         with self._lock:
-            reception = self._reception
-            if reception is None:
-                return b"", []
-            if reception.message is not None:
-                return reception.message, []
-            inbox = reception.inbox
-            assembly = assemble(inbox, self._threads)
-            gaps = missing_ranges(inbox, assembly)
-            length = len(assembly.message)
-            if length and not gaps and not is_genuine(assembly.message, inbox.layout):
-                return bytes(length), [(0, length)]
-            return assembly.message, gaps
+            return (b"", []) if self._reception is None else self._reception.partial()
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -238,8 +245,4 @@ def decode(packets: Iterable[BytesLike], *, threads: int = 1) -> bytes:
         kinds.append(f"{refused_count:,} unreadable (first: {first_reason})")
     if kinds:
         problem += f": {', '.join(kinds)}"
-    if not receptions:
-        raise DecodeError(problem)
-    receiver = PacketDecoder(framing.MAX_MESSAGE_BYTES, threads=threads)
-    receiver._reception = receptions[0]
-    raise DecodeError.deferred(problem, receiver.partial)
+    raise receptions[0].error(problem) if receptions else DecodeError(problem)

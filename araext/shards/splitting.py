@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._native import engine, framing
+from ..arguments import check_integer
 from ..bytes_like import BytesLike
 from ..caching import cached
 from ..codec import ARAEncoder
-from ..codes import CauchyCode
+from ..codes.cauchy import MAX_N, CauchyCode
 from ..messages import flat_view
 from ..threads import check_threads, run_all, threads_for
 from .info import hash_message
@@ -21,6 +22,10 @@ def split(data: BytesLike, k: int, n: int, *, threads: int = 1) -> list[bytes]:
     length and a header of 32 bytes, with which it describes and checks itself. The same arguments
     always give the same shards. Up to `threads` threads do the work.
     """
+    if check_integer("n", n, 1) > MAX_N:
+        raise ValueError(
+            f"n must be at most {MAX_N} for shards, got {n:,}; encode and ARACode make more pieces"
+        )
     code = CauchyCode(k, n)
     _pinned, message = engine.pin(data), flat_view(data)
     message_id = hash_message(message, code.k, code.n)

@@ -61,7 +61,8 @@ def test_the_sidecar_of_another_file_is_not_replaced(sample, tmp_path):
 
 
 def test_the_settings_stay_unless_others_are_given(tmp_path):
-    sample = Sample(tmp_path / "file", content(50_000), redundancy=0.5, block_bytes=100)
+    sample = Sample(tmp_path / "file", content(50_000))
+    araext.protect(sample.path, 0.5, block_bytes=100, force=True)
     sample.edit(lambda data: 4 * data)
     report = update(sample)
     assert (report.block_bytes, round(report.repair_count / report.block_count, 1)) == (100, 0.5)

@@ -60,7 +60,7 @@ def test_progress():
     assert (receiver.received, receiver.message_bytes) == (2, 10)
     with pytest.raises(DecodeError) as caught:
         receiver.result()
-    assert caught.value.missing == [(4, 10)]
     for packet in packets:
         receiver.add(packet)
+    assert caught.value.missing == [(4, 10)]
     assert (receiver.received, receiver.message_bytes) == (5, 10)

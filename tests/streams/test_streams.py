@@ -112,13 +112,16 @@ def test_a_failed_long_window_gives_every_piece_that_is_determined(seed):
     assert output == [None if i in missing else piece for i, piece in enumerate(sent)]
 
 
-def test_a_long_window_that_fails_with_k_packets_is_solved_with_one_more():
+def test_a_long_window_that_fails_with_k_packets_has_room_for_one_more():
     sent, rng = pieces(300), random.Random(0)
     packets, _ = windows(sent, 300, redundancy=0.1)
     decoder = araext.ARADecoder(araext.ARACode(300, 329))
     draws = (rng.sample(range(300), 29) for _ in itertools.count())
     erased = next(draw for draw in draws if not decoder.can_decode(draw))
-    receiver = StreamDecoder()
+    least_bytes = 304 * (len(packets[-1]) + 128)
+    with pytest.raises(PacketError, match="max_bytes"):
+        StreamDecoder(max_bytes=least_bytes - 1).add(packets[-1])
+    receiver = StreamDecoder(max_bytes=least_bytes)
     early = feed(receiver, [p for i, p in enumerate(packets[:-1]) if i not in erased])
     assert len(early) < 300
     assert early + receiver.add(packets[-1]) == sent
@@ -148,7 +151,7 @@ def test_a_restarted_sender_never_mixes_in():
 
 def test_a_window_that_cannot_fit_is_refused_by_name():
     receiver = StreamDecoder(max_bytes=100_000)
-    with pytest.raises(PacketError, match=r"16,384 packets.*max_bytes is 100,000"):
+    with pytest.raises(PacketError, match=r"16,388 packets.*max_bytes is 100,000"):
         receiver.add(reference.frame(1, 0, 0, reference.DEFAULT_REPAIR, 16_384, 16_384, bytes(9)))
     assert receiver.stream_id is None
 
