@@ -21,7 +21,7 @@ _LAZY_MODULES = {
     "codes.loading": ("load_code",),
     "codes.matrix": ("code_from_matrix",),
     "codes.tanner": ("ParityCheckMatrix",),
-    "files": ("FileReport", "protect", "repair", "verify"),
+    "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
     "simulation": ("SimulationPoint", "simulate"),
 }
 
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from .codes.loading import load_code
     from .codes.matrix import code_from_matrix
     from .codes.tanner import ParityCheckMatrix
-    from .files import FileReport, protect, repair, verify
+    from .files import FileReport, FolderReport, protect, repair, verify
     from .simulation import SimulationPoint, simulate
 else:
 
@@ -59,6 +59,7 @@ __all__ = [
     "Ensemble",
     "Error",
     "FileReport",
+    "FolderReport",
     "FormatError",
     "Gap",
     "GraphCode",

@@ -2,30 +2,31 @@
 
 import contextlib
 import dataclasses
+import errno
 import functools
 import json
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NoReturn, Protocol
 
 import click
 
 from ..errors import Error
-from ..files import FileReport
+from ..files import FileReport, FolderReport
 from ..files.backups import original_of
 from ..files.header import is_sidecar
-from ..files.paths import check_place, sidecar_of
+from ..files.paths import check_place, named, sidecar_of
 from ..files.subject import protected_file
 from ..files.workers import Progress
 from ..threads import MAX_THREADS
 from .console import Exit, printable, report_error
 from .verdicts import describe, is_problem
 
-EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
+_EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
 
 
 class _NamedPath(click.Path):
@@ -82,7 +83,7 @@ class Batch:
         self,
         action: Action,
         paths: list[Path],
-        exit_codes: Mapping[str, Exit] = EXIT_CODES,
+        updating: bool = False,
         to_stderr: bool = False,
     ) -> NoReturn:
         """Do every file, whatever happens to the others, and exit with the highest code."""
@@ -90,15 +91,13 @@ class Batch:
         worst = Exit.OK
         with _termination_as_interrupt():
             for path in paths:
-                code, lines = self._do(action, path, exit_codes)
+                code, lines = self._do(action, path, updating)
                 for line in lines:
                     click.echo(line, err=to_stderr)
                 worst = max(worst, code)
         raise click.exceptions.Exit(int(worst))
 
-    def _do(
-        self, action: Action, path: Path, exit_codes: Mapping[str, Exit]
-    ) -> tuple[Exit, list[str]]:
+    def _do(self, action: Action, path: Path, updating: bool) -> tuple[Exit, list[str]]:
         try:
             with _progress_bar(path, self.quiet) as progress:
                 report = action(path, sidecar=self.sidecar, threads=self.threads, progress=progress)
@@ -107,12 +106,17 @@ class Batch:
             if isinstance(error, FileExistsError):  # As par2 has it.
                 code = Exit.BAD_ARGUMENTS
             return code, [_as_json(_error_record(path, error), code)] if self.as_json else []
-        code = exit_codes.get(report.status, Exit.OK)
+        code = _EXIT_CODES.get(report.status, Exit.OK)
+        if updating:  # It says only that there is rot, and leaves the verdict to `repair`.
+            code = min(code, Exit.REPAIRABLE)
+        if isinstance(report, FolderReport):
+            for name, reason in report.errors:
+                code = report_error(OSError(errno.EIO, reason, os.fspath(report.path / name)))
         if self.only_problems and not is_problem(report):
             return code, []
         if self.as_json:
             return code, [_as_json(dataclasses.asdict(report), code)]
-        return code, [] if self.quiet else describe(report)
+        return code, [] if self.quiet else describe(report, updating)
 
     def _check_sidecars_differ(self, paths: list[Path]) -> None:
         if place := check_place(self.sidecar):
@@ -136,12 +140,12 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
 
     path_type = _NamedPath(readable=False, path_type=Path)
     decorators = [
-        click.argument("files", nargs=-1, required=True, type=path_type, metavar="FILE..."),
+        click.argument("files", nargs=-1, required=True, type=path_type, metavar="PATH..."),
         click.option(
             "--sidecar",
             type=_NamedPath(readable=False),
             metavar="PATH",
-            help="The sidecar's name, or a folder that keeps it.  [default: FILE.ara]",
+            help="The sidecar's name, or a folder that keeps it.  [default: beside each PATH]",
         ),
         click.option(
             "--threads",
@@ -168,7 +172,7 @@ def _distinct(paths: Iterable[Path], subject: Callable[[Path], Path]) -> dict[Pa
 
 
 def _entry(path: Path) -> Path:
-    return Path(os.path.realpath(path.parent), path.name)
+    return Path(os.path.realpath(named(path).parent), named(path).name)
 
 
 def _as_json(record: dict[str, Any], code: Exit) -> str:

@@ -10,7 +10,6 @@ from ..arguments import check_real
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from ..files.sizing import MAX_REDUNDANCY
 from .batch import Batch, batch_options
-from .console import Exit
 
 
 def percent(text: str) -> float:
@@ -39,23 +38,31 @@ def percent(text: str) -> float:
     metavar="N",
     help="The unit of damage.  [default: 4096, less in small files]",
 )
+@click.option("--drop-missing", is_flag=True, help="With --update: forget deleted members.")
 @batch_options
 def protect(
-    batch: Batch, redundancy: float | None, force: bool, update: bool, block_bytes: int | None
+    batch: Batch,
+    redundancy: float | None,
+    force: bool,
+    update: bool,
+    drop_missing: bool,
+    block_bytes: int | None,
 ) -> None:
-    """Write FILE.ara, from which damage to FILE can be repaired.
+    """Write PATH.ara, which can repair a file or a whole folder.
 
-    FILE itself is only read. Put -- before a name that starts with a dash.
+    PATH itself is only read. Put -- before a name that starts with a dash.
     """
     if force and update:
         raise click.UsageError("give one of --force and --update")
+    if drop_missing and not update:
+        raise click.UsageError("--drop-missing needs --update")
     action = partial(
         library.protect,
         redundancy=redundancy and redundancy / 100,
         force=force,
         update=update,
+        drop_missing=drop_missing,
         block_bytes=block_bytes,
     )
-    rot = dict.fromkeys(("repairable", "unrepairable"), Exit.REPAIRABLE)
     paths = batch.protected_files(maybe_new=True) if update else batch.files_to_protect()
-    batch.run(action, paths, rot)
+    batch.run(action, paths, updating=update)

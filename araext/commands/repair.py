@@ -15,6 +15,7 @@ from .batch import Batch, batch_options
 @click.option(
     "--in-place", is_flag=True, help="Rewrite only the damaged blocks; needs no room for a copy."
 )
+@click.option("--undo-edits", is_flag=True, help="In a folder: put edited files back too.")
 @click.option(
     "-o",
     "--output",
@@ -39,10 +40,10 @@ from .batch import Batch, batch_options
 )
 @batch_options
 def repair(batch: Batch, output: str | None, **options: Any) -> None:
-    """Mend FILE and FILE.ara.
+    """Mend a file or folder, and PATH.ara.
 
-    An edit is undone like any damage, so the old content is kept as FILE.1, or the next free
-    number. Exit codes are those of verify, with 0 for a file that was repaired.
+    The old content of a file is kept as FILE.1, or the next free number. An edit to a single file
+    is undone like any damage. Exit codes are those of verify, with 0 for a file that was repaired.
     """
     for name in ("salvage", "keep_unverified", "allow_foreign"):
         if options[name] and output is None:

@@ -1,14 +1,15 @@
 """A report on a file, in words."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from ..files import FileReport
+from ..files import FileReport, FolderReport
 from ..files.backups import ARCHIVE_SUFFIX
 from ..messages import counted
 from .console import printable
 
 
-def describe(report: FileReport) -> list[str]:
+def describe(report: FileReport, updating: bool = False) -> list[str]:
     """Return the verdict, and below it any details."""
     name = printable(report.path)
     if report.status == "protected":
@@ -21,17 +22,23 @@ def describe(report: FileReport) -> list[str]:
         status = "not repairable" if report.status == "unrepairable" else report.status
         damage = f"{report.damaged_count:,} of {counted(report.block_count, 'block')} damaged"
         verdict = f"{status}; {damage}; {_margin(report)}"
-    return [f"{name}: {verdict}", *(f"  {detail}" for detail in _details(report))]
+    details = _folder_details(report) if isinstance(report, FolderReport) else _file_details(report)
+    if updating and report.file_damaged and report.status != "protected":
+        dropping = "; --drop-missing forgets what was deleted on purpose"
+        only_missing = isinstance(report, FolderReport) and not report.damaged
+        details.append(f"not updated: repair first{dropping if only_missing else ''}")
+    return [f"{name}: {verdict}", *(f"  {detail}" for detail in details)]
 
 
 def is_problem(report: FileReport) -> bool:
     """Whether someone who wants to hear only of problems should see this report."""
-    return report.status not in ("protected", "intact") or report.backup is not None
+    is_well = report.ok and report.status != "repaired" and report.margin_count >= 0
+    return not is_well or report.backup is not None
 
 
 def _margin(report: FileReport) -> str:
     spare_count, margin_count = report.usable_count - report.damaged_count, report.margin_count
-    if report.status != "unrepairable":
+    if report.status != "unrepairable" and margin_count >= 0:
         weakest = f", {margin_count:,} in the weakest group" if margin_count < spare_count else ""
         return f"margin {counted(spare_count, 'repair block')}{weakest}"
     if margin_count >= 0:  # The code's rare failure with just enough.
@@ -41,7 +48,7 @@ def _margin(report: FileReport) -> str:
     return f"{counted(-margin_count, 'repair block')} short in the weakest group"
 
 
-def _details(report: FileReport) -> list[str]:
+def _file_details(report: FileReport) -> list[str]:
     details = []
     was = "was" if report.status == "repaired" and not report.output else "is"
     if report.found_bytes is None:
@@ -54,13 +61,7 @@ def _details(report: FileReport) -> list[str]:
     if report.mtime_changed:
         edit = ", so this may be an edit" if report.file_damaged else ""
         details.append(f"the modification time has changed{edit}")
-    if report.sidecar_damaged:
-        details.append(
-            f"the sidecar {was} damaged: {report.usable_count:,} of "
-            f"{counted(report.repair_count, 'repair block')} usable"
-        )
-    if report.backup:
-        details.append(f"{_kept(report, report.backup)} kept as {printable(report.backup)}")
+    details += _shared_details(report, was)
     if report.other_link_count:
         details.append(
             f"the damage remains in {counted(report.other_link_count, 'other hard link')}"
@@ -75,6 +76,36 @@ def _details(report: FileReport) -> list[str]:
         ("unverified", report.unverified_ranges),
     ):
         details += [f"{kind}: {counted(stop - at, 'byte')} at offset {at}" for at, stop in ranges]
+    return details
+
+
+def _folder_details(report: FolderReport) -> list[str]:
+    lists: dict[str, Sequence[str | Path]] = {
+        "damaged": report.damaged,
+        "missing": report.missing,
+        "modified": report.modified,
+        "moved": [f"{old} -> {new}" for old, new in report.moved],
+        "new": report.new,
+        "skipped, as a special file": report.skipped,
+        "not repairable": report.unrepairable,
+        "kept as a backup": report.backups,
+    }
+    details = [f"{label}: {printable(name)}" for label, names in lists.items() for name in names]
+    details += _shared_details(report, "was" if report.status == "repaired" else "is")
+    if report.modified and report.status == "intact":
+        details.append("protect --update takes edits in, and repair --undo-edits undoes them")
+    return details
+
+
+def _shared_details(report: FileReport, was: str) -> list[str]:
+    details = []
+    if report.sidecar_damaged:
+        details.append(
+            f"the sidecar {was} damaged: {report.usable_count:,} of "
+            f"{counted(report.repair_count, 'repair block')} usable"
+        )
+    if report.backup:
+        details.append(f"{_kept(report, report.backup)} kept as {printable(report.backup)}")
     return details
 
 

@@ -9,7 +9,7 @@ from .batch import Batch, batch_options
 @click.command()
 @batch_options
 def verify(batch: Batch) -> None:
-    """Check FILE against FILE.ara, and change nothing.
+    """Check a file or folder against PATH.ara, and change nothing.
 
     Exits with 0 if all is intact, 1 if the damage can be repaired, 2 if it cannot, 3 for bad
     arguments, 4 if the sidecar is missing or unusable, and 6 for an I/O error.

@@ -1,6 +1,6 @@
-"""Files guarded by a sidecar of repair blocks. docs/formats/sidecars.md gives the format."""
+"""Files and folders guarded by a sidecar of repair blocks."""
 
 from .api import protect, repair, verify
-from .report import FileReport
+from .report import FileReport, FolderReport
 
-__all__ = ["FileReport", "protect", "repair", "verify"]
+__all__ = ["FileReport", "FolderReport", "protect", "repair", "verify"]

@@ -9,6 +9,7 @@ from typing import IO
 from ..arguments import check_integer, check_real
 from ..errors import FormatError
 from .backups import has_sidecar
+from .folders import protect_folder, repair_folder, update_folder, verify_folder
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
@@ -17,7 +18,7 @@ from .reading import Reader
 from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream
 from .report import FileReport
 from .sizing import MAX_REDUNDANCY
-from .subject import Subject, open_subject, protected_file
+from .subject import Subject, guards_folder, open_subject, protected_file
 from .updating import update_file
 from .workers import Progress, Workers
 
@@ -28,6 +29,7 @@ def protect(
     *,
     force: bool = False,
     update: bool = False,
+    drop_missing: bool = False,
     sidecar: PathArgument | None = None,
     block_bytes: int | None = None,
     threads: int | None = None,
@@ -35,13 +37,17 @@ def protect(
 ) -> FileReport:
     """Write the sidecar `PATH.ara`, which can repair the share `redundancy` (default 0.1).
 
+    `path` is a file or a folder. A folder gives a `FolderReport`, and its `errors` name the files
+    that were left out because they changed or could not be read.
+
     `sidecar` gives it another name, or a folder to keep it in. One that exists raises
     FileExistsError, unless `force` replaces it or `update` refreshes it. An update takes in edits
     and keeps the sidecar's settings, unless others are given. It leaves rot alone, which is content
-    that changed under an unchanged modification time, and reports it as `verify` does.
+    that changed under an unchanged modification time, and reports it as `verify` does. So it does
+    with the missing members of a folder, unless `drop_missing` is set.
 
-    A file that changes meanwhile raises OSError. Blocks have `block_bytes`: 4,096 by default, or
-    fewer in a small file. `threads` defaults to all cores. `progress(stage, done_bytes,
+    A single file that changes meanwhile raises OSError. Blocks have `block_bytes`: by default
+    4,096, or fewer for small files. `threads` defaults to all cores. `progress(stage, done_bytes,
     total_bytes)` is called on the caller's thread.
     """
     path, place = check_path("path", path), check_place(sidecar)
@@ -51,12 +57,18 @@ def protect(
         block_bytes = check_integer("block_bytes", block_bytes, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES)
     if force and update:
         raise ValueError("give one of force and update: force adopts rot, and update never does")
+    if drop_missing and not update:
+        raise ValueError("drop_missing needs update")
     settings = Settings(redundancy, block_bytes, force)
     workers = Workers.from_arguments(threads, progress)
     if update and is_sidecar(path):
         path = protected_file(path, place)
-    if not (update and os.path.lexists(sidecar_of(path, place))):
-        return protect_file(path, sidecar_of(path, place), settings, workers)
+    sidecar = sidecar_of(path, place)
+    if not (update and os.path.lexists(sidecar)):
+        protect_new = protect_folder if os.path.isdir(path) else protect_file
+        return protect_new(path, sidecar, settings, workers)
+    if guards_folder(path, sidecar):
+        return update_folder(path, sidecar, settings, workers, drop_missing)
     with _open(path, place) as subject:
         return update_file(subject, settings, workers)
 
@@ -68,14 +80,17 @@ def verify(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> FileReport:
-    """Report a file as `"intact"`, `"repairable"` or `"unrepairable"`, and change nothing.
+    """Report a file or folder as `"intact"`, `"repairable"` or `"unrepairable"`; change nothing.
 
-    `path` names the file or its sidecar. FormatError means that the sidecar is missing, unusable
-    or another file's. The other arguments are as for `protect`.
+    `path` names it or its sidecar. FormatError means that the sidecar is missing, unusable or
+    another's. The other arguments are as for `protect`.
     """
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)
-    with _open(protected_file(path, place), place) as subject:
+    path = protected_file(path, place)
+    if guards_folder(path, sidecar_of(path, place)):
+        return verify_folder(path, sidecar_of(path, place), workers)
+    with _open(path, place) as subject:
         return verify_file(subject, workers)
 
 
@@ -85,6 +100,7 @@ def repair(
     sidecar: PathArgument | None = None,
     in_place: bool = False,
     purge: bool = False,
+    undo_edits: bool = False,
     output: PathArgument | IO[bytes] | None = None,
     salvage: bool = False,
     keep_unverified: bool = False,
@@ -92,12 +108,15 @@ def repair(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> FileReport:
-    """Mend a file and its sidecar, and report `"intact"`, `"repaired"` or `"unrepairable"`.
+    """Mend a file or folder and its sidecar; report `"intact"`, `"repaired"` or `"unrepairable"`.
 
     The file is replaced in one step, once the hash of the result is right. Its old content stays
     as `FILE.1`, or the next free number, unless `purge` is set. `in_place` rewrites only the
     damaged blocks, and keeps their old bytes in `FILE.1.tar`; it raises ValueError if data has
     been shifted.
+
+    In a folder each damaged or missing member is put back in that way, even if others cannot be.
+    Edited ones are left alone, unless `undo_edits` is set. A single file's edits are always undone.
 
     `output` is a new file or a binary stream to write instead, and then nothing else changes. Only
     with it, `salvage` writes an unrepairable file with zeros for the blocks that are lost,
@@ -111,6 +130,11 @@ def repair(
         for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
             if given:
                 raise ValueError(f"{name} needs an output path")
+    if guards_folder(path, sidecar_of(path, place)):
+        if in_place or output is not None:
+            raise ValueError(f"{path}: is a folder; in_place and output are for single files")
+        return repair_folder(path, sidecar_of(path, place), workers, undo_edits, purge)
+    if output is None:
         is_reserved = functools.partial(has_sidecar, place=place)
         with _open(path, place) as subject:
             return repair_file(subject, workers, in_place, purge, is_reserved)

@@ -74,11 +74,14 @@ class Group:
             hashes[rows] = hash_rows(self.blocks[rows])  # While they are in the CPU's cache.
         return hashes, unread
 
-    def encode(self, hashes: Checksums) -> None:
-        """Make the records from the blocks and their hashes."""
+    def encode(self, hashes: Checksums, member_list: bytes) -> None:
+        """Make the records from the blocks, their hashes, and this group's share of the list."""
         ARAEncoder(self._code, self._threads).repair(self._message, out=self._repair)
         table = np.zeros(self.layout.table_count * self.layout.table_symbol_bytes, np.uint8)
-        self._entries(table)[:] = hashes
+        self.checksums_in(table)[:] = hashes
+        start, room = self.index * self.layout.list_share_bytes, self.list_share_in(table)
+        share = np.frombuffer(member_list, np.uint8)[start : start + len(room)]
+        room[: len(share)] = share
         ARAEncoder(self._table_code).encode(
             table.reshape(self.layout.table_count, -1), out=self._table_word
         )
@@ -97,15 +100,22 @@ class Group:
         matches = self._records[:, -CHECKSUM_BYTES:] == self._record_checksums()
         return np.asarray(matches.all(axis=1)), headers_intact
 
-    def decode_table(self, usable: Mask) -> Checksums | None:
-        """Return the hash that each block should have, or None if too few records are usable."""
+    def decode_table(self, usable: Mask) -> Rows | None:
+        """Return the table, or None if too few records are usable."""
         if np.count_nonzero(usable) < self.layout.table_count:
             return None
         try:
             table = ARADecoder(self._table_code).decode(self._table_word, ~usable)
         except DecodeError:
             return None
-        return self._entries(table.reshape(-1))
+        return table.reshape(-1)
+
+    def checksums_in(self, table: Rows) -> Checksums:
+        """Return the hash that each block should have."""
+        return table[: len(self.numbers) * CHECKSUM_BYTES].view(_STORED_CHECKSUM)
+
+    def list_share_in(self, table: Rows) -> Rows:
+        return table[self.layout.k * CHECKSUM_BYTES :][: self.layout.list_share_bytes]
 
     def recover(self, erased: Mask, usable: Mask) -> Mask:
         """Fill in the erased blocks as far as the usable records allow. Return the others."""
@@ -124,9 +134,6 @@ class Group:
         except DecodeError as error:
             missing[error.missing] = True
         return missing
-
-    def _entries(self, table: Rows) -> Checksums:
-        return table[: len(self.numbers) * CHECKSUM_BYTES].view(_STORED_CHECKSUM)
 
     def _record_checksums(self) -> Rows:
         count = self.layout.repair_count

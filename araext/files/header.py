@@ -1,40 +1,50 @@
 """The header of a sidecar, of which every run has a copy."""
 
+import re
 import struct
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import xxhash
 
 from ..errors import FormatError
-from .layout import CHECKSUM_BYTES, HEADER_BYTES, Layout
+from .layout import CHECKSUM_BYTES, HEADER_BYTES, FolderLayout, Layout
 from .paths import SUFFIX
 from .reading import Reader
 
-MAGIC = b"\x89ARAFILE"
+FILE_MAGIC, FOLDER_MAGIC = b"\x89ARAFILE", b"\x89ARATREE"
+MAGIC_BYTES = 8
 VERSION = 1
 
 # Magic, version, mode, the six sizes of the layout, modification time, name hash.
-_FIELDS = struct.Struct("<8sIIQIIQIIqQ")
+_FILE_FIELDS = struct.Struct("<8sIIQIIQIIqQ")
+# A folder has the length of its list in place of the mode, and the list's hash for the time.
+_FOLDER_FIELDS = struct.Struct("<8sIIQIIQIIQQ")
+_ANY_MAGIC = re.compile(FILE_MAGIC + b"|" + FOLDER_MAGIC)
 _SCAN_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
 class Header:
-    """What a sidecar says of its file. The mode serves only to recreate a deleted one."""
+    """What a sidecar says of its file or folder."""
 
     layout: Layout
-    mode: int
-    mtime_ns: int
     name_hash: int
+    mode: int = 0  # Of a file, to recreate a deleted one.
+    mtime_ns: int = 0  # Of a file.
+    list_hash: int = 0  # Of a folder.
     file_hash: bytes = bytes(16)
 
     @cached_property
     def _fields(self) -> bytes:
-        sizes = astuple(self.layout)
-        return _FIELDS.pack(MAGIC, VERSION, self.mode, *sizes, self.mtime_ns, self.name_hash)
+        if isinstance(self.layout, FolderLayout):
+            *sizes, list_bytes = astuple(self.layout)
+            fields = FOLDER_MAGIC, VERSION, list_bytes, *sizes, self.list_hash, self.name_hash
+            return _FOLDER_FIELDS.pack(*fields)
+        fields = FILE_MAGIC, VERSION, self.mode, *astuple(self.layout), self.mtime_ns
+        return _FILE_FIELDS.pack(*fields, self.name_hash)
 
     @cached_property
     def salt(self) -> int:
@@ -50,7 +60,7 @@ def holds_sidecar(path: Path) -> bool:
     """Whether a file starts like a sidecar, or has an intact copy of a header further on."""
     try:
         with Reader(path) as file:
-            return file.read_bytes(0, len(MAGIC)) == MAGIC or bool(find_header(file))
+            return bool(_ANY_MAGIC.match(file.read_bytes(0, MAGIC_BYTES)) or find_header(file))
     except (OSError, FormatError):
         return False
 
@@ -64,7 +74,7 @@ def find_header(sidecar: Reader) -> Header:
     """Return the first intact copy of the header, or raise FormatError."""
     first_version = None
     for offset, copy in _candidates(sidecar):
-        version = int.from_bytes(copy[len(MAGIC) :][:4], "little")
+        version = int.from_bytes(copy[MAGIC_BYTES:][:4], "little")
         if version == VERSION and copy == _seal(copy[:-CHECKSUM_BYTES], offset):
             return _parse(copy, sidecar.path)
         if offset == 0:
@@ -85,19 +95,22 @@ def _seal(body: bytes, offset: int) -> bytes:
 def _candidates(sidecar: Reader) -> Iterator[tuple[int, bytes]]:
     for start in range(0, sidecar.size_bytes, _SCAN_BYTES):
         window = sidecar.read_bytes(start, _SCAN_BYTES + HEADER_BYTES - 1)
-        at = window.find(MAGIC)
-        while 0 <= at <= len(window) - HEADER_BYTES:
-            yield start + at, window[at : at + HEADER_BYTES]
-            at = window.find(MAGIC, at + 1)
+        for at in map(re.Match.start, _ANY_MAGIC.finditer(window)):
+            if at <= len(window) - HEADER_BYTES:
+                yield start + at, window[at : at + HEADER_BYTES]
 
 
 def _parse(copy: bytes, path: Path) -> Header:
-    _, _, mode, *sizes, mtime_ns, name_hash = _FIELDS.unpack_from(copy)
-    layout = Layout(*sizes)
+    if copy.startswith(FOLDER_MAGIC):
+        _, _, list_bytes, *sizes, list_hash, name_hash = _FOLDER_FIELDS.unpack_from(copy)
+        header = Header(FolderLayout(*[*sizes, list_bytes]), name_hash, list_hash=list_hash)
+    else:
+        _, _, mode, *sizes, mtime_ns, name_hash = _FILE_FIELDS.unpack_from(copy)
+        header = Header(Layout(*sizes), name_hash, mode, mtime_ns)
     try:
-        layout.check()
-        if mode > 0o777:
-            raise ValueError(f"the mode must be at most 0o777, got {mode:#o}")
+        header.layout.check()
+        if header.mode > 0o777:
+            raise ValueError(f"the mode must be at most 0o777, got {header.mode:#o}")
     except ValueError as error:
         raise FormatError(f"{path}: is malformed: {error}") from None
-    return Header(layout, mode, mtime_ns, name_hash, copy[_FIELDS.size : -CHECKSUM_BYTES])
+    return replace(header, file_hash=copy[_FILE_FIELDS.size : -CHECKSUM_BYTES])

@@ -16,7 +16,7 @@ import numpy as np
 from ..errors import FormatError
 from .copying import Copy
 from .layout import pieces
-from .paths import SUFFIX, hash_name
+from .paths import SUFFIX, hash_name, named
 from .reading import Reader, Rows, Source
 from .subject import Subject
 from .survey import Findings, Survey
@@ -99,7 +99,7 @@ def _has_most_of_its_bytes(subject: Subject[Reader], file: Reader, findings: Fin
 
 def _spellings(subject: Subject[Source]) -> Iterator[str]:
     """Yield the names that `protect` may have been given for this file, the likeliest first."""
-    name = subject.path.name
+    name = named(subject.path).name
     yield name
     for spelling in (name, *_listed_names(subject.path), *_listed_names(subject.sidecar.path)):
         if _folded(spelling) == _folded(name + SUFFIX):

@@ -19,6 +19,7 @@ MAX_BLOCK_BYTES = 1 << 16
 MAX_FILE_BYTES = 1 << 56
 MAX_GROUP_SYMBOLS = 1 << 15
 MAX_GROUP_BYTES = 80 << 20
+MAX_LIST_BYTES = 1 << 28
 
 
 def pieces(total: int, piece: int) -> int:
@@ -80,9 +81,14 @@ class Layout:
         """The source symbols of every group. Those past the end of the file are zero."""
         return pieces(self.block_count, self.group_count * self.extent_blocks) * self.extent_blocks
 
+    @property
+    def list_share_bytes(self) -> int:
+        """What each table has of a list of members, after its checksums."""
+        return 0
+
     @cached_property
     def table_symbol_bytes(self) -> int:
-        return pieces(self.k * CHECKSUM_BYTES, self.table_count)
+        return pieces(self.k * CHECKSUM_BYTES + self.list_share_bytes, self.table_count)
 
     @cached_property
     def record_bytes(self) -> int:
@@ -128,3 +134,18 @@ class Layout:
             records_before = first * self.group_count + (stop - first) * group
             offset = headers_before * HEADER_BYTES + records_before * self.record_bytes
             yield Run(slice(first, stop), offset)
+
+
+@dataclass(frozen=True)
+class FolderLayout(Layout):
+    """The "file" of a folder is all its files, each from the start of a block."""
+
+    list_bytes: int
+
+    def check(self) -> None:
+        check_integer("the list's length", self.list_bytes, 1, MAX_LIST_BYTES)
+        super().check()
+
+    @property
+    def list_share_bytes(self) -> int:
+        return pieces(self.list_bytes, self.group_count)

@@ -61,8 +61,14 @@ def with_suffix(name: str, suffix: str) -> str:
     return name + suffix
 
 
+def named(path: Path) -> Path:
+    """Return a path that ends in its name, as `.` and `..` do not."""
+    return Path(os.path.realpath(path)) if path.name in ("", "..") else path
+
+
 def sidecar_of(path: Path, place: Path | None = None) -> Path:
     """Return the sidecar of `path`: beside it, in the folder `place`, or `place` itself."""
+    path = named(path)
     if place is None:
         return Path(f"{path}{SUFFIX}")
     return place / with_suffix(path.name, SUFFIX) if place.is_dir() else place

@@ -40,7 +40,7 @@ def protect_file(path: Path, sidecar: Path, settings: Settings, workers: Workers
         redundancy = settings.redundancy or DEFAULT_REDUNDANCY
         layout = choose_layout(file.size_bytes, redundancy, settings.block_bytes)
         access, mtime_ns = Access.of(path, file.status), storable_time(file.status.st_mtime_ns)
-        header = Header(layout, access.plain_mode & 0o777, mtime_ns, hash_name(path.name))
+        header = Header(layout, hash_name(path.name), access.plain_mode & 0o777, mtime_ns)
         file.settle()
         with Draft(target, layout.sidecar_bytes) as draft:
             write_sidecar(file, header, draft, workers)
@@ -112,12 +112,14 @@ def new_sidecar_fields(layout: Layout) -> dict[str, Any]:
     }
 
 
-def write_sidecar(file: Source, header: Header, draft: Draft, workers: Workers) -> Header:
+def write_sidecar(
+    file: Source, header: Header, draft: Draft, workers: Workers, member_list: bytes = b""
+) -> Header:
     """Fill `draft`, and return `header` with the hash of what was read."""
 
     def encode(group: Group) -> bytes:
         hashes, _ = group.read_blocks(file)
-        group.encode(hashes)
+        group.encode(hashes, member_list)
         group.write_records(draft)
         return group.digest()
 

@@ -20,6 +20,8 @@ from ..ranges import Range
 Rows: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
 
+CHANGED = "changed while it was being read"
+
 # A bad sector, and a file system's own checksum that fails. The C library of Windows has no EIO
 # for a read, and reports a bad sector as one of the other two.
 _MEDIA_ERRORS = (errno.EIO, errno.EBADMSG)
@@ -30,7 +32,7 @@ _COARSE_TICK_SECONDS = 2  # That of FAT, the coarsest.
 
 
 def changed_error(path: Path) -> OSError:
-    return OSError(errno.EBUSY, "changed while it was being read", os.fspath(path))
+    return OSError(errno.EBUSY, CHANGED, os.fspath(path))
 
 
 def signature(status: os.stat_result) -> tuple[int, ...]:

@@ -139,7 +139,8 @@ def mend_sidecar(report: FileReport, subject: Subject[Reader], workers: Workers)
         ):
             if write_sidecar(file, header, draft, workers) != header:
                 raise changed_error(subject.path)
-            replace_file_of(sidecar, draft)
+            draft.seal_like(sidecar.path, sidecar.status)
+            put_in_place(draft, sidecar)
     except OSError as error:
         if not report.file_damaged:
             raise
@@ -149,9 +150,8 @@ def mend_sidecar(report: FileReport, subject: Subject[Reader], workers: Workers)
     return replace(report, status="repaired")
 
 
-def replace_file_of(file: Reader, draft: Draft, backup: Path | None = None) -> None:
-    """Seal a draft like the file that it mends, and put it in that file's place."""
-    draft.seal_like(file.path, file.status)
+def put_in_place(draft: Draft, file: Reader, backup: Path | None = None) -> None:
+    """Replace a file by a sealed draft, unless it has changed. It stays as `backup`, if given."""
     file.close()  # Windows replaces no open file.
     file.check_unchanged()  # Now, since the disk may have taken long.
     draft.replace(backup and back_up(draft.target, backup))
@@ -174,7 +174,8 @@ def _replace(
             draft.publish()
             return replace(report, status="repaired")
         backup = name_backup()
-        replace_file_of(file, draft, backup)
+        draft.seal_like(file.path, file.status)
+        put_in_place(draft, file, backup)
     other_link_count = max(0, file.status.st_nlink - 1)
     return replace(report, status="repaired", backup=backup, other_link_count=other_link_count)
 

@@ -54,3 +54,41 @@ class FileReport:
     def file_damaged(self) -> bool:
         """Whether the file differed from the one that was protected."""
         return self.damaged_count + self.shifted_count > 0 or self.found_bytes != self.file_bytes
+
+
+@dataclass(frozen=True, kw_only=True)
+class FolderReport(FileReport):
+    """The verdict on a folder. Its lengths and blocks are those of all its files together.
+
+    Names are relative to the folder, with `/` between their parts, and `.` for the folder itself.
+    They say what was found, before any repair or update.
+    """
+
+    member_count: int
+    """The files, folders and symbolic links that the sidecar lists."""
+    damaged: tuple[str, ...] = ()
+    """Files whose content has changed, while their modification time has not."""
+    missing: tuple[str, ...] = ()
+    modified: tuple[str, ...] = ()
+    """What was edited or replaced. It is no damage, but costs repair blocks until an update."""
+    moved: tuple[tuple[str, str], ...] = ()
+    """The old and the new name of each."""
+    new: tuple[str, ...] = ()
+    unrepairable: tuple[str, ...] = ()
+    """What needs a repair, and cannot get one."""
+    skipped: tuple[str, ...] = ()
+    """Special files, such as sockets and devices."""
+    errors: tuple[tuple[str, str], ...] = ()
+    """The name of each member that could not be read or written, and the reason."""
+    backups: tuple[Path, ...] = ()
+    """Where `repair` kept what it replaced."""
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing is left to do and there were no errors; the command then exits with 0."""
+        return super().ok and not self.errors
+
+    @property
+    def file_damaged(self) -> bool:
+        """Whether any member was damaged or missing."""
+        return bool(self.damaged or self.missing)

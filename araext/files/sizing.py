@@ -2,9 +2,17 @@
 
 import bisect
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import astuple, replace
+from typing import TypeAlias, TypeVar
 
-from .layout import MIN_BLOCK_BYTES, Layout, pieces
+import numpy as np
+from numpy.typing import NDArray
+
+from .layout import MIN_BLOCK_BYTES, FolderLayout, Layout, pieces
+
+AnyLayout = TypeVar("AnyLayout", bound=Layout)
+Choose: TypeAlias = Callable[[float, int | None], Layout]  # From a redundancy and a block length.
 
 DEFAULT_REDUNDANCY = 0.1
 MAX_REDUNDANCY = 10
@@ -16,6 +24,8 @@ GROUP_SYMBOLS = 18_432  # Source and repair; 72 MiB of sectors.
 FEW_GROUPS = 16  # Among fewer, an odd one would keep one core busy while the others idle.
 SPARE_BLOCKS = 4  # Each makes the code's failure about 256 times rarer.
 MIN_SIDECAR_BYTES = 4 * SECTOR_BYTES  # A shorter one would not outlive a few bad sectors.
+LIST_BYTES_PER_GROUP = 512 << 10  # Its records have this four times over.
+SHORTER_BLOCK_GAIN = 1.1  # Shorter blocks are slower, so they must save this much room.
 
 
 def allowance_bytes(file_bytes: int, redundancy: float) -> int:
@@ -28,38 +38,74 @@ def choose_layout(file_bytes: int, redundancy: float, block_bytes: int | None = 
 
     With the default block length it also repairs one sector, however small the file.
     """
-    burst_bytes = file_bytes * redundancy
-    if block_bytes is None:
-        burst_bytes = max(burst_bytes, min(file_bytes, SECTOR_BYTES))
+    burst_bytes = _burst_bytes(file_bytes, redundancy, block_bytes)
     layout = _lay_out(file_bytes, burst_bytes, block_bytes or _default_block_bytes(file_bytes))
-    while layout.sidecar_bytes < MIN_SIDECAR_BYTES:
-        layout = _with_records(layout, layout.repair_count + 1, table_copies=4)
+    layout = _lengthen(layout)
     if block_bytes is None:
         layout = _trim(layout, allowance_bytes(file_bytes, redundancy))
     layout.check()
     return layout
 
 
-def settings_of(layout: Layout) -> tuple[float, int | None]:
-    """Return a redundancy and a block length from which `choose_layout` gives about this layout.
+def choose_folder_layout(
+    sizes: NDArray[np.int64], list_bytes: int, redundancy: float, block_bytes: int | None = None
+) -> FolderLayout:
+    """Return a layout for files of these sizes. Many tiny files get shorter blocks."""
+
+    def with_blocks_of(size: int) -> FolderLayout:
+        # Zeros follow the files, if the list needs more groups than they would fill.
+        run_bytes = size * max(int((-(-sizes // size)).sum()), pieces(2 * list_bytes, size))
+        burst_bytes = _burst_bytes(run_bytes, redundancy, block_bytes)
+        plain = _lay_out(run_bytes, burst_bytes, size, pieces(list_bytes, LIST_BYTES_PER_GROUP))
+        layout = FolderLayout(*[*astuple(plain), list_bytes])
+        # A record much longer than a sector would be lost to any one of its sectors.
+        least_count = 4 * pieces(layout.list_share_bytes, max(size, SECTOR_BYTES))
+        return _lengthen(_with_records(layout, max(layout.repair_count, least_count), 4))
+
+    longest = _default_block_bytes(int(sizes.sum()))
+    halvings = range((longest // MIN_BLOCK_BYTES).bit_length())
+    lengths = [block_bytes] if block_bytes else [longest >> count for count in halvings]
+    layouts = [with_blocks_of(size) for size in lengths]
+    limit_bytes = SHORTER_BLOCK_GAIN * min(layout.sidecar_bytes for layout in layouts)
+    layout = next(layout for layout in layouts if layout.sidecar_bytes <= limit_bytes)
+    layout.check()
+    return layout
+
+
+def settings_of(layout: Layout, choose: Choose) -> tuple[float, int | None]:
+    """Return a redundancy and a block length from which `choose` gives about this layout.
 
     A sidecar does not store them. That of a tiny file says nothing of its redundancy.
     """
-    block_bytes: int | None = layout.block_bytes
-    if block_bytes == _default_block_bytes(layout.file_bytes):
-        block_bytes = None
+    redundancy = _redundancy_of(layout, choose, None)
+    if choose(redundancy, None).block_bytes == layout.block_bytes:
+        return redundancy, None
+    return _redundancy_of(layout, choose, layout.block_bytes), layout.block_bytes
 
-    def repair_count(redundancy: float) -> int:
-        chosen = choose_layout(layout.file_bytes, redundancy, block_bytes)
-        return chosen.group_count * chosen.repair_count
 
-    count = layout.group_count * layout.repair_count
+def _redundancy_of(layout: Layout, choose: Choose, block_bytes: int | None) -> float:
+    def repair_bytes(of: Layout) -> int:
+        return of.group_count * of.repair_count * of.block_bytes
+
+    def bytes_at(redundancy: float) -> int:
+        return repair_bytes(choose(redundancy, block_bytes))
+
     shares = [tenths / 1000 for tenths in (*range(1, 10), *range(10, 1000 * MAX_REDUNDANCY, 10))]
-    usual_count = repair_count(DEFAULT_REDUNDANCY)
-    if count == usual_count or count < usual_count == repair_count(shares[0]):
-        return DEFAULT_REDUNDANCY, block_bytes
-    at = bisect.bisect_left(shares, count, key=repair_count)
-    return shares[at] if at < len(shares) else MAX_REDUNDANCY, block_bytes
+    found, usual = repair_bytes(layout), bytes_at(DEFAULT_REDUNDANCY)
+    if found == usual or found < usual == bytes_at(shares[0]):
+        return DEFAULT_REDUNDANCY
+    at = bisect.bisect_left(shares, found, key=bytes_at)
+    return shares[at] if at < len(shares) else MAX_REDUNDANCY
+
+
+def _burst_bytes(file_bytes: int, redundancy: float, block_bytes: int | None) -> float:
+    return max(file_bytes * redundancy, 0 if block_bytes else min(file_bytes, SECTOR_BYTES))
+
+
+def _lengthen(layout: AnyLayout) -> AnyLayout:
+    while layout.sidecar_bytes < MIN_SIDECAR_BYTES:
+        layout = _with_records(layout, layout.repair_count + 1, table_copies=4)
+    return layout
 
 
 def _default_block_bytes(file_bytes: int) -> int:
@@ -69,12 +115,15 @@ def _default_block_bytes(file_bytes: int) -> int:
     return block_bytes
 
 
-def _lay_out(file_bytes: int, burst_bytes: float, block_bytes: int) -> Layout:
+def _lay_out(
+    file_bytes: int, burst_bytes: float, block_bytes: int, least_groups: int = 1
+) -> Layout:
     block_count = max(1, pieces(file_bytes, block_bytes))
     # A burst that starts within a block touches one more.
     burst_blocks = math.ceil(burst_bytes / block_bytes) + 1
     scale = max(block_bytes, SECTOR_BYTES)
     group_count = pieces(block_count + burst_blocks, GROUP_SYMBOLS * SECTOR_BYTES // scale)
+    group_count = max(group_count, least_groups)
     if 1 < group_count < FEW_GROUPS:
         group_count += group_count % 2
     longest = EXTENT_BYTES // scale
@@ -96,7 +145,7 @@ def _lay_out(file_bytes: int, burst_bytes: float, block_bytes: int) -> Layout:
     return _with_records(layout, worst_share(extent_blocks) + SPARE_BLOCKS, table_copies=4)
 
 
-def _with_records(layout: Layout, repair_count: int, table_copies: int) -> Layout:
+def _with_records(layout: AnyLayout, repair_count: int, table_copies: int) -> AnyLayout:
     table_count = max(1, repair_count // table_copies)
     return replace(layout, repair_count=repair_count, table_count=table_count)
 

@@ -9,6 +9,7 @@ from typing import Generic, TypeVar
 
 from ..errors import FormatError
 from .header import Header, find_header, is_sidecar
+from .layout import FolderLayout
 from .paths import SUFFIX, sidecar_of
 from .reading import Reader, Source
 
@@ -49,9 +50,22 @@ def open_subject(path: Path, sidecar_path: Path) -> Iterator[Subject[Reader]]:
             file = stack.enter_context(Reader(path))
         except FileNotFoundError:
             file = None
-        if not os.path.isfile(sidecar_path):
-            reason = "has no sidecar" if file else "no such file, and no sidecar"
-            shown = sidecar_path.name if sidecar_path.parent == path.parent else sidecar_path
-            raise FormatError(f"{path}: {reason} {shown}")
-        sidecar = stack.enter_context(Reader(sidecar_path))
+        sidecar = stack.enter_context(open_sidecar(path, sidecar_path))
         yield Subject(path, file, sidecar, find_header(sidecar))
+
+
+def open_sidecar(path: Path, sidecar_path: Path) -> Reader:
+    if not os.path.isfile(sidecar_path):
+        reason = "has no sidecar" if os.path.exists(path) else "no such file, and no sidecar"
+        shown = sidecar_path.name if sidecar_path.parent == path.parent else sidecar_path
+        raise FormatError(f"{path}: {reason} {shown}")
+    return Reader(sidecar_path)
+
+
+def guards_folder(path: Path, sidecar_path: Path) -> bool:
+    """Whether a sidecar is a folder's. If it cannot say, what `path` is now decides."""
+    try:
+        with Reader(sidecar_path) as sidecar:
+            return isinstance(find_header(sidecar).layout, FolderLayout)
+    except (OSError, FormatError):
+        return os.path.isdir(path)

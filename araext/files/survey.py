@@ -104,13 +104,12 @@ class Survey:
         """Mend one group. Return what was found, and its part of the file's hash."""
         file = self._subject.file
         usable, headers_intact = group.read_records(self._subject.sidecar)
-        expected = group.decode_table(usable)
+        table = group.decode_table(usable)
         hashes, unread = group.read_blocks(file)
-        table_lost = expected is None
-        if expected is None:
-            if unread.any():
-                raise lost_table_error(self._subject)
-            expected = hashes  # The file's hash will tell whether they deserve this trust.
+        if table is None and unread.any():
+            raise lost_table_error(self._subject)
+        # Without a table, the file's hash will tell whether the blocks deserve this trust.
+        expected = hashes if table is None else group.checksums_in(table)
         wrong = unread | (hashes != expected)
         erased, found_data = wrong.copy(), hashes != self._zeros_hash
         if file and wrong.any():
@@ -129,7 +128,7 @@ class Survey:
             strange_count=int((erased & found_data).sum()),
             repairable=not missing.any(),
             sidecar_damaged=not (headers_intact and usable.all()),
-            table_lost=table_lost,
+            table_lost=table is None,
         )
         digest = group.digest()
         if self._keep:

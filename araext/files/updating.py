@@ -1,6 +1,7 @@
 """Refreshing the sidecar of a file that was edited, but never of one that has rotted."""
 
 from dataclasses import replace
+from functools import partial
 
 from .kinship import check_kinship, has_its_name, time_has_changed
 from .layout import Layout
@@ -8,7 +9,7 @@ from .protection import Settings, protect_file
 from .reading import Reader
 from .recovery import mend_sidecar, report_on
 from .report import FileReport
-from .sizing import settings_of
+from .sizing import Choose, choose_layout, settings_of
 from .subject import Subject
 from .survey import Survey
 from .workers import Workers
@@ -25,12 +26,13 @@ def update_file(subject: Subject[Reader], settings: Settings, workers: Workers) 
             return report if report.file_damaged else mend_sidecar(report, subject, workers)
     # Even if only the time is new: with the old one on record, later rot would pass for an edit.
     subject.sidecar.close()
-    settings = settings_like(subject.header.layout, settings)
+    layout = subject.header.layout
+    settings = settings_like(layout, partial(choose_layout, layout.file_bytes), settings)
     report = protect_file(subject.path, subject.sidecar.path, settings, workers)
     return replace(report, mtime_changed=True)
 
 
-def settings_like(layout: Layout, given: Settings) -> Settings:
+def settings_like(layout: Layout, choose: Choose, given: Settings) -> Settings:
     """Return the settings that replace a sidecar by one like it, where the caller gave none."""
-    redundancy, block_bytes = settings_of(layout)
+    redundancy, block_bytes = settings_of(layout, choose)
     return Settings(given.redundancy or redundancy, given.block_bytes or block_bytes, force=True)

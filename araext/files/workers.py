@@ -25,6 +25,7 @@ class Workers:
 
     threads: int
     progress: Progress | None = None
+    spent_bytes: int = 0  # Of the memory budget, on other things than groups.
 
     @classmethod
     def from_arguments(cls, threads: Any, progress: Any) -> Self:
@@ -50,7 +51,7 @@ class Workers:
         self, header: Header, stage: str, work: Callable[[Group], Result], indices: Collection[int]
     ) -> Generator[Result, None, None]:
         layout = header.layout
-        affordable_count = max(1, MEMORY_BUDGET_BYTES // _peak_bytes(layout))
+        affordable_count = max(1, (MEMORY_BUDGET_BYTES - self.spent_bytes) // _peak_bytes(layout))
         worker_count = min(self.threads, len(indices), affordable_count)
         own = threading.local()
 

@@ -120,7 +120,7 @@ def test_redundancy_is_in_percent(sample, text, count):
 
 
 @posix_only
-@pytest.mark.parametrize(("command", "codes"), [("protect", "6666"), ("repair", "6466")])
+@pytest.mark.parametrize(("command", "codes"), [("protect", "666"), ("repair", "466")])
 def test_each_bad_file_gets_one_line_and_the_rest_are_done(command, codes):
     for name in "verify", command:
         run(name, "--help")  # Imports, while the package is within reach.
@@ -133,7 +133,7 @@ def test_each_bad_file_gets_one_line_and_the_rest_are_done(command, codes):
             if command == "protect":
                 sample.sidecar.unlink()
         os.chmod("folder", 0o555)
-        bad = ["folder", "missing", "fifo", "folder/locked"]
+        bad = ["missing", "fifo", "folder/locked"]
         result = run(command, *bad, "good", "--json")
         os.chmod("folder", 0o755)
     assert result.exit_code == 6

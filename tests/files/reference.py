@@ -32,13 +32,31 @@ def header(fields, file_hash, offset):
 
 
 def sidecar(data, sizes, **details):
+    return _sidecar(data, sizes, header_fields(sizes, **details), b"")
+
+
+def member(folder, kind, name, mode=0o644, mtime_ns=0, length=0, target=b"", owner=(0, 0)):
+    """An entry of a folder's list. `kind` is 0 for a file, 1 for a folder and 2 for a link."""
+    fields = folder, kind, mode, *owner, mtime_ns, length or len(target), len(name)
+    return struct.pack("<IBHIIqQH", *fields) + name + target
+
+
+def folder_sidecar(member_list, contents, sizes, name=b"tree"):
+    L, B = sizes[:2]
+    data = b"".join(content.ljust(B * cover(len(content), B), b"\0") for content in contents)
+    fields = struct.pack("<IIQIIQII", 1, len(member_list), *sizes)
+    fields = b"\x89ARATREE" + fields + u64(hash64(member_list)) + u64(hash64(name))
+    return _sidecar(data.ljust(L, b"\0"), sizes, fields, member_list)
+
+
+def _sidecar(data, sizes, fields, member_list):
     L, B, E, G, R, T = sizes
     assert len(data) == L
     N = max(1, cover(L, B))
     k = E * cover(N, G * E)
-    S = cover(8 * k, T)
+    P = cover(len(member_list), G)
+    S = cover(8 * k + P, T)
     U = min(32, R)
-    fields = header_fields(sizes, **details)
 
     groups = [[] for _ in range(G)]
     for b in range(N):
@@ -48,7 +66,8 @@ def sidecar(data, sizes, **details):
     records = []
     for g, blocks in enumerate(groups):
         repair = symbols(b"".join(blocks).ljust(k * B, b"\0"), k, range(k, k + R))
-        table = b"".join(u64(hash64(block)) for block in blocks).ljust(T * S, b"\0")
+        table = b"".join(u64(hash64(block)) for block in blocks).ljust(8 * k, b"\0")
+        table = (table + member_list[g * P : (g + 1) * P]).ljust(T * S, b"\0")
         bodies = [a + b for a, b in zip(repair, symbols(table, T, range(R)), strict=True)]
         records.append(
             [

@@ -1,5 +1,6 @@
 """`update` takes in edits, and never rot."""
 
+import functools
 import os
 
 import pytest
@@ -73,8 +74,9 @@ def test_the_settings_stay_unless_others_are_given(tmp_path):
 @pytest.mark.parametrize("redundancy", [0.005, 0.01, 0.1, 0.25, 3])
 @pytest.mark.parametrize("size", [10**7, 10**11])
 def test_the_redundancy_is_read_from_a_layout(size, redundancy):
-    assert settings_of(choose_layout(size, redundancy)) == (redundancy, None)
-    assert settings_of(choose_layout(100, redundancy)) == (0.1, None)
+    for length, expected in (size, redundancy), (100, 0.1):
+        choose = functools.partial(choose_layout, length)
+        assert settings_of(choose(redundancy), choose) == (expected, None)
 
 
 @pytest.mark.parametrize("tick_ns", [100, 10**7, 10**9, 2 * 10**9])

@@ -1,0 +1,238 @@
+"""Holding a folder against its sidecar: what has become of each member."""
+
+import contextlib
+import enum
+import errno
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import xxhash
+
+from ...errors import FormatError
+from ..group import Group
+from ..header import find_header
+from ..kinship import has_its_name
+from ..layout import CHECKSUM_BYTES, FolderLayout, pieces
+from ..patches import Patches
+from ..reading import CHANGED, Rows, Source
+from ..recovery import findings_fields
+from ..report import FolderReport
+from ..subject import Subject, open_sidecar
+from ..survey import Mended, Survey, lost_table_error
+from ..times import is_same_time
+from ..workers import Workers
+from .blocks import Tally, TreeReader, first_blocks
+from .members import Kind, Member, split_name, unpack_members
+from .moves import Moves
+from .tree import BYTES_PER_MEMBER, Tree
+
+Result = TypeVar("Result")
+
+
+class State(enum.Enum):
+    INTACT = enum.auto()
+    DAMAGED = enum.auto()
+    MISSING = enum.auto()
+    MODIFIED = enum.auto()
+    UNREADABLE = enum.auto()
+
+
+class Case(NamedTuple):
+    """What has become of one member."""
+
+    number: int  # In the list.
+    member: Member
+    state: State
+    place: str  # Its name in the tree.
+    source: str | None  # The file from which its blocks were read.
+
+
+@contextlib.contextmanager
+def open_folder(path: Path, sidecar_path: Path) -> Iterator[Subject[Source]]:
+    with open_sidecar(path, sidecar_path) as sidecar:
+        header = find_header(sidecar)
+        if os.path.exists(path) and not os.path.isdir(path):
+            raise FormatError(f"{sidecar_path}: belongs to a folder, and {path} is none")
+        yield Subject(path, None, sidecar, header)
+
+
+class Inspection:
+    """One survey of a folder. It changes nothing, and gives the mended blocks to `patches`."""
+
+    def __init__(
+        self, subject: Subject[Source], workers: Workers, patches: Patches | None = None
+    ) -> None:
+        layout = subject.header.layout
+        self.subject, self.workers = subject, workers
+        self.member_list, self.members = self._read_list()
+        self.workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(self.members))
+        self.tree = Tree(subject.path, subject.sidecar.path)
+        moves = Moves(self.members, self.tree, layout.block_bytes, self._read_fingerprints)
+        sources = [self._source_of(member, moves) for member in self.members]
+        self.reader = TreeReader(self.tree, self.members, sources, layout)
+        self.tally = Tally(self.reader.firsts)
+        self.subject = replace(subject, file=self.reader)
+
+        def keep(mended: Mended) -> None:
+            self.tally.keep(mended)
+            if patches:
+                patches.keep(mended)
+
+        stage = "repairing" if patches else "verifying"
+        self.findings = Survey(self.subject, keep, salvage=True).run(self.workers, stage)
+        self.errors = self.tree.errors | {
+            name: reason for name, reason in self.reader.failures.items() if reason != CHANGED
+        }
+        self.cases = [self._judge(number, moves, source) for number, source in enumerate(sources)]
+        places = {case.place for case in self.cases}
+        self.new = [name for name in self.tree.members if name not in places]
+        self._check_kinship()
+
+    def needs(self, undo_edits: bool) -> tuple[list[Case], list[Case]]:
+        """Return the cases that need a repair: those that can get one, and those that cannot."""
+        wanted = {State.DAMAGED, State.MISSING, State.MODIFIED if undo_edits else None}
+        in_the_way: set[str] = set()  # Folders that something else has replaced.
+        able: list[Case] = []
+        unable: list[Case] = []
+        for case in self.cases:
+            is_blocked = split_name(case.place)[0] in in_the_way
+            is_left = case.state == State.MODIFIED and not undo_edits
+            if case.member.kind == Kind.FOLDER and (is_blocked or is_left):
+                in_the_way.add(case.place)
+            if case.state in wanted:
+                is_lost = is_blocked or self.tally.missing_counts[case.number]
+                (unable if is_lost else able).append(case)
+        return able, unable
+
+    def report(self, undo_edits: bool = False) -> FolderReport:
+        def names(state: State) -> tuple[str, ...]:
+            return tuple(case.place or "." for case in self.cases if case.state == state)
+
+        fields, found = findings_fields(self.subject, self.findings), self.tree.members.values()
+        fields["file_bytes"] = sum(member.size_bytes for member in self.members)
+        fields["found_bytes"] = sum(each.size_bytes for each in found) if found else None
+        able, unable = self.needs(undo_edits)
+        report = FolderReport(
+            status="intact",
+            member_count=len(self.members) - 1,
+            damaged=names(State.DAMAGED),
+            missing=names(State.MISSING),
+            modified=names(State.MODIFIED),
+            moved=tuple(
+                (case.member.name, case.place)
+                for case in self.cases
+                if case.place != case.member.name and case.state != State.MISSING
+            ),
+            new=tuple(self.new),
+            unrepairable=tuple(case.place for case in unable),
+            skipped=tuple(sorted(self.tree.skipped)),
+            errors=tuple(sorted(self.errors.items())),
+            mtime_changed=any(map(self._has_new_time, self.cases)),
+            **fields,
+        )
+        if unable or (report.sidecar_damaged and not self.findings.repairable):
+            return replace(report, status="unrepairable")
+        return replace(report, status="repairable") if able or report.sidecar_damaged else report
+
+    def _read_tables(self, work: Callable[[Group, Rows], Result]) -> list[Result]:
+        def read(group: Group) -> Result:
+            table = group.decode_table(group.read_records(self.subject.sidecar)[0])
+            if table is None:
+                raise lost_table_error(self.subject)
+            return work(group, table)
+
+        with self.workers.each_group(self.subject.header, "opening", read) as results:
+            return list(results)
+
+    def _read_list(self) -> tuple[bytes, list[Member]]:
+        header, sidecar = self.subject.header, self.subject.sidecar
+        layout = header.layout
+        if not isinstance(layout, FolderLayout):  # It was one when it was first opened.
+            raise OSError(errno.EBUSY, CHANGED, os.fspath(sidecar.path))
+        # Lengths that the sidecar does not bear out get no memory and no time.
+        if layout.block_count * CHECKSUM_BYTES + layout.list_bytes > sidecar.size_bytes:
+            raise lost_table_error(self.subject)
+        shares = self._read_tables(lambda group, table: group.list_share_in(table).tobytes())
+        member_list = b"".join(shares)[: layout.list_bytes]
+        try:
+            if xxhash.xxh3_64_intdigest(member_list) != header.list_hash:
+                raise ValueError("its list of members has the wrong hash")
+            members = unpack_members(member_list)
+            if (
+                first_blocks(members, layout.block_bytes)[-1] * layout.block_bytes
+                > layout.file_bytes
+            ):
+                raise ValueError("its members are longer than its blocks")
+        except ValueError as error:
+            raise FormatError(f"{sidecar.path}: is malformed: {error}") from None
+        return member_list, members
+
+    def _read_fingerprints(self) -> list[int]:
+        tally = Tally(first_blocks(self.members, self.subject.header.layout.block_bytes))
+        self._read_tables(
+            lambda group, table: tally.add_checksums(group.numbers, group.checksums_in(table))
+        )
+        return list(map(int, tally.fingerprints))
+
+    def _source_of(self, member: Member, moves: Moves) -> str | None:
+        found = self.tree.members.get(moves.donors.get(member.name, moves.places[member.name]))
+        return found.name if found and found.kind == member.kind == Kind.FILE else None
+
+    def _judge(self, number: int, moves: Moves, source: str | None) -> Case:
+        member = self.members[number]
+        place = moves.places[member.name]
+        if place not in self.tree.members and source and self._is_moved_and_damaged(number, source):
+            place = source
+        found = self.tree.members.get(place)
+        if found is None:
+            state = State.MODIFIED if place in self.tree.skipped else State.MISSING
+            if self.tree.is_hidden_by_error(place):
+                state = State.UNREADABLE
+        elif place in self.errors:
+            state = State.UNREADABLE
+        elif (found.kind, found.target) != (member.kind, member.target):
+            state = State.MODIFIED
+        elif member.kind != Kind.FILE:
+            state = State.INTACT
+        elif source != place or place in self.reader.failures:
+            state = State.MODIFIED
+        elif found.size_bytes == member.size_bytes and not self.tally.wrong_counts[number]:
+            state = State.INTACT
+        else:
+            is_rot = is_same_time(found.mtime_ns, member.mtime_ns)
+            state = State.DAMAGED if is_rot else State.MODIFIED
+        return Case(number, member, state, place, source)
+
+    def _is_moved_and_damaged(self, number: int, donor: str) -> bool:
+        """Whether a file of a lost member's length and time has its name or most of its blocks."""
+        member, wrong_count = self.members[number], self.tally.wrong_counts[number]
+        block_count = pieces(member.size_bytes, self.subject.header.layout.block_bytes)
+        has_its_leaf = split_name(donor)[1] == split_name(member.name)[1]
+        return bool(wrong_count and (has_its_leaf or 2 * wrong_count < block_count))
+
+    def _has_new_time(self, case: Case) -> bool:
+        found = self.tree.members.get(case.place)
+        return (
+            found is not None
+            and found.kind == case.member.kind == Kind.FILE
+            and not is_same_time(found.mtime_ns, case.member.mtime_ns)
+        )
+
+    def _check_kinship(self) -> None:
+        """Under another name, a folder with new content must still have half of its files."""
+        files = [case for case in self.cases if case.member.kind == Kind.FILE]
+        present = [case for case in files if case.place in self.tree.members]
+        kept_count = sum(
+            case.state != State.MODIFIED
+            and self.tree.members[case.place].size_bytes == case.member.size_bytes
+            for case in present
+        )
+        is_strange = self.new or kept_count < len(present)
+        if is_strange and 2 * kept_count < len(files) and not has_its_name(self.subject):
+            raise FormatError(
+                f"{self.subject.sidecar.path}: belongs to another folder, or {self.subject.path} "
+                "has changed beyond recognition; under its old name it would be accepted"
+            )

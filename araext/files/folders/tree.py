@@ -1,0 +1,141 @@
+"""What a folder holds now. No link is followed."""
+
+import errno
+import os
+import re
+import stat
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...arguments import check_integer
+from ...disk.access import Access
+from ...disk.drafts import TEMPORARY_PREFIX
+from ..reading import outwait_tick, signature
+from ..times import storable_time
+from .members import (
+    MAX_MEMBERS,
+    MAX_NAME_LETTERS,
+    MODE_BITS,
+    Kind,
+    Member,
+    check_leaf,
+    join_name,
+    split_name,
+)
+
+BYTES_PER_MEMBER = 1000  # Of memory, in the tree and in the sidecar's list together.
+
+_TEMPORARY_NAME = re.compile(rf"{re.escape(TEMPORARY_PREFIX)}[0-9a-f]{{16}}\.(tmp|mark)")
+_JUNCTION = 0xA0000003  # A link of Windows that passes for a folder.
+_RECENT_NS = 5 * 10**9
+
+
+def kind_of(status: os.stat_result) -> Kind | None:
+    """Return what `lstat` has found, or None for a special file."""
+    if stat.S_ISREG(status.st_mode):
+        return Kind.FILE
+    if stat.S_ISDIR(status.st_mode) and getattr(status, "st_reparse_tag", 0) != _JUNCTION:
+        return Kind.FOLDER
+    return Kind.LINK if stat.S_ISLNK(status.st_mode) else None
+
+
+def reason_of(error: Exception) -> str:
+    return getattr(error, "strerror", None) or str(error)
+
+
+class Tree:
+    """The members below `root`, each folder before its content, and without the sidecar."""
+
+    def __init__(self, root: Path, sidecar: Path) -> None:
+        self.root = root
+        self.members: dict[str, Member] = {}
+        self.skipped: set[str] = set()
+        self.errors: dict[str, str] = {}  # The reason for each name that could not be examined.
+        self._stamps: dict[str, int] = {}  # The hash of each file's signature.
+        self._recent_times_ns: set[int] = set()
+        self._started_ns = time.time_ns()
+        self._left_out = set(_names_within(root, sidecar))
+        if os.path.exists(root):
+            self._scan()
+
+    def path_of(self, name: str) -> Path:
+        return self.root / name
+
+    def is_unchanged(self, name: str, status: os.stat_result) -> bool:
+        """Whether a status is still the one that a file had in the scan."""
+        return self._stamps[name] == hash(signature(status))
+
+    def settle(self) -> None:
+        """Wait until `is_unchanged` would notice any further write."""
+        outwait_tick(self._recent_times_ns)
+
+    def is_hidden_by_error(self, name: str) -> bool:
+        """Whether nothing is known of a name, since it or a folder above it could not be read."""
+        while self.errors and name and name not in self.errors:
+            name = split_name(name)[0]
+        return name in self.errors
+
+    def _scan(self) -> None:
+        status = os.stat(self.root)
+        self._add("", os.fspath(self.root), Kind.FOLDER, status)
+        waiting = [""]
+        while waiting:
+            folder = waiting.pop()
+            path = os.path.join(self.root, folder)
+            try:
+                leaves = sorted(os.listdir(path))
+            except OSError as error:
+                if not folder:
+                    raise
+                self.errors[folder] = reason_of(error)
+                continue
+            check_integer("the number of members", len(self.members) + len(leaves), 1, MAX_MEMBERS)
+            names = [self._examine(folder, leaf, os.path.join(path, leaf)) for leaf in leaves]
+            waiting += [name for name in reversed(names) if name]
+
+    def _examine(self, folder: str, leaf: str, path: str) -> str | None:
+        """Add what has this name. Return its name in the tree if it is a folder."""
+        name = join_name(folder, leaf)
+        if name in self._left_out or _TEMPORARY_NAME.fullmatch(leaf):
+            return None
+        try:
+            check_leaf(leaf)
+            if len(name) > MAX_NAME_LETTERS:
+                raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
+            status = os.lstat(path)
+            kind = kind_of(status)
+            if kind is None:
+                self.skipped.add(name)
+            else:
+                self._add(name, path, kind, status)
+        except (OSError, ValueError) as error:
+            self.errors[name] = reason_of(error)
+            return None
+        return name if kind == Kind.FOLDER else None
+
+    def _add(self, name: str, path: str, kind: Kind, status: os.stat_result) -> None:
+        is_link = kind == Kind.LINK
+        self.members[name] = Member(
+            name,
+            kind,
+            0 if is_link else Access.of(path, status).plain_mode & MODE_BITS[kind],
+            status.st_uid,
+            status.st_gid,
+            storable_time(status.st_mtime_ns),
+            status.st_size if kind == Kind.FILE else 0,
+            os.readlink(path) if is_link else "",
+        )
+        if kind == Kind.FILE:
+            self._stamps[name] = hash(signature(status))
+            for time_ns in status.st_mtime_ns, status.st_ctime_ns:
+                if time_ns > self._started_ns - _RECENT_NS:
+                    self._recent_times_ns.add(time_ns)
+
+
+def _names_within(root: Path, path: Path) -> Iterator[str]:
+    """Yield the names in the tree of a path and of what it links to, if they have any."""
+    real_root = os.path.realpath(root)
+    for each in Path(os.path.realpath(path.parent), path.name), Path(os.path.realpath(path)):
+        if each.is_relative_to(real_root):
+            yield each.relative_to(real_root).as_posix()

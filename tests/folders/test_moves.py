@@ -1,0 +1,84 @@
+"""What was moved within the tree is no damage, costs nothing and stays where it is."""
+
+import os
+import shutil
+
+import pytest
+
+import araext
+from tests.files.samples import flip
+
+from .samples import rot, snapshot
+
+
+def assert_only_moved(folder, moved, new=()):
+    before, report = snapshot(folder.root), araext.repair(folder.root, undo_edits=True)
+    assert (report.status, report.damaged_count) == ("intact", 0)
+    assert (dict(report.moved), report.new) == (moved, new)
+    assert snapshot(folder.root) == before
+
+
+@pytest.mark.parametrize("name", ["big", "docs/a.txt", "docs/deep/empty"])
+def test_a_file(folder, name):
+    (folder / name).rename(folder / "photos/renamed")
+    assert_only_moved(folder, {name: "photos/renamed"})
+
+
+def test_a_copy_with_a_new_time(folder):
+    shutil.copyfile(folder / "big", folder / "copy")
+    (folder / "big").unlink()
+    assert_only_moved(folder, {"big": "copy"})
+
+
+def test_a_folder_with_all_that_is_in_it(folder):
+    (folder / "docs").rename(folder / "photos/papers")
+    names = [name for name in folder.original if name.startswith("docs")]
+    assert_only_moved(folder, {name: name.replace("docs", "photos/papers") for name in names})
+
+
+def test_two_files_that_swap_names(folder):
+    for old, new in ("2.jpg", "x"), ("3.jpg", "2.jpg"), ("x", "3.jpg"):
+        os.rename(folder / "photos" / old, folder / "photos" / new)
+    assert_only_moved(folder, {"photos/2.jpg": "photos/3.jpg", "photos/3.jpg": "photos/2.jpg"})
+
+
+def test_rotated_logs(folder):
+    (folder / "photos/2.jpg").rename(folder / "photos/4.jpg")
+    (folder / "photos/1.jpg").rename(folder / "photos/2.jpg")
+    (folder / "photos/1.jpg").write_text("fresh")
+    moved = {"photos/1.jpg": "photos/2.jpg", "photos/2.jpg": "photos/4.jpg"}
+    assert_only_moved(folder, moved, new=("photos/1.jpg",))
+
+
+def test_an_editors_backup_saves_repair_blocks(folder):
+    (folder / "big").rename(folder / "big~")
+    (folder / "big").write_text("edited")
+    report = araext.repair(folder.root, undo_edits=True)
+    assert (report.modified, report.new, report.damaged_count) == (("big",), ("big~",), 0)
+    assert snapshot(folder.root)["big"] == folder.original["big"]
+
+
+def test_a_moved_file_is_repaired_where_it_is(folder):
+    rot((folder / "big").rename(folder / "moved"), flip(7))
+    report = araext.repair(folder.root, purge=True)
+    assert (report.damaged, report.damaged_count) == (("moved",), 1)
+    assert_only_moved(folder, {"big": "moved"})
+
+
+def test_a_file_deleted_from_a_moved_folder_comes_back_there(folder):
+    ((folder / "photos").rename(folder / "album") / "2.jpg").unlink()
+    assert araext.repair(folder.root).missing == ("album/2.jpg",)
+    assert snapshot(folder.root)["album/2.jpg"] == folder.original["photos/2.jpg"]
+
+
+def test_another_file_of_the_same_length_and_time_is_not_touched(folder):
+    rot((folder / "photos/2.jpg").rename(folder / "other"), lambda data: data[::-1])
+    other, report = snapshot(folder.root)["other"], araext.repair(folder.root, purge=True)
+    assert (report.missing, report.new) == (("photos/2.jpg",), ("other",))
+    assert snapshot(folder.root) == folder.original | {"other": other}
+
+
+def test_a_file_moved_over_another_is_never_purged(folder):
+    (folder / "big").replace(folder / "docs/a.txt")
+    araext.repair(folder.root, undo_edits=True, purge=True)
+    assert_only_moved(folder, {"big": "docs/a.txt.1"})
