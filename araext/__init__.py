@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ._native.engine import backend, backends
 from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
 from .codes import ARACode, CauchyCode, Code
-from .errors import DecodeError, Error, FormatError, PacketError
+from .errors import CodeWarning, DecodeError, Error, FormatError, PacketError
 from .packets import PacketDecoder, PacketEncoder, PacketInfo, decode, encode, packet_info
 from .shards import ShardInfo, join, rebuild, shard_info, split
 from .streams import Gap, StreamDecoder, StreamEncoder, stream_id
@@ -15,22 +15,22 @@ __version__ = "0.1.0"
 
 # These load on first use, so that a program which only embeds the codec starts quickly.
 _LAZY_MODULES = {
-    "codes.alist": ("read_alist", "write_alist"),
-    "codes.ensembles": ("Ensemble", "ensemble"),
+    "codes.ensembles": ("Ensemble", "design", "ensemble"),
     "codes.graph": ("GraphCode",),
     "codes.loading": ("load_code",),
-    "codes.matrix": ("code_from_matrix",),
+    "codes.matrix": ("code_from_matrix", "lift"),
+    "codes.matrix_files": ("read_alist", "read_matrix", "write_alist"),
     "codes.tanner": ("ParityCheckMatrix",),
     "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
     "simulation": ("SimulationPoint", "simulate"),
 }
 
 if TYPE_CHECKING:
-    from .codes.alist import read_alist, write_alist
-    from .codes.ensembles import Ensemble, ensemble
+    from .codes.ensembles import Ensemble, design, ensemble
     from .codes.graph import GraphCode
     from .codes.loading import load_code
-    from .codes.matrix import code_from_matrix
+    from .codes.matrix import code_from_matrix, lift
+    from .codes.matrix_files import read_alist, read_matrix, write_alist
     from .codes.tanner import ParityCheckMatrix
     from .files import FileReport, FolderReport, protect, repair, verify
     from .simulation import SimulationPoint, simulate
@@ -54,6 +54,7 @@ __all__ = [
     "ARAEncoder",
     "CauchyCode",
     "Code",
+    "CodeWarning",
     "DecodeError",
     "DecodePlan",
     "Ensemble",
@@ -77,13 +78,16 @@ __all__ = [
     "backends",
     "code_from_matrix",
     "decode",
+    "design",
     "encode",
     "ensemble",
     "join",
+    "lift",
     "load_code",
     "packet_info",
     "protect",
     "read_alist",
+    "read_matrix",
     "rebuild",
     "repair",
     "shard_info",

@@ -52,3 +52,17 @@ class PacketError(Error):
 
 class FormatError(Error):
     """A file is not what its format requires."""
+
+
+class OrientationError(FormatError):
+    """A matrix has more rows than columns, so it was probably read the wrong way round.
+
+    `cause` says so, and `transposed` is the value of that argument which would read it.
+    """
+
+    cause: str
+    transposed: bool
+
+
+class CodeWarning(UserWarning):
+    """A code was built as asked, but is probably not what was meant."""

@@ -132,6 +132,8 @@ cdef extern from "simulate.h" nogil:
         bint upper, lower, sends_bits
         ara_degrees bits, checks
         uint32_t pilot_count, outer_count, n, girth
+        bint by_class
+        uint32_t sent_bit_count
 
     ara_status ara_draw_graph(ara_arena *arena, const ara_kernels *kernels,
                               const ara_recipe *recipe, uint64_t seed, ara_graph *graph)

@@ -39,12 +39,13 @@ cdef class Recipe:
     cdef core.ara_recipe recipe
 
     def __cinit__(self, *, bint upper, bint lower, bint sends_bits, bit_counts, check_counts,
-                  uint32_t pilot_count, uint32_t outer_count, uint32_t n, uint32_t girth):
+                  uint32_t pilot_count, uint32_t outer_count, uint32_t n, uint32_t girth,
+                  sent_bit_count=None):
         if n > core.ARA_MAX_COUNT:
             check(core.ARA_TOO_LARGE)
         self.recipe = core.ara_recipe(
             upper, lower, sends_bits, self.degrees(bit_counts), self.degrees(check_counts),
-            pilot_count, outer_count, n, girth,
+            pilot_count, outer_count, n, girth, sent_bit_count is not None, sent_bit_count or 0,
         )
 
     def __dealloc__(self):

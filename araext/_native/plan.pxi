@@ -33,6 +33,10 @@ cdef class Plan:
         return self.plan.complete
 
     @property
+    def has_erasures(self):
+        return any(self.erased or b"")
+
+    @property
     def limit_reached(self):
         return self.plan.limit_reached
 

@@ -157,13 +157,18 @@ class ARADecoder:
         """Return why a plan fails."""
         if isinstance(self._code, CauchyCode):
             return f"any {self._code._k} different symbols would give them all"
+        if self._code._is_lossy:
+            return "this code gives different messages the same word, even with nothing erased"
+        more = "more symbols or " if plan.has_erasures else ""
         if plan.limit_reached:
             return (
-                f"decoding needs more than {self._max_inactivations:,} inactivations; more symbols "
-                "or a higher limit (max_inactivations) would help"
+                f"decoding needs more than {self._max_inactivations:,} inactivations; {more}"
+                "a higher limit (max_inactivations) would help"
             )
         if self._peeling:
-            return 'peeling stopped; more symbols or method="ml" may help'
+            return f'peeling stopped; {more}method="ml" may help'
+        if not plan.has_erasures:
+            return "nothing is erased, but the word does not determine them"
         return "the received symbols do not determine them; more symbols would help"
 
     def __repr__(self) -> str:

@@ -63,6 +63,11 @@ class Code(ABC):
     def __hash__(self) -> int:
         return hash(self.fingerprint)
 
+    @property
+    def _is_lossy(self) -> bool:
+        """Whether different messages are known to have the same word."""
+        return False
+
     @abstractmethod
     def _serialise(self) -> bytes:
         """Return the body of a saved code."""

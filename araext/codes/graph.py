@@ -16,10 +16,12 @@ KIND = b"GRAPH\0\0\0"
 # Kind, upper accumulator, then the counts of bit nodes, checks, parity symbols, pilots, outer
 # checks and edges.
 _HEAD = struct.Struct("<8s7I")
+_LOSSY_INACTIVATIONS = 4096  # Past this, building a code does not wait for the answer.
+_GAP_INACTIVATIONS = 32_768  # The most that an encoder may need.
 
 
 class GraphCode(Code):
-    """A binary code, from `Ensemble.code`, `read_alist`, `code_from_matrix` or `load_code`.
+    """A binary code, from `Ensemble.code`, `read_matrix`, `code_from_matrix` or `load_code`.
 
     0/1 input gives 0/1 output, and a row of bytes is eight codewords per byte.
     """
@@ -78,6 +80,13 @@ class GraphCode(Code):
         positions[graph.message_index[nodes]] = graph.position[nodes]
         return read_only(positions)
 
+    @cached_property
+    def _is_lossy(self) -> bool:
+        if self.message_positions is not None:
+            return False
+        plan = engine.plan_decode(self._native, bytes(self._n), False, _LOSSY_INACTIVATIONS, True)
+        return not (plan.complete or plan.limit_reached)
+
     def parity_check_matrix(self) -> ParityCheckMatrix:
         """Return all the code's equations as a sparse matrix, with the unsent columns marked.
 
@@ -119,11 +128,28 @@ def deserialise(body: bytes) -> GraphCode:
         raise ValueError(f"its graph does not have the {code._pilot_count} pilots that it claims")
     # Only elimination shows whether these nodes are free. If not, words would break their checks.
     if not graph.parity_count:
-        fields: dict[str, Any] = vars(graph) | {"message_index": None}
-        chosen = engine.graph_fields(engine.make_graph(**fields))
-        if not np.array_equal(chosen["message_index"], graph.message_index):
+        nodes = np.flatnonzero(graph.message_index != engine.NONE)
+        if not is_information_set(with_own_message_nodes(graph), nodes):
             raise ValueError("its message nodes are not the information set of its checks")
     return code
+
+
+def with_own_message_nodes(graph: Graph) -> GraphCode:
+    """Return the LDPC code of a graph's checks that sends every node, and chooses its message."""
+    position = np.arange(graph.bit_count, dtype=np.uint32)
+    fields: dict[str, Any] = {"upper": False, "position": position, "message_index": None}
+    return GraphCode(engine.make_graph(**vars(graph) | fields))
+
+
+def is_information_set(code: GraphCode, nodes: NDArray[np.intp]) -> bool:
+    """Whether these nodes can carry the message of an LDPC code that sends every node."""
+    erased = np.ones(code.n, np.bool_)
+    erased[nodes] = False
+    if len(nodes) != code.k:
+        return False
+    return engine.plan_decode(
+        code._native, erased.tobytes(), False, _GAP_INACTIVATIONS, True
+    ).complete
 
 
 def _has_pilots(graph: Graph, pilot_count: int) -> bool:

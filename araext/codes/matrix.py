@@ -1,39 +1,92 @@
 """LDPC codes from parity-check matrices."""
 
-from typing import Any
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._native import engine
 from ..arguments import check_integer
-from .graph import GraphCode
+from .doubts import warn_of_graph
+from .graph import GraphCode, is_information_set
 from .tanner import ParityCheckMatrix
 
 MAX_SIDE = 1 << 25
 
+Columns: TypeAlias = Iterable[int] | Iterable[bool]
+MessagePositions: TypeAlias = Iterable[int] | Literal["first"] | None
 
-def code_from_matrix(matrix: Any, unsent: int = 0) -> GraphCode:
+
+def code_from_matrix(
+    matrix: Any, unsent: int | Columns = 0, message_positions: MessagePositions = None
+) -> GraphCode:
     """Return the binary code whose words `matrix` sends to zero, modulo 2.
 
     `matrix` is a dense array or a scipy.sparse matrix of zeros and ones, with one row per check.
-    Rows may depend on each other. Its last `unsent` columns are punctured. It may also be the
-    `parity_check_matrix()` of a code, which knows its unsent columns.
+    Rows may depend on each other. It may also come from `lift`, or be the `parity_check_matrix()`
+    of a code, which knows its unsent columns.
+
+    `unsent` gives the punctured columns: a count of the last ones, their indices or a boolean
+    mask. The word is the other columns, in order. `message_positions` lists the `k` columns that
+    carry the message; `"first"` takes the first `k` if they can. By default the library chooses
+    those that are quickest to encode.
     """
+    ones = find_ones(matrix)
+    mask = _read_unsent(unsent, ones.shape[1])
+    if not (np.iterable(unsent) or mask.any()):
+        mask = ones.unsent
+    fields = _graph_fields(ones)
+    code = GraphCode(engine.make_graph(**fields))
+    _check_sizes(ones.shape, code.k, int(np.count_nonzero(~mask)))
+    nodes = _read_message_nodes(message_positions, code)
+    if nodes is not None or mask.any():
+        fields["position"] = np.where(mask, engine.NONE, np.cumsum(~mask) - 1)
+        fields["message_index"] = np.full(len(mask), engine.NONE, np.uint32)
+        fields["message_index"][code.message_positions if nodes is None else nodes] = range(code.k)
+        code = GraphCode(engine.make_graph(**fields))
+    warn_of_graph(code, "send more columns, or other ones", "check the matrix")
+    return code
+
+
+def lift(base: ArrayLike, z: int) -> ParityCheckMatrix:
+    """Return the matrix of a quasi-cyclic code, as `code_from_matrix` takes it.
+
+    Each entry of `base` becomes a block of `z` by `z`: zeros for -1, and otherwise the identity
+    with its ones shifted that many places to the right, modulo `z`.
+    """
+    z, shifts = check_integer("z", z, 1, MAX_SIDE), _as_matrix("base", base)
+    if shifts.dtype.kind not in "iuf":
+        raise TypeError(f"base must hold integers, got dtype {shifts.dtype}")
+    shape = z * shifts.shape[0], z * shifts.shape[1]
+    check_shape(shape)
+    if len(
+        wrong := np.argwhere(~((shifts >= -1) & (shifts < 2**53) & (shifts == np.floor(shifts))))
+    ):
+        row, column = wrong[0]
+        raise ValueError(
+            f"base must hold -1 or a shift, got {shifts[row, column]} at row {row}, column {column}"
+        )
+    rows, columns = np.nonzero(shifts >= 0)
+    check_integer("the number of ones", z * len(rows), 0, engine.MAX_COUNT)
+    steps = np.arange(z)
+    shifted = (shifts[rows, columns, None].astype(np.int64) + steps) % z
+    return ParityCheckMatrix.of_ones(
+        shape, (z * rows[:, None] + steps).ravel(), (z * columns[:, None] + shifted).ravel()
+    )
+
+
+def find_ones(matrix: Any) -> ParityCheckMatrix:
+    """Return a dense or sparse matrix as a list of its ones."""
     if isinstance(matrix, ParityCheckMatrix):
-        unsent = unsent or int(matrix.unsent.sum())
-        return code_from_ones(matrix.shape, matrix.rows, matrix.columns, unsent)
+        check_shape(matrix.shape)
+        return matrix
     is_sparse = hasattr(matrix, "tocoo")
-    if not is_sparse:
-        try:
-            matrix = np.asarray(matrix)
-        except ValueError as error:
-            raise ValueError("the rows of matrix must have one length, got several") from error
+    matrix = _as_matrix("matrix", matrix)
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"matrix must hold the numbers 0 and 1, got dtype {matrix.dtype}")
-    if len(matrix.shape) != 2:
-        raise ValueError(f"matrix must have 2 dimensions, got shape {matrix.shape}")
-    _check_shape(matrix.shape)
+    check_shape(matrix.shape)
     if is_sparse:
         cells = matrix.tocoo(copy=True)
         cells.sum_duplicates()
@@ -47,45 +100,106 @@ def code_from_matrix(matrix: Any, unsent: int = 0) -> GraphCode:
         raise ValueError(
             f"matrix must hold only 0 and 1, got {values[i]} at row {rows[i]}, column {columns[i]}"
         )
-    return code_from_ones(matrix.shape, rows, columns, unsent)
+    return ParityCheckMatrix.of_ones(matrix.shape, rows, columns)
 
 
-def code_from_ones(
-    shape: tuple[int, int], rows: NDArray[Any], columns: NDArray[Any], unsent: int = 0
-) -> GraphCode:
-    """Return the code of the matrix that has its ones at `(rows[i], columns[i])`, each once."""
-    _check_shape(shape)
-    column_count = shape[1]
-    sent_count = column_count - check_integer("unsent", unsent, 0, column_count - 1)
-    used_rows, rows = np.unique(rows, return_inverse=True)  # An empty row says nothing.
-    position = np.arange(column_count, dtype=np.uint32)
-    position[sent_count:] = engine.NONE
-    degrees = np.bincount(columns, minlength=column_count)
-    native = engine.make_graph(
-        upper=False,
-        check_count=len(used_rows),
-        parity_count=0,
-        outer_count=0,
-        edge_start=np.append(0, np.cumsum(degrees)).astype(np.uint32),
-        edge_check=rows[np.lexsort((rows, columns))].astype(np.uint32),
-        outer_mask=np.empty(0, np.uint64),
-        position=position,
-        message_index=None,
-    )
-    if not native.k:
-        hint = "; it looks transposed" if shape[0] > column_count else ""
-        raise ValueError(
-            f"the matrix must have a rank below its {column_count} columns, or it leaves no "
-            f"message, got rank {column_count} from {shape[0]} rows{hint}"
-        )
-    if native.k > sent_count:
-        raise ValueError(
-            f"the sent columns must be at least as many as the {native.k} message bits, "
-            f"got {sent_count}"
-        )
-    return GraphCode(native)
-
-
-def _check_shape(shape: tuple[int, int]) -> None:
+def check_shape(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2:
+        raise ValueError(f"matrix must have 2 dimensions, got shape {shape}")
     check_integer("the number of rows", shape[0], 0, MAX_SIDE)
     check_integer("the number of columns", shape[1], 1, MAX_SIDE)
+
+
+def _as_matrix(name: str, matrix: Any) -> Any:
+    try:
+        matrix = matrix if hasattr(matrix, "tocoo") and name == "matrix" else np.asarray(matrix)
+    except ValueError as error:
+        raise ValueError(f"the rows of {name} must have one length, got several") from error
+    if len(matrix.shape) != 2 and matrix.dtype.kind in "biuf":
+        raise ValueError(f"{name} must have 2 dimensions, got shape {matrix.shape}")
+    return matrix
+
+
+def _graph_fields(ones: ParityCheckMatrix) -> dict[str, Any]:
+    """Return the arguments of `make_graph` for a code that sends every column."""
+    used_rows, rows = np.unique(ones.rows, return_inverse=True)  # An empty row says nothing.
+    degrees = np.bincount(ones.columns, minlength=ones.shape[1])
+    return {
+        "upper": False,
+        "check_count": len(used_rows),
+        "parity_count": 0,
+        "outer_count": 0,
+        "edge_start": np.append(0, np.cumsum(degrees)).astype(np.uint32),
+        "edge_check": rows[np.lexsort((rows, ones.columns))].astype(np.uint32),
+        "outer_mask": np.empty(0, np.uint64),
+        "position": np.arange(ones.shape[1], dtype=np.uint32),
+        "message_index": None,
+    }
+
+
+def _check_sizes(shape: tuple[int, int], k: int, sent_count: int) -> None:
+    if not k:
+        hint = "; it looks transposed" if shape[0] > shape[1] else ""
+        raise ValueError(
+            f"the matrix must have a rank below its {shape[1]} columns, or it leaves no "
+            f"message, got rank {shape[1]} from {shape[0]} rows{hint}"
+        )
+    if k > sent_count:
+        raise ValueError(
+            f"the sent columns must be at least as many as the {k} message bits, got {sent_count}"
+        )
+
+
+def _read_unsent(unsent: Any, column_count: int) -> NDArray[np.bool_]:
+    mask = np.zeros(column_count, np.bool_)
+    if isinstance(unsent, str) or not np.iterable(unsent):
+        mask[column_count - check_integer("unsent", unsent, 0, column_count - 1) :] = True
+        return mask
+    values = _listed(unsent, column_count)
+    if values.dtype == np.bool_:
+        if values.shape != mask.shape:
+            raise ValueError(f"unsent must have {column_count} flags, got {len(values)}")
+        return values
+    if len(values) == column_count and np.isin(values, (0, 1)).all():
+        raise ValueError(
+            "unsent has a 0 or 1 for each column, which could mean sent or not; "
+            "give indices, or a mask of booleans that is True where a column is not sent"
+        )
+    mask[_check_columns("unsent", values, column_count)] = True
+    return mask
+
+
+def _read_message_nodes(positions: MessagePositions, code: GraphCode) -> NDArray[np.intp] | None:
+    """Return the columns of the message, or None for those that `code` has chosen."""
+    if positions is None:
+        return None
+    if isinstance(positions, str) and positions == "first":
+        return np.arange(code.k) if is_information_set(code, np.arange(code.k)) else None
+    if isinstance(positions, str) or not np.iterable(positions):
+        raise TypeError(f'message_positions must be columns or "first", got {positions!r}')
+    nodes = _check_columns("message_positions", _listed(positions, code.n), code.n)
+    if len(nodes) != code.k:
+        raise ValueError(f"message_positions must have k = {code.k} columns, got {len(nodes)}")
+    if not is_information_set(code, nodes):
+        raise ValueError(
+            "message_positions cannot carry the message: the other columns must be independent"
+        )
+    return nodes
+
+
+def _listed(values: Iterable[Any], column_count: int) -> NDArray[Any]:
+    """Return at most one value too many, however long `values` is."""
+    if isinstance(values, np.ndarray):
+        return values[: column_count + 1]
+    return np.array(list(islice(values, column_count + 1)))
+
+
+def _check_columns(name: str, values: NDArray[Any], column_count: int) -> NDArray[np.intp]:
+    if values.ndim != 1 or (len(values) and values.dtype.kind not in "iu"):
+        raise TypeError(f"{name} must list the indices of columns, got {values.dtype} values")
+    if len(outside := values[(values < 0) | (values >= column_count)]):
+        raise ValueError(f"{name} must be from 0 to {column_count - 1}, got {outside[0]}")
+    columns = values.astype(np.intp)
+    if len(repeated := np.flatnonzero(np.bincount(columns) > 1)):
+        raise ValueError(f"{name} must differ from each other, got {repeated[0]} more than once")
+    return columns

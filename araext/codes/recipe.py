@@ -28,6 +28,14 @@ class Recipe:
     outer_count: int
     n: int
     girth: int
+    sent_bit_count: int | None = None  # Of the bit nodes' bits, if the classes are punctured apart.
+
+    @property
+    def least_k(self) -> int:
+        """The length of the message, unless checks depend on each other."""
+        return (
+            sum(self.bit_counts) - self.outer_count - (0 if self.lower else sum(self.check_counts))
+        )
 
     def native(self) -> engine.Recipe:
         return engine.Recipe(**asdict(self))
@@ -90,7 +98,12 @@ def make_recipe(design: Design, n: int, outer_count: int, girth: int) -> Recipe:
     bit_counts = apportion(design.bit_degrees(max_bit_degree), bit_count - pilot_count)
     bit_edges = edge_count(bit_counts)
 
-    if family.lower:
+    sent_bit_count = None
+    if design._sent_shares and family.lower and family.sends_bits:
+        systematic, parity = map(on_grid, design._sent_shares)
+        sent_bit_count = min(n, round(bit_count * systematic))
+        check_count = round((n - sent_bit_count) / max(parity, Fraction(1, GRID)))
+    elif family.lower:
         check_count = length - family.sends_bits * bit_count
     elif pilot_count:
         check_count = round(bit_count * checks_per_bit)
@@ -117,6 +130,7 @@ def make_recipe(design: Design, n: int, outer_count: int, girth: int) -> Recipe:
         outer_count,
         n,
         girth,
+        sent_bit_count,
     )
 
 

@@ -1,7 +1,7 @@
 """The graph of a binary code, and the parity-check matrix that it stands for."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +33,9 @@ class Graph:
 class ParityCheckMatrix:
     """A sparse matrix over GF(2), with its ones at `(rows[i], columns[i])`, sorted by row.
 
-    The first `n` columns are the positions of the word. The others, where `unsent` is true, are
-    hidden or punctured bits. `bit_columns[j]` is the column of bit node `j`.
+    The columns where `unsent` is true are hidden or punctured bits, and come last in the matrix of
+    a code. The others are the positions of the word. `bit_columns[j]` is the column of bit node
+    `j`.
     """
 
     shape: tuple[int, int]
@@ -42,6 +43,16 @@ class ParityCheckMatrix:
     columns: NDArray[np.intp]
     unsent: NDArray[np.bool_]
     bit_columns: NDArray[np.intp]
+
+    @classmethod
+    def of_ones(cls, shape: tuple[int, int], rows: NDArray[Any], columns: NDArray[Any]) -> Self:
+        """Return the matrix with these ones, given in any order, and no unsent columns."""
+        order = np.lexsort((columns, rows))
+        rows, columns = rows[order].astype(np.intp), columns[order].astype(np.intp)
+        return cls(shape, rows, columns, np.zeros(shape[1], np.bool_), np.arange(shape[1]))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.asarray(self.toarray(), dtype)
 
     def toarray(self) -> NDArray[np.uint8]:
         """Return the matrix as a dense array."""

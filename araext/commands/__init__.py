@@ -9,13 +9,14 @@ import importlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import click
 
 from .. import __version__
-from .console import Exit, report_error
+from .console import Exit, report_error, report_warning
 
 COMMANDS = ("roundtrip", "protect", "verify", "repair", "ensemble", "simulate")
 
@@ -67,7 +68,8 @@ class _Tool(click.Group):
             return super().make_context(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _errors_as_exit_codes():
+        with _errors_as_exit_codes(), warnings.catch_warnings():
+            warnings.showwarning = report_warning
             return super().invoke(ctx)
 
 

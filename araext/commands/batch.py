@@ -24,6 +24,7 @@ from ..files.subject import protected_file
 from ..files.workers import Progress
 from ..threads import MAX_THREADS
 from .console import Exit, printable, report_error
+from .numbers import Whole
 from .verdicts import describe, is_problem
 
 _EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
@@ -55,23 +56,25 @@ class Batch:
     only_problems: bool
     as_json: bool
 
-    def protected_files(self, maybe_new: bool = False) -> list[Path]:
-        """Return one name for each file, without its sidecar and backups, as `*` gives them.
+    def protected_files(self) -> list[Path]:
+        """Return one name for each file, without its sidecar and backups, as `*` gives them."""
+        place, paths = check_place(self.sidecar), []
+        firsts = _distinct(self.files, lambda path: protected_file(path, place))
+        for path in firsts.values():
+            if not ((original := original_of(path, place)) and _entry(original) in firsts):
+                paths.append(path)
+            elif not (self.quiet or self.only_problems or self.as_json):
+                click.echo(f"{printable(path)}: skipped, as a backup of {printable(original)}")
+        return paths
 
-        With `maybe_new`, a name that ends like a sidecar's can be that of a file to protect.
-        """
+    def files_to_update(self) -> list[Path]:
+        """Return one name for each file. A sidecar stands for its file, which may be missing."""
         place = check_place(self.sidecar)
-        firsts = _distinct(
-            self.files,
-            lambda path: (
-                path if maybe_new and not is_sidecar(path) else protected_file(path, place)
-            ),
-        )
-        return [
-            path
-            for path in firsts.values()
-            if not ((original := original_of(path, place)) and _entry(original) in firsts)
-        ]
+
+        def subject(path: Path) -> Path:
+            return protected_file(path, place) if is_sidecar(path) else path
+
+        return list(_distinct(self.files, subject).values())
 
     def files_to_protect(self) -> list[Path]:
         """Return one name for each file, without the sidecars that a second `protect *` names."""
@@ -149,7 +152,7 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
         ),
         click.option(
             "--threads",
-            type=click.IntRange(1, MAX_THREADS),
+            type=Whole(1, MAX_THREADS),
             metavar="N",
             help="Threads to use.  [default: all cores]",
         ),

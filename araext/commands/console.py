@@ -37,6 +37,11 @@ def report_error(error: BaseException) -> Exit:
     return code
 
 
+def report_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Print a warning as one line. It has the signature of `warnings.showwarning`."""
+    click.echo(f"araext: warning: {printable(str(message))}", err=True)
+
+
 def _explain(error: BaseException) -> tuple[str, Exit]:
     match error:
         case click.ClickException():

@@ -59,7 +59,9 @@ def draw_limits(
 ) -> None:
     """Draw the threshold and the ideal code's curve, and widen the picture to show both."""
     if threshold is not None:
-        axes.axvline(threshold, color="C2", linestyle=":", label=f"threshold {threshold:.4f}")
+        axes.axvline(
+            threshold, color="C2", linestyle=":", label=f"peeling threshold {threshold:.4f}"
+        )
     left, right = axes.get_xlim()
     capacity = 1 - k / n
     margin = 0.05 * (max(right, capacity) - min(left, capacity))

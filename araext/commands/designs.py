@@ -5,27 +5,37 @@ from typing import Any, TypeVar
 
 import click
 
-from ..theory import MAX_DEGREE, MODES, Design, table_row
+from ..theory import FAMILIES, MAX_DEGREE, MODES, ROWS, Design, solve_design, table_row
+from .numbers import Degrees, Real, Whole
 
 D = TypeVar("D", bound=Design)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-DEGREE = click.IntRange(2, MAX_DEGREE)
+DEGREE = Whole(2, MAX_DEGREE)
+SIDES = ("bit_degrees", "check_degrees", "bit_edges", "check_edges")
+ROW_OPTIONS = ("b", "max_degree", "check_degree")
 
 _OPTIONS = [
-    click.option("--b", type=float, metavar="B", help="For the SM rows; by default the smallest."),
+    click.option("--b", type=Real(), metavar="B", help="For the SM rows; by default the smallest."),
     click.option("--max-degree", type=DEGREE, metavar="M", help="For LDPC-Tornado and SIRA."),
+    click.option("--check-degree", type=Whole(3, MAX_DEGREE), metavar="K", help="For LDPC-CR-k."),
+    click.option("--bit-degrees", type=Degrees(), help="For a family: 3, or 2:0.4,3:0.6, by node."),
+    click.option("--check-degrees", type=Degrees(), help="With one side, the other is solved for."),
+    click.option("--bit-edges", type=Degrees(), help="The same by edge: lambda."),
+    click.option("--check-edges", type=Degrees(), help="The same by edge: rho."),
     click.option(
-        "--check-degree", type=click.IntRange(3, MAX_DEGREE), metavar="K", help="For LDPC-CR-k."
+        "--reduced", is_flag=True, default=None, help="They are those after graph reduction."
     ),
     click.option("--truncate", type=DEGREE, metavar="M", help="Cut both sides at degree M."),
     click.option(
         "--mode", type=click.Choice(MODES), help="How to cut checks; by default clip-fixed."
     ),
     click.option(
-        "--extra-pilots", type=float, metavar="SHARE", help="Further bits to make pilots."
+        "--extra-pilots", type=Real(), metavar="SHARE", help="Further bits to make pilots."
     ),
-    click.option("--puncture", type=float, metavar="RATE", help="Puncture up to this rate."),
+    click.option("--puncture", type=Real(), metavar="RATE", help="Puncture up to this rate."),
+    click.option("--systematic", type=Real(), metavar="SHARE", help="Systematic bits to send."),
+    click.option("--parity", type=Real(), metavar="SHARE", help="Parity bits to send."),
 ]
 
 
@@ -40,16 +50,45 @@ def flag(option: str) -> str:
     return "--" + option.replace("_", "-")
 
 
-def build_design(cls: type[D], name: str, p: float, given: dict[str, Any]) -> D:
-    """Return the row `name` for erasure probability `p`, shaped by the options that were given."""
+def refuse(options: set[str], subject: str) -> None:
+    if options:
+        raise click.UsageError(f"{flag(min(options))} does not apply to {subject}")
+
+
+def needs_p(given: dict[str, Any]) -> bool:
+    """Whether there is something to design, as there is unless both sides are given."""
+    sides = {option.partition("_")[0] for option in given.keys() & set(SIDES)}
+    return len(sides) < 2 or "reduced" in given
+
+
+def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]) -> D:
+    """Return the row or family `name`, shaped by the options that were given.
+
+    `p` is None if `needs_p` is false.
+    """
 
     def pick(*options: str) -> dict[str, Any]:
         return {option: given[option] for option in options if option in given}
 
-    design = table_row(cls, name, p, **pick("b", "max_degree", "check_degree"))
-    truncation = pick("mode", "extra_pilots")
+    if p is not None and not pick(*SIDES):
+        if name.upper() in FAMILIES.keys() - ROWS.keys():
+            raise click.UsageError(
+                f"the family {name} needs --bit-degrees or another side; the rows are "
+                + ", ".join(ROWS)
+            )
+        refuse(given.keys() & {"reduced"}, "a row of the table")
+        design = table_row(cls, name, p, **pick(*ROW_OPTIONS))
+    else:
+        refuse(given.keys() & set(ROW_OPTIONS), "your own degrees")
+        sides = pick(*SIDES, "reduced")
+        design = cls(name, **sides) if p is None else solve_design(cls, name, p, **sides)
+
+    truncation, shares = pick("mode", "extra_pilots"), pick("systematic", "parity")
     if "truncate" in given:
         design = design.truncate(given["truncate"], **truncation)
     elif truncation:
         raise click.UsageError(f"{flag(next(iter(truncation)))} needs --truncate")
-    return design.puncture(given["puncture"]) if "puncture" in given else design
+    if "puncture" in given:
+        refuse(set(shares), "an ensemble with --puncture")
+        return design.puncture(given["puncture"])
+    return design.puncture(**shares) if shares else design

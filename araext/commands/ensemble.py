@@ -9,7 +9,8 @@ import numpy as np
 
 from ..theory import ROWS, Design
 from ..theory.table import describe_range
-from .designs import DEGREE, build_design, design_options, flag
+from .designs import DEGREE, build_design, design_options, flag, needs_p, refuse
+from .numbers import Real
 from .plots import new_figure, save_figure
 
 PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
@@ -17,7 +18,7 @@ PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
 
 @click.command()
 @click.argument("name", required=False)
-@click.option("--p", type=float, metavar="P", help="Erasure probability to design for.")
+@click.option("--p", type=Real(), metavar="P", help="Erasure probability to design for.")
 @design_options
 @click.option("--terms", type=DEGREE, metavar="N", help="Print degrees up to N; by default 10.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; its lists start at degree 0.")
@@ -30,7 +31,8 @@ PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
 def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
     """Describe the ensemble NAME, or list all twelve.
 
-    Prints its rate, complexity, threshold and leading coefficients.
+    NAME is a row of the paper's table, or a family with your own degrees. Prints its rate,
+    complexity, threshold and leading coefficients.
     """
     given = {option: value for option, value in options.items() if value is not None}
     if name is None:
@@ -39,9 +41,11 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
         click.echo(json.dumps(list_rows(), indent=2) if as_json else format_rows())
         return
 
-    if "p" not in given:
+    if not needs_p(given):
+        refuse(given.keys() & {"p"}, "an ensemble with both sides given")
+    elif "p" not in given:
         raise click.UsageError("give --p, the erasure probability to design for")
-    design = build_design(Design, name, given["p"], given)
+    design = build_design(Design, name, given.get("p"), given)
     facts = describe(design, given.get("terms", 10))
     if "plot" in given:
         plot(design, facts["threshold"], given["plot"])
@@ -79,11 +83,16 @@ def describe(design: Design, terms: int) -> dict[str, Any]:
         "max_check_degree": design.max_check_degree,
         "pilot_fraction": design.pilot_fraction,
         "sent_fraction": design.sent_fraction,
+        "sent_shares": design.sent_shares,
         "bit_degrees": design.bit_degrees(terms).tolist(),
         "check_degrees": design.check_degrees(terms).tolist(),
         "bit_edges": design.bit_edges(terms).tolist(),
         "check_edges": design.check_edges(terms).tolist(),
     }
+
+
+def title(name: str, p: float | None) -> str:
+    return name if p is None else f"{name} for p = {p}"
 
 
 def format_facts(facts: dict[str, Any]) -> str:
@@ -100,7 +109,7 @@ def format_facts(facts: dict[str, Any]) -> str:
     else:
         verdict = "peeling cannot start; use --extra-pilots or --mode split"
     report = {
-        "ensemble": f"{facts['name']} for p = {facts['p']}" + (f", b = {b}" if b else ""),
+        "ensemble": title(facts["name"], facts["p"]) + (f", b = {b}" if b else ""),
         "rate": f"{rate:.6f}",
         "complexity": f"{facts['complexity']:.6f} edges per message bit",
         "threshold": f"{threshold:.6f} ({verdict})",
@@ -111,6 +120,10 @@ def format_facts(facts: dict[str, Any]) -> str:
         report["truncation"] = f"{facts['mode']}, {facts['pilot_fraction']:.4%} of bits are pilots"
     if facts["sent_fraction"] < 1:
         report["puncturing"] = f"{facts['sent_fraction']:.4%} of code bits are sent"
+    if facts["sent_fraction"] < 1 and len(set(facts["sent_shares"])) > 1:
+        report["puncturing"] += ": {:.4%} of systematic and {:.4%} of parity bits".format(
+            *facts["sent_shares"]
+        )
 
     lines = [f"{label:<11} {value}" for label, value in report.items()]
     lines += ["", f"{'degree':>6}" + "".join(f"{h:>12}" for h in ("L", "R", "lambda", "rho"))]
@@ -125,7 +138,7 @@ def plot(design: Design, threshold: float, file: Path) -> None:
     """Draw the node fractions, the sums of the edge fractions, and the room that peeling has."""
     figure = new_figure(file, 13, 4)
     nodes, edges, room = figure.subplots(1, 3)
-    figure.suptitle(f"{design.name} for p = {design.p}, rate {design.rate:.4f}")
+    figure.suptitle(f"{title(design.name, design.p)}, rate {design.rate:.4f}")
 
     depth = max(design.max_bit_degree or PLOT_DEGREE, design.max_check_degree or PLOT_DEGREE)
     for label, marker, node, edge in [
@@ -139,7 +152,7 @@ def plot(design: Design, threshold: float, file: Path) -> None:
 
     x = np.linspace(0, 1, 501)
     for share in (0.9, 0.97, 1):
-        p = share * (threshold or design.p or 0)
+        p = share * (threshold or design.p or 1 - design.rate)
         room.plot(x, x - design.fixed_point_map(x, p), label=f"p = {p:.4g}")
     room.set(xlabel="erasure probability x, bit node to check", ylabel="progress x - F(x)")
     for axes in (nodes, edges, room):

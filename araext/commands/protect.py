@@ -10,6 +10,7 @@ from ..arguments import check_real
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from ..files.sizing import MAX_REDUNDANCY
 from .batch import Batch, batch_options
+from .numbers import Whole, comma_advice
 
 
 def percent(text: str) -> float:
@@ -17,7 +18,9 @@ def percent(text: str) -> float:
     most = 100 * MAX_REDUNDANCY
     with contextlib.suppress(ValueError):  # Click 8.2 would drop its message.
         return check_real("percentage", float(text.removesuffix("%")), 0, most, "(]")
-    raise click.BadParameter(f"expected a percentage above 0 and at most {most:g}, got {text!r}")
+    raise click.BadParameter(
+        f"expected a percentage above 0 and at most {most:g}, got {text!r}" + comma_advice(text)
+    )
 
 
 @click.command()
@@ -34,7 +37,7 @@ def percent(text: str) -> float:
 )
 @click.option(
     "--block-bytes",
-    type=click.IntRange(MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
+    type=Whole(MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
     metavar="N",
     help="The unit of damage.  [default: 4096, less in small files]",
 )
@@ -64,5 +67,5 @@ def protect(
         drop_missing=drop_missing,
         block_bytes=block_bytes,
     )
-    paths = batch.protected_files(maybe_new=True) if update else batch.files_to_protect()
+    paths = batch.files_to_update() if update else batch.files_to_protect()
     batch.run(action, paths, updating=update)

@@ -9,32 +9,32 @@ import numpy as np
 
 from .. import backend
 from .._native.framing import HEADER_BYTES
+from ..arguments import check_real
 from ..errors import DecodeError
 from ..packets import PacketDecoder, PacketEncoder, decode, encode
 from .console import printable
+from .numbers import Real, Whole
 
 
 @click.command(context_settings={"show_default": True})
 @click.argument("file", required=False, type=click.Path(readable=False, path_type=Path))
 @click.option(
     "--loss",
-    type=click.FloatRange(0, 1, max_open=True),
+    type=Real(),
     default=0.2,
     metavar="SHARE",
     help="Share of the packets to lose.",
 )
-@click.option(
-    "--burst", type=click.IntRange(1), default=1, metavar="N", help="Lose N packets in a row."
-)
+@click.option("--burst", type=Whole(1), default=1, metavar="N", help="Lose N packets in a row.")
 @click.option(
     "--packet-bytes",
-    type=click.IntRange(HEADER_BYTES + 1),
+    type=Whole(HEADER_BYTES + 1),
     default=1200,
     metavar="N",
     help="Longest packet, header included.",
 )
-@click.option("--threads", type=click.IntRange(1), default=1, metavar="N", help="Threads to use.")
-@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Chooses the losses.")
+@click.option("--threads", type=Whole(1), default=1, metavar="N", help="Threads to use.")
+@click.option("--seed", type=Whole(0), default=0, metavar="N", help="Chooses the losses.")
 def roundtrip(
     file: Path | None, loss: float, burst: int, packet_bytes: int, threads: int, seed: int
 ) -> None:
@@ -42,6 +42,7 @@ def roundtrip(
 
     Without FILE, numpy's compiled core serves as the sample. Nothing is written.
     """
+    loss = check_real("--loss", loss, 0, 1, "[)")
     file = file or sample_file()
     data = file.read_bytes()
 

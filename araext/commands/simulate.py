@@ -6,7 +6,6 @@ import json
 import textwrap
 import warnings
 from collections.abc import Iterator
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +23,7 @@ from ..simulation.driver import Progress
 from .console import printable
 from .curves import draw_limits, draw_points, format_csv, format_table
 from .designs import design_options
+from .numbers import ColumnList, Real, Whole, parse_probabilities
 from .plots import new_figure, save_figure
 from .subjects import DEFAULT_DESIGN_P, DEFAULT_N, Subject, find_subject
 
@@ -31,34 +31,6 @@ CONNECT_SECONDS = 10
 TITLE_LETTERS = 80
 # The options that `simulation.simulate` takes as they are, and that decide the numbers.
 SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst", "burst_erasures")
-
-
-def parse_probabilities(texts: tuple[str, ...]) -> list[float]:
-    """Read numbers and START:STOP:STEP ranges, in decimal, so that STOP is met exactly."""
-    values: list[float] = []
-    for item in " ".join(texts).replace(",", " ").split():
-        try:
-            numbers = [Decimal(part) for part in item.split(":")]
-            start, stop, step = numbers * 2 + [Decimal(1)] if len(numbers) == 1 else numbers
-            inside = 0 <= start <= 1 and 0 <= stop <= 1
-            steps = abs(stop - start) / abs(step)
-        except (ArithmeticError, ValueError):
-            raise ValueError(f"--p needs numbers or START:STOP:STEP, got {item!r}") from None
-        if not inside or not step.is_finite():
-            raise ValueError(f"--p must be in [0, 1], got {item!r}")
-        if steps >= MAX_POINTS - len(values):
-            raise ValueError(f"--p may have at most {MAX_POINTS:,} values, got more with {item!r}")
-        values += [float(start + i * step.copy_sign(stop - start)) for i in range(int(steps) + 1)]
-    return values
-
-
-def count(text: str | int) -> int:
-    """Read a number of trials, which people often write as 1e6."""
-    with contextlib.suppress(ValueError):
-        number = float(text)
-        if 1 <= number <= MAX_TRIALS and number.is_integer():
-            return int(number)
-    raise click.BadParameter(f"expected a whole number from 1 to {MAX_TRIALS:.0e}, got {text!r}")
 
 
 @click.command(context_settings={"show_default": True})
@@ -70,41 +42,62 @@ def count(text: str | int) -> int:
     metavar="LIST",
     help="The channel's erasure probabilities: 0.46,0.48 or 0.44:0.50:0.01.",
 )
-@click.option("--trials", type=count, default=DEFAULT_TRIALS, metavar="N", help="Trials per point.")
-@click.option("--failures", type=count, metavar="N", help="End a point sooner, at N failures.")
+@click.option(
+    "--trials",
+    type=Whole(1, MAX_TRIALS),
+    default=DEFAULT_TRIALS,
+    metavar="N",
+    help="Trials per point.",
+)
+@click.option(
+    "--failures", type=Whole(1, MAX_TRIALS), metavar="N", help="End a point sooner, at N failures."
+)
 @click.option("--method", type=click.Choice(METHODS), default="ml", help="The decoder.")
 @click.option(
     "--max-inactivations",
-    type=int,
+    type=Whole(),
     default=DEFAULT_MAX_INACTIVATIONS,
     metavar="N",
     help="Where ml gives up.",
 )
-@click.option("--seed", type=int, default=0, metavar="N", help="Chooses erasures and graphs.")
-@click.option("--burst", type=float, metavar="LENGTH", help="Erase in bursts of this mean length.")
+@click.option("--seed", type=Whole(), default=0, metavar="N", help="Chooses erasures and graphs.")
+@click.option("--burst", type=Real(), metavar="LENGTH", help="Erase in bursts of this mean length.")
 @click.option(
     "--burst-erasures",
-    type=(float, float),
+    type=(Real(), Real()),
     metavar="GOOD BAD",
     help="Erasure probabilities outside and inside a burst; by default 0 1.",
 )
-@click.option("--n", type=int, metavar="N", help=f"Word length; by default {DEFAULT_N}, or 2 K.")
-@click.option("--k", type=int, metavar="K", help="Message length of the default code; N/2.")
-@click.option("--code-seed", type=int, metavar="N", help="Draw one code, not one for each trial.")
+@click.option(
+    "--n", type=Whole(), metavar="N", help=f"Word length; by default {DEFAULT_N}, or 2 K."
+)
+@click.option("--k", type=Whole(), metavar="K", help="Message length of the default code; N/2.")
+@click.option(
+    "--code-seed", type=Whole(), metavar="N", help="Draw one code, not one for each trial."
+)
 @click.option(
     "--design-p",
-    type=float,
+    type=Real(),
     metavar="P",
     help=f"Erasure probability to design an ensemble for; by default {DEFAULT_DESIGN_P}.",
 )
 @design_options
-@click.option("--outer", type=int, metavar="N", help="Outer checks; by default log2 of --n.")
-@click.option("--girth", type=int, metavar="N", help="Avoid shorter cycles among the least degree.")
-@click.option("--transposed", is_flag=True, default=None, help="The alist file has rows first.")
+@click.option("--outer", type=Whole(), metavar="N", help="Outer checks; by default log2 of --n.")
+@click.option(
+    "--girth", type=Whole(), metavar="N", help="Avoid shorter cycles among the least degree."
+)
+@click.option("--unsent", type=ColumnList(), help="Columns of a matrix to puncture: 0-767,900.")
+@click.option("--message-positions", type=ColumnList(), help="Its columns that carry the message.")
+@click.option(
+    "--variable", metavar="NAME", help="Which matrix of a .mat or .npz file; by default H."
+)
+@click.option("--transposed", is_flag=True, default=None, help="Exchange its rows and columns.")
 @click.option(
     "--overcomplete", is_flag=True, default=None, help="Its matrix has more rows than columns."
 )
-@click.option("--workers", type=int, metavar="N", help="Threads; by default one per usable core.")
+@click.option(
+    "--workers", type=Whole(), metavar="N", help="Threads; by default one per usable core."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
@@ -126,12 +119,13 @@ def simulate(
 ) -> None:
     """Measure the word and bit erasure rates of SUBJECT.
 
-    SUBJECT is an ensemble such as ARA-SM, whose graphs are then averaged over; "default" for the
-    default code; a saved code; or an alist file. Ctrl-C prints the trials so far.
+    SUBJECT is an ensemble such as ARA-SM, whose graphs are then averaged over; a family such as
+    LDPC, with its degrees; "default" for the default code; a saved code; or a matrix in an alist,
+    QC, Matrix Market, .npz, .npy, .mat, text or CSV file. Ctrl-C prints the trials so far.
     """
     if as_json and as_csv:
         raise click.UsageError("give only one of --json and --csv")
-    probabilities = parse_probabilities(p)
+    probabilities = parse_probabilities(p, MAX_POINTS)
     settings = {name: options.pop(name) for name in SETTINGS}
     figure = plot and new_figure(plot, 7, 5)
     found = find_subject(subject, {name: v for name, v in options.items() if v is not None})
@@ -217,7 +211,7 @@ def headline(facts: dict[str, Any]) -> str:
     if facts["k"]:
         code += [f"k = {round(facts['k'], 1):,.10g}", f"rate {facts['rate']:.4f}"]
     if facts["threshold"]:
-        code.append(f"threshold {facts['threshold']:.4f}")
+        code.append(f"peeling threshold {facts['threshold']:.4f}")
     run = [
         "peeling" if facts["method"] == "peeling" else "maximum likelihood",
         f"bursts of {facts['burst']:g}" if facts["burst"] else "independent erasures",

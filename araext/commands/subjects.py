@@ -1,5 +1,6 @@
 """What `araext simulate` is asked about: an ensemble, the default code or a file."""
 
+import itertools
 import os
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,25 +8,21 @@ from typing import Any
 import click
 
 from ..codes import ARACode, Code
-from ..codes.alist import read_alist
 from ..codes.ensembles import Ensemble
 from ..codes.loading import load_code
+from ..codes.matrix import MessagePositions
+from ..codes.matrix_files.reading import code_of_file, load_matrix
 from ..codes.storage import is_saved_code
-from ..errors import FormatError
+from ..errors import FormatError, OrientationError
 from ..simulation.thresholds import code_threshold
-from ..theory import ROWS
-from ..theory.table import check_p
-from .designs import build_design, flag
+from ..theory import FAMILIES, ROWS
+from ..theory.table import check_design_p, check_p
+from .designs import SIDES, build_design, needs_p, refuse
 
 DEFAULT_N = 8192
 DEFAULT_DESIGN_P = 0.5
 NAMES = {name.lower(): name for name in ("default", *ROWS)}
-ALIST_OPTIONS = {"transposed", "overcomplete"}
-ADVICE_AS_FLAGS = {
-    "with transposed=True": "with --transposed",
-    "with transposed=False": "without --transposed",
-    "with overcomplete=True": "with --overcomplete",
-}
+MATRIX_OPTIONS = {"transposed", "overcomplete", "variable", "unsent", "message_positions"}
 
 
 @dataclass(frozen=True)
@@ -42,38 +39,45 @@ class Subject:
 def find_subject(text: str, given: dict[str, Any]) -> Subject:
     """Return what `text` names, shaped by the options that were given. Names go before files."""
     name = NAMES.get(text.lower())
+    is_family = text.upper() in FAMILIES and (
+        given.keys() & set(SIDES) or not os.path.lexists(text)
+    )
+    name = text.upper() if is_family else name
     if name == "default":
-        _refuse(given.keys() - {"k", "n", "code_seed"}, "the default code")
+        refuse(given.keys() - {"k", "n", "code_seed"}, "the default code")
         return _default_code(given)
     if name is not None:
-        _refuse(given.keys() & {"k", *ALIST_OPTIONS}, "an ensemble")
+        refuse(given.keys() & {"k", *MATRIX_OPTIONS}, "an ensemble")
         return _ensemble(name, given)
 
     if not os.path.lexists(text) and not {".", "/", os.sep} & set(text):
         raise click.UsageError(f"{text!r} is neither a file nor one of {', '.join(NAMES.values())}")
     code: Code
     if os.path.isfile(text) and is_saved_code(text):  # A pipe can be read only once.
-        _refuse(set(given), "a saved code")
+        refuse(set(given), "a saved code")
         code = load_code(text)
     else:
-        _refuse(given.keys() - ALIST_OPTIONS, "an alist file")
-        code = _alist(text, given)
+        refuse(given.keys() - MATRIX_OPTIONS, "a matrix file")
+        code = _matrix(text, given)
     return Subject(text, code, code.n, code_threshold(code))
 
 
-def _refuse(options: set[str], subject: str) -> None:
-    if options:
-        raise click.UsageError(f"{flag(min(options))} does not apply to {subject}")
-
-
-def _alist(path: str, given: dict[str, Any]) -> Code:
+def _matrix(path: str, given: dict[str, Any]) -> Code:
+    unsent, positions = (given.pop(option, None) for option in ("unsent", "message_positions"))
     try:
-        return read_alist(path, **given)
-    except FormatError as error:
-        message = str(error)
-        for advice, as_flag in ADVICE_AS_FLAGS.items():
-            message = message.replace(advice, as_flag)
-        raise FormatError(message) from None
+        matrix, is_alist = load_matrix(path, **given)
+    except OrientationError as error:
+        way = "with" if error.transposed else "without"
+        advice = f"read it {way} --transposed, or with --overcomplete if it is meant"
+        raise FormatError(f"{error.cause}; {advice}") from None
+    # An alist file has the message positions of `read_alist`, so that a seed keeps its numbers.
+    usual: MessagePositions = None if is_alist else "first"
+    return code_of_file(
+        path,
+        matrix,
+        itertools.chain(*unsent) if unsent else 0,
+        itertools.chain(*positions) if positions else usual,
+    )
 
 
 def _default_code(given: dict[str, Any]) -> Subject:
@@ -83,10 +87,14 @@ def _default_code(given: dict[str, Any]) -> Subject:
 
 
 def _ensemble(name: str, given: dict[str, Any]) -> Subject:
-    try:
-        p = check_p(ROWS[name], given.get("design_p", DEFAULT_DESIGN_P))
-    except ValueError as error:  # Here --p is the channel's.
-        raise click.UsageError(f"--design-p: {error}") from None
+    p = given.get("design_p", DEFAULT_DESIGN_P) if needs_p(given) else None
+    if p is None:
+        refuse(given.keys() & {"design_p"}, "an ensemble with both sides given")
+    else:
+        try:
+            p = check_p(ROWS[name], p) if name in ROWS else check_design_p(p)
+        except ValueError as error:  # Here --p is the channel's.
+            raise click.UsageError(f"--design-p: {error}") from None
     n = given.get("n", DEFAULT_N)
     design = build_design(Ensemble, name, p, given)
     threshold = design.for_length(n).threshold() or None

@@ -21,12 +21,16 @@ def describe(report: FileReport, updating: bool = False) -> list[str]:
     else:
         status = "not repairable" if report.status == "unrepairable" else report.status
         damage = f"{report.damaged_count:,} of {counted(report.block_count, 'block')} damaged"
+        if isinstance(report, FolderReport) and report.modified:
+            damage += " or edited"
         verdict = f"{status}; {damage}; {_margin(report)}"
     details = _folder_details(report) if isinstance(report, FolderReport) else _file_details(report)
     if updating and report.file_damaged and report.status != "protected":
         dropping = "; --drop-missing forgets what was deleted on purpose"
         only_missing = isinstance(report, FolderReport) and not report.damaged
         details.append(f"not updated: repair first{dropping if only_missing else ''}")
+        if report.status == "unrepairable":
+            details.append("protect --force gives up what is lost, and protects what is there")
     return [f"{name}: {verdict}", *(f"  {detail}" for detail in details)]
 
 
@@ -38,7 +42,8 @@ def is_problem(report: FileReport) -> bool:
 
 def _margin(report: FileReport) -> str:
     spare_count, margin_count = report.usable_count - report.damaged_count, report.margin_count
-    if report.status != "unrepairable" and margin_count >= 0:
+    is_blocked = isinstance(report, FolderReport) and report.modified  # By a link, say.
+    if margin_count >= 0 and (report.status != "unrepairable" or is_blocked):
         weakest = f", {margin_count:,} in the weakest group" if margin_count < spare_count else ""
         return f"margin {counted(spare_count, 'repair block')}{weakest}"
     if margin_count >= 0:  # The code's rare failure with just enough.
@@ -60,12 +65,10 @@ def _file_details(report: FileReport) -> list[str]:
         details.append(f"found {counted(report.shifted_count, 'block')} at a shifted place")
     if report.mtime_changed:
         edit = ", so this may be an edit" if report.file_damaged else ""
+        if report.status in ("intact", "repaired") and not report.output:
+            edit += "; protect --update records it"
         details.append(f"the modification time has changed{edit}")
     details += _shared_details(report, was)
-    if report.other_link_count:
-        details.append(
-            f"the damage remains in {counted(report.other_link_count, 'other hard link')}"
-        )
     if report.output:
         verb = "salvaged" if report.status == "unrepairable" else "written"
         details.append(f"{verb} to {printable(report.output)}")
@@ -92,7 +95,7 @@ def _folder_details(report: FolderReport) -> list[str]:
     }
     details = [f"{label}: {printable(name)}" for label, names in lists.items() for name in names]
     details += _shared_details(report, "was" if report.status == "repaired" else "is")
-    if report.modified and report.status == "intact":
+    if report.modified and report.status in ("intact", "unrepairable"):
         details.append("protect --update takes edits in, and repair --undo-edits undoes them")
     return details
 
@@ -106,6 +109,10 @@ def _shared_details(report: FileReport, was: str) -> list[str]:
         )
     if report.backup:
         details.append(f"{_kept(report, report.backup)} kept as {printable(report.backup)}")
+    if report.other_link_count:
+        details.append(
+            f"the damage remains in {counted(report.other_link_count, 'other hard link')}"
+        )
     return details
 
 

@@ -79,14 +79,21 @@ class Draft:
                 access.give_rights(self._path)
             close_on_disk(file)
 
-    def seal_like(self, model: Path, status: os.stat_result) -> None:
-        """Take over the access, times and extended attributes of a file, and wait for the disk."""
+    def seal_like(
+        self,
+        model: Path,
+        status: os.stat_result,
+        access: Access | None = None,
+        mtime_ns: int | None = None,
+    ) -> None:
+        """Take over the attributes of a file, and its access and times unless others are given."""
+        mtime_ns = status.st_mtime_ns if mtime_ns is None else mtime_ns
         with blaming(self.target):
-            file, access = self._open(), Access.of(model, status)
+            file, access = self._open(), access or Access.of(model, status)
             access.give_owner(self._path)  # First, since a change of owner drops some attributes.
             copy_attributes(model, self._path)
             with if_available():
-                os.utime(self._path, ns=(status.st_atime_ns, status.st_mtime_ns))
+                os.utime(self._path, ns=(status.st_atime_ns, mtime_ns))
             access.give_rights(self._path)
             close_on_disk(file)
 

@@ -58,8 +58,12 @@ def original_of(path: Path, place: Path | None) -> Path | None:
         return None
     original = path.parent / named[1]
     try:
-        backup, file = os.stat(path), os.stat(original)
+        with Reader(path) as backup, Reader(original) as file:
+            if named[2]:  # The first member of such an archive is named by an offset.
+                alike = backup.read_bytes(0, 100).rstrip(b"\0").isdigit()
+            else:
+                is_as_old = backup.status.st_mtime_ns == file.status.st_mtime_ns
+                alike = is_as_old or backup.size_bytes == file.size_bytes
     except OSError:
         return None
-    alike = named[2] or backup.st_size == file.st_size or backup.st_mtime_ns == file.st_mtime_ns
     return original if alike else None

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from ..disk.access import Access
 from .kinship import check_kinship, has_its_name, time_has_changed
 from .layout import Layout
 from .protection import Settings, protect_file
@@ -23,13 +24,24 @@ def update_file(subject: Subject[Reader], settings: Settings, workers: Workers) 
             check_kinship(subject, findings)
         if not edited:
             report = report_on(subject, findings)
-            return report if report.file_damaged else mend_sidecar(report, subject, workers)
+            if report.file_damaged:
+                return report
+            if not _has_new_mode(subject):
+                return mend_sidecar(report, subject, workers)
     # Even if only the time is new: with the old one on record, later rot would pass for an edit.
     subject.sidecar.close()
     layout = subject.header.layout
     settings = settings_like(layout, partial(choose_layout, layout.file_bytes), settings)
     report = protect_file(subject.path, subject.sidecar.path, settings, workers)
-    return replace(report, mtime_changed=True)
+    return replace(report, mtime_changed=edited)
+
+
+def _has_new_mode(subject: Subject[Reader]) -> bool:
+    """A file that was made private must not keep a sidecar that others can read."""
+    file = subject.file
+    return bool(
+        file and Access.of(file.path, file.status).plain_mode & 0o777 != subject.header.mode
+    )
 
 
 def settings_like(layout: Layout, choose: Choose, given: Settings) -> Settings:

@@ -98,7 +98,7 @@ def _make_subject(code: Any, n: int | None, outer: int | None, girth: int | None
     if isinstance(code, Ensemble):
         if n is None:
             raise ValueError("an ensemble needs n, the number of sent bits")
-        return code._recipe(n, outer, girth)
+        return code._checked_recipe(n, outer, girth)
     for name, value in {"n": n, "outer": outer, "girth": girth}.items():
         if value is not None:
             raise ValueError(f"{name} is only for an ensemble, got {type(code).__name__}")
@@ -107,7 +107,7 @@ def _make_subject(code: Any, n: int | None, outer: int | None, girth: int | None
     if isinstance(code, list | tuple) or hasattr(code, "shape"):
         return code_from_matrix(code)
     is_name = isinstance(code, str | bytes | os.PathLike)
-    hint = "; use ensemble, read_alist or load_code" if is_name else ""
+    hint = "; use ensemble, read_matrix or load_code" if is_name else ""
     raise TypeError(
         f"code must be a code, an ensemble or a parity-check matrix, "
         f"got {type(code).__name__}{hint}"

@@ -12,13 +12,12 @@ from ..theory.distributions import Finite
 def code_threshold(code: Code) -> float | None:
     """Return the peeling threshold of random graphs with the degrees of `code`, if they have one.
 
-    The outer code is left out. Puncturing counts as random, which a matrix's unsent columns are
-    not, so such a matrix gets None.
+    The outer code is left out. Puncturing counts as random within each class of bits, which a
+    matrix's unsent columns are not, so such a matrix gets None.
     """
     if not isinstance(code, GraphCode):
         return None
     graph, family = code._graph, FAMILIES[code.family]
-    sent_count = family.sends_bits * graph.bit_count + graph.parity_count
     if family.name == "LDPC" and (graph.position == NONE).any():
         return None
 
@@ -35,8 +34,7 @@ def code_threshold(code: Code) -> float | None:
     mean = max(check_degrees.sum(), bit_degrees.sum()) / graph.bit_count
     bits = Finite.with_pilots(np.bincount(bit_degrees) / graph.bit_count, mean, pilot_fraction)
     pair = DegreePair(bits, Finite.from_weights(np.bincount(check_degrees).astype(float)))
-    if not evolution.can_start(family, pair):
-        return None
-    limit = evolution.threshold(pair, lambda p: family.erasures(p, p))
-    limit = 1 - (1 - limit) * sent_count / code.n
-    return limit if limit > 0 else None
+    sent = graph.position != NONE
+    systematic, parity = sent[: graph.bit_count], sent[graph.bit_count :]
+    shares = float(systematic.mean()), float(parity.mean()) if len(parity) else 1.0
+    return evolution.punctured_threshold(family, pair, shares) or None

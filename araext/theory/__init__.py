@@ -1,6 +1,6 @@
 """The mathematics of Pfister and Sason's ensembles, at infinite length and in plain numpy."""
 
-from .design import Design, table_row
+from .design import Design, solve_design, table_row
 from .distributions import MAX_DEGREE, Distribution
 from .evolution import Evolution, Stability
 from .families import FAMILIES, Family
@@ -21,5 +21,6 @@ __all__ = [
     "ReducedGraph",
     "Row",
     "Stability",
+    "solve_design",
     "table_row",
 ]

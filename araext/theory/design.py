@@ -1,7 +1,6 @@
 """An ensemble at infinite length: a family and two degree distributions."""
 
 import copy
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
@@ -9,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import check_choice, check_integer, check_real
-from . import evolution, table, truncation
-from .distributions import MAX_DEGREE, Finite
+from . import evolution, solving, table, truncation
+from .distributions import MAX_DEGREE, Distribution, Finite, Fractions, read_side
 from .evolution import Evolution, Stability
 from .families import FAMILIES, Erasures, Family, match_name
 from .reduction import DegreePair, ReducedGraph, reduce
@@ -22,8 +21,8 @@ from .table import ROWS, Row
 class Design(DegreePair):
     """An ensemble of one of the families ARA, NSIRA, SIRA, ALDPC and LDPC.
 
-    `bit_degrees` and `check_degrees` map each degree to its fraction of the nodes, not of the
-    edges. A degree counts interleaver edges only. Each mapping must sum to 1 within 1e-6.
+    `bit_degrees` and `check_degrees` map each degree to its fraction of the nodes. `bit_edges` and
+    `check_edges` give fractions of the edges instead. A degree counts interleaver edges only.
 
     A design never changes. `b` is that of a self-matched row, and `mode` that of the
     truncation; each is None otherwise.
@@ -35,27 +34,34 @@ class Design(DegreePair):
     _row: Row | None = None
     _p_and_capacity: tuple[float, float] | None = None  # Both, so that duals swap them exactly.
     _punctured_rate: float | None = None
+    _sent_shares: tuple[float, float] | None = None  # Of systematic and of parity bits.
 
     def __init__(
         self,
         family: str | Family,
-        bit_degrees: Mapping[int, float],
-        check_degrees: Mapping[int, float],
+        bit_degrees: Fractions | None = None,
+        check_degrees: Fractions | None = None,
+        *,
+        bit_edges: Fractions | None = None,
+        check_edges: Fractions | None = None,
     ) -> None:
-        name = family.name if isinstance(family, Family) else family
-        family = FAMILIES[match_name("family", name, FAMILIES)]
-        bits = Finite.from_mapping("bit_degrees", bit_degrees, 1)
-        checks = Finite.from_mapping("check_degrees", check_degrees, 0 if family.lower else 1)
+        family = _check_family(family)
+        bits = read_side("bit", bit_degrees, bit_edges, 1)
+        checks = read_side("check", check_degrees, check_edges, 0 if family.lower else 1)
+        if bits is None or checks is None:
+            side = "check" if bits else "bit"
+            raise TypeError(f"give {side}_degrees or {side}_edges; `design` solves for a side")
         self._fill("give the two sides other mean degrees", family=family, bits=bits, checks=checks)
 
     def _fill(self, advice: str, **fields: Any) -> Self:
         """Set fields of a design that no one has seen yet. `advice` is for an impossible rate."""
         vars(self).update(fields)
-        if not 0 < self._unpunctured_rate < 1:
-            raise ValueError(
-                f"the rate must be in (0, 1), but this {self.name} ensemble would have "
-                f"{self._unpunctured_rate:.6g}; {advice}"
-            )
+        for rate in self._unpunctured_rate, self.rate:
+            if not 0 < rate < 1:
+                raise ValueError(
+                    f"the rate must be in (0, 1), but this {self.name} ensemble would have "
+                    f"{rate:.6g}; {advice}"
+                )
         return self
 
     def _replace(self, advice: str = "", **fields: Any) -> Self:
@@ -71,7 +77,9 @@ class Design(DegreePair):
             words.append(f"degrees<={self.max_bit_degree}/{self.max_check_degree}")
         if self.mode:
             words.append(f"{self.mode} pilots={self.pilot_fraction:.3g}")
-        if self.sent_fraction < 1:
+        if self._sent_shares:
+            words.append("sent={:.6g}/{:.6g}".format(*self._sent_shares))
+        elif self.sent_fraction < 1:
             words.append(f"sent={self.sent_fraction:.6g}")
         return f"<{' '.join(words)} rate={self.rate:.6g}>"
 
@@ -116,6 +124,9 @@ class Design(DegreePair):
     @property
     def rate(self) -> float:
         """Message bits per sent bit, after pilots and puncturing."""
+        if self._sent_shares:
+            sent_bits = self.family.sent_bits(self.checks_per_bit, *self._sent_shares)
+            return self._message_bits / sent_bits
         return self._punctured_rate or self._unpunctured_rate
 
     @property
@@ -124,14 +135,17 @@ class Design(DegreePair):
         return min(self._unpunctured_rate / self.rate, 1.0)
 
     @property
+    def sent_shares(self) -> tuple[float, float]:
+        """The shares of the systematic and of the parity bits that puncturing leaves."""
+        return self._sent_shares or (self.sent_fraction, self.sent_fraction)
+
+    @property
     def complexity(self) -> float:
         """Edges per message bit, those of the accumulators included."""
         return self.family.edges(self.checks_per_bit, self.mean_bit_degree) / self._message_bits
 
     def _erasures(self, p: float) -> Erasures:
-        p = check_real("p", p, 0, 1, "()")
-        missing = p + (1 - self.sent_fraction) * (1 - p)
-        return self.family.erasures(missing, missing)
+        return self.family.punctured_erasures(check_real("p", p, 0, 1, "()"), self.sent_shares)
 
     def threshold(self) -> float:
         """The erasure probability up to which peeling succeeds at infinite length, to 1e-7.
@@ -139,7 +153,10 @@ class Design(DegreePair):
         It is 0 if peeling cannot start or cannot finish. An untruncated row counts as having a
         vanishing share of pilots.
         """
-        if self.p is not None and not self.is_finite:
+        is_limit, shares = self.p is not None and not self.is_finite, self.sent_shares
+        if self.family.sends_bits and self.family.lower and shares[0] != shares[1]:
+            return evolution.punctured_threshold(self.family, self, shares, has_started=is_limit)
+        if self.p is not None and is_limit:
             limit = self.p  # The pair is matched: F(x) = x at this p, for every x.
         elif evolution.can_start(self.family, self):
             limit = evolution.threshold(self, lambda p: self.family.erasures(p, p))
@@ -177,7 +194,7 @@ class Design(DegreePair):
     def dual(self) -> Self:
         """The ensemble with bits and checks exchanged: rate and design p become 1 minus each."""
         family = self.family.dual()
-        if self.mode or self._punctured_rate:
+        if self.mode or self._punctured_rate or self._sent_shares:
             raise ValueError("take the dual first: truncation and puncturing are not symmetric")
         if self.check_degrees(0)[0] > 0:
             raise ValueError("checks of degree 0 have no dual, since bit degrees start at 1")
@@ -208,11 +225,26 @@ class Design(DegreePair):
         advice = "raise max_degree, or use fewer extra pilots or another mode"
         return self._replace(advice, bits=pair.bits, checks=pair.checks, mode=mode)
 
-    def puncture(self, rate: float) -> Self:
-        """Raise the rate to `rate` by sending a random share of the code bits, of every kind.
+    def puncture(
+        self,
+        rate: float | None = None,
+        *,
+        systematic: float | None = None,
+        parity: float | None = None,
+    ) -> Self:
+        """Leave out random code bits: of every kind alike up to `rate`, or by class.
 
-        The rate holds through a later truncation, which changes `sent_fraction` instead.
+        `systematic` and `parity` are the shares that are sent of the bit nodes' bits and of the
+        lower accumulator's; each is 1 by default. Whichever was given holds through a later
+        truncation, which changes `sent_fraction` or the rate instead.
         """
+        if (rate is None) == (systematic is None and parity is None):
+            raise TypeError("give either rate, or systematic and parity")
+        if self._sent_shares or (rate is None and self._punctured_rate):
+            raise ValueError("this ensemble is punctured already; start from the unpunctured one")
+        if rate is None:
+            shares = self.family.check_shares(systematic, parity)
+            return self._replace("send more bits", _sent_shares=shares)
         rate = check_real("rate", rate, 0, 1, "()")
         if rate < self.rate * (1 - 1e-12):
             raise ValueError(f"puncturing can only raise the rate of {self.rate:.9g}, got {rate!r}")
@@ -267,3 +299,48 @@ def table_row(
         _row=row,
         _p_and_capacity=(p, 1 - p),
     )
+
+
+def solve_design(
+    cls: type[D],
+    family: str | Family,
+    p: float,
+    *,
+    bit_degrees: Fractions | Distribution | None = None,
+    check_degrees: Fractions | Distribution | None = None,
+    bit_edges: Fractions | None = None,
+    check_edges: Fractions | None = None,
+    reduced: bool = False,
+) -> D:
+    """The design that reaches capacity at `p` with one side given, or with reduced sides given."""
+    family, p = _check_family(family), table.check_design_p(p)
+    if family.sends_bits and not family.upper:
+        raise ValueError(f"family must be ARA, NSIRA or ALDPC to be solved for, got {family}")
+    bits, checks = (
+        degrees if isinstance(degrees, Distribution) else read_side(side, degrees, edges, 2)
+        for side, degrees, edges in [
+            ("bit", bit_degrees, bit_edges),
+            ("check", check_degrees, check_edges),
+        ]
+    )
+    if not (bits or checks) or (bits and checks and not reduced):
+        raise ValueError(
+            "give the degrees of one side, and the other is solved for; or of both with "
+            "reduced=True"
+        )
+    row = ROWS[f"{family}-{'BR' if bits else 'CR'}-3"]
+    if not reduced and (bits or checks) == Finite.regular(3) and table.is_valid(row, p):
+        return table_row(cls, row.name, p)
+    pair = (solving.unreduce_pair if reduced else solving.solve_other_side)(family, p, bits, checks)
+    return cls.__new__(cls)._fill(
+        "choose another p",
+        family=family,
+        bits=pair.bits,
+        checks=pair.checks,
+        _p_and_capacity=(p, 1 - p),
+    )
+
+
+def _check_family(family: str | Family) -> Family:
+    name = family.name if isinstance(family, Family) else family
+    return FAMILIES[match_name("family", name, FAMILIES)]

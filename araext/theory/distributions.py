@@ -4,7 +4,7 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,7 @@ from ..caching import cached
 from .series import Floats, derivative, divide, evaluate, total
 
 MAX_DEGREE = 16_384  # Series take quadratic time: a few seconds at this depth.
-WEIGHT_TOLERANCE = 1e-6
+WEIGHT_TOLERANCE = 1e-3  # Papers print fractions to four or five digits, and errors add up.
 
 
 class Distribution(ABC):
@@ -95,8 +95,10 @@ class Finite(Distribution):
         return cls.with_pilots(fractions, total(derivative(fractions)), 0.0)
 
     @classmethod
-    def from_mapping(cls, name: str, fractions: Any, min_degree: int) -> Self:
-        """Check a user's {degree: fraction of nodes}; errors call it `name`."""
+    def from_mapping(
+        cls, name: str, fractions: Any, min_degree: int, of_edges: bool = False
+    ) -> Self:
+        """Check a user's {degree: fraction of nodes, or of edges}; errors call it `name`."""
         if not isinstance(fractions, Mapping):
             raise TypeError(f"{name} must map degrees to fractions, got {type(fractions).__name__}")
         weights = np.zeros(MAX_DEGREE + 1)
@@ -108,6 +110,8 @@ class Finite(Distribution):
             raise ValueError(f"{name} must sum to 1, got {found:.9g}")
         if not weights[1:].any():
             raise ValueError(f"{name} must have a degree above 0")
+        if of_edges:
+            weights[1:] /= np.arange(1, len(weights))
         return cls.from_weights(weights)
 
     @classmethod
@@ -193,3 +197,17 @@ class Merged(Distribution):
 def merge(parts: Distribution, s: float) -> Distribution:
     """Merge `parts`. The threshold search passes an array for `s`, an entry for each x."""
     return parts if np.all(s == 1) else Merged(parts, s)
+
+
+Fractions: TypeAlias = Mapping[int, float]
+
+
+def read_side(
+    side: str, degrees: Fractions | None, edges: Fractions | None, min_degree: int
+) -> Finite | None:
+    """Return the side "bit" or "check" from whichever of its two arguments was given, if any."""
+    if degrees is not None and edges is not None:
+        raise ValueError(f"give one of {side}_degrees and {side}_edges, got both")
+    if edges is not None:
+        return Finite.from_mapping(f"{side}_edges", edges, max(1, min_degree), of_edges=True)
+    return None if degrees is None else Finite.from_mapping(f"{side}_degrees", degrees, min_degree)

@@ -85,9 +85,19 @@ def _probability(x: Any) -> float:
     return min(max(float(x), 0.0), 1.0)
 
 
-def can_start(family: Family, pair: DegreePair) -> bool:
+def can_start(family: Family, pair: DegreePair, shares: tuple[float, float] = (1, 1)) -> bool:
     """Whether F(1) < 1: some bit node is known, or alone in a check, before peeling begins."""
-    return family.erasures(0, 0).v < 1 or pair.pilot_fraction > 0 or pair.check_degrees(1)[1] > 0
+    sends_nodes = family.punctured_erasures(0, shares).v < 1
+    return sends_nodes or pair.pilot_fraction > 0 or pair.check_degrees(1)[1] > 0
+
+
+def punctured_threshold(
+    family: Family, pair: DegreePair, shares: tuple[float, float], has_started: bool = False
+) -> float:
+    """The threshold when those shares of the systematic and the parity bits are sent."""
+    if not (has_started or can_start(family, pair, shares)):
+        return 0.0
+    return threshold(pair, lambda p: family.punctured_erasures(p, shares))
 
 
 def threshold(pair: DegreePair, channel: Callable[[Any], Erasures]) -> float:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from ..arguments import check_real
+
 
 class Erasures(NamedTuple):
     """Erasure probabilities of the three kinds of bit.
@@ -43,13 +45,28 @@ class Family:
             z=p_parity if self.lower else 0.0,
         )
 
+    def punctured_erasures(self, p: Any, shares: tuple[float, float]) -> Erasures:
+        """The same on a channel that erases with chance `p`, when those shares are sent."""
+        return self.erasures(*(p + (1 - share) * (1 - p) for share in shares))
+
+    def check_shares(self, systematic: float | None, parity: float | None) -> tuple[float, float]:
+        """Return the shares that a caller wants sent. A class that is not there has the other's."""
+        classes = {"systematic": (systematic, self.sends_bits), "parity": (parity, self.lower)}
+        for name, (share, is_sent) in classes.items():
+            if share is not None and not is_sent:
+                raise ValueError(f"the {self} family sends no class of {name} bits to puncture")
+        ends = "[]" if self.lower else "(]"
+        first = 1.0 if systematic is None else check_real("systematic", systematic, 0, 1, ends)
+        second = 1.0 if parity is None else check_real("parity", parity, 0, 1, "(]")
+        return first if self.sends_bits else second, second if self.lower else first
+
     # The three counts are per bit node, with r checks to each.
 
     def message_bits(self, r: float, pilot_fraction: float) -> float:
         return 1 - pilot_fraction - (0 if self.lower else r)
 
-    def sent_bits(self, r: float) -> float:
-        return self.sends_bits + self.lower * r
+    def sent_bits(self, r: float, systematic: float = 1, parity: float = 1) -> float:
+        return self.sends_bits * systematic + self.lower * r * parity
 
     def edges(self, r: float, mean_bit_degree: float) -> float:
         return 3 * self.upper + mean_bit_degree + 2 * self.lower * r

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .distributions import Distribution, Finite, merge
-from .series import Floats, binomial, cauchy
+from .series import Floats, binomial, cauchy, derivative, total
 
 CUBIC = Finite.regular(3)
 
@@ -89,4 +89,69 @@ class MatchedToCubic(Distribution):
             in_cube = in_square + cauchy(square[1:n], w[1:n])
             w[n] = -(q * in_cube + s * cauchy(t[1 : n + 1], w[:n])) / (1 + 2 * q)
             square[n] = in_square + 2 * w[n]
+        return np.append([0.0, 0.0], -self.mean * w[1:] / np.arange(2, length))
+
+
+@dataclass(frozen=True)
+class MatchedTo(Distribution):
+    """The match of any finite side without degree 1, after merging that with s = 1 - q.
+
+    Its edge function is 1 - w(x), where the merged side's edge function takes w(x) to 1 - x.
+    """
+
+    side: Finite
+    s: float
+
+    @property
+    def mean(self) -> float:
+        return self.side.mean / self.s
+
+    @property
+    def _partner(self) -> Distribution:
+        return merge(self.side, self.s)
+
+    def _w(self, x: ArrayLike) -> Floats:
+        wanted = 1 - np.asarray(x, dtype=np.float64)
+        w, edge = np.full(wanted.shape, 0.5), self._partner.edge
+        for halvings in range(2, 56):
+            w = w + np.where(edge(w) < wanted, 1, -1) * 0.5**halvings
+        return np.where((wanted == 0) | (wanted == 1), wanted, w)
+
+    def node(self, x: ArrayLike) -> Floats:
+        x, w = np.asarray(x, dtype=np.float64), self._w(x)
+        return np.asarray(1 - self._partner.node(w) - self.mean * (1 - x) * (1 - w))
+
+    def edge(self, x: ArrayLike) -> Floats:
+        return 1 - self._w(x)
+
+    def edge_slope(self, x: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore"):
+            return 1 / self._partner.edge_slope(self._w(x))
+
+    def _series(self, length: int) -> Floats:
+        # With N and n the side's functions, s^2 n(w) = (1-x) g^2 where g = 1 - q N(w). The terms in
+        # x^i are linear in w[i]: find them with w[i] = 0, and then the w[i] that makes them agree.
+        s, q, mean = self.s, 1 - self.s, self.side.mean
+        nodes = np.append(self.side.coefficients(self.side.max_degree), 0)
+        edges = np.append(derivative(nodes), 0) / mean
+        exponents = np.flatnonzero(nodes + edges)
+        nodes, edges = nodes[exponents], edges[exponents]
+        slope = s * s * total(edges * exponents) + 2 * s * q * mean
+
+        w, g, powers = (
+            np.ones(length - 1),
+            np.full(length - 1, s),
+            np.ones((length, len(exponents))),
+        )
+        square = s * s  # The last coefficient of g^2.
+        for i in range(1, length - 1):
+            j = np.arange(1, i)[:, None]  # A power p of w has w p' = exponent w' p.
+            terms = ((exponents + 1) * j - i) * w[1:i, None] * powers[i - 1 : 0 : -1]
+            powers[i] = np.add.accumulate(terms)[-1] / i if i > 1 else 0
+            g[i] = -q * cauchy(nodes, powers[i, ::-1])
+            mismatch = s * s * cauchy(edges, powers[i, ::-1]) - cauchy(g[: i + 1], g[: i + 1])
+            w[i] = -(mismatch + square) / slope
+            powers[i] += exponents * w[i]
+            g[i] -= q * mean * w[i]
+            square = cauchy(g[: i + 1], g[: i + 1])
         return np.append([0.0, 0.0], -self.mean * w[1:] / np.arange(2, length))

@@ -76,18 +76,24 @@ def describe_range(p_range: tuple[float, float]) -> str:
     return f"{low:g} {'<=' if low > 0 else '<'} p {'<=' if high < 1 else '<'} {high:g}"
 
 
-def _contains(p_range: tuple[float, float], p: float) -> bool:
-    return p_range[0] * (1 - SLACK) <= p and (1 - p_range[1]) * (1 - SLACK) <= 1 - p
+def is_valid(row: Row, p: float) -> bool:
+    low, high = row.p_range
+    return low * (1 - SLACK) <= p and (1 - high) * (1 - SLACK) <= 1 - p
+
+
+def check_design_p(p: float) -> float:
+    p = check_real("p", p, 0, 1, "()")
+    if not P_MARGIN <= p <= 1 - P_MARGIN:
+        raise ValueError(f"p must be at least {P_MARGIN:g} away from 0 and 1, got {p!r}")
+    return p
 
 
 def check_p(row: Row, p: float) -> float:
     """Return `p` as a float in the row's range, or say what to do instead."""
-    p = check_real("p", p, 0, 1, "()")
-    if not P_MARGIN <= p <= 1 - P_MARGIN:
-        raise ValueError(f"p must be at least {P_MARGIN:g} away from 0 and 1, got {p!r}")
-    if _contains(row.p_range, p):
+    p = check_design_p(p)
+    if is_valid(row, p):
         return p
-    others = [other for other in ROWS.values() if _contains(other.p_range, p)]
+    others = [other for other in ROWS.values() if is_valid(other, p)]
     others.sort(key=lambda other: other.family != row.family)
     way_out = f"use {' or '.join(other.name for other in others[:2])}"
     if p < row.p_range[0]:

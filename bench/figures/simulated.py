@@ -68,7 +68,7 @@ def draw(canvas: Canvas, data: Data, max_gap: dict[str, float] | None = None) ->
         draw_rates(words, rows, "word")
         draw_rates(bits, rows, "bit")
         words.set_title(title)
-        words.legend(fontsize="small")
+        add_legend(words, fontsize="small")
         bits.set_xlabel("erasure probability of the channel")
         bits.locator_params(axis="x", nbins=6)
     grid[0, 0].set(ylabel="word erasure rate", ylim=(min(grid[0, 0].get_ylim()[0], 0.1), 1.3))
@@ -84,7 +84,15 @@ def draw_rates(axes: Axes, data: Data, unit: str) -> None:
         if unit == "word":
             axes.vlines(p, failed["word_low"], failed["word_high"], color, linewidth=0.8)
             axes.plot(clean["p"], clean["word_high"], "v", color=color, fillstyle="none")
+    capacity = np.mean(1 - data["k"] / data["n"])
+    axes.axvline(capacity, color="0.4", linestyle=":", linewidth=1, label="capacity")
     axes.set_yscale("log")
+
+
+def add_legend(axes: Axes, **options: object) -> None:
+    if any(line.get_marker() == "v" and len(line.get_xdata()) for line in axes.lines):
+        axes.plot([], [], "v", color="0.3", fillstyle="none", label="no failure: upper bound")
+    axes.legend(**options)
 
 
 def draw_decoders(canvas: Canvas, data: Data) -> None:
@@ -96,7 +104,7 @@ def draw_decoders(canvas: Canvas, data: Data) -> None:
     axes.plot(p, ideal, "k--", linewidth=1, label="ideal code")
     axes.set(xlabel="erasure probability of the channel", ylabel="word erasure rate")
     axes.set_ylim(2e-5, 1.5)
-    axes.legend()
+    add_legend(axes)
 
 
 def crossing(rows: Data, level: float, column: str = "word_erasure_rate") -> float | None:

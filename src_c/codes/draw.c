@@ -99,17 +99,26 @@ static ara_status draw_outer_code(ara_arena *arena, uint64_t seed, ara_graph *gr
     return ARA_OK;
 }
 
-/* Punctures a uniformly random set of all the symbols that the family sends. */
-static ara_status draw_positions(ara_arena *arena, bool sends_bits, uint64_t seed,
+/* Of the symbols from `first` up to `end`, gives a random set the positions `next` up to `stop`. */
+static ara_status send_some(ara_random *stream, uint32_t first, uint32_t end, uint32_t next,
+                            uint32_t stop, uint32_t *position) {
+    if (stop < next || stop - next > end - first) return ARA_INVALID;
+    for (uint32_t i = first, punctured = end - first - (stop - next); i < end; i++)
+        if (!select_next(stream, end - i, &punctured)) position[i] = next++;
+    return ARA_OK;
+}
+
+/* Punctures the symbols that the family sends: all alike, or class by class. */
+static ara_status draw_positions(ara_arena *arena, const ara_recipe *recipe, uint64_t seed,
                                  ara_graph *graph) {
     uint32_t end = graph->bit_count + graph->parity_count;
-    uint32_t first = sends_bits ? 0 : graph->bit_count;
-    if (graph->n > end - first) return ARA_INVALID;
     uint32_t *position = ARA_NONES(arena, end);
     if (!position) return ARA_NO_MEMORY;
     ara_random stream = ara_random_open(seed, STREAM_PUNCTURING);
-    for (uint32_t i = first, next = 0, punctured = end - first - graph->n; i < end; i++)
-        if (!select_next(&stream, end - i, &punctured)) position[i] = next++;
+    uint32_t apart = recipe->by_class ? recipe->sent_bit_count : 0;
+    if (recipe->by_class) ARA_TRY(send_some(&stream, 0, graph->bit_count, 0, apart, position));
+    uint32_t first = recipe->sends_bits && !recipe->by_class ? 0 : graph->bit_count;
+    ARA_TRY(send_some(&stream, first, end, apart, graph->n, position));
     graph->position = position;
     graph->in_order = graph->n == end;
     return ARA_OK;
@@ -142,6 +151,6 @@ ara_status ara_draw_graph(ara_arena *arena, const ara_kernels *kernels, const ar
     ara_arena_free(&scratch);
     ARA_TRY(status);
     ARA_TRY(draw_outer_code(arena, seed, graph));
-    ARA_TRY(draw_positions(arena, recipe->sends_bits, seed, graph));
+    ARA_TRY(draw_positions(arena, recipe, seed, graph));
     return recipe->lower ? ARA_OK : ara_choose_message_nodes(arena, kernels, graph);
 }

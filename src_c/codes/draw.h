@@ -18,6 +18,9 @@ typedef struct {
     uint32_t pilot_count, outer_count;
     uint32_t n;     /* The other symbols are punctured. */
     uint32_t girth; /* 0 for the plain random graph. */
+    /* Puncture the nodes' symbols and the parity symbols apart, and send so many of the former. */
+    bool by_class;
+    uint32_t sent_bit_count;
 } ara_recipe;
 
 /* The graph's arrays live in `arena`. Its `k` may be 0. */

@@ -109,7 +109,9 @@ def test_empty_rows_and_columns(empty, read):
 
 
 def test_a_transposed_file_needs_the_option(read):
-    with pytest.raises(FormatError, match=r"line 1: .*looks transposed.*transposed=True"):
+    with pytest.raises(
+        FormatError, match=r"7 rows and 3 columns .*looks transposed.*transposed=True"
+    ):
         read(TRANSPOSED)
     assert read(TRANSPOSED, transposed=True) == read(PLAIN)
     with pytest.raises(FormatError, match=r"does not look transposed.*transposed=False"):

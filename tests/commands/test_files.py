@@ -291,8 +291,8 @@ def test_a_star_leaves_out_backups_but_not_rotated_logs(sample):
     for options in [], [], ["--in-place"]:
         sample.damage(flip(0))
         assert run("repair", *options, *os.listdir()).exit_code == 0
-    for command in ["verify"], ["protect", "--update"]:
-        assert [record["path"] for record in records(*command, *os.listdir())] == ["file"]
+    assert [record["path"] for record in records("verify", *os.listdir())] == ["file"]
+    assert "file.1.tar: skipped, as a backup of file" in run("verify", *os.listdir()).stdout
     assert run("verify", "file.1").exit_code == 4
     Path("file.7").write_text("last week")
     os.utime("file.7", (0, 0))
@@ -323,3 +323,9 @@ def test_a_cron_job_is_silent_until_there_is_rot(sample, change):
 def test_an_edit_is_pointed_out(sample):
     sample.edit(flip(0))
     assert "the modification time has changed" in run("verify", "file").stdout
+
+
+def test_an_update_protects_what_is_only_named_like_a_backup(sample):
+    Path("file.1").write_bytes(sample.data[::-1])
+    assert run("protect", "--update", *os.listdir()).exit_code == 0
+    assert araext.verify("file.1").status == "intact"

@@ -123,7 +123,7 @@ def test_failures_at_the_limit_are_pointed_out():
 def test_the_plot_has_the_threshold_and_the_ideal_code(tmp_path, more):
     output(f"{SMALL} {more} --plot", tmp_path / "plot.svg")
     picture = (tmp_path / "plot.svg").read_text()
-    assert "<!-- threshold 0." in picture
+    assert "<!-- peeling threshold 0." in picture
     assert "<!-- ideal code" in picture
     assert ("upper bound" in picture) == (more in ("--p 0.1,0.4,0.5", "--p 0"))
 

@@ -9,7 +9,7 @@ import araext
 from araext.files.sizing import choose_layout, settings_of
 from araext.files.times import is_same_time
 
-from .samples import SIZE, Sample, content, cut, flip, zero
+from .samples import SIZE, Sample, content, cut, flip, posix_only, zero
 
 
 def update(sample, **options):
@@ -93,3 +93,10 @@ def test_verify_tells_an_edit_from_rot(sample):
     assert not araext.verify(sample.path).mtime_changed
     os.utime(sample.path, (0, 0))
     assert araext.verify(sample.path).mtime_changed
+
+
+@posix_only
+def test_a_file_that_was_made_private_gets_a_private_sidecar(sample):
+    sample.path.chmod(0o400)
+    assert update(sample).status == "protected"
+    assert sample.sidecar.stat().st_mode & 0o777 == 0o600

@@ -62,7 +62,7 @@ def test_a_moved_file_is_repaired_where_it_is(folder):
     rot((folder / "big").rename(folder / "moved"), flip(7))
     report = araext.repair(folder.root, purge=True)
     assert (report.damaged, report.damaged_count) == (("moved",), 1)
-    assert_only_moved(folder, {"big": "moved"})
+    assert_only_moved(folder, {"big": "moved"}, new=("moved.1",))
 
 
 def test_a_file_deleted_from_a_moved_folder_comes_back_there(folder):
@@ -82,3 +82,26 @@ def test_a_file_moved_over_another_is_never_purged(folder):
     (folder / "big").replace(folder / "docs/a.txt")
     araext.repair(folder.root, undo_edits=True, purge=True)
     assert_only_moved(folder, {"big": "docs/a.txt.1"})
+
+
+def test_a_new_file_of_the_same_name_length_and_time_is_not_touched(folder):
+    (folder / "docs/a.txt").rename(folder / "a.txt")
+    rot(folder / "a.txt", lambda data: data[::-1])
+    other = snapshot(folder.root)["a.txt"]
+    araext.repair(folder.root, purge=True)
+    assert snapshot(folder.root) == folder.original | {"a.txt": other}
+
+
+def test_a_backup_is_not_the_member_moved(folder):
+    rot(folder / "big", flip(0))
+    araext.repair(folder.root)
+    (folder / "big").unlink()
+    assert araext.repair(folder.root).missing == ("big",)
+    assert snapshot(folder.root)["big"] == folder.original["big"]
+
+
+def test_rot_in_a_moved_file_whose_name_is_in_use_again(folder):
+    rot((folder / "big").rename(folder / "old"), flip(0))
+    (folder / "big").write_text("fresh")
+    report = araext.protect(folder.root, update=True)
+    assert (report.ok, report.damaged, report.new) == (False, ("old",), ("big",))

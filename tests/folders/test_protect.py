@@ -1,3 +1,4 @@
+import contextlib
 import os
 from pathlib import Path
 
@@ -120,3 +121,25 @@ def test_progress_reaches_the_end_of_each_stage(folder):
     calls = []
     araext.verify(folder.root, progress=lambda *call: calls.append(call))
     assert [stage for stage, done, total in calls if done == total] == ["opening", "verifying"]
+
+
+def test_an_update_keeps_a_file_that_only_gets_another_link(folder, tmp_path):
+    def link(stage, *_):
+        if stage == "protecting" and not (tmp_path / "twin").exists():
+            os.link(folder / "big", tmp_path / "twin")
+
+    (folder / "new").touch()
+    assert araext.protect(folder.root, update=True, progress=link).ok
+    assert araext.verify(folder.root).new == ()
+
+
+def test_an_update_never_drops_a_file_that_fails_meanwhile(folder):
+    (folder / "new").touch()
+    with contextlib.ExitStack() as stack, pytest.raises(OSError, match="big"):
+
+        def fail(stage, done, _):
+            if (stage, done) == ("protecting", 0):
+                stack.enter_context(bad_sectors(folder / "big", (0, 1)))
+
+        araext.protect(folder.root, update=True, progress=fail)
+    assert folder.sidecar.read_bytes() == folder.sidecar_data

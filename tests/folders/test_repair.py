@@ -220,3 +220,22 @@ def do_harm(harm, path, elsewhere):
         path.write_bytes(b"edited" + path.read_bytes())
     elif path.is_file() and path.stat().st_size:
         rot(path, flip(0) if harm == "rot" else cut(-1))
+
+
+@posix_only
+def test_undoing_an_edit_lets_nobody_new_read(folder):
+    os.chmod(folder / "docs/a.txt", 0o644)
+    folder.protect()
+    (folder / "docs/a.txt").write_text("edited")
+    os.chmod(folder / "docs/a.txt", 0o600)
+    araext.repair(folder.root, undo_edits=True)
+    assert (folder / "docs/a.txt").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_sidecar_elsewhere_does_not_fill_another_folder_of_that_name(folder, tmp_path):
+    (tmp_path / "other").mkdir()
+    other = Folder(tmp_path / "other/tree", {"unrelated": 99})
+    for path in other.root, tmp_path / "absent":
+        with pytest.raises(araext.FormatError, match="another folder"):
+            araext.repair(path, sidecar=folder.sidecar)
+    assert other.is_whole()

@@ -17,6 +17,7 @@ from ..header import find_header
 from ..kinship import has_its_name
 from ..layout import CHECKSUM_BYTES, FolderLayout, pieces
 from ..patches import Patches
+from ..paths import sidecar_of
 from ..reading import CHANGED, Rows, Source
 from ..recovery import findings_fields
 from ..report import FolderReport
@@ -184,7 +185,7 @@ class Inspection:
     def _judge(self, number: int, moves: Moves, source: str | None) -> Case:
         member = self.members[number]
         place = moves.places[member.name]
-        if place not in self.tree.members and source and self._is_moved_and_damaged(number, source):
+        if source and source != place and self._is_moved_and_damaged(number, source):
             place = source
         found = self.tree.members.get(place)
         if found is None:
@@ -207,11 +208,12 @@ class Inspection:
         return Case(number, member, state, place, source)
 
     def _is_moved_and_damaged(self, number: int, donor: str) -> bool:
-        """Whether a file of a lost member's length and time has its name or most of its blocks."""
+        """Whether a file of a member's length and time has most of its blocks, and is no backup."""
         member, wrong_count = self.members[number], self.tally.wrong_counts[number]
         block_count = pieces(member.size_bytes, self.subject.header.layout.block_bytes)
-        has_its_leaf = split_name(donor)[1] == split_name(member.name)[1]
-        return bool(wrong_count and (has_its_leaf or 2 * wrong_count < block_count))
+        stem, _, suffix = donor.rpartition(".")
+        is_backup = stem == member.name and suffix.isdigit()
+        return bool(0 < 2 * wrong_count < block_count and not is_backup)
 
     def _has_new_time(self, case: Case) -> bool:
         found = self.tree.members.get(case.place)
@@ -222,7 +224,11 @@ class Inspection:
         )
 
     def _check_kinship(self) -> None:
-        """Under another name, a folder with new content must still have half of its files."""
+        """A folder with strange content must have half of its files, or under its own name any.
+
+        Beside its sidecar and under its own name, it needs none.
+        """
+        path, sidecar = self.subject.path, self.subject.sidecar.path
         files = [case for case in self.cases if case.member.kind == Kind.FILE]
         present = [case for case in files if case.place in self.tree.members]
         kept_count = sum(
@@ -230,9 +236,13 @@ class Inspection:
             and self.tree.members[case.place].size_bytes == case.member.size_bytes
             for case in present
         )
-        is_strange = self.new or kept_count < len(present)
-        if is_strange and 2 * kept_count < len(files) and not has_its_name(self.subject):
+        is_strange = self.new or kept_count < len(present) or not self.tree.members
+        if has_its_name(self.subject):
+            is_kin = present or not (files and self.new) or sidecar == sidecar_of(path)
+        else:
+            is_kin = not is_strange or 2 * kept_count >= len(files)
+        if not is_kin:
             raise FormatError(
-                f"{self.subject.sidecar.path}: belongs to another folder, or {self.subject.path} "
-                "has changed beyond recognition; under its old name it would be accepted"
+                f"{sidecar}: belongs to another folder, or {path} has changed beyond recognition; "
+                "under its old name and beside its sidecar it would be accepted"
             )

@@ -27,7 +27,7 @@ class Moves:
     """Where each member is now. `read_fingerprints` gives those of the members, in their order.
 
     `places` has the name in the tree that each member has, or would have if it were not missing.
-    `donors` has files that are not the member, but can save repair blocks: a copy of it, or a new
+    `donors` has files that are not the member, but can save repair blocks: a copy of it, or a
     file of its length and time, which may be the member moved and damaged.
     """
 
@@ -145,15 +145,19 @@ class Moves:
         return places
 
     def _find_look_alikes(self) -> None:
-        lost = [
-            member for member in self._lost() if self.places[member.name] not in self._tree.members
-        ]
-        used = set(self.places.values()) if lost else set()
-        alike = {(f.size_bytes, f.mtime_ns): f.name for f in self._new if f.name not in used}
-        for member in lost:
-            if member.size_bytes and (
-                name := alike.pop((member.size_bytes, member.mtime_ns), None)
-            ):
+        strangers = (self._tree.members.get(member.name) for member in self._displaced)
+        gone_along = {place for name, place in self.places.items() if place != name}
+        alike = {
+            (found.size_bytes, found.mtime_ns): found.name
+            for found in filter(None, [*self._new, *strangers])
+            if found.size_bytes and found.name not in gone_along
+        }
+        for member in self._displaced:
+            place = self.places[member.name]
+            is_found = member.name in self._moved or (
+                place != member.name and place in self._tree.members
+            )
+            if not is_found and (name := alike.pop((member.size_bytes, member.mtime_ns), None)):
                 self.donors.setdefault(member.name, name)
 
     def _move(self, name: str, place: str) -> None:

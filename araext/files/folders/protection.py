@@ -1,7 +1,8 @@
 """Writing and refreshing the sidecar of a folder."""
 
+import errno
 import os
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -65,8 +66,9 @@ def update_folder(
             return replace(found, status="repaired")
         choose = _layout_chooser(inspection.members, len(inspection.member_list))
         settings = settings_like(subject.header.layout, choose, settings)
+    places = {case.place for case in inspection.cases}
     del inspection  # Its memory is needed for the new list.
-    report = _protect_tree(tree, sidecar, follow_link(sidecar), settings, workers)
+    report = _protect_tree(tree, sidecar, follow_link(sidecar), settings, workers, places)
     return replace(
         report,
         missing=found.missing,
@@ -93,12 +95,21 @@ def _layout_chooser(members: Sequence[Member], list_bytes: int) -> Choose:
 
 
 def _protect_tree(
-    tree: Tree, sidecar: Path, target: Path, settings: Settings, workers: Workers
+    tree: Tree,
+    sidecar: Path,
+    target: Path,
+    settings: Settings,
+    workers: Workers,
+    protected: Set[str] = frozenset(),
 ) -> FolderReport:
+    """Write the sidecar without the files that fail, unless one of `protected` cannot be read."""
     workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(tree.members))
     errors = tree.errors | _find_unreadable(tree)
-    tree.settle()
     for _ in range(_MOST_PASSES):
+        for name in errors.keys() & protected:
+            if errors[name] != CHANGED:
+                raise OSError(errno.EIO, errors[name], os.fspath(tree.path_of(name)))
+        tree.settle()
         members = [m for m in tree.members.values() if m.kind != Kind.FILE or m.name not in errors]
         member_list = pack_members(members)
         choose = _layout_chooser(members, len(member_list))
@@ -109,7 +120,9 @@ def _protect_tree(
         with Draft(target, layout.sidecar_bytes) as draft:
             write_sidecar(reader, header, draft, workers, member_list)
             if failures := _find_changed(tree, members) | reader.failures:
-                errors |= failures
+                for name, reason in failures.items():
+                    if not (reason == CHANGED and tree.accept_new_status(name)):
+                        errors[name] = reason
                 continue
             draft.seal(
                 sidecar_access(_shared_access(members), named(follow_link(tree.root)), target)

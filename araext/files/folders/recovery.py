@@ -48,7 +48,12 @@ def repair_folder(
                 errors["."] = f"its sidecar is still damaged: {reason_of(error)}"
         restorer = _Restorer(inspection, patches, purge)
         errors |= restorer.restore(inspection.needs(undo_edits)[0])
-    report = replace(report, errors=tuple(sorted(errors.items())), backups=tuple(restorer.backups))
+    report = replace(
+        report,
+        errors=tuple(sorted(errors.items())),
+        backups=tuple(restorer.backups),
+        other_link_count=restorer.other_link_count,
+    )
     is_done = report.status == "repairable" and errors == inspection.errors
     return replace(report, status="repaired") if is_done else report
 
@@ -79,6 +84,7 @@ class _Restorer:
         self._places = {case.place for case in inspection.cases}
         self._reader_counts = Counter(case.source for case in inspection.cases)
         self.backups: list[Path] = []
+        self.other_link_count = 0
 
     def restore(self, cases: list[Case]) -> dict[str, str]:
         """Return the reason for each member that failed."""
@@ -140,14 +146,19 @@ class _Restorer:
                 raise changed_error(path)
             if old and case.state == State.DAMAGED:
                 draft.seal_like(path, old.status)
+            elif old:
+                draft.seal_like(path, old.status, _access_before_edit(old, member), member.mtime_ns)
             else:
                 draft.seal(_access_of(member), member.mtime_ns)
             if old:
-                # A file in which another member was found may be its only copy.
+                # A file under another name may not be this member at all, and one in which another
+                # member was found may be its only copy.
                 is_shared = self._reader_counts[case.place] > (case.source == case.place)
-                backup = self._backup_name(path) if is_shared or not self._purge else None
+                is_kept = not self._purge or is_shared or case.place != member.name
+                backup = self._backup_name(path) if is_kept else None
                 put_in_place(draft, old, backup)
                 self.backups += filter(None, [backup])
+                self.other_link_count += max(0, old.status.st_nlink - 1)
             else:
                 self._clear_the_way(case, path)
                 draft.publish()
@@ -202,6 +213,14 @@ class _Restorer:
 
 def _access_of(member: Member) -> Access:
     return Access(member.mode, member.uid, member.gid)
+
+
+def _access_before_edit(edited: Reader, member: Member) -> Access:
+    """Return the recorded mode, but let nobody read or write who could not just now."""
+    access = Access.of(edited.path, edited.status)
+    if access.plain_mode == member.mode:
+        return access
+    return access._replace(mode=member.mode & (access.mode | 0o711))
 
 
 def _set_time(path: Path, member: Member) -> None:

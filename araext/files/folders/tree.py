@@ -1,5 +1,6 @@
 """What a folder holds now. No link is followed."""
 
+import contextlib
 import errno
 import os
 import re
@@ -65,6 +66,17 @@ class Tree:
     def is_unchanged(self, name: str, status: os.stat_result) -> bool:
         """Whether a status is still the one that a file had in the scan."""
         return self._stamps[name] == hash(signature(status))
+
+    def accept_new_status(self, name: str) -> bool:
+        """Note a file's status afresh, if its length and modification time are still the same."""
+        known, path = self.members[name], os.fspath(self.path_of(name))
+        with contextlib.suppress(OSError):
+            status = os.lstat(path)
+            now = kind_of(status), status.st_size, status.st_mtime_ns
+            if now == (Kind.FILE, known.size_bytes, known.mtime_ns):
+                self._add(name, path, Kind.FILE, status)
+                return True
+        return False
 
     def settle(self) -> None:
         """Wait until `is_unchanged` would notice any further write."""

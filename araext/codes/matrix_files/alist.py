@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..disk.drafts import replace_file
-from ..errors import FormatError
-from .base import Code, check_code
-from .graph import GraphCode
-from .matrix import MAX_SIDE, code_from_ones
+from ...disk.drafts import replace_file
+from ...errors import FormatError
+from ..base import Code, check_code
+from ..graph import GraphCode
+from ..matrix import MAX_SIDE
+from ..tanner import ParityCheckMatrix
 from .numerals import Numerals, read_numerals
+from .text import Text
 
 Integers = NDArray[np.int64]
 
@@ -36,35 +38,19 @@ class _Lists(NamedTuple):
     line: Integers
 
 
-def read_alist(
-    path: str | PathLike[str], *, transposed: bool = False, overcomplete: bool = False
-) -> GraphCode:
-    """Return the binary code of the parity-check matrix in an alist file, or raise `FormatError`.
-
-    `transposed` reads a file that gives its rows before its columns. A matrix with more rows than
-    columns is refused as read the wrong way round, unless `overcomplete` says that it is meant.
-    """
-    file = read_numerals(path)
+def parse_alist(text: Text, transposed: bool) -> ParityCheckMatrix:
+    """Return the matrix of a file. If `transposed`, that gives its rows before its columns."""
+    file = read_numerals(text)
     names = ("row", "column") if transposed else ("column", "row")
     sizes = _read_sizes(file, names)
     weights = _read_weights(file, names, sizes)
     first, second = _read_lists(file, names, sizes, weights)
     _check_agreement(file, first, second)
 
-    row_count, column_count = sizes if transposed else sizes[::-1]
-    if row_count > column_count and not overcomplete:
-        verdict = "does not look" if transposed else "looks"
-        raise file.error(
-            file.lines[0],
-            f"with {row_count:,} rows and {column_count:,} columns the file {verdict} transposed; "
-            f"read it with transposed={not transposed}, or with overcomplete=True if it is meant",
-        )
-    by_row = first if transposed else second
-    unsent = _read_unsent(file, column_count)
-    try:
-        return code_from_ones((row_count, column_count), by_row.owner, by_row.item, unsent)
-    except ValueError as error:
-        raise FormatError(f"{file.name} holds no usable code: {error}") from None
+    shape, by_row = (sizes, first) if transposed else (sizes[::-1], second)
+    matrix = ParityCheckMatrix.of_ones(shape, by_row.owner, by_row.item)
+    matrix.unsent[shape[1] - _read_unsent(file, shape[1]) :] = True
+    return matrix
 
 
 def write_alist(code: Code, path: str | PathLike[str]) -> None:

@@ -1,0 +1,134 @@
+"""Matrix Market, .npz and .npy files, through the readers of scipy and numpy.
+
+Those allocate what a header claims, and trust the indices of a sparse matrix. So both are checked.
+"""
+
+import contextlib
+import io
+import math
+import warnings
+import zipfile
+from collections.abc import Collection, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from ...extras import require
+from ..matrix import check_shape, find_ones
+from ..tanner import ParityCheckMatrix
+from .text import Text
+
+MARKET_BANNER = "%%matrixmarket"
+MAX_ARRAY_BYTES = 1 << 31
+
+_SPARE_COLUMNS = 1 << 16
+
+
+@contextlib.contextmanager
+def other_library() -> Iterator[None]:
+    """Turn whatever a reader raises for a damaged file into ValueError."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (ImportError, MemoryError, ValueError):
+        raise
+    except Exception as error:
+        raise ValueError(str(error) or type(error).__name__) from None
+
+
+def ones_of(matrix: Any) -> ParityCheckMatrix:
+    """Return the ones of a matrix that a reader has returned."""
+    check_shape(matrix.shape)
+    if hasattr(matrix, "check_format"):
+        if np.any(np.diff(matrix.indptr) < 0):  # The full check lets this pass without any entry.
+            raise ValueError("the index pointers of its sparse matrix must not fall")
+        matrix.check_format(full_check=True)
+    if hasattr(matrix, "nnz") and matrix.shape[1] > 2 * matrix.nnz + _SPARE_COLUMNS:
+        raise ValueError(f"it has only {matrix.nnz:,} entries for {matrix.shape[1]:,} columns")
+    return find_ones(matrix)
+
+
+def choose_variable(names: Collection[str], wanted: str | None) -> str:
+    """Return the name of the matrix to read: the one asked for, the only one, or H."""
+    if wanted is None and len(names) == 1:
+        return next(iter(names))
+    if (name := "H" if wanted is None else wanted) in names:
+        return name
+    listed = ", ".join(map(repr, list(names)[:20])) or "none"
+    raise ValueError(f"it has no matrix {name!r}; variable= or --variable takes one of: {listed}")
+
+
+def check_array_bytes(claimed_bytes: int, present_bytes: int) -> None:
+    if claimed_bytes > MAX_ARRAY_BYTES:
+        raise ValueError(f"an array may have {MAX_ARRAY_BYTES:,} bytes, got {claimed_bytes:,}")
+    if claimed_bytes > present_bytes:
+        raise ValueError(
+            f"it is cut short: expected {claimed_bytes:,} bytes, got {present_bytes:,}"
+        )
+
+
+def parse_market(text: Text) -> ParityCheckMatrix:
+    scipy_io = require("scipy.io", "research")
+    # Every line keeps its number, which scipy's errors give.
+    lines = [" ".join(line.split()) for _, line in text]
+    lines = lines[next(i for i, line in enumerate(lines) if line) :]
+    banner = "%%MatrixMarket" + lines[0].lower().removeprefix(MARKET_BANNER)
+    content = "\n".join([banner, *lines[1:], ""]).encode("ascii", "replace").replace(b"\0", b"?")
+    with other_library():
+        row_count, column_count, entry_count, form, _, symmetry = scipy_io.mminfo(
+            io.BytesIO(content)
+        )
+        check_shape((row_count, column_count))
+        if not row_count or (symmetry != "general" and row_count != column_count):
+            raise ValueError(
+                f"no {symmetry} matrix has {row_count} rows and {column_count} columns"
+            )
+        if form == "array" and symmetry != "general":
+            raise ValueError(f"a dense matrix must be general, got {symmetry}")
+        if entry_count > len(lines):
+            raise ValueError(f"it is cut short: it claims {entry_count:,} entries")
+        _check_entries(lines)
+        return ones_of(scipy_io.mmread(io.BytesIO(content)))
+
+
+def _check_entries(lines: list[str]) -> None:
+    """Refuse what scipy would read in part, as it reads 1,5 for 1."""
+    for number, line in enumerate(lines, 1):
+        if not line.startswith("%") and line.strip("0123456789.eE+- "):
+            raise ValueError(f"line {number} must hold numbers alone, got {line[:40]!r}")
+
+
+def parse_npy(content: bytes) -> ParityCheckMatrix:
+    with other_library():
+        _check_npy(io.BytesIO(content), len(content))
+        return ones_of(np.load(io.BytesIO(content), allow_pickle=False))
+
+
+def parse_npz(content: bytes, variable: str | None) -> ParityCheckMatrix:
+    with other_library(), zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        check_array_bytes(sum(member.file_size for member in members), MAX_ARRAY_BYTES)
+        shapes = {}
+        for member in members:
+            # Deflate shrinks nothing more than about 1,032 times.
+            check_array_bytes(member.file_size, 1100 * len(content))
+            with archive.open(member) as stream:
+                shapes[member.filename.removesuffix(".npy")] = _check_npy(stream, member.file_size)
+        with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+            if {"format", "shape", "data"} <= shapes.keys():
+                check_shape(tuple(arrays["shape"].tolist()))
+                return ones_of(require("scipy.sparse", "research").load_npz(io.BytesIO(content)))
+            matrices = [name for name, shape in shapes.items() if len(shape) == 2]
+            return ones_of(arrays[choose_variable(matrices, variable)])
+
+
+def _check_npy(stream: IO[bytes], length_bytes: int) -> tuple[int, ...]:
+    """Return the shape of an array whose bytes are all there."""
+    npy: Any = np.lib.format
+    is_first_version = npy.read_magic(stream) == (1, 0)
+    read = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read(stream)
+    if dtype.hasobject:
+        raise ValueError("it holds pickled objects, which are never read")
+    check_array_bytes(math.prod(shape) * max(1, dtype.itemsize), length_bytes)
+    return tuple(shape)
