@@ -37,7 +37,11 @@ def unreduce_pair(
             f"the reduced degrees are not matched: lambda(1 - rho(1-x)) must be x within "
             f"{MOST_MISMATCH:g}, but is {mismatch.max():.3g} away at x = {x[mismatch.argmax()]:g}"
         )
-    return _checked(reduced.unreduced(), family, p, ROUNDING + mismatch.max())
+    # A series that is cut off leaves negative terms about as large as its last one.
+    ends = [(side, side.max_degree or 0) for side in (bits, checks)]
+    last_terms = [degree * side.coefficients(degree)[-1] for side, degree in ends]
+    error = max(mismatch.max(), *(term for term in (0, *last_terms) if term < MOST_MISMATCH))
+    return _checked(reduced.unreduced(), family, p, ROUNDING + error)
 
 
 def _finite(side: Distribution | None) -> Finite:

@@ -104,7 +104,7 @@ def draw_decoders(canvas: Canvas, data: Data) -> None:
     axes.plot(p, ideal, "k--", linewidth=1, label="ideal code")
     axes.set(xlabel="erasure probability of the channel", ylabel="word erasure rate")
     axes.set_ylim(2e-5, 1.5)
-    add_legend(axes)
+    add_legend(axes, fontsize="small")
 
 
 def crossing(rows: Data, level: float, column: str = "word_erasure_rate") -> float | None:

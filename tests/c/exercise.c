@@ -120,12 +120,12 @@ ara_status draw_sample(ara_arena *arena, const ara_kernels *kernels, int number,
     static const uint32_t light[] = {0, 0, 0, 160}, heavy[] = {0, 0, 0, 0, 0, 0, 150};
     static const uint32_t sparse[] = {0, 150, 150};
     static const ara_recipe recipes[SAMPLE_CAUCHY - 1] = {
-        /* upper, lower, sends_bits, bits, checks, pilot_count, outer_count, n, girth */
-        {true, true, true, {few, 4}, {light, 4}, 10, 9, 315, 4},   /* ARA, punctured */
-        {false, true, false, {few, 4}, {sparse, 3}, 5, 4, 300, 0}, /* NSIRA */
-        {false, true, true, {few, 4}, {light, 4}, 10, 0, 320, 0},  /* SIRA */
-        {true, false, true, {many, 4}, {heavy, 7}, 3, 5, 303, 0},  /* ALDPC */
-        {false, false, true, {many, 4}, {heavy, 7}, 0, 0, 300, 6}, /* LDPC */
+        /* upper, lower, sends_bits, bits, checks, pilot_count, outer_count, n, girth, by class */
+        {true, true, true, {few, 4}, {light, 4}, 10, 9, 315, 4, false, 0},   /* ARA, punctured */
+        {false, true, false, {few, 4}, {sparse, 3}, 5, 4, 300, 0, false, 0}, /* NSIRA */
+        {false, true, true, {few, 4}, {light, 4}, 10, 0, 320, 0, true, 160}, /* SIRA */
+        {true, false, true, {many, 4}, {heavy, 7}, 3, 5, 303, 0, false, 0},  /* ALDPC */
+        {false, false, true, {many, 4}, {heavy, 7}, 0, 0, 300, 6, false, 0}, /* LDPC */
     };
     ara_rateless *rateless = ARA_NEW(arena, ara_rateless, 1);
     ara_graph *graph = ARA_NEW(arena, ara_graph, 1);

@@ -6,9 +6,8 @@
 #include "exercise.h"
 
 #define THREAD_COUNT 8
-#define STRIPE_BYTES                                                                               \
-    100 /* Not whole lanes: a kernel that strays touches another thread's bytes.                   \
-         */
+/* Not whole lanes, so that a kernel which strays touches another thread's bytes. */
+#define STRIPE_BYTES 100
 #define SYMBOL_BYTES (THREAD_COUNT * STRIPE_BYTES)
 
 typedef struct {

@@ -181,3 +181,15 @@ def test_too_many_edges_are_refused():
 def test_puncturing_cannot_ask_for_a_graph_past_the_limit():
     with pytest.raises(ValueError, match=r"at most 268,435,456 checks.*puncture less"):
         Ensemble("SIRA", {1: 1}, {0: 0.999, 1: 0.001}).puncture(0.9).code(2**25)
+
+
+def test_a_code_that_is_punctured_by_class_keeps_its_fingerprint():
+    code = araext.ensemble("ARA-SM", p=0.5).puncture(systematic=0.9, parity=0.6).code(1000)
+    assert code.fingerprint == "5a351682a5018811254d2607d0ce22a5"
+
+
+def test_a_code_of_a_design_keeps_its_fingerprint():
+    assert (
+        araext.design("ARA", 0.2, bit_degrees={3: 0.5, 4: 0.5}).code(1000).fingerprint
+        == "946fef64e7e461ae516e0556bd86896d"
+    )

@@ -117,3 +117,12 @@ def test_only_the_plot_needs_matplotlib(tmp_path):
     assert (done.returncode, done.stderr.count("\n")) == (3, 1)
     assert "matplotlib is not installed" in done.stderr
     assert "araext[research]" in done.stderr
+
+
+def test_own_degrees_designs_and_puncturing_by_class():
+    def facts(line):
+        return json.loads(CliRunner().invoke(main, ["ensemble", *line.split(), "--json"]).stdout)
+
+    assert round(facts("LDPC --bit-degrees 3 --check-degrees 6")["threshold"], 4) == 0.4294
+    assert round(facts("ARA --p 0.2 --bit-degrees 4")["check_degrees"][2], 6) == 0.357143
+    assert round(facts("ARA-SM --p 0.5 --parity 0.428571429")["threshold"], 6) == 0.222086

@@ -148,6 +148,19 @@ def test_a_file_name_stays_text(tmp_path):
         ("ARA-SM --p 0:1", 3, "START:STOP:STEP"),
         ("ARA-SM --p 0:1:0", 3, "'0:1:0'"),
         ("ARA-SM --p 0:1:1e-99", 3, "at most 10,000"),
+        ("ARA-SM --p 0.40:0.02:0.48", 3, "write 0.40:0.48:0.02"),
+        ("ARA-SM --p 0.1:0.1:0.5", 3, "MATLAB"),
+        ("ARA-SM --p 0.5:-0.1:0.2", 3, "write 0.5:0.2:0.1"),
+        ("ARA-SM --p 0,46", 3, "decimal comma"),
+        ("ARA-SM --p 0,01", 3, "decimal comma"),
+        ("ARA-SM --p 0.5 --design-p 0,5", 3, "decimal comma"),
+        ("ARA-SM --p 0.5 --trials 10.000", 3, "thousands"),
+        ("ARA-SM --p 0.5 --n 1,024", 3, "thousands"),
+        ("ARA-SM --p 0.5 --seed 1e999999", 3, "whole number"),
+        ("ARA-SM --p 0.5 --unsent 3", 3, "--unsent does not apply"),
+        ("ARA --p 0.5 --bit-degrees 3 --design-p 0.6", 3, "degree 4"),
+        ("ARA --p 0.5 --bit-degrees 3:0,5,4:0,5", 3, "decimal comma"),
+        ("LDPC --p 0.5 --bit-degrees 3 --check-degrees 6 --design-p 0.5", 3, "does not apply"),
         ("ARA-SM --p ,", 3, "got none"),
         ("ARA-SM --p 0.5 --trials 0.5", 3, "whole number"),
         ("ARA-SM --p 0.5 --failures many", 3, "whole number"),
@@ -221,3 +234,31 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_prints_the_trials_so_far():
     assert [point] == [
         row | {"interrupted": True} for row in rows(araext.ARACode(50, 100), 0.5, point["trials"])
     ]
+
+
+def test_own_degrees_and_designs():
+    found = facts("ldpc --bit-edges 2:0.4,3:0.6 --check-degrees 6 --n 1e3 --p 0.3 --trials 30")
+    own = araext.Ensemble("LDPC", bit_edges={2: 0.4, 3: 0.6}, check_degrees={6: 1})
+    assert found["points"] == rows(own, 0.3, 30, n=1000)
+    found = facts("ARA --bit-degrees 4 --design-p 0.2 --parity 0.9 --n 2000 --p 0.15 --trials 30")
+    design = araext.design("ARA", 0.2, bit_degrees={4: 1}).puncture(parity=0.9)
+    assert found["points"] == rows(design, 0.15, 30, n=2000)
+
+
+def test_a_matrix_with_chosen_columns(tmp_path):
+    (tmp_path / "code.qc").write_text("5 2 4\n0 2 -1 0 -1\n1 -1 3 0 0\n")
+    found = facts(
+        "--p 0.1 --trials 9 --unsent 1,16-17 --message-positions 0-11", tmp_path / "code.qc"
+    )
+    assert (
+        found["fingerprint"]
+        == araext.read_matrix(tmp_path / "code.qc", unsent=[1, 16, 17]).fingerprint
+    )
+
+
+@pytest.mark.filterwarnings("default::araext.CodeWarning")
+def test_the_threshold_is_labelled_and_a_warning_is_one_line():
+    assert "peeling threshold 0." in output(f"{SMALL} --p 0.4")
+    result = run("ARA-SM --design-p 0.95 --p 0.9 --trials 1")
+    assert (result.exit_code, result.stderr.count("\n")) == (0, 1)
+    assert result.stderr.startswith("araext: warning: ")

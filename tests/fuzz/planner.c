@@ -53,6 +53,8 @@ static ara_status take_graph(input *in, ara_arena *arena, const trip *t, ara_gra
     recipe.n =
         (recipe.sends_bits ? bit_count + recipe.pilot_count : 0) + (recipe.lower ? check_count : 0);
     recipe.n -= shape & 8 ? take_below(in, recipe.n + 1) : 0;
+    recipe.by_class = shape >> 4 == 14 && recipe.sends_bits;
+    if (recipe.by_class) recipe.sent_bit_count = take_below(in, recipe.n + 2);
     ARA_TRY(ara_draw_graph(arena, t->kernels, &recipe, t->seed, graph));
     CHECK(ara_graph_check(graph, graph->edges.start[graph->bit_count]) == ARA_OK);
     return ARA_OK;

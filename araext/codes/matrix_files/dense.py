@@ -11,12 +11,17 @@ from ..tanner import ParityCheckMatrix
 from .text import COMMENT, Text, shorten
 
 _DECIMAL_COMMA = re.compile(r"[01],0+")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]{3,}[!?])")  # A cell, and no comment.
 _RUN_OF_BITS = re.compile(r"[01]{2,}")
 
 
 def split_cells(line: str) -> list[str]:
     """Return the cells of a line. It has one kind of separator, or none if it is a run of bits."""
-    line = COMMENT.split(line, maxsplit=1)[0].strip().strip("[]").rstrip(",;] \t")
+    if line.startswith("sep="):  # Excel's note of the separator.
+        return []
+    if not _SPREADSHEET_ERROR.search(line):
+        line = COMMENT.split(line, maxsplit=1)[0]
+    line = line.strip().strip("[]").rstrip(",;] \t")
     for separator in ";,":
         if separator in line:
             return line.split(separator)

@@ -57,8 +57,8 @@ def read_alist(
     columns is refused as read the wrong way round, unless `overcomplete` says that it is meant.
     The library chooses the message positions; `read_matrix` takes the first ones.
     """
-    with open(path, "rb") as file:
-        matrix = parse_alist(Text(_name(path), file), transposed)
+    with open(path, "rb") as file, contextlib.closing(Text(_name(path), file)) as text:
+        matrix = parse_alist(text, transposed)
     _check_orientation(path, matrix, transposed, overcomplete)
     return code_of_file(path, matrix, 0, None)
 
@@ -71,15 +71,14 @@ def load_matrix(
 ) -> tuple[ParityCheckMatrix, bool]:
     """Return the matrix in a file, and whether that is an alist file. A pipe is read only once."""
     with open(path, "rb") as file, _blaming(path, "holds no usable matrix"):
-        matrix = _parse_binary(file, variable)
+        matrix, is_alist = _parse_binary(file, variable), False
         if matrix is None:
-            text = _open_text(path, file)
-            matrix = _parse_text(text)
-        is_alist = matrix is None
-        if matrix is None:
-            matrix = parse_alist(text, transposed)
-        elif transposed:
-            matrix = ParityCheckMatrix.of_ones(matrix.shape[::-1], matrix.columns, matrix.rows)
+            with contextlib.closing(_open_text(path, file)) as text:
+                matrix = _parse_text(text)
+                if matrix is None:
+                    matrix, is_alist = parse_alist(text, transposed), True
+    if transposed and not is_alist:
+        matrix = ParityCheckMatrix.of_ones(matrix.shape[::-1], matrix.columns, matrix.rows)
     _check_orientation(path, matrix, transposed, overcomplete)
     return matrix, is_alist
 
@@ -125,12 +124,12 @@ def _parse_text(text: Text) -> ParityCheckMatrix | None:
     """Return the matrix of a text, or None if that is an alist file."""
     if next(filter(str.strip, text.preview()), "").lstrip().lower().startswith(MARKET_BANNER):
         return parse_market(text)
-    numbered = (each for each in enumerate(text.preview(), 1) if split_words(each[1]))
+    numbered = (each for each in enumerate(text.preview(), 1) if split_cells(each[1]))
     (number, first), (_, second), *_ = *itertools.islice(numbered, 2), (1, ""), (1, "")
     header, body = split_words(first), split_words(second)
     bits = [read_bit(cell) for cell in split_cells(first)]
     is_numbers = bool(header) and all(word.lstrip("-").isdecimal() for word in header)
-    if bits and None not in bits:
+    if bits and (None not in bits or set(header) <= {"0", "1"}):
         return parse_dense(text)
     # The second line of a non-binary alist has two numbers, after three in its first.
     if is_numbers and len(header) == 3 and body and (len(body) != 2 or header[0] == "2"):

@@ -39,6 +39,9 @@ class Text:
         )
         self._seen: list[tuple[int, str]] = []
 
+    def close(self) -> None:
+        self._stream.close()
+
     def __iter__(self) -> Iterator[tuple[int, str]]:
         """Yield the number and the text of each line."""
         return itertools.chain(self._seen, self._lines)

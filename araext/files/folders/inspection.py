@@ -34,11 +34,11 @@ Result = TypeVar("Result")
 
 
 class State(enum.Enum):
-    INTACT = enum.auto()
-    DAMAGED = enum.auto()
-    MISSING = enum.auto()
-    MODIFIED = enum.auto()
-    UNREADABLE = enum.auto()
+    INTACT = "intact"
+    DAMAGED = "damaged"
+    MISSING = "missing"
+    MODIFIED = "modified"
+    UNREADABLE = "unreadable"
 
 
 class Case(NamedTuple):
