@@ -86,7 +86,7 @@ def test_refusals(family, p, arguments, cause):
 @pytest.mark.parametrize("sides", [["bit_edges"], ["check_edges"], ["bit_edges", "check_edges"]])
 def test_a_matched_pair_gives_the_self_matched_row(sides):
     b = 0.95
-    edges = {degree: (1 - b) * b ** (degree - 2) for degree in range(2, 300)}
+    edges = {degree: (1 - b) * b ** (degree - 2) for degree in range(2, 400)}
     design = araext.design("ARA", 0.48, reduced=True, **dict.fromkeys(sides, edges))
     row = araext.ensemble("ARA-SM", 0.48, b=b)
     assert design.bit_degrees(60) == approx(row.bit_degrees(60), abs=1e-5)

@@ -1,12 +1,12 @@
 """A matrix of zeros and ones as text or CSV, a row to a line."""
 
 import contextlib
-import functools
 import re
 from array import array
 
 import numpy as np
 
+from ...caching import cached
 from ..tanner import ParityCheckMatrix
 from .text import COMMENT, Text, shorten
 
@@ -17,7 +17,7 @@ _RUN_OF_BITS = re.compile(r"[01]{2,}")
 
 def split_cells(line: str) -> list[str]:
     """Return the cells of a line. It has one kind of separator, or none if it is a run of bits."""
-    if line.startswith("sep="):  # Excel's note of the separator.
+    if line.lstrip().startswith("sep="):  # Excel's note of the separator.
         return []
     if not _SPREADSHEET_ERROR.search(line):
         line = COMMENT.split(line, maxsplit=1)[0]
@@ -28,7 +28,7 @@ def split_cells(line: str) -> list[str]:
     return list(line) if _RUN_OF_BITS.fullmatch(line) else line.split()
 
 
-@functools.lru_cache(maxsize=64)
+@cached(64)
 def read_bit(cell: str) -> bool | None:
     """Return what a cell holds, as numpy, MATLAB or a spreadsheet may write it; or None."""
     word = cell.strip().strip('"').lower()
