@@ -7,7 +7,7 @@ CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
 CYTHON := $(wildcard araext/_native/*.pyx araext/_native/*.pxi araext/_native/*.pxd)
 FUZZ_SECONDS ?= 600
 
-.PHONY: demo test lint bench figures cross sanitize fuzz wheel clean
+.PHONY: demo test lint bench figures cross sanitize fuzz wheel windows clean
 
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
@@ -41,6 +41,9 @@ fuzz: $(VENV)/with-test $(VENV)/with-dev $(VENV)/with-fuzz
 
 wheel: $(VENV)/with-dev
 	tools/wheel "$(abspath $(BIN)/python)"
+
+windows: $(VENV)/with-dev
+	tools/windows "$(abspath $(BIN)/python)" $(TESTS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info araext/_native/*.so

@@ -16,7 +16,7 @@ DEFAULT_CODE = [
     "memory",
     "growth",
 ]
-OTHERS = ["streams", "block_size", "soak", "ensembles", "files", "folders", "simulation"]
+OTHERS = ["streams", "threads", "block_size", "soak", "ensembles", "files", "folders", "simulation"]
 
 if __name__ == "__main__":
     main(__doc__, *(import_module(f"bench.{name}").run for name in DEFAULT_CODE + OTHERS))

@@ -39,6 +39,10 @@ def sidecar(*sizes):
     file("file.ara", header(header_fields(sizes), bytes(16), 0))
     return file("file", b"data")
 
+def tree(*sizes):
+    fields = b"\\x89ARATREE" + struct.pack("<IIQIIQIIQQ", 1, *sizes, 0, 0)
+    return file("tree.ara", header(fields, bytes(16), 0))
+
 def huge(*shape, dtype=np.uint8):
     return np.broadcast_to(dtype(0), shape)
 
@@ -98,6 +102,15 @@ REFUSALS = [
         "FormatError",
         "bytes",
     ),
+    ("lift(huge(2**13, 2**13), 2**13)", "ValueError", "33,554,432"),
+    ("lift(huge(100, 100), 2**18)", "ValueError", "268,435,456"),
+    ("read_matrix(file('a', b'3 1 99999999\\n0 0 0'))", "FormatError", "33,554,432"),
+    ("code_from_matrix([[1, 1]], unsent=itertools.count())", "ValueError", "0 to 1"),
+    ("design('ARA', 0.2, bit_degrees={10**9: 1})", "ValueError", "16,384"),
+    ("encode(b'', failure=1e-300)", "ValueError", "1e-18"),
+    ("StreamDecoder(reorder_windows=10**9)", "ValueError", "64"),
+    ("verify(tree(2**31, 2**32, 4096, 128, 64, 100, 25))", "FormatError", "268,435,456"),
+    ("repair(tree(2**27, 2**32, 4096, 128, 64, 100, 25))", "FormatError", "too little"),
     ("simulate(code, itertools.repeat(0.5))", "ValueError", "10,000"),
     ("simulate(code, 0.5, trials=10**16)", "ValueError", "1,000,000,000,000,000"),
     ("simulate(code, 0.5, workers=10**6)", "ValueError", "65,536"),

@@ -1,6 +1,19 @@
 """Cython modules: they check buffers, release the GIL and turn statuses into errors."""
 
 import importlib
+import os
+import sys
+
+_BAD_ARGUMENTS = 3  # The command's exit code.
+
+
+def _is_the_command() -> bool:
+    """Whether this process is `araext` or `python -m araext`, which start by importing this."""
+    program = sys.argv[0] if sys.argv else ""
+    if program == "-m":  # Python has yet to find the module, whose name precedes the arguments.
+        program = sys.orig_argv[-len(sys.argv)].removeprefix("-m")
+    return os.path.basename(program).lower() in ("araext", "araext.exe")
+
 
 try:
     importlib.import_module(".engine", __name__)
@@ -11,3 +24,8 @@ except ModuleNotFoundError as _error:
         f"{__path__[0]} is source that has not been compiled, and it hides any installed araext: "
         "run Python from another folder, or build it in place with `pip install --editable .`"
     ) from None
+except ValueError as _error:  # ARAEXT_BACKEND names no backend of this CPU.
+    if not _is_the_command():
+        raise
+    print(f"araext: {_error}", file=sys.stderr)
+    sys.exit(_BAD_ARGUMENTS)

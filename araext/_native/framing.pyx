@@ -158,9 +158,8 @@ cdef int check_frame(Hasher hasher, const Kind *kind, const uint8_t *start,
     return 0
 
 
-cdef inline int64_t pieces(int64_t total, int64_t piece) except -1:
-    """How many pieces cover `total`. An empty total still takes one."""
-    return max(1, (total + piece - 1) // piece)
+cdef inline int64_t ceil_div(int64_t total, int64_t part) except -1:
+    return (total + part - 1) // part
 
 
 cpdef Py_ssize_t retry_count(Py_ssize_t count, Py_ssize_t k) noexcept:

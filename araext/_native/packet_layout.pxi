@@ -21,7 +21,7 @@ cdef struct Header:
 
 def even_symbol_bytes(int64_t message_bytes, int64_t room_bytes):
     """The shortest symbol that takes no more packets than symbols of `room_bytes` would."""
-    return pieces(message_bytes, pieces(message_bytes, room_bytes))
+    return max(1, ceil_div(message_bytes, max(1, ceil_div(message_bytes, room_bytes))))
 
 
 @cython.final
@@ -40,8 +40,8 @@ cdef class Layout:
         self.message_id = message_id
         self.message_bytes = message_bytes
         self.symbol_bytes = symbol_bytes
-        self.source_count = pieces(message_bytes, symbol_bytes)
-        self.block_count = pieces(self.source_count, BLOCK_SYMBOLS)
+        self.source_count = max(1, ceil_div(message_bytes, symbol_bytes))
+        self.block_count = ceil_div(self.source_count, BLOCK_SYMBOLS)
         self.small_k = self.source_count // self.block_count
         self.large_count = self.source_count % self.block_count
         self.packet_count = self.block_count * id_limit(self.small_k)

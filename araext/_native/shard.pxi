@@ -18,7 +18,8 @@ def start_shard(const uint8_t[::1] message not None, uint64_t message_id, int k,
     """Return a shard that is yet to be sealed. A repair shard also lacks its symbol."""
     if not (0 <= index < n and 1 <= k <= n):
         raise ValueError(f"there is no shard {index} of {k} in {n}")
-    cdef int64_t message_bytes = message.shape[0], symbol_bytes = pieces(message_bytes, k)
+    cdef int64_t message_bytes = message.shape[0]
+    cdef int64_t symbol_bytes = max(1, ceil_div(message_bytes, k))
     cdef bytes shard = new_frame(&SHARD, AT_SYMBOL + symbol_bytes)
     cdef uint8_t *start = start_of(shard)
     store(start + AT_MESSAGE_ID, 8, message_id)
@@ -44,7 +45,7 @@ def read_shard(const uint8_t[::1] shard not None):
     cdef int64_t k = load(start + AT_K, 2), n = load(start + AT_N, 2)
     if not (1 <= k <= n <= CAUCHY_ID_LIMIT and index < n):
         raise PacketError(f"shard is malformed: it has index {index}, k = {k} and n = {n}")
-    if symbol_bytes != pieces(message_bytes, k):
+    if symbol_bytes != max(1, ceil_div(message_bytes, k)):
         raise PacketError(
             f"shard is malformed: a message of {message_bytes:,} bytes "
             f"is never cut into {k} symbols of {symbol_bytes:,}"

@@ -64,7 +64,7 @@ cdef class StreamWriter:
         cdef Py_ssize_t i, at
         if len(self.packets) == self.window:  # An exception kept it from ending.
             due += self.end_window()
-        for i in range(pieces(data_bytes, self.piece_bytes)):
+        for i in range(max(1, ceil_div(data_bytes, self.piece_bytes))):
             at = i * self.piece_bytes
             due.append(self.add_piece(data + at, min(self.piece_bytes, data_bytes - at)))
             if len(self.packets) == self.window:

@@ -5,12 +5,13 @@ errors propagate, and `console.report_error` turns them into one line and an exi
 """
 
 import contextlib
+import glob
 import importlib
 import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import click
@@ -47,6 +48,23 @@ def _drop_unwritable_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def expand_patterns(arguments: Sequence[str]) -> list[str]:
+    """Expand `*` and `?`, which the shells of Windows leave to the program.
+
+    No name there can hold either, so a name always means itself. Click would also expand brackets,
+    `~` and `%VARIABLE%`, which names can hold.
+    """
+    expanded = []
+    for argument in arguments:
+        is_pattern = not argument.startswith("-") and not {"*", "?"}.isdisjoint(argument)
+        matches = glob.glob(argument.replace("[", "[[]"), recursive=True) if is_pattern else []
+        # A match that starts with a dash is no option.
+        expanded += [os.path.join(".", m) if m[0] == "-" else m for m in sorted(matches)] or [
+            argument
+        ]
+    return expanded
+
+
 class _Tool(click.Group):
     """Imports a subcommand only when it is asked for, so that none slows another's start."""
 
@@ -60,6 +78,11 @@ class _Tool(click.Group):
             importlib.import_module(f"{__name__}.{cmd_name}"), cmd_name
         )
         return command
+
+    def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        if args is None and sys.platform == "win32":
+            args = expand_patterns(sys.argv[1:])
+        return super().main(args, *more, **options)
 
     def make_context(self, *args: Any, **kwargs: Any) -> click.Context:
         if isinstance(sys.stdout, io.TextIOWrapper):  # Its encoding may lack a name's letters.

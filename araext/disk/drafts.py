@@ -47,10 +47,7 @@ class Draft:
         if self._file:
             with contextlib.suppress(OSError):
                 self._file.close()
-        with contextlib.suppress(OSError):
-            if sys.platform == "win32":  # It deletes no read-only file.
-                os.chmod(self._path, stat.S_IWRITE)
-            os.unlink(self._path)
+        _remove(self._path)
 
     def write(self, data: NDArray[np.uint8] | bytes, offset: int) -> None:
         """Write contiguous data."""
@@ -113,11 +110,10 @@ class Draft:
             try:
                 if backup:
                     sync_folder(backup.parent)
-                os.replace(self._path, self.target)
+                _replace(self._path, self.target)
             except BaseException:
                 if backup and os.path.exists(self._path) and os.path.exists(self.target):
-                    with contextlib.suppress(OSError):
-                        os.unlink(backup)
+                    _remove(backup)
                 raise
             sync_folder(self.target.parent)
 
@@ -157,6 +153,30 @@ def replace_file(path: str | os.PathLike[str], *parts: bytes) -> None:
             draft.write(content, 0)
             draft.seal(status and Access.of(target, status))
             draft.replace()
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        if sys.platform == "win32":  # It deletes no read-only file.
+            os.chmod(path, stat.S_IWRITE)
+        os.unlink(path)
+
+
+def _replace(source: Path, target: Path) -> None:
+    try:
+        os.replace(source, target)
+    except PermissionError as error:
+        if sys.platform != "win32":
+            raise
+        # Windows replaces neither a read-only file nor an open one.
+        mode = os.stat(target).st_mode
+        os.chmod(target, stat.S_IWRITE)
+        try:
+            os.replace(source, target)
+        except PermissionError:
+            os.chmod(target, mode)
+            reason = f"{error.strerror}; it may be open in another program"
+            raise PermissionError(error.errno, reason) from None
 
 
 def close_on_disk(file: io.FileIO) -> None:

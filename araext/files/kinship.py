@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import FormatError
 from .copying import Copy
-from .layout import pieces
+from .layout import ceil_div
 from .paths import SUFFIX, hash_name, named
 from .reading import Reader, Rows, Source
 from .subject import Subject
@@ -71,7 +71,7 @@ def _has_enough_familiar_blocks(findings: Findings) -> bool:
 
 def _is_renamed_copy(subject: Subject[Reader], findings: Findings) -> bool:
     """Under another name, a file must be more familiar than strange, with its growth as strange."""
-    added_count = pieces(max(0, subject.growth_bytes), subject.header.layout.block_bytes)
+    added_count = ceil_div(max(0, subject.growth_bytes), subject.header.layout.block_bytes)
     if strange_count := findings.strange_count + added_count:
         return strange_count < findings.familiar_count
     return findings.familiar_count > 0 or _is_mostly_intact(subject, findings)

@@ -22,9 +22,9 @@ MAX_GROUP_BYTES = 80 << 20
 MAX_LIST_BYTES = 1 << 28
 
 
-def pieces(total: int, piece: int) -> int:
-    """Return how many pieces cover `total`."""
-    return -(-total // piece)
+def ceil_div(total: int, part: int) -> int:
+    """Divide, and round up."""
+    return -(-total // part)
 
 
 class Extent(NamedTuple):
@@ -62,7 +62,7 @@ class Layout:
         check_integer("the file's length", self.file_bytes, 0, MAX_FILE_BYTES)
         check_integer("the block length", self.block_bytes, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES)
         check_integer("the blocks per extent", self.extent_blocks, 1, self.block_count)
-        extent_count = pieces(self.block_count, self.extent_blocks)
+        extent_count = ceil_div(self.block_count, self.extent_blocks)
         check_integer("the number of groups", self.group_count, 1, extent_count)
         check_integer("the table's symbol count", self.table_count, 1, self.repair_count)
         check_integer("the symbols per group", self.k + self.repair_count, 2, MAX_GROUP_SYMBOLS)
@@ -74,12 +74,14 @@ class Layout:
     @cached_property
     def block_count(self) -> int:
         """An empty file has one block, which is empty."""
-        return max(1, pieces(self.file_bytes, self.block_bytes))
+        return max(1, ceil_div(self.file_bytes, self.block_bytes))
 
     @cached_property
     def k(self) -> int:
         """The source symbols of every group. Those past the end of the file are zero."""
-        return pieces(self.block_count, self.group_count * self.extent_blocks) * self.extent_blocks
+        return (
+            ceil_div(self.block_count, self.group_count * self.extent_blocks) * self.extent_blocks
+        )
 
     @property
     def list_share_bytes(self) -> int:
@@ -88,7 +90,7 @@ class Layout:
 
     @cached_property
     def table_symbol_bytes(self) -> int:
-        return pieces(self.k * CHECKSUM_BYTES + self.list_share_bytes, self.table_count)
+        return ceil_div(self.k * CHECKSUM_BYTES + self.list_share_bytes, self.table_count)
 
     @cached_property
     def record_bytes(self) -> int:
@@ -148,4 +150,4 @@ class FolderLayout(Layout):
 
     @property
     def list_share_bytes(self) -> int:
-        return pieces(self.list_bytes, self.group_count)
+        return ceil_div(self.list_bytes, self.group_count)

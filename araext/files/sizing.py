@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import MIN_BLOCK_BYTES, FolderLayout, Layout, pieces
+from .layout import MIN_BLOCK_BYTES, FolderLayout, Layout, ceil_div
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 Choose: TypeAlias = Callable[[float, int | None], Layout]  # From a redundancy and a block length.
@@ -54,12 +54,12 @@ def choose_folder_layout(
 
     def with_blocks_of(size: int) -> FolderLayout:
         # Zeros follow the files, if the list needs more groups than they would fill.
-        run_bytes = size * max(int((-(-sizes // size)).sum()), pieces(2 * list_bytes, size))
+        run_bytes = size * max(int((-(-sizes // size)).sum()), ceil_div(2 * list_bytes, size))
         burst_bytes = _burst_bytes(run_bytes, redundancy, block_bytes)
-        plain = _lay_out(run_bytes, burst_bytes, size, pieces(list_bytes, LIST_BYTES_PER_GROUP))
+        plain = _lay_out(run_bytes, burst_bytes, size, ceil_div(list_bytes, LIST_BYTES_PER_GROUP))
         layout = FolderLayout(*[*astuple(plain), list_bytes])
         # A record much longer than a sector would be lost to any one of its sectors.
-        least_count = 4 * pieces(layout.list_share_bytes, max(size, SECTOR_BYTES))
+        least_count = 4 * ceil_div(layout.list_share_bytes, max(size, SECTOR_BYTES))
         return _lengthen(_with_records(layout, max(layout.repair_count, least_count), 4))
 
     longest = _default_block_bytes(int(sizes.sum()))
@@ -118,11 +118,11 @@ def _default_block_bytes(file_bytes: int) -> int:
 def _lay_out(
     file_bytes: int, burst_bytes: float, block_bytes: int, least_groups: int = 1
 ) -> Layout:
-    block_count = max(1, pieces(file_bytes, block_bytes))
+    block_count = max(1, ceil_div(file_bytes, block_bytes))
     # A burst that starts within a block touches one more.
     burst_blocks = math.ceil(burst_bytes / block_bytes) + 1
     scale = max(block_bytes, SECTOR_BYTES)
-    group_count = pieces(block_count + burst_blocks, GROUP_SYMBOLS * SECTOR_BYTES // scale)
+    group_count = ceil_div(block_count + burst_blocks, GROUP_SYMBOLS * SECTOR_BYTES // scale)
     group_count = max(group_count, least_groups)
     if 1 < group_count < FEW_GROUPS:
         group_count += group_count % 2
@@ -134,7 +134,7 @@ def _lay_out(
         return turns * extent_blocks + min(rest, extent_blocks)
 
     if group_count == 1:
-        extent_blocks = pieces(block_count, pieces(block_count, longest))
+        extent_blocks = ceil_div(block_count, ceil_div(block_count, longest))
     else:
         # A burst of whole turns falls evenly on the groups. Take the longest extent with which
         # this one nearly does.

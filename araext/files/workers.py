@@ -11,7 +11,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 from ..threads import MAX_THREADS, check_threads, usable_cores
 from .group import Group
 from .header import Header
-from .layout import Layout, pieces
+from .layout import Layout, ceil_div
 
 Result = TypeVar("Result")
 Progress: TypeAlias = Callable[[str, int, int], object]
@@ -58,7 +58,7 @@ class Workers:
         def work_on(index: int) -> Result:
             if not hasattr(own, "group"):
                 # Cores for which there is no group, or no memory, go to the codec.
-                own.group = Group(header, pieces(self.threads, worker_count))
+                own.group = Group(header, ceil_div(self.threads, worker_count))
             own.group.select(index)
             return work(own.group)
 

@@ -10,6 +10,8 @@ CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recov
 # The command that compiles and links each variant.
 arm := aarch64-linux-gnu-gcc -O3 -static
 x86 := x86_64-linux-gnu-gcc -O3 -static
+i686 := i686-linux-gnu-gcc -O2 -static
+s390x := s390x-linux-gnu-gcc -O2 -static
 windows := x86_64-w64-mingw32-gcc -O2
 asan := clang $(CHECKED)
 tsan := clang -O1 -g -DARA_CHECKED -fsanitize=thread -pthread
@@ -23,7 +25,9 @@ objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
 warnings:
 	@$(CC) $(FLAGS) -fsyntax-only $(wildcard *.c ../fuzz/*.c $(ROOT)/bench/*.c) $(CORE)
 
-cross: $(OUT)/arm/vectors $(OUT)/x86/vectors $(OUT)/x86/gfni $(call objects,windows)
+cross: $(foreach cpu,arm x86 i686 s390x,$(OUT)/$(cpu)/vectors) $(OUT)/x86/gfni $(call objects,windows)
+	qemu-i386 $(OUT)/i686/vectors
+	qemu-s390x $(OUT)/s390x/vectors portable
 	qemu-aarch64 $(OUT)/arm/vectors neon portable
 	qemu-x86_64 -cpu qemu64 $(OUT)/x86/vectors portable
 	qemu-x86_64 -cpu max,-avx2 $(OUT)/x86/vectors portable
@@ -50,7 +54,7 @@ $(OUT)/$(1)/%.o: %.c $(HEADERS)
 $(OUT)/$(1)/%: $(OUT)/$(1)/%.o $(call objects,$(1))
 	@$($(1)) $$^ $$(LDFLAGS) -o $$@
 endef
-$(foreach name,arm x86 windows asan tsan fuzz,$(eval $(call variant,$(name))))
+$(foreach name,arm x86 i686 s390x windows asan tsan fuzz,$(eval $(call variant,$(name))))
 
 $(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=realloc,--wrap=free
 

@@ -69,6 +69,10 @@ def test_masks_and_ids_that_change(mask_type):
     assert_still_works(decoder)
 
 
+@pytest.mark.skipif(
+    not getattr(sys, "_is_gil_enabled", lambda: True)(),
+    reason="without the GIL, numpy's resize(refcheck=False) frees memory under numpy itself",
+)
 @pytest.mark.parametrize("which", range(4))
 def test_arrays_that_are_resized(which):
     message, repair = random_symbols(K, SYMBOL_BYTES), random_symbols(REPAIR_COUNT, SYMBOL_BYTES)
@@ -81,6 +85,44 @@ def test_arrays_that_are_resized(which):
 
     call_while(meddle, lambda: decoder.recover(*arguments))
     assert_still_works(decoder)
+
+
+@pytest.mark.parametrize("call", ["repair", "recover", "list", "mapping", "join", "packets"])
+def test_lists_and_mappings_that_change(call):
+    code = araext.CauchyCode(40, 60)
+    encoder, decoder = ARAEncoder(code), ARADecoder(code)
+    honest = {
+        "join": lambda: araext.split(bytes(80_000), 40, 60),
+        "packets": lambda: araext.encode(bytes(80_000), 2032, redundancy=0.5),
+    }.get(call, lambda: [bytes(2000)] * 60)()
+    rows = list(map(bytearray, honest[: 40 if call in ("repair", "recover") else 60]))
+    by_id, count = dict(enumerate(rows)), len(rows)
+
+    def meddle(turn):
+        at = turn % count
+        spoilt = [None, bytearray(7), bytes(2000)][turn % 3]
+        rows[at:], by_id[at] = [], spoilt  # Frees the buffers that no call holds.
+        rows.extend(map(bytearray, honest[at:count]))
+        del by_id[at]
+        by_id[at] = rows[at]
+        rows[at].append(0)
+        rows[at].pop()
+
+    calls = {
+        "repair": lambda: encoder.repair(rows),
+        "recover": lambda: decoder.recover(rows, range(5), honest[:20]),
+        "list": lambda: decoder.decode(rows),
+        "mapping": lambda: decoder.decode(by_id),
+        "join": lambda: araext.join(rows),
+        "packets": lambda: araext.decode(rows),
+    }
+
+    def call_once():
+        with contextlib.suppress(RuntimeError):  # Python's own word for a dict that has changed.
+            calls[call]()
+
+    call_while(meddle, call_once)
+    assert_still_works(ARADecoder(CODE))
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import os
 import subprocess
@@ -8,8 +9,9 @@ import pytest
 from click.testing import CliRunner
 
 import araext
-from araext.commands import COMMANDS, main, roundtrip
+from araext.commands import COMMANDS, expand_patterns, main, roundtrip
 from araext.commands.console import printable
+from tests.children import run_python
 
 
 def python(*arguments, **keywords):
@@ -95,3 +97,21 @@ def test_a_name_outside_the_output_encoding_is_escaped(tmp_path):
 def test_printable():
     assert printable("C:\\dir\\naïve 日本.txt") == "C:\\dir\\naïve 日本.txt"
     assert printable("a\n\x1b\x9b\u202e\udcff") == "a\\n\\x1b\\x9b\\u202e\\udcff"
+
+
+@pytest.mark.parametrize("start", [["-m", "araext"], ["-maraext"], ["araext"]])
+def test_a_bad_backend_gets_one_line_and_exit_code_3(start, tmp_path):
+    (tmp_path / "araext").write_text("from araext.commands import main; main()")
+    result = run_python(*start, "verify", "file", env={"ARAEXT_BACKEND": "sse9"}, cwd=tmp_path)
+    assert (result.returncode, result.stderr.count("\n")) == (3, 1)
+    assert result.stderr.startswith("araext: ARAEXT_BACKEND must be")
+
+
+def test_a_name_means_itself_and_a_star_means_all(tmp_path):
+    for name in "a[1].jpg", "a1.jpg", "%PATH%":
+        (tmp_path / name).write_text(name)
+    assert run_python("-m", "araext", "protect", "a[1].jpg", "%PATH%", cwd=tmp_path).returncode == 0
+    assert sorted(path.name for path in tmp_path.glob("*.ara")) == ["%PATH%.ara", "a[1].jpg.ara"]
+    with contextlib.chdir(tmp_path):
+        found = expand_patterns(["a[1].*", "a?.jpg", "none*", "a[1]"])
+    assert found == ["a[1].jpg", "a[1].jpg.ara", "a1.jpg", "none*", "a[1]"]

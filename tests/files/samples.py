@@ -11,11 +11,13 @@ import pytest
 
 import araext
 from araext.files import sizing
+from araext.files.reading import Reader
 
 BLOCK = 4096
 SIZE = 300 * BLOCK + 1234
 
 root_only = pytest.mark.skipif(os.name != "posix" or os.geteuid(), reason="needs root")
+windows_only = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX system")
 
 
@@ -100,23 +102,20 @@ def cut(stop):
 
 
 @contextlib.contextmanager
-def bad_sectors(path, *ranges, code=errno.EIO):
+def bad_sectors(path, *ranges, code=errno.EACCES if os.name == "nt" else errno.EIO):
     """Fail as a disk does: a read stops short of a bad range, and one that starts in it raises."""
-    if not hasattr(os, "preadv"):
-        pytest.skip("needs preadv")
-    real, status = os.preadv, os.stat(path)
+    real, status = Reader._read_once, os.stat(path)
 
-    def preadv(descriptor, buffers, offset):
-        (view,) = buffers
-        if os.path.samestat(os.fstat(descriptor), status):
+    def read_once(reader, view, offset):
+        if os.path.samestat(reader.status, status):
             for start, stop in ranges:
                 if start <= offset < stop:
                     raise OSError(code, os.strerror(code))
                 if offset < start:
                     view = view[: start - offset]
-        return real(descriptor, [view], offset)
+        return real(reader, view, offset)
 
-    with mock.patch("os.preadv", preadv):
+    with mock.patch.object(Reader, "_read_once", read_once):
         yield
 
 

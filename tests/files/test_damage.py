@@ -1,4 +1,5 @@
 import errno
+import os
 import random
 import tempfile
 from pathlib import Path
@@ -124,7 +125,9 @@ def test_an_empty_file_that_has_grown(tmp_path):
     assert_repairs(sample, 0)
 
 
-@pytest.mark.parametrize("code", [errno.EIO, errno.EBADMSG])
+@pytest.mark.parametrize(
+    "code", [errno.EIO, errno.EBADMSG] + [errno.EACCES, errno.EINVAL] * (os.name == "nt")
+)
 def test_unreadable_sectors_are_erasures(sample, code):
     bad = (BLOCK + 512, BLOCK + 1024), (40 * BLOCK, 45 * BLOCK), (SIZE - 1, SIZE)
     with bad_sectors(sample.path, *bad, code=code), bad_sectors(sample.sidecar, (0, BLOCK)):

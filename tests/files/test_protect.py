@@ -84,7 +84,7 @@ def test_any_block_length(tmp_path, block_bytes):
 
 
 def test_a_bad_sector_is_not_protected_as_zeros(sample):
-    with bad_sectors(sample.path, (5000, 5001)), pytest.raises(OSError) as caught:
+    with bad_sectors(sample.path, (5000, 5001), code=errno.EIO), pytest.raises(OSError) as caught:
         araext.protect(sample.path, force=True)
     assert (caught.value.errno, caught.value.filename) == (errno.EIO, str(sample.path))
     assert sample.is_whole()

@@ -20,6 +20,7 @@ from .samples import (
     ordinary_user,
     posix_only,
     root_only,
+    windows_only,
     zero,
 )
 
@@ -298,3 +299,21 @@ def test_a_stream_gets_the_checked_result_or_nothing(sample, change, written):
     before, stream = sample.folder(), io.BytesIO()
     assert araext.repair(sample.path, output=stream).ok == written
     assert (stream.getvalue(), sample.folder()) == (sample.data if written else b"", before)
+
+
+@windows_only
+def test_a_file_that_is_open_elsewhere_leaves_no_backup_behind(sample):
+    sample.damage(flip(0))
+    before = sample.folder()
+    with sample.path.open("rb"), pytest.raises(PermissionError, match="open in another program"):
+        araext.repair(sample.path)
+    assert sample.folder() == before
+
+
+def test_a_read_only_file_gives_a_read_only_output_and_result(sample, tmp_path):
+    sample.damage(flip(0))
+    sample.path.chmod(0o444)
+    paths = araext.repair(sample.path, output=tmp_path / "out").output, sample.path
+    for path in *paths, araext.repair(sample.path).backup:
+        assert path.stat().st_mode & 0o222 == 0
+    assert sample.is_whole()

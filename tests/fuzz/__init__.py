@@ -5,4 +5,13 @@ which raises if the parser does anything but work or refuse. An input that once 
 findings/HARNESS/, and test_harnesses.py replays it.
 """
 
-HARNESSES = ("packets", "sidecar", "saved_code", "alist")
+HARNESSES = (
+    "packets",
+    "shards",
+    "streams",
+    "sidecar",
+    "folder_sidecar",
+    "saved_code",
+    "alist",
+    "matrices",
+)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ...ranges import Range
 from ..group import Checksums, hash_rows
-from ..layout import Layout, pieces
+from ..layout import Layout, ceil_div
 from ..reading import CHANGED, Reader, Rows, Source
 from ..survey import Mended
 from .members import Member
@@ -21,7 +21,7 @@ _CHUNK_BYTES = 1 << 20
 
 def first_blocks(members: Sequence[Member], block_bytes: int) -> list[int]:
     """Return the number of each member's first block, and then that of the block after the last."""
-    counts = (pieces(member.size_bytes, block_bytes) for member in members)
+    counts = (ceil_div(member.size_bytes, block_bytes) for member in members)
     return list(itertools.accumulate(counts, initial=0))
 
 
@@ -116,7 +116,7 @@ def read_chunks(
     step_bytes = _CHUNK_BYTES // block_bytes * block_bytes
     for offset in range(0, size_bytes, step_bytes):
         length_bytes = min(step_bytes, size_bytes - offset)
-        blocks = np.zeros((pieces(length_bytes, block_bytes), block_bytes), np.uint8)
+        blocks = np.zeros((ceil_div(length_bytes, block_bytes), block_bytes), np.uint8)
         if file:
             file.read_rows(blocks, offset, length_bytes)
         yield offset, blocks

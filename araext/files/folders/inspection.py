@@ -15,7 +15,7 @@ from ...errors import FormatError
 from ..group import Group
 from ..header import find_header
 from ..kinship import has_its_name
-from ..layout import CHECKSUM_BYTES, FolderLayout, pieces
+from ..layout import CHECKSUM_BYTES, FolderLayout, ceil_div
 from ..patches import Patches
 from ..paths import sidecar_of
 from ..reading import CHANGED, Rows, Source
@@ -210,7 +210,7 @@ class Inspection:
     def _is_moved_and_damaged(self, number: int, donor: str) -> bool:
         """Whether a file of a member's length and time has most of its blocks, and is no backup."""
         member, wrong_count = self.members[number], self.tally.wrong_counts[number]
-        block_count = pieces(member.size_bytes, self.subject.header.layout.block_bytes)
+        block_count = ceil_div(member.size_bytes, self.subject.header.layout.block_bytes)
         stem, _, suffix = donor.rpartition(".")
         is_backup = stem == member.name and suffix.isdigit()
         return bool(0 < 2 * wrong_count < block_count and not is_backup)

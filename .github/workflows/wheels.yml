@@ -1,0 +1,52 @@
+name: wheels
+
+on:
+  push:
+    branches: [main]
+    tags: ["v*"]
+  pull_request:
+  workflow_dispatch:
+
+permissions:
+  contents: read
+
+jobs:
+  wheels:
+    name: ${{ matrix.runner }} ${{ matrix.wheels }}
+    runs-on: ${{ matrix.runner }}
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { runner: ubuntu-24.04, wheels: manylinux_x86_64 }
+          - { runner: ubuntu-24.04, wheels: musllinux_x86_64 }
+          - { runner: ubuntu-24.04-arm, wheels: manylinux_aarch64 }
+          - { runner: ubuntu-24.04-arm, wheels: musllinux_aarch64 }
+          - { runner: macos-15-intel, wheels: macosx_x86_64 }
+          - { runner: macos-15, wheels: macosx_arm64 }
+          - { runner: windows-2025, wheels: win_amd64 }
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      # pyproject.toml has the tests, which cibuildwheel runs against each wheel.
+      - uses: pypa/cibuildwheel@v3.2.1
+        env:
+          CIBW_BUILD: cp3*-${{ matrix.wheels }}
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.wheels }}
+          path: wheelhouse/*.whl
+          if-no-files-found: error
+
+  sdist:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - run: pipx run build --sdist
+      - uses: actions/upload-artifact@v4
+        with:
+          name: sdist
+          path: dist/*.tar.gz
