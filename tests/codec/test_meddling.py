@@ -14,6 +14,7 @@ import pytest
 import araext
 from araext import ARACode, ARADecoder, ARAEncoder
 from araext._native.engine import Symbols
+from tests.children import needs_the_gil
 
 from .blocks import random_mask, random_symbols
 
@@ -69,10 +70,7 @@ def test_masks_and_ids_that_change(mask_type):
     assert_still_works(decoder)
 
 
-@pytest.mark.skipif(
-    not getattr(sys, "_is_gil_enabled", lambda: True)(),
-    reason="without the GIL, numpy's resize(refcheck=False) frees memory under numpy itself",
-)
+@needs_the_gil  # Without it, this crashes numpy alone: see docs/platforms.md.
 @pytest.mark.parametrize("which", range(4))
 def test_arrays_that_are_resized(which):
     message, repair = random_symbols(K, SYMBOL_BYTES), random_symbols(REPAIR_COUNT, SYMBOL_BYTES)

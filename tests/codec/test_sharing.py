@@ -13,6 +13,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from araext import ARACode, ARADecoder, ARAEncoder, DecodeError
+from tests.children import needs_the_gil
 from tests.reference import DefaultCode
 
 from .blocks import Block, assert_partial, damaged, outcome, random_mask, random_symbols
@@ -112,6 +113,7 @@ def test_threads_share_a_plan():
 
 
 @pytest.mark.parametrize("name", ["repair", "recover", "plan"])
+@needs_the_gil
 def test_long_calls_let_other_threads_run(name):
     """With forced switches off, a second thread runs only while the first has given up the GIL.
 
