@@ -1,4 +1,12 @@
-"""Erasure coding with Accumulate-Repeat-Accumulate codes."""
+"""Erasure coding with Accumulate-Repeat-Accumulate codes.
+
+To send a message as packets: `encode`, `decode`, `PacketEncoder`, `PacketDecoder`.
+To send endless data or live datagrams: `StreamEncoder`, `StreamDecoder`.
+To store data as any `k` of `n` shards: `split`, `join`, `rebuild`.
+To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
+To guard files and folders: `protect`, `verify`, `repair`.
+To study the paper's codes: `ensemble`, `design`, `read_matrix`, `simulate`.
+"""
 
 import importlib
 from typing import TYPE_CHECKING

@@ -1,10 +1,19 @@
-"""Checks of scalar arguments, so that every layer words its errors alike."""
+"""The types and checks of arguments, so that every layer words its errors alike."""
 
 import math
 import numbers
 import operator
 from collections.abc import Collection
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+    from typing_extensions import Buffer
+
+    # Before Python 3.12, type checkers do not know that an array is a buffer.
+    BytesLike: TypeAlias = Buffer | NDArray[Any]
+else:
+    BytesLike = bytes | bytearray | memoryview
 
 
 def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:

@@ -10,8 +10,7 @@ from mmap import mmap
 import numpy as np
 
 from ._native import engine, framing
-from .arguments import check_integer
-from .bytes_like import BytesLike
+from .arguments import BytesLike, check_integer
 from .caching import cached
 from .codec import ARADecoder
 from .codes import ARACode
@@ -55,7 +54,8 @@ class MessageBuilder:
     """
 
     def __init__(self, padded_bytes: int, zeroed: bool = False) -> None:
-        # BytesIO lends out the inside of a `bytes`, and later drops the padding, without a copy.
+        # BytesIO gives a writable view of a `bytes` object, and can later cut off the padding, both
+        # without a copy.
         self._file = io.BytesIO((bytes if zeroed else framing.unwritten_bytes)(padded_bytes))
         self.view = self._file.getbuffer()
         if not zeroed:

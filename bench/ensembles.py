@@ -100,7 +100,7 @@ def targets(lengths: Table) -> Table:
     n, k, *costs = [cells for cells in lengths.rows if cells[0] <= TARGET_LENGTH][-1]
     building, encoding, decoding = (cost * n / 1e9 for cost in costs[: len(STAGES)])
     table = Table(
-        "ensembles_targets",
+        "ensembles_million",
         f"The same at n = {n:,}",
         ["quantity", "measured", "target", "verdict"],
     )

@@ -46,7 +46,7 @@ def by_length(options: Options) -> Table:
 def tenfold(options: Options) -> Table:
     k = 1000 if options.quick else 50_000
     table = Table(
-        "growth_target",
+        "growth_ratio",
         f"Time per byte at k = {10 * k:,} over that at k = {k:,}, side by side",
         ["operation", "ratio", "target", "verdict"],
     )

@@ -1,4 +1,4 @@
-"""A receiver's cost: over 100,000 messages, and for the dearest packets that a header allows."""
+"""A receiver's cost: over 100,000 messages, and for the worst-case packets that a header allows."""
 
 import contextlib
 import random
@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 
 import araext
-from tests.packets.dearest import STREAMS
+from tests.packets.worst_case import STREAMS
 
 from .harness import Options, check, main
 from .memory import STATUS, in_fresh_process, status_bytes
@@ -58,7 +58,7 @@ def run(options: Options) -> Iterator[Table]:
     yield table
 
     table = Table(
-        "dearest",
+        "worst_case",
         "What a byte of well-formed packets can cost a receiver",
         ["packets", "bytes", "ns per byte", "peak bytes per byte"],
     )

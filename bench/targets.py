@@ -23,7 +23,7 @@ AGAINST_LEOPARD = [
 
 def run(options: Options) -> Iterator[Table]:
     table = Comparison(
-        "targets",
+        "long_blocks",
         "Long blocks; unless stated, one thread, 1280-byte symbols and 10% of the source lost",
         options,
     )

@@ -4,8 +4,8 @@
 #include "solver/direct.h"
 #include "solver/encode.h"
 
-/* A product takes this many repair symbols more than there are lost ones. The default code all but
- * never needs more, and if it does the sparse path takes over. */
+/* The matrix path uses this many more repair symbols than there are lost ones. That is almost
+ * always enough; if it is not, the sparse path takes over. */
 #define SPARE_COUNT 2
 
 uint32_t ara_code_k(ara_code code) {
@@ -25,14 +25,14 @@ typedef struct {
     const uint8_t *erased;
     const ara_ids *ids;
     uint32_t first_id_symbol; /* The input symbol or output row of the first id. */
-    bool copies; /* The message symbols that stand in the input go to the output too. */
+    bool copies;              /* Whether to copy the received message symbols to the output too. */
     ara_options options;
     ara_plan *plan;
     ara_arena scratch;
 } request;
 
-/* The default code and the Cauchy code start with the message, and number their repair symbols.
- * This is a request to either of them. */
+/* A request to the default code or the Cauchy code. In both, ids below k are the message, and
+ * higher ids are repair symbols. */
 typedef struct {
     uint32_t k, repair_count, lost_count;
     ara_repair *repair;
@@ -84,7 +84,8 @@ static ara_status plan_product(request *r, const block *b, uint32_t row_count) {
                                        r->plan);
 }
 
-/* Fewer repair symbols than lost ones determine none of them, and as many determine all. */
+/* The Cauchy code recovers all lost symbols if there are as many repair symbols, and otherwise
+ * none. */
 static ara_status plan_cauchy(request *r, block *b) {
     if (!r->decoding) return plan_product(r, b, b->repair_count);
     ARA_TRY(list_lost(r, b));
@@ -97,7 +98,8 @@ static ara_status plan_cauchy(request *r, block *b) {
     return r->options.goal == ARA_GOAL_SYMBOLS ? plan_product(r, b, b->lost_count) : ARA_OK;
 }
 
-/* A decode may leave the sparse path only where that would solve all that can be solved. */
+/* The other paths solve every pattern that can be solved. So use them only if the options let the
+ * sparse path do that too. */
 static ara_path choose_path(const request *r, const block *b) {
     ara_options options = r->options;
     if (options.goal != ARA_GOAL_SYMBOLS || options.method != ARA_METHOD_ML ||
@@ -110,7 +112,8 @@ static ara_path choose_path(const request *r, const block *b) {
 
 static ara_status plan_wiring(request *r, const ara_wiring *wiring) {
     ara_arena_free(&r->scratch);
-    /* Without a lower accumulator, to encode is to decode from the message nodes. */
+    /* A code without a lower accumulator is encoded by decoding a word of which only the message
+     * nodes are known. */
     if (r->decoding || (r->code.graph && !r->code.graph->parity_count))
         return ara_write_decoder(&r->scratch, r->kernels, wiring, r->options, r->plan);
     return ara_write_encoder(wiring, r->plan);
@@ -134,7 +137,8 @@ static ara_status try_without_solver(request *r, block *b, ara_path path) {
     return ara_write_direct_decoder(&r->scratch, r->kernels, &wiring, r->plan);
 }
 
-/* The other paths only ever succeed. All failures, and so all partial results, are the solver's. */
+/* If another path cannot finish, the solver starts afresh. So every failure and partial result
+ * comes from the solver. */
 static ara_status plan_rateless(request *r, block *b) {
     ara_path path = choose_path(r, b);
     if (!r->decoding && path == ARA_PATH_MATRIX) return plan_product(r, b, b->repair_count);

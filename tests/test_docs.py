@@ -50,3 +50,30 @@ def test_a_broken_example_is_caught_at_its_line(tmp_path):
     assert result.returncode == 1
     assert 'page.md", line 9' in result.stderr
     assert "ZeroDivisionError" in result.stderr
+
+
+def prose(page):
+    return re.sub(r"(?s)```.*?```", "", page.read_text(encoding="utf-8"))
+
+
+def broken_links(page):
+    for link in re.findall(r"\]\((?!https?:)([^)\s]*)\)", prose(page)):
+        path, _, anchor = link.partition("#")
+        target = page.parent / path if path else page
+        headings = re.findall(r"(?m)^#+ (.*)", prose(target)) if anchor and target.exists() else []
+        anchors = [re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-") for text in headings]
+        if not target.exists() or (anchor and anchor not in anchors):
+            yield link
+
+
+@pytest.mark.parametrize(
+    "page", sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]), ids=lambda page: page.name
+)
+def test_links_lead_somewhere(page):
+    assert list(broken_links(page)) == []
+
+
+def test_a_broken_link_is_caught(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A title\n[a](#a-title) [b](#other) [c](page.md#a-title) [d](absent.md)")
+    assert list(broken_links(page)) == ["#other", "absent.md"]

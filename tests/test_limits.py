@@ -1,4 +1,4 @@
-"""Each limit of docs/limits.md refuses at once, and the dearest packets cost little memory.
+"""Each limit of docs/limits.md refuses at once, and the worst-case packets cost little memory.
 
 The children may take little more address space and processor time than they start with.
 """
@@ -6,7 +6,7 @@ The children may take little more address space and processor time than they sta
 import pytest
 
 from .children import can_cap_memory, run_python
-from .packets.dearest import STREAMS
+from .packets.worst_case import STREAMS
 
 CAP = """
 import resource, time
@@ -126,7 +126,7 @@ REFUSALS = [
 RECEIVE = """
 import sys
 import araext
-from tests.packets.dearest import STREAMS
+from tests.packets.worst_case import STREAMS
 
 packets, receiver = STREAMS[sys.argv[1]](), araext.PacketDecoder()
 cap((8 << 20) + 400 * sum(map(len, packets)), 60)
@@ -154,6 +154,6 @@ def test_a_limit_refuses_before_it_takes_memory(outcomes, call, error, limit):
 
 @can_cap_memory
 @pytest.mark.parametrize("name", STREAMS)
-def test_the_dearest_packets_take_at_most_400_bytes_per_byte(name):
+def test_worst_case_packets_take_at_most_400_bytes_per_byte(name):
     result = run_python("-c", CAP + RECEIVE, name)
     assert (result.returncode, result.stdout) == (0, "False\n"), result.stderr

@@ -4,7 +4,7 @@ from typing import Any, Self, final
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike
 from .engine import payloads as payloads
 
 HEADER_BYTES: int

@@ -1,7 +1,12 @@
 """The block decoder."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .._native import engine
 from ..arguments import check_choice, check_integer
@@ -177,5 +182,21 @@ class ARADecoder:
             f"max_inactivations={self._max_inactivations}, threads={self._threads})"
         )
 
-    def __reduce__(self) -> tuple[type["ARADecoder"], tuple[Code, Method, int, int]]:
+    def __reduce__(self) -> tuple[type[ARADecoder], tuple[Code, Method, int, int]]:
         return type(self), (self._code, self.method, self._max_inactivations, self._threads)
+
+
+def plan_with_few_ids(
+    decoder: ARADecoder, erased: NDArray[np.bool_], ids: NDArray[np.intp]
+) -> tuple[RecoveryPlan, NDArray[np.intp]]:
+    """Plan a recovery from the first of many `ids`, or from all if those are not enough.
+
+    Some surplus makes a solve cheaper, but more only costs time and memory. Returns the plan and
+    the ids that it uses.
+    """
+    erased_count = int(np.count_nonzero(erased))
+    few = ids[: erased_count + erased_count // 8 + 32]
+    plan = decoder.plan_recovery(erased, few)
+    if len(plan.missing) and len(few) < len(ids):
+        return decoder.plan_recovery(erased, ids), ids
+    return plan, few

@@ -1,5 +1,7 @@
 """The block encoder."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any, overload
 
@@ -66,5 +68,5 @@ class ARAEncoder:
     def __repr__(self) -> str:
         return f"ARAEncoder({self._code!r}, threads={self._threads})"
 
-    def __reduce__(self) -> tuple[type["ARAEncoder"], tuple[Code, int]]:
+    def __reduce__(self) -> tuple[type[ARAEncoder], tuple[Code, int]]:
         return type(self), (self._code, self._threads)

@@ -1,5 +1,7 @@
 """Decodes that are planned once and applied to any number of blocks."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias, overload
 

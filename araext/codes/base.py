@@ -1,5 +1,7 @@
 """What every code offers."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from functools import cached_property
 from os import PathLike

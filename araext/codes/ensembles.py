@@ -1,11 +1,13 @@
 """Ensembles that can be drawn from."""
 
+from __future__ import annotations
+
 from .._native import engine
 from ..arguments import check_integer, check_seed
 from ..theory import Design, Distribution, solve_design, table_row
 from ..theory.distributions import Fractions
+from .code_warnings import warn_of_graph, warn_of_rate
 from .defaults import default_outer_count, default_truncation
-from .doubts import warn_of_graph, warn_of_rate
 from .graph import GraphCode
 from .recipe import Recipe, make_recipe
 
@@ -42,7 +44,7 @@ class Ensemble(Design):
         )
         return code
 
-    def for_length(self, n: int) -> "Ensemble":
+    def for_length(self, n: int) -> Ensemble:
         """Return the finite ensemble that `code(n)` draws from: this one, if it is finite."""
         n = check_integer("n", n, 1, MAX_N)
         return self if self.is_finite else default_truncation(self, n)

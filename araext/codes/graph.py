@@ -1,5 +1,7 @@
 """Binary codes that are given by a graph: the paper's five families, and any LDPC matrix."""
 
+from __future__ import annotations
+
 import struct
 from collections.abc import Callable
 from functools import cached_property
@@ -116,7 +118,7 @@ class GraphCode(Code):
     def __repr__(self) -> str:
         return f"<{self.family} code, k={self._k}, n={self._n}>"
 
-    def __reduce__(self) -> tuple[Callable[[bytes], "GraphCode"], tuple[bytes]]:
+    def __reduce__(self) -> tuple[Callable[[bytes], GraphCode], tuple[bytes]]:
         return _rebuild, (self._serialise(),)
 
 

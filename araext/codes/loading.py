@@ -1,5 +1,7 @@
 """Reads a saved code of any kind."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from os import PathLike

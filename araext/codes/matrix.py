@@ -1,5 +1,7 @@
 """LDPC codes from parity-check matrices."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, Literal, TypeAlias
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._native import engine
 from ..arguments import check_integer
-from .doubts import warn_of_graph
+from .code_warnings import warn_of_graph
 from .graph import GraphCode, is_information_set
 from .tanner import ParityCheckMatrix
 

@@ -1,6 +1,6 @@
 """The file around a saved code: a header, the code's own body, and a checksum.
 
-docs/graph-codes.md gives the format.
+docs/formats/saved-codes.md gives the format.
 """
 
 import os
@@ -9,7 +9,7 @@ from os import PathLike
 
 import xxhash
 
-from ..disk.drafts import replace_file
+from ..disk.atomic import replace_file
 from ..errors import FormatError
 
 MAGIC = b"\x89ARACODE"

@@ -1,5 +1,7 @@
 """The graph of a binary code, and the parity-check matrix that it stands for."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, Self
 

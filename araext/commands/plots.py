@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ..disk.drafts import replace_file
+from ..disk.atomic import replace_file
 from ..extras import require
 
 

@@ -9,7 +9,7 @@ from .. import files as library
 from ..arguments import check_real
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from ..files.sizing import MAX_REDUNDANCY
-from .batch import Batch, batch_options
+from .file_options import FileOptions, file_options
 from .numbers import Whole, comma_advice
 
 
@@ -42,9 +42,9 @@ def percent(text: str) -> float:
     help="The unit of damage.  [default: 4096, less in small files]",
 )
 @click.option("--drop-missing", is_flag=True, help="With --update: forget deleted members.")
-@batch_options
+@file_options
 def protect(
-    batch: Batch,
+    common: FileOptions,
     redundancy: float | None,
     force: bool,
     update: bool,
@@ -67,5 +67,5 @@ def protect(
         drop_missing=drop_missing,
         block_bytes=block_bytes,
     )
-    paths = batch.files_to_update() if update else batch.files_to_protect()
-    batch.run(action, paths, updating=update)
+    paths = common.files_to_update() if update else common.files_to_protect()
+    common.run(action, paths, updating=update)

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .. import files as library
-from .batch import Batch, batch_options
+from .file_options import FileOptions, file_options
 
 
 @click.command()
@@ -38,8 +38,8 @@ from .batch import Batch, batch_options
     is_flag=True,
     help="With --output: use a sidecar that seems to belong to another file.",
 )
-@batch_options
-def repair(batch: Batch, output: str | None, **options: Any) -> None:
+@file_options
+def repair(common: FileOptions, output: str | None, **options: Any) -> None:
     """Mend a file or folder, and PATH.ara.
 
     The old content of a file is kept as FILE.1, or the next free number. An edit to a single file
@@ -50,8 +50,8 @@ def repair(batch: Batch, output: str | None, **options: Any) -> None:
             raise click.UsageError(f"--{name.replace('_', '-')} needs --output")
     if output is not None and options["in_place"]:
         raise click.UsageError("give one of --in-place and --output")
-    if output is not None and len(batch.files) > 1:
-        raise click.UsageError(f"--output takes one FILE, got {len(batch.files)}")
+    if output is not None and len(common.files) > 1:
+        raise click.UsageError(f"--output takes one FILE, got {len(common.files)}")
     to_stdout = output == "-"
     action = partial(library.repair, output=sys.stdout.buffer if to_stdout else output, **options)
-    batch.run(action, batch.protected_files(), to_stderr=to_stdout)
+    common.run(action, common.protected_files(), to_stderr=to_stdout)

@@ -51,11 +51,13 @@ class Access(NamedTuple):
         same_group = status.st_gid == self.gid
         if not (self.acl and same_group and _write_acl(path, self.acl)):
             mode = self.plain_mode
-            if not _drop_acl(path):  # One inherited from the folder, which group bits would wake.
+            # An ACL inherited from the folder would take effect once the group bits are set.
+            if not _drop_acl(path):
                 mode &= ~0o77
         if status.st_uid != self.uid:
             mode &= ~stat.S_ISUID
-        if not same_group:  # Anyone may now be in the group, or out of it.
+        # The file has another group now. So group and others get only the rights that both had.
+        if not same_group:
             shared = mode >> 3 & mode & 7
             mode = mode & ~(stat.S_ISGID | 0o77) | shared << 3 | shared
         with if_available():

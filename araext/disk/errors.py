@@ -30,7 +30,7 @@ def if_available() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+def naming_in_errors(path: str | os.PathLike[str]) -> Iterator[None]:
     """Make errors name `path`, rather than a temporary file or nothing."""
     try:
         yield

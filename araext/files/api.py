@@ -1,5 +1,7 @@
 """`protect`, `verify` and `repair`: their arguments, and which code each call needs."""
 
+from __future__ import annotations
+
 import contextlib
 import functools
 import os
@@ -13,12 +15,12 @@ from .folders import protect_folder, repair_folder, update_folder, verify_folder
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
+from .protected import ProtectedFile, guards_folder, open_protected, protected_file
 from .protection import Settings, protect_file
 from .reading import Reader
 from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream
 from .report import FileReport
 from .sizing import MAX_REDUNDANCY
-from .subject import Subject, guards_folder, open_subject, protected_file
 from .updating import update_file
 from .workers import Progress, Workers
 
@@ -69,8 +71,8 @@ def protect(
         return protect_new(path, sidecar, settings, workers)
     if guards_folder(path, sidecar):
         return update_folder(path, sidecar, settings, workers, drop_missing)
-    with _open(path, place) as subject:
-        return update_file(subject, settings, workers)
+    with _open(path, place) as protected:
+        return update_file(protected, settings, workers)
 
 
 def verify(
@@ -90,8 +92,8 @@ def verify(
     path = protected_file(path, place)
     if guards_folder(path, sidecar_of(path, place)):
         return verify_folder(path, sidecar_of(path, place), workers)
-    with _open(path, place) as subject:
-        return verify_file(subject, workers)
+    with _open(path, place) as protected:
+        return verify_file(protected, workers)
 
 
 def repair(
@@ -108,7 +110,7 @@ def repair(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> FileReport:
-    """Mend a file or folder and its sidecar; report `"intact"`, `"repaired"` or `"unrepairable"`.
+    """Repair a file or folder and its sidecar; report `"intact"`, `"repaired"` or `"unrepairable"`.
 
     The file is replaced in one step, once the hash of the result is right. Its old content stays
     as `FILE.1`, or the next free number, unless `purge` is set. `in_place` rewrites only the
@@ -136,23 +138,25 @@ def repair(
         return repair_folder(path, sidecar_of(path, place), workers, undo_edits, purge)
     if output is None:
         is_reserved = functools.partial(has_sidecar, place=place)
-        with _open(path, place) as subject:
-            return repair_file(subject, workers, in_place, purge, is_reserved)
+        with _open(path, place) as protected:
+            return repair_file(protected, workers, in_place, purge, is_reserved)
     if in_place:
         raise ValueError("give one of in_place and output")
     options = OutputOptions(salvage or keep_unverified, keep_unverified, allow_foreign)
     if not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write"):
-        with open_subject(path, sidecar_of(path, place)) as subject:
-            return write_stream(subject, output, options, workers)
+        with open_protected(path, sidecar_of(path, place)) as protected:
+            return write_stream(protected, output, options, workers)
     output = check_output(output)
-    with open_subject(path, sidecar_of(path, place)) as subject:
-        return write_output(subject, output, options, workers)
+    with open_protected(path, sidecar_of(path, place)) as protected:
+        return write_output(protected, output, options, workers)
 
 
-def _open(path: Path, place: Path | None) -> contextlib.AbstractContextManager[Subject[Reader]]:
+def _open(
+    path: Path, place: Path | None
+) -> contextlib.AbstractContextManager[ProtectedFile[Reader]]:
     sidecar = sidecar_of(path, place)
     if os.path.lexists(sidecar) and is_sidecar(path):
         raise FormatError(
             f"{sidecar}: is the sidecar of a sidecar, and would undo its repairs; delete it"
         )
-    return open_subject(path, sidecar)
+    return open_protected(path, sidecar)

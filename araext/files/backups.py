@@ -7,8 +7,8 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..disk.drafts import Draft, link
-from ..disk.errors import blaming
+from ..disk.atomic import AtomicFile, link
+from ..disk.errors import naming_in_errors
 from .paths import is_taken, sidecar_of, with_suffix
 from .reading import Reader
 
@@ -35,16 +35,19 @@ def has_sidecar(path: Path, place: Path | None = None) -> bool:
 
 def back_up(path: Path, backup: Path) -> Path:
     """Give a file the name `backup` as well as its own, and return that."""
-    with blaming(backup):
+    with naming_in_errors(backup):
         # On Windows a link to a file that is open elsewhere could not be removed again.
         if sys.platform != "win32" and link(path, backup):
             return backup
     # Renaming would be quicker, but a kill could then leave no file under the old name.
-    with Reader(path) as source, Draft(backup, source.size_bytes, source.is_sparse) as draft:
+    with (
+        Reader(path) as source,
+        AtomicFile(backup, source.size_bytes, source.is_sparse) as new_file,
+    ):
         for offset in range(0, source.size_bytes, COPY_BYTES):
-            draft.write(source.read_bytes(offset, COPY_BYTES), offset)
-        draft.seal_like(path, source.status)
-        draft.publish()
+            new_file.write(source.read_bytes(offset, COPY_BYTES), offset)
+        new_file.finish_like(path, source.status)
+        new_file.publish()
     return backup
 
 

@@ -1,4 +1,4 @@
-"""Writing out a whole mended file, as a survey produces it."""
+"""Writing out a whole repaired file, as a scan produces it."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -6,53 +6,53 @@ from typing import TypeAlias
 import numpy as np
 
 from ..ranges import Range
+from .protected import ProtectedFile
 from .reading import Mask, Reader, Rows, changed_error
-from .subject import Subject
-from .survey import Mended, Survey
+from .scan import RepairedGroup, Scan
 from .workers import Workers
 
 Write: TypeAlias = Callable[[Rows, int], object]
 
 
 class Copy:
-    """Gives the mended file to `write(data, offset)`, in any order and from several threads.
+    """Gives the repaired file to `write(data, offset)`, in any order and from several threads.
 
-    What that gets is right only if the survey ends with repairable findings.
+    What that gets is right only if the scan ends with repairable result.
 
     If `lazy`, writing starts only once damage is seen, so an intact file costs no disk space and a
     damaged one is mostly read once. `catch_up` then writes the groups that went before.
     """
 
-    def __init__(self, subject: Subject[Reader], write: Write, lazy: bool = False) -> None:
-        self._subject = subject
+    def __init__(self, protected: ProtectedFile[Reader], write: Write, lazy: bool = False) -> None:
+        self._subject = protected
         self._write = write
-        self._waiting = lazy and subject.found_bytes == subject.header.layout.file_bytes
+        self._waiting = lazy and protected.found_bytes == protected.header.layout.file_bytes
         self._hopeless = False
         self._postponed: dict[int, bytes] = {}  # The digest of each group that is yet to write.
 
-    def keep(self, mended: Mended) -> None:
-        if mended.wrong.any():
+    def keep(self, repaired: RepairedGroup) -> None:
+        if repaired.wrong.any():
             self._waiting = False
-        if mended.missing.any():
+        if repaired.missing.any():
             self._hopeless = True
         if self._waiting:
-            self._postponed[mended.group.index] = mended.group.digest()
+            self._postponed[repaired.group.index] = repaired.group.digest()
         elif not self._hopeless:
-            self._write_group(mended)
+            self._write_group(repaired)
 
     def catch_up(self, workers: Workers) -> None:
         """Write what a lazy run has left out. It must read as it did then."""
         if not self._postponed:
             return
-        indices, examine = sorted(self._postponed), Survey(self._subject, self.keep).examine
+        indices, examine = sorted(self._postponed), Scan(self._subject, self.keep).examine
         with workers.each_group(self._subject.header, "copying", examine, indices) as results:
-            for index, (findings, digest) in zip(indices, results, strict=True):
-                if not findings.repairable or digest != self._postponed[index]:
+            for index, (result, digest) in zip(indices, results, strict=True):
+                if not result.repairable or digest != self._postponed[index]:
                     raise changed_error(self._subject.path)
 
-    def _write_group(self, mended: Mended) -> None:
-        for rows, offset, length_bytes in mended.group.extents():
-            self._write(mended.group.blocks[rows].reshape(-1)[:length_bytes], offset)
+    def _write_group(self, repaired: RepairedGroup) -> None:
+        for rows, offset, length_bytes in repaired.group.extents():
+            self._write(repaired.group.blocks[rows].reshape(-1)[:length_bytes], offset)
 
 
 class Salvage(Copy):
@@ -61,26 +61,28 @@ class Salvage(Copy):
     With `keep_unverified`, a missing block that can be read is written as it is in the file.
     """
 
-    def __init__(self, subject: Subject[Reader], write: Write, keep_unverified: bool) -> None:
-        super().__init__(subject, write)
-        self._file = subject.file if keep_unverified else None
+    def __init__(
+        self, protected: ProtectedFile[Reader], write: Write, keep_unverified: bool
+    ) -> None:
+        super().__init__(protected, write)
+        self._file = protected.file if keep_unverified else None
         self.missing_ranges: list[Range] = []
         self.unverified_ranges: list[Range] = []
 
-    def keep(self, mended: Mended) -> None:
-        group, unverified = mended.group, self._read_again(mended)
-        group.blocks[mended.missing & ~unverified] = 0
-        self.missing_ranges.extend(group.byte_ranges(mended.missing & ~unverified))
+    def keep(self, repaired: RepairedGroup) -> None:
+        group, unverified = repaired.group, self._read_again(repaired)
+        group.blocks[repaired.missing & ~unverified] = 0
+        self.missing_ranges.extend(group.byte_ranges(repaired.missing & ~unverified))
         self.unverified_ranges.extend(group.byte_ranges(unverified))
-        self._write_group(mended)
+        self._write_group(repaired)
 
-    def _read_again(self, mended: Mended) -> Mask:
+    def _read_again(self, repaired: RepairedGroup) -> Mask:
         """Put back what the file has for the missing blocks, which a solve overwrites."""
-        group, readable = mended.group, np.zeros_like(mended.missing)
+        group, readable = repaired.group, np.zeros_like(repaired.missing)
         for rows, offset, length_bytes in group.extents():
-            if self._file and mended.missing[rows].any():
+            if self._file and repaired.missing[rows].any():
                 blocks = np.empty_like(group.blocks[rows])
                 unread = self._file.read_rows(blocks, offset, length_bytes)
-                readable[rows] = mended.missing[rows] & ~unread
+                readable[rows] = repaired.missing[rows] & ~unread
                 group.blocks[rows][readable[rows]] = blocks[readable[rows]]
         return readable

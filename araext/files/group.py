@@ -7,8 +7,9 @@ import xxhash
 from numpy.typing import NDArray
 
 from ..codec import ARADecoder, ARAEncoder
+from ..codec.decoder import plan_with_few_ids
 from ..codes import ARACode
-from ..disk.drafts import Draft
+from ..disk.atomic import AtomicFile
 from ..errors import DecodeError
 from ..ranges import Range, index_ranges
 from .header import Header
@@ -18,7 +19,6 @@ from .reading import Mask, Reader, Rows, Source
 Checksums: TypeAlias = NDArray[np.uint64]
 
 _STORED_CHECKSUM = np.dtype("<u8")
-_SURPLUS_RECORDS = 32  # More repair blocks than these beyond the erasures only cost memory.
 
 
 def hash_rows(rows: Rows) -> Checksums:
@@ -87,7 +87,7 @@ class Group:
         )
         self._records[:, -CHECKSUM_BYTES:] = self._record_checksums()
 
-    def write_records(self, sidecar: Draft) -> None:
+    def write_records(self, sidecar: AtomicFile) -> None:
         for rows, offset in self.layout.runs(self.index):
             sidecar.write(self._records[rows], offset + HEADER_BYTES)
 
@@ -122,15 +122,10 @@ class Group:
         decoder = ARADecoder(self._code, threads=self._threads)
         flags = np.zeros(self.layout.k, np.bool_)
         flags[: len(erased)] = erased
-        available = np.flatnonzero(usable)
-        chosen = available[: np.count_nonzero(erased) + _SURPLUS_RECORDS]
-        plan = decoder.plan_recovery(flags, self.layout.k + chosen)
-        if len(plan.missing) and len(chosen) < len(available):
-            chosen = available
-            plan = decoder.plan_recovery(flags, self.layout.k + chosen)
+        plan, ids = plan_with_few_ids(decoder, flags, self.layout.k + np.flatnonzero(usable))
         missing = np.zeros_like(erased)
         try:
-            plan.recover(self._message, self._repair[chosen])
+            plan.recover(self._message, self._repair[ids - self.layout.k])
         except DecodeError as error:
             missing[error.missing] = True
         return missing

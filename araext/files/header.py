@@ -48,7 +48,7 @@ class Header:
 
     @cached_property
     def salt(self) -> int:
-        """Ties records to this header. They are written before the file's hash is known."""
+        """Mixed into each record's checksum. It omits the file's hash, which is known last."""
         return xxhash.xxh3_64_intdigest(self._fields)
 
     def pack(self, offset: int) -> bytes:
@@ -88,7 +88,7 @@ def find_header(sidecar: Reader) -> Header:
 
 
 def _seal(body: bytes, offset: int) -> bytes:
-    """The offset keeps a sidecar that is merely stored within another from being taken for it."""
+    """Append a checksum. It includes the offset, so a sidecar stored inside another is ignored."""
     return body + (xxhash.xxh3_64_intdigest(body) ^ offset).to_bytes(CHECKSUM_BYTES, "little")
 
 

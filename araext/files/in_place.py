@@ -9,25 +9,25 @@ import tarfile
 from pathlib import Path
 
 from ..disk.access import Access
-from ..disk.drafts import Draft, close_on_disk
-from ..disk.errors import blaming
+from ..disk.atomic import AtomicFile, close_on_disk
+from ..disk.errors import naming_in_errors
 from ..ranges import Range, merge_ranges
 from .backups import COPY_BYTES
 from .patches import Patches
 from .reading import Reader
-from .survey import Findings
+from .scan import ScanResult
 from .times import leave_mark
 
 _SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
 
 
-def check_not_shifted(path: Path, findings: Findings) -> None:
+def check_not_shifted(path: Path, result: ScanResult) -> None:
     """Refuse a repair that counts on blocks which it would overwrite.
 
     Zeros are found anywhere. They are no obstacle if the repair blocks could stand in for them.
     """
-    count = findings.shifted_count
-    if count > findings.shifted_zero_count or count > max(0, findings.margin_count - _SAFE_MARGIN):
+    count = result.shifted_count
+    if count > result.shifted_zero_count or count > max(0, result.margin_count - _SAFE_MARGIN):
         raise ValueError(
             f"{path}: bytes were inserted or deleted, and shifted data cannot be repaired in "
             "place; leave out --in-place (in_place=True)"
@@ -42,7 +42,7 @@ def patch_file(file: Reader, patches: Patches, file_bytes: int, backup: Path | N
             _archive(file, merge_ranges([*replaced, (file_bytes, file.size_bytes)]), backup)
         file.check_unchanged()
         leave_mark(file)
-        with blaming(file.path):
+        with naming_in_errors(file.path):
             for offset, data in patches.within(0, file_bytes):
                 target.seek(offset)
                 view = memoryview(data)
@@ -60,12 +60,12 @@ def _archive(file: Reader, ranges: list[Range], path: Path) -> None:
         member.size, member.mode = stop - start, 0o600
         members.append((member.tobuf(), size_bytes, start, stop))
         size_bytes += len(members[-1][0]) + member.size + -member.size % tarfile.BLOCKSIZE
-    with Draft(path, size_bytes + 2 * tarfile.BLOCKSIZE) as draft:  # Zeros end an archive.
+    with AtomicFile(path, size_bytes + 2 * tarfile.BLOCKSIZE) as new_file:  # Zeros end an archive.
         for header, at, start, stop in members:
-            draft.write(header, at)
+            new_file.write(header, at)
             for offset in range(start, stop, COPY_BYTES):
                 data = file.read_bytes(offset, min(COPY_BYTES, stop - offset))
-                draft.write(data, at + len(header) + offset - start)
+                new_file.write(data, at + len(header) + offset - start)
         access = Access.of(file.path, file.status)
-        draft.seal(access._replace(mode=access.mode & 0o666))
-        draft.publish()
+        new_file.finish(access._replace(mode=access.mode & 0o666))
+        new_file.publish()

@@ -1,4 +1,4 @@
-"""Holding the mended blocks alone, until a survey has checked the whole result."""
+"""Holding the repaired blocks alone, until a scan has checked the whole result."""
 
 import bisect
 import tempfile
@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from ..ranges import Range, index_ranges, merge_ranges
-from .survey import Mended
+from .scan import RepairedGroup
 
 _MEMORY_BYTES = 64 << 20
 
@@ -18,7 +18,7 @@ _MEMORY_BYTES = 64 << 20
 class Patches:
     """Stretches of right bytes, in memory or, when many, in a nameless file in `folder`.
 
-    Use it in a `with` block, and read it only once the survey has ended.
+    Use it in a `with` block, and read it only once the scan has ended.
     """
 
     def __init__(self, folder: Path | None = None) -> None:
@@ -34,10 +34,10 @@ class Patches:
     def __exit__(self, *_: object) -> None:
         self._store.close()
 
-    def keep(self, mended: Mended) -> None:
+    def keep(self, repaired: RepairedGroup) -> None:
         """Keep the blocks that were wrong and are now right."""
-        group, size = mended.group, mended.group.layout.block_bytes
-        chosen = mended.wrong & ~mended.missing
+        group, size = repaired.group, repaired.group.layout.block_bytes
+        chosen = repaired.wrong & ~repaired.missing
         for rows, offset, length_bytes in group.extents() if chosen.any() else ():
             extent = group.blocks[rows].reshape(-1)[:length_bytes]
             for first, stop in index_ranges(np.flatnonzero(chosen[rows])):

@@ -9,7 +9,7 @@ from typing import Any
 import xxhash
 
 from ..disk.access import Access, is_open_to_all
-from ..disk.drafts import Draft
+from ..disk.atomic import AtomicFile
 from ..disk.errors import exists_error
 from .backups import back_up, backup_name, has_sidecar
 from .group import Group
@@ -36,22 +36,22 @@ def protect_file(path: Path, sidecar: Path, settings: Settings, workers: Workers
     with Reader(path, strict=True) as file:
         if is_sidecar(path):
             raise ValueError(f"{path}: is a sidecar, and protects itself")
-        target = claim_sidecar(path, sidecar, settings.force)
+        target = check_sidecar_target(path, sidecar, settings.force)
         redundancy = settings.redundancy or DEFAULT_REDUNDANCY
         layout = choose_layout(file.size_bytes, redundancy, settings.block_bytes)
         access, mtime_ns = Access.of(path, file.status), storable_time(file.status.st_mtime_ns)
         header = Header(layout, hash_name(path.name), access.plain_mode & 0o777, mtime_ns)
-        file.settle()
-        with Draft(target, layout.sidecar_bytes) as draft:
-            write_sidecar(file, header, draft, workers)
-            draft.seal(sidecar_access(access, follow_link(path), target))
+        file.wait_for_clock()
+        with AtomicFile(target, layout.sidecar_bytes) as new_file:
+            write_sidecar(file, header, new_file, workers)
+            new_file.finish(sidecar_access(access, follow_link(path), target))
             file.check_unchanged()
-            backup = install_sidecar(draft, settings.force)
+            backup = install_sidecar(new_file, settings.force)
     remove_mark(path)
     return FileReport(path=path, sidecar=sidecar, backup=backup, **new_sidecar_fields(layout))
 
 
-def claim_sidecar(path: Path, sidecar: Path, force: bool) -> Path:
+def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
     """Return where to write the sidecar of `path`, or raise if what is there must stay."""
     try:
         if not is_taken(sidecar):
@@ -75,7 +75,7 @@ def claim_sidecar(path: Path, sidecar: Path, force: bool) -> Path:
 
 
 def sidecar_access(access: Access, protected: Path, sidecar: Path) -> Access:
-    """Return who may use a sidecar. Repair blocks give the content away, so nobody new may.
+    """Return who may use a sidecar: only those who may use the file, whose content it reveals.
 
     The folders above a file may keep people out, and do not do so for a sidecar elsewhere.
     """
@@ -84,15 +84,15 @@ def sidecar_access(access: Access, protected: Path, sidecar: Path) -> Access:
     return access._replace(mode=0o600, acl=b"")
 
 
-def install_sidecar(draft: Draft, force: bool) -> Path | None:
-    """Give a sealed sidecar its name. Return the backup of what had it, if that was no sidecar."""
-    if not force or not is_taken(draft.target):
-        draft.publish()
+def install_sidecar(new_file: AtomicFile, force: bool) -> Path | None:
+    """Give a finished sidecar its name. If another file had that name, return its backup."""
+    if not force or not is_taken(new_file.target):
+        new_file.publish()
         return None
     backup = None
-    if not holds_sidecar(draft.target):
-        backup = back_up(draft.target, backup_name(draft.target, has_sidecar))
-    draft.replace(backup)
+    if not holds_sidecar(new_file.target):
+        backup = back_up(new_file.target, backup_name(new_file.target, has_sidecar))
+    new_file.replace(backup)
     return backup
 
 
@@ -113,14 +113,14 @@ def new_sidecar_fields(layout: Layout) -> dict[str, Any]:
 
 
 def write_sidecar(
-    file: Source, header: Header, draft: Draft, workers: Workers, member_list: bytes = b""
+    file: Source, header: Header, new_file: AtomicFile, workers: Workers, member_list: bytes = b""
 ) -> Header:
-    """Fill `draft`, and return `header` with the hash of what was read."""
+    """Fill `new_file`, and return `header` with the hash of what was read."""
 
     def encode(group: Group) -> bytes:
         hashes, _ = group.read_blocks(file)
         group.encode(hashes, member_list)
-        group.write_records(draft)
+        group.write_records(new_file)
         return group.digest()
 
     file_hash = xxhash.xxh3_128()
@@ -128,11 +128,11 @@ def write_sidecar(
         for digest in digests:
             file_hash.update(digest)
     header = replace(header, file_hash=file_hash.digest())
-    write_headers(header, draft)
+    write_headers(header, new_file)
     return header
 
 
-def write_headers(header: Header, draft: Draft) -> None:
+def write_headers(header: Header, new_file: AtomicFile) -> None:
     for index in range(header.layout.group_count):
         for run in header.layout.runs(index):
-            draft.write(header.pack(run.offset), run.offset)
+            new_file.write(header.pack(run.offset), run.offset)

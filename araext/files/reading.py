@@ -14,7 +14,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..disk.errors import blaming
+from ..disk.errors import naming_in_errors
 from ..ranges import Range
 
 Rows: TypeAlias = NDArray[np.uint8]
@@ -40,8 +40,8 @@ def signature(status: os.stat_result) -> tuple[int, ...]:
     return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
-def outwait_tick(times_ns: Iterable[int]) -> None:
-    """Wait until a write would change these times of files. Within one tick it leaves no trace.
+def wait_for_next_tick(times_ns: Iterable[int]) -> None:
+    """Sleep until a new write would change each of these timestamps.
 
     A time in whole seconds is taken to come from a file system that keeps no finer ones.
     """
@@ -117,9 +117,9 @@ class Reader(Source):
     def is_sparse(self) -> bool:
         return getattr(self.status, "st_blocks", self.size_bytes) * 512 < self.size_bytes
 
-    def settle(self) -> None:
+    def wait_for_clock(self) -> None:
         """Wait until `check_unchanged` would notice any further write."""
-        outwait_tick((self.status.st_mtime_ns, self.status.st_ctime_ns))
+        wait_for_next_tick((self.status.st_mtime_ns, self.status.st_ctime_ns))
 
     def check_unchanged(self) -> None:
         if signature(os.stat(self.path)) != signature(self.status):
@@ -127,14 +127,15 @@ class Reader(Source):
 
     def read_into(self, buffer: Rows, offset: int, step_bytes: int) -> list[Range]:
         try:
-            with blaming(self.path):
+            with naming_in_errors(self.path):
                 read_bytes = self._fill(buffer.data, offset)
         except OSError as error:
             if self._strict or not _is_bad_sector(error):
                 raise
             read_bytes = 0
             if len(buffer) > step_bytes:
-                # Not by halves: a disk takes seconds over each failure, and this fails least often.
+                # Retry block by block. A disk takes seconds over each failed read, and bisecting
+                # would hit a bad sector more often.
                 return [
                     (at + start, at + stop)
                     for at in range(0, len(buffer), step_bytes)

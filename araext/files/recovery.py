@@ -9,19 +9,19 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..disk.access import Access
-from ..disk.drafts import Draft
+from ..disk.atomic import AtomicFile
 from ..ranges import merge_ranges
 from .backups import ARCHIVE_SUFFIX, COPY_BYTES, back_up, backup_name
 from .copying import Copy, Salvage, Write
 from .in_place import check_not_shifted, patch_file
-from .kinship import check_kinship, time_has_changed
+from .ownership import check_ownership, time_has_changed
 from .patches import Patches
 from .paths import follow_link
+from .protected import ProtectedFile
 from .protection import write_sidecar
 from .reading import Reader, Rows, Source, changed_error
 from .report import FileReport
-from .subject import Subject
-from .survey import Findings, Survey
+from .scan import Scan, ScanResult
 from .times import restore_time
 from .workers import Workers
 
@@ -35,112 +35,114 @@ class OutputOptions:
     allow_foreign: bool
 
 
-def verify_file(subject: Subject[Reader], workers: Workers) -> FileReport:
-    findings = Survey(subject).run(workers)
-    check_kinship(subject, findings)
-    return report_on(subject, findings)
+def verify_file(protected: ProtectedFile[Reader], workers: Workers) -> FileReport:
+    result = Scan(protected).run(workers)
+    check_ownership(protected, result)
+    return report_on(protected, result)
 
 
 def repair_file(
-    subject: Subject[Reader],
+    protected: ProtectedFile[Reader],
     workers: Workers,
     in_place: bool,
     purge: bool,
     is_reserved: Callable[[Path], bool],
 ) -> FileReport:
-    """Mend a file and its sidecar. A backup takes no name that `is_reserved`."""
-    target = follow_link(subject.path)
+    """Repair a file and its sidecar. A backup takes no name that `is_reserved`."""
+    target = follow_link(protected.path)
 
     def name_backup(suffix: str = "") -> Path | None:
         return None if purge else backup_name(target, is_reserved, suffix)
 
-    if subject.file:
-        subject.file.settle()
-    if in_place and subject.file:
-        report = _patch(subject, subject.file, workers, name_backup)
+    if protected.file:
+        protected.file.wait_for_clock()
+    if in_place and protected.file:
+        report = _patch(protected, protected.file, workers, name_backup)
     else:
-        report = _replace(subject, target, workers, name_backup)
+        report = _replace(protected, target, workers, name_backup)
     if report.status == "unrepairable":
         return report
-    restore_time(subject.path)
-    return mend_sidecar(report, subject, workers)
+    restore_time(protected.path)
+    return repair_sidecar(report, protected, workers)
 
 
 def write_output(
-    subject: Subject[Reader], output: Path, options: OutputOptions, workers: Workers
+    protected: ProtectedFile[Reader], output: Path, options: OutputOptions, workers: Workers
 ) -> FileReport:
-    sparse = options.salvage or bool(subject.file and subject.file.is_sparse)
-    with Draft(output, subject.header.layout.file_bytes, sparse) as draft:
-        report = _copy_out(subject, draft.write, output, options, workers)
+    sparse = options.salvage or bool(protected.file and protected.file.is_sparse)
+    with AtomicFile(output, protected.header.layout.file_bytes, sparse) as new_file:
+        report = _copy_out(protected, new_file.write, output, options, workers)
         if report.output:
-            _seal(draft, subject)
-            draft.publish()
+            _finish(new_file, protected)
+            new_file.publish()
     return report
 
 
 def write_stream(
-    subject: Subject[Reader], stream: IO[bytes], options: OutputOptions, workers: Workers
+    protected: ProtectedFile[Reader], stream: IO[bytes], options: OutputOptions, workers: Workers
 ) -> FileReport:
     """A stream cannot take bytes back, so the result is first checked in a temporary file."""
     lock = threading.Lock()
-    with tempfile.TemporaryFile() as result:
+    with tempfile.TemporaryFile() as checked:
 
         def write(data: Rows, offset: int) -> None:
             with lock:
-                result.seek(offset)
-                result.write(data.data)
+                checked.seek(offset)
+                checked.write(data.data)
 
-        report = _copy_out(subject, write, Path("-"), options, workers)
+        report = _copy_out(protected, write, Path("-"), options, workers)
         if report.output:
-            result.seek(0)
-            shutil.copyfileobj(result, stream, COPY_BYTES)
+            checked.seek(0)
+            shutil.copyfileobj(checked, stream, COPY_BYTES)
             stream.flush()
     return report
 
 
-def findings_fields(subject: Subject[Source], findings: Findings) -> dict[str, Any]:
-    """Return the fields of a report that a survey gives."""
-    layout = subject.header.layout
+def scan_fields(protected: ProtectedFile[Source], result: ScanResult) -> dict[str, Any]:
+    """Return the fields of a report that a scan gives."""
+    layout = protected.header.layout
     return {
-        "path": subject.path,
-        "sidecar": subject.sidecar.path,
+        "path": protected.path,
+        "sidecar": protected.sidecar.path,
         "file_bytes": layout.file_bytes,
-        "found_bytes": subject.found_bytes,
+        "found_bytes": protected.found_bytes,
         "sidecar_bytes": layout.sidecar_bytes,
         "block_bytes": layout.block_bytes,
         "block_count": layout.block_count,
-        "damaged_count": findings.damaged_count,
-        "shifted_count": findings.shifted_count,
+        "damaged_count": result.damaged_count,
+        "shifted_count": result.shifted_count,
         "repair_count": layout.group_count * layout.repair_count,
-        "usable_count": findings.usable_count,
-        "margin_count": findings.margin_count,
-        "sidecar_damaged": findings.sidecar_damaged,
+        "usable_count": result.usable_count,
+        "margin_count": result.margin_count,
+        "sidecar_damaged": result.sidecar_damaged,
     }
 
 
-def report_on(subject: Subject[Reader], findings: Findings) -> FileReport:
-    fields = findings_fields(subject, findings)
-    report = FileReport(status="intact", mtime_changed=time_has_changed(subject), **fields)
+def report_on(protected: ProtectedFile[Reader], result: ScanResult) -> FileReport:
+    fields = scan_fields(protected, result)
+    report = FileReport(status="intact", mtime_changed=time_has_changed(protected), **fields)
     if report.file_damaged or report.sidecar_damaged:
-        return replace(report, status="repairable" if findings.repairable else "unrepairable")
+        return replace(report, status="repairable" if result.repairable else "unrepairable")
     return report
 
 
-def mend_sidecar(report: FileReport, subject: Subject[Reader], workers: Workers) -> FileReport:
+def repair_sidecar(
+    report: FileReport, protected: ProtectedFile[Reader], workers: Workers
+) -> FileReport:
     """Write a damaged sidecar again, byte for byte, from a file that is now intact."""
     if not report.sidecar_damaged:
         return report
-    sidecar, header = subject.sidecar, subject.header
+    sidecar, header = protected.sidecar, protected.header
     sidecar.close()
     try:
         with (
-            Reader(subject.path, strict=True) as file,
-            Draft(follow_link(sidecar.path), header.layout.sidecar_bytes) as draft,
+            Reader(protected.path, strict=True) as file,
+            AtomicFile(follow_link(sidecar.path), header.layout.sidecar_bytes) as new_file,
         ):
-            if write_sidecar(file, header, draft, workers) != header:
-                raise changed_error(subject.path)
-            draft.seal_like(sidecar.path, sidecar.status)
-            put_in_place(draft, sidecar)
+            if write_sidecar(file, header, new_file, workers) != header:
+                raise changed_error(protected.path)
+            new_file.finish_like(sidecar.path, sidecar.status)
+            put_in_place(new_file, sidecar)
     except OSError as error:
         if not report.file_damaged:
             raise
@@ -150,66 +152,75 @@ def mend_sidecar(report: FileReport, subject: Subject[Reader], workers: Workers)
     return replace(report, status="repaired")
 
 
-def put_in_place(draft: Draft, file: Reader, backup: Path | None = None) -> None:
-    """Replace a file by a sealed draft, unless it has changed. It stays as `backup`, if given."""
+def put_in_place(new_file: AtomicFile, file: Reader, backup: Path | None = None) -> None:
+    """Replace a file, unless it has changed. It stays as `backup`, if that is given."""
     file.close()  # Windows replaces no open file.
-    file.check_unchanged()  # Now, since the disk may have taken long.
-    draft.replace(backup and back_up(draft.target, backup))
+    file.check_unchanged()  # Check again, since waiting for the disk may have taken long.
+    new_file.replace(backup and back_up(new_file.target, backup))
 
 
 def _replace(
-    subject: Subject[Reader], target: Path, workers: Workers, name_backup: Callable[[], Path | None]
+    protected: ProtectedFile[Reader],
+    target: Path,
+    workers: Workers,
+    name_backup: Callable[[], Path | None],
 ) -> FileReport:
-    file = subject.file
-    with Draft(target, subject.header.layout.file_bytes, bool(file and file.is_sparse)) as draft:
-        copy = Copy(subject, draft.write, lazy=True)
-        findings = Survey(subject, copy.keep).run(workers, "repairing")
-        check_kinship(subject, findings)
-        report = report_on(subject, findings)
-        if not (report.file_damaged and findings.repairable):
+    file = protected.file
+    with AtomicFile(
+        target, protected.header.layout.file_bytes, bool(file and file.is_sparse)
+    ) as new_file:
+        copy = Copy(protected, new_file.write, lazy=True)
+        result = Scan(protected, copy.keep).run(workers, "repairing")
+        check_ownership(protected, result)
+        report = report_on(protected, result)
+        if not (report.file_damaged and result.repairable):
             return report
         copy.catch_up(workers)
         if file is None:
-            _seal(draft, subject)
-            draft.publish()
+            _finish(new_file, protected)
+            new_file.publish()
             return replace(report, status="repaired")
         backup = name_backup()
-        draft.seal_like(file.path, file.status)
-        put_in_place(draft, file, backup)
+        new_file.finish_like(file.path, file.status)
+        put_in_place(new_file, file, backup)
     other_link_count = max(0, file.status.st_nlink - 1)
     return replace(report, status="repaired", backup=backup, other_link_count=other_link_count)
 
 
 def _patch(
-    subject: Subject[Reader],
+    protected: ProtectedFile[Reader],
     file: Reader,
     workers: Workers,
     name_backup: Callable[[str], Path | None],
 ) -> FileReport:
     with Patches() as patches:
-        findings = Survey(subject, patches.keep).run(workers, "repairing")
-        check_kinship(subject, findings)
-        report = report_on(subject, findings)
-        if not (report.file_damaged and findings.repairable):
+        result = Scan(protected, patches.keep).run(workers, "repairing")
+        check_ownership(protected, result)
+        report = report_on(protected, result)
+        if not (report.file_damaged and result.repairable):
             return report
-        check_not_shifted(subject.path, findings)
+        check_not_shifted(protected.path, result)
         backup = name_backup(ARCHIVE_SUFFIX)
         patch_file(file, patches, report.file_bytes, backup)
     return replace(report, status="repaired", backup=backup)
 
 
 def _copy_out(
-    subject: Subject[Reader], write: Write, output: Path, options: OutputOptions, workers: Workers
+    protected: ProtectedFile[Reader],
+    write: Write,
+    output: Path,
+    options: OutputOptions,
+    workers: Workers,
 ) -> FileReport:
     """Give the result to `write`. The report has an `output` if that is to be kept."""
-    salvage = Salvage(subject, write, options.keep_unverified)
-    copy = salvage if options.salvage else Copy(subject, write)
-    if subject.file:
-        subject.file.settle()
-    findings = Survey(subject, copy.keep, salvage=options.salvage).run(workers, "repairing")
+    salvage = Salvage(protected, write, options.keep_unverified)
+    copy = salvage if options.salvage else Copy(protected, write)
+    if protected.file:
+        protected.file.wait_for_clock()
+    result = Scan(protected, copy.keep, salvage=options.salvage).run(workers, "repairing")
     if not options.allow_foreign:
-        check_kinship(subject, findings)
-    report = report_on(subject, findings)
+        check_ownership(protected, result)
+    report = report_on(protected, result)
     if report.status == "unrepairable" and not options.salvage:
         return report
     if report.status == "repairable":
@@ -222,9 +233,9 @@ def _copy_out(
     )
 
 
-def _seal(draft: Draft, subject: Subject[Reader]) -> None:
-    if subject.file:
-        draft.seal_like(subject.path, subject.file.status)
+def _finish(new_file: AtomicFile, protected: ProtectedFile[Reader]) -> None:
+    if protected.file:
+        new_file.finish_like(protected.path, protected.file.status)
     else:  # The sidecar has the owner and group that the file had.
-        header, status = subject.header, subject.sidecar.status
-        draft.seal(Access(header.mode, status.st_uid, status.st_gid), header.mtime_ns)
+        header, status = protected.header, protected.sidecar.status
+        new_file.finish(Access(header.mode, status.st_uid, status.st_gid), header.mtime_ns)

@@ -1,5 +1,7 @@
 """What `protect`, `verify` and `repair` return."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -7,43 +9,53 @@ from typing import Literal
 
 @dataclass(frozen=True, kw_only=True)
 class FileReport:
-    """The verdict on one file. Lengths and counts describe what was found, before any repair."""
+    """The verdict on one file. Lengths and counts describe what was found, before any repair.
+
+    status: "protected", "intact", "repairable", "repaired" or "unrepairable". Damage to the sidecar
+        alone is "repairable" or "repaired" too.
+    path: What is protected.
+    sidecar: Its sidecar.
+    file_bytes: The length of the file when it was protected.
+    found_bytes: Its length now, or None if it is missing.
+    sidecar_bytes: The length of the sidecar when it is intact.
+    block_bytes: The length of a block, the unit of damage.
+    block_count: The blocks of the file.
+    damaged_count: Blocks of the file that are wrong, unreadable or gone.
+    shifted_count: Blocks that are intact, but that an insertion or deletion has moved.
+    repair_count: Repair blocks in the sidecar when it is intact.
+    usable_count: Repair blocks that are still intact.
+    margin_count: Usable repair blocks less damaged blocks, in the group where that is least.
+    sidecar_damaged: Whether any byte of the sidecar is wrong.
+    mtime_changed: Whether the modification time has changed, as it does with an edit and not with
+        rot.
+    output: What `repair(output=...)` wrote; `-` for a stream.
+    backup: Where the file or the bytes that were replaced are kept.
+    other_link_count: Hard links to the replaced file, which keep its damage.
+    missing_ranges: The `(start, stop)` bytes that a salvage could not recover, and wrote as zeros.
+    unverified_ranges: Those that it wrote as they were read instead. Some bytes in each block are
+        wrong.
+    """
 
     status: Literal["protected", "intact", "repairable", "repaired", "unrepairable"]
-    """`"repairable"` and `"repaired"` also stand for damage to the sidecar alone."""
     path: Path
     sidecar: Path
     file_bytes: int
-    """The length of the file when it was protected."""
     found_bytes: int | None
-    """Its length now, or None if it is missing."""
     sidecar_bytes: int
-    """The length of the sidecar when it is intact."""
     block_bytes: int
     block_count: int
     damaged_count: int = 0
-    """Blocks of the file that are wrong, unreadable or gone."""
     shifted_count: int = 0
-    """Blocks that are intact, but that an insertion or deletion has moved."""
     repair_count: int
-    """Repair blocks in the sidecar when it is intact."""
     usable_count: int
-    """Repair blocks that are still intact."""
     margin_count: int
-    """Usable repair blocks less damaged blocks, in the group where that is least."""
     sidecar_damaged: bool = False
     mtime_changed: bool = False
-    """Whether the modification time has changed, as it does with an edit and not with rot."""
     output: Path | None = None
-    """What `repair(output=...)` wrote; `-` for a stream."""
     backup: Path | None = None
-    """Where the file or the bytes that were replaced are kept."""
     other_link_count: int = 0
-    """Hard links to the replaced file, which keep its damage."""
     missing_ranges: tuple[tuple[int, int], ...] = ()
-    """The `(start, stop)` bytes that a salvage could not recover, and wrote as zeros."""
     unverified_ranges: tuple[tuple[int, int], ...] = ()
-    """Those that it wrote as they were read instead. Some bytes in each block are wrong."""
 
     @property
     def ok(self) -> bool:
@@ -58,30 +70,33 @@ class FileReport:
 
 @dataclass(frozen=True, kw_only=True)
 class FolderReport(FileReport):
-    """The verdict on a folder. Its lengths and blocks are those of all its files together.
+    """The verdict on a folder. It has the fields of `FileReport`, for all its files together.
 
     Names are relative to the folder, with `/` between their parts, and `.` for the folder itself.
     They say what was found, before any repair or update.
+
+    member_count: The files, folders and symbolic links that the sidecar lists.
+    damaged: Files whose content has changed, while their modification time has not.
+    missing: Members that are gone.
+    modified: What was edited or replaced. It is no damage, but costs repair blocks until an update.
+    moved: The old and the new name of each.
+    new: What the sidecar does not list.
+    unrepairable: What needs a repair, and cannot get one.
+    skipped: Special files, such as sockets and devices.
+    errors: The name of each member that could not be read or written, and the reason.
+    backups: Where `repair` kept what it replaced.
     """
 
     member_count: int
-    """The files, folders and symbolic links that the sidecar lists."""
     damaged: tuple[str, ...] = ()
-    """Files whose content has changed, while their modification time has not."""
     missing: tuple[str, ...] = ()
     modified: tuple[str, ...] = ()
-    """What was edited or replaced. It is no damage, but costs repair blocks until an update."""
     moved: tuple[tuple[str, str], ...] = ()
-    """The old and the new name of each."""
     new: tuple[str, ...] = ()
     unrepairable: tuple[str, ...] = ()
-    """What needs a repair, and cannot get one."""
     skipped: tuple[str, ...] = ()
-    """Special files, such as sockets and devices."""
     errors: tuple[tuple[str, str], ...] = ()
-    """The name of each member that could not be read or written, and the reason."""
     backups: tuple[Path, ...] = ()
-    """Where `repair` kept what it replaced."""
 
     @property
     def ok(self) -> bool:

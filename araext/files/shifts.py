@@ -12,9 +12,10 @@ from ..ranges import index_ranges
 from .group import Checksums, Group, hash_rows
 from .reading import Mask, Source
 
-_SHORTEST_RUN = 3  # Of wrong blocks. In a shorter one, a probe has no room beside the change.
+_SHORTEST_RUN = 3  # The fewest wrong blocks in a row that are worth a probe.
 _MISSES_PER_EXTENT = 3
-_HASHED_BYTES_PER_GROUP = 1 << 30  # By probes that miss, so that plain garbage costs little time.
+# The most bytes that failed probes may hash, so that plain garbage costs little time.
+_HASHED_BYTES_PER_GROUP = 1 << 30
 _FEWEST_MISSES, _MOST_MISSES = 4, 64
 
 
@@ -26,13 +27,13 @@ class ShiftSearch:
         self._extents = group.extents()
         self._block_bytes = group.layout.block_bytes
 
-    def run(self, strange: Mask) -> None:
-        """Probe where blocks are `strange`: readable, wrong and not zeros."""
+    def run(self, mismatching: Mask) -> None:
+        """Probe where blocks are `mismatching`: readable, wrong and not zeros."""
         if growth_bytes := self._file.size_bytes - self._group.layout.file_bytes:
             for index in range(len(self._extents)):
                 self._take(index, growth_bytes)
-        if np.count_nonzero(self._erased & strange) >= _SHORTEST_RUN:
-            self._probe_all(strange.copy())
+        if np.count_nonzero(self._erased & mismatching) >= _SHORTEST_RUN:
+            self._probe_all(mismatching.copy())
 
     def _probe_all(self, untried: Mask) -> None:
         hashes, rows, counts = np.unique(self._expected, return_index=True, return_counts=True)

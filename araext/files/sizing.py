@@ -18,14 +18,18 @@ DEFAULT_REDUNDANCY = 0.1
 MAX_REDUNDANCY = 10
 
 SECTOR_BYTES = 4096
-SMALL_FILE_BLOCKS = 512  # So few that their checksums fit into the fixed part of the allowance.
+# A small file has at most this many blocks, so that their checksums fit into the 64 KiB that any
+# sidecar may add.
+SMALL_FILE_BLOCKS = 512
 EXTENT_BYTES = 512 << 10  # Longer extents seek less, but share scattered damage less evenly.
 GROUP_SYMBOLS = 18_432  # Source and repair; 72 MiB of sectors.
-FEW_GROUPS = 16  # Among fewer, an odd one would keep one core busy while the others idle.
+FEW_GROUPS = 16  # Below this, use an even number of groups, so that two cores finish together.
 SPARE_BLOCKS = 4  # Each makes the code's failure about 256 times rarer.
 MIN_SIDECAR_BYTES = 4 * SECTOR_BYTES  # A shorter one would not outlive a few bad sectors.
-LIST_BYTES_PER_GROUP = 512 << 10  # Its records have this four times over.
-SHORTER_BLOCK_GAIN = 1.1  # Shorter blocks are slower, so they must save this much room.
+# The most of the list of members that a group stores. Its records hold four times as much.
+LIST_BYTES_PER_GROUP = 512 << 10
+# Shorter blocks are slower, so use them only if the sidecar would otherwise be this much longer.
+SHORTER_BLOCK_GAIN = 1.1
 
 
 def allowance_bytes(file_bytes: int, redundancy: float) -> int:
@@ -136,8 +140,8 @@ def _lay_out(
     if group_count == 1:
         extent_blocks = ceil_div(block_count, ceil_div(block_count, longest))
     else:
-        # A burst of whole turns falls evenly on the groups. Take the longest extent with which
-        # this one nearly does.
+        # A burst falls evenly on the groups if it covers equally many extents of each. Take the
+        # longest extent for which this burst nearly does.
         nearly_even = burst_blocks // group_count + longest // 16
         candidates = range(longest, longest // 4 - 1, -1)
         extent_blocks = min(candidates, key=lambda size: max(worst_share(size), nearly_even))

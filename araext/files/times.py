@@ -8,7 +8,7 @@ import contextlib
 import os
 from pathlib import Path
 
-from ..disk.drafts import TEMPORARY_PREFIX, Draft
+from ..disk.atomic import TEMPORARY_PREFIX, AtomicFile
 from ..disk.errors import if_available
 from .paths import follow_link, hash_name
 from .reading import Reader
@@ -38,9 +38,9 @@ def modification_time(file: Reader) -> int:
 def leave_mark(file: Reader) -> None:
     mark = _mark_of(file.path)
     if not os.path.lexists(mark):
-        with if_available(), Draft(mark, 0) as draft:
-            draft.seal(mtime_ns=file.status.st_mtime_ns)
-            draft.publish()
+        with if_available(), AtomicFile(mark, 0) as new_file:
+            new_file.finish(mtime_ns=file.status.st_mtime_ns)
+            new_file.publish()
 
 
 def restore_time(path: Path) -> None:

@@ -4,43 +4,45 @@ from dataclasses import replace
 from functools import partial
 
 from ..disk.access import Access
-from .kinship import check_kinship, has_its_name, time_has_changed
 from .layout import Layout
+from .ownership import check_ownership, has_its_name, time_has_changed
+from .protected import ProtectedFile
 from .protection import Settings, protect_file
 from .reading import Reader
-from .recovery import mend_sidecar, report_on
+from .recovery import repair_sidecar, report_on
 from .report import FileReport
+from .scan import Scan
 from .sizing import Choose, choose_layout, settings_of
-from .subject import Subject
-from .survey import Survey
 from .workers import Workers
 
 
-def update_file(subject: Subject[Reader], settings: Settings, workers: Workers) -> FileReport:
-    edited, renamed = time_has_changed(subject), not has_its_name(subject)
+def update_file(
+    protected: ProtectedFile[Reader], settings: Settings, workers: Workers
+) -> FileReport:
+    edited, renamed = time_has_changed(protected), not has_its_name(protected)
     if renamed or not edited:
-        findings = Survey(subject).run(workers)
+        result = Scan(protected).run(workers)
         if renamed:
-            check_kinship(subject, findings)
+            check_ownership(protected, result)
         if not edited:
-            report = report_on(subject, findings)
+            report = report_on(protected, result)
             if report.file_damaged:
                 return report
-            if not _has_new_mode(subject):
-                return mend_sidecar(report, subject, workers)
+            if not _has_new_mode(protected):
+                return repair_sidecar(report, protected, workers)
     # Even if only the time is new: with the old one on record, later rot would pass for an edit.
-    subject.sidecar.close()
-    layout = subject.header.layout
+    protected.sidecar.close()
+    layout = protected.header.layout
     settings = settings_like(layout, partial(choose_layout, layout.file_bytes), settings)
-    report = protect_file(subject.path, subject.sidecar.path, settings, workers)
+    report = protect_file(protected.path, protected.sidecar.path, settings, workers)
     return replace(report, mtime_changed=edited)
 
 
-def _has_new_mode(subject: Subject[Reader]) -> bool:
+def _has_new_mode(protected: ProtectedFile[Reader]) -> bool:
     """A file that was made private must not keep a sidecar that others can read."""
-    file = subject.file
+    file = protected.file
     return bool(
-        file and Access.of(file.path, file.status).plain_mode & 0o777 != subject.header.mode
+        file and Access.of(file.path, file.status).plain_mode & 0o777 != protected.header.mode
     )
 
 

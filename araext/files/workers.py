@@ -57,7 +57,7 @@ class Workers:
 
         def work_on(index: int) -> Result:
             if not hasattr(own, "group"):
-                # Cores for which there is no group, or no memory, go to the codec.
+                # If there are more threads than groups in memory, the codec uses the spare ones.
                 own.group = Group(header, ceil_div(self.threads, worker_count))
             own.group.select(index)
             return work(own.group)

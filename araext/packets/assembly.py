@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._native import engine, framing
+from ..codec.decoder import plan_with_few_ids
 from ..errors import DecodeError
-from ..messages import OUTER_SYMBOLS, MessageBuilder, block_decoder
+from ..messages import MessageBuilder, block_decoder
 from ..ranges import index_ranges, merge_ranges
 from ..threads import run_all
-from .message import message_id
+from .info import message_id
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -74,16 +75,10 @@ def _solve_block(
     if not erased_count or not arrivals.repair:
         return np.flatnonzero(erased)
 
-    decoder = block_decoder(k, threads)
-    all_ids = sorted(arrivals.repair)
-    # Some surplus makes the solve cheaper; more only adds rows and layers. Low ids share layers.
-    ids = all_ids[: erased_count + erased_count // 8 + 2 * OUTER_SYMBOLS]
-    plan = decoder.plan_recovery(erased, ids)
-    if len(plan.missing) and len(ids) < len(all_ids):
-        ids = all_ids
-        plan = decoder.plan_recovery(erased, ids)
-
-    repair = engine.payloads(map(arrivals.repair.get, ids), framing.HEADER_BYTES)
+    # Low ids come first, since they share layers, and each layer in use costs a draw.
+    all_ids = np.sort(np.fromiter(arrivals.repair, np.intp, len(arrivals.repair)))
+    plan, ids = plan_with_few_ids(block_decoder(k, threads), erased, all_ids)
+    repair = engine.payloads(map(arrivals.repair.get, ids.tolist()), framing.HEADER_BYTES)
     with contextlib.suppress(DecodeError):  # A plan that fails still writes the rows it knows.
         plan.recover(rows, repair)
     return plan.missing

@@ -1,22 +1,26 @@
-"""What a single packet says about itself."""
+"""What a single packet says about itself and its message."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
+import xxhash
+
 from .._native import framing
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike
 
 
 class PacketInfo(NamedTuple):
-    """The header of a packet."""
+    """The header of a packet.
+
+    message_id: A 64-bit hash that all packets of one message, cut in one way, have in common.
+    message_bytes: The length of the whole message.
+    number: The packet's place in the sender's sequence, from 0.
+    """
 
     message_id: int
-    """A 64-bit hash that all packets of one message, cut in one way, have in common."""
     message_bytes: int
-    """The length of the whole message."""
     number: int
-    """The packet's place in the sender's sequence, from 0."""
 
 
 def packet_info(packet: BytesLike) -> PacketInfo:
@@ -26,3 +30,11 @@ def packet_info(packet: BytesLike) -> PacketInfo:
     """
     layout, number = framing.read_header(packet)
     return PacketInfo(layout.message_id, layout.message_bytes, number)
+
+
+def message_id(message: bytes | memoryview, symbol_bytes: int) -> int:
+    """The hash that names a message and checks it end to end.
+
+    The seed gives each way of cutting a message its own id, since their packets do not mix.
+    """
+    return xxhash.xxh3_64_intdigest(message, symbol_bytes)

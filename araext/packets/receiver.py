@@ -8,8 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._native import framing
-from ..arguments import check_integer
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike, check_integer
 from ..errors import DecodeError, FormatError, PacketError
 from ..messages import counted, iterate_frames
 from ..threads import check_threads
@@ -56,7 +55,8 @@ class _Reception:
         }
         if unsolved:
             return False
-        # Either the packets have served, or one is wrong and nothing tells which.
+        # Release the packets. If the message is right they are no longer needed, and if it is wrong
+        # nothing tells which of them is.
         self.inbox = framing.Inbox(layout)
         if is_genuine(message, layout):
             self.message, self._used_count = message, inbox.count

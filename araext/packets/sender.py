@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._native import engine, framing
-from ..arguments import check_integer
+from ..arguments import BytesLike, check_integer
 from ..budget import check_budget
-from ..bytes_like import BytesLike
 from ..codec import ARAEncoder
 from ..messages import block_code, flat_view
 from ..threads import check_threads, run_all
-from .message import message_id
+from .info import message_id
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

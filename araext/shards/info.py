@@ -7,7 +7,7 @@ from typing import NamedTuple
 import xxhash
 
 from .._native import engine, framing
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike
 from ..messages import flat_view
 
 

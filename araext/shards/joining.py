@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from .._native import engine, framing
-from ..arguments import check_integer
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike, check_integer
 from ..codec import ARADecoder
 from ..codes import CauchyCode
 from ..errors import DecodeError, PacketError
@@ -25,7 +24,7 @@ def join(shards: Iterable[BytesLike], *, message_id: int | None = None, threads:
     `message_id`, from `shard_info`, admits only that message. With too few shards, DecodeError says
     how many more are needed and why any were skipped. Up to `threads` threads do the work.
     """
-    return _Pile(shards, message_id, check_threads(threads)).join()[1]
+    return _ShardSet(shards, message_id, check_threads(threads)).join()[1]
 
 
 def rebuild(
@@ -41,10 +40,10 @@ def rebuild(
     the errors are those of `join`.
     """
     threads = check_threads(threads)
-    pile = _Pile(shards, message_id, threads)
-    split, message = pile.join()
+    given = _ShardSet(shards, message_id, threads)
+    split, message = given.join()
     if indices is None:
-        wanted = [index for index in range(split.n) if index not in pile.splits[split]]
+        wanted = [index for index in range(split.n) if index not in given.splits[split]]
     elif isinstance(indices, Iterable):
         wanted = [check_integer("each of indices", index, 0, split.n - 1) for index in indices]
     else:
@@ -62,7 +61,7 @@ class _Split(NamedTuple):
     message_bytes: int
 
 
-class _Pile:
+class _ShardSet:
     """The shards that a caller gave, checked and sorted where they lie."""
 
     def __init__(self, shards: Iterable[BytesLike], message_id: int | None, threads: int) -> None:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._native import engine, framing
-from ..arguments import check_integer
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike, check_integer
 from ..caching import cached
 from ..codec import ARAEncoder
 from ..codes.cauchy import MAX_N, CauchyCode

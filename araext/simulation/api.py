@@ -1,5 +1,7 @@
 """`simulate`: its arguments and their checks."""
 
+from __future__ import annotations
+
 import os
 import warnings
 from collections.abc import Iterable

@@ -1,4 +1,8 @@
-"""The beta distribution, by quadrature: intervals must not need scipy.
+"""The beta distribution, by quadrature.
+
+scipy has it, but scipy is an optional extra, and larger than all other dependencies
+together. `simulate` prints an interval for every point, and must work without it. The tests
+compare the two.
 
 In terms of the log odds the density is smooth and log-concave, and at any size of its parameters
 lies within a few dozen standard deviations of its mode. So the work does not grow with them, and

@@ -40,8 +40,11 @@ def _connection(client: Any) -> Iterator[None]:
 
 
 async def _relay(client: Any, remote: Any, local: Future[Outcome | None]) -> None:
-    """Dask's own executor would misread a result whose worker is lost just after it is fetched,
-    and never report a fetch that fails."""
+    """Pass the result of a Dask future on to a standard one.
+
+    Dask's own executor would misread a result whose worker is lost just after it is fetched, and
+    never report a fetch that fails.
+    """
     try:
         with _connection(client):
             outcome = await remote

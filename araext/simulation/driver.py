@@ -3,6 +3,7 @@
 import contextlib
 import queue
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -14,7 +15,7 @@ from typing import Any
 
 from .experiment import Batch, Experiment
 from .points import SimulationPoint
-from .pools import Pool, open_pool
+from .pools import Pool, executor_pool
 from .tally import Tally
 
 Progress = Callable[[list[SimulationPoint]], object]
@@ -54,6 +55,18 @@ def drive(
                     _feed(pool, tallies, stop, report)
         report()
     return [replace(tally.point, interrupted=not tally.done) for tally in tallies]
+
+
+def open_pool(
+    experiment: Experiment, executor: Any, workers: int | None
+) -> contextlib.AbstractContextManager[Pool]:
+    """Return the pool for `simulate`'s arguments."""
+    distributed = sys.modules.get("distributed")  # Whoever has a Dask client has imported it.
+    if distributed and isinstance(executor, distributed.Client):
+        from .cluster import cluster_pool
+
+        return cluster_pool(experiment, executor, workers)
+    return executor_pool(experiment, executor, workers)
 
 
 @contextlib.contextmanager

@@ -23,7 +23,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, init=False, repr=False)
 class SimulationPoint:
     """The outcome of the first `trials` trials at the erasure probability `p`.
 
@@ -41,6 +41,19 @@ class SimulationPoint:
     _k_sum: int = 0
     _missing_sum: int = 0
     _missing_square_sum: int = 0
+
+    def __init__(
+        self,
+        p: float,
+        trials: int = 0,
+        failures: int = 0,
+        limit_failures: int = 0,
+        interrupted: bool = False,
+        **internal: int,
+    ) -> None:
+        """Points come from `simulate`."""
+        counts = {"trials": trials, "failures": failures, "limit_failures": limit_failures}
+        vars(self).update(internal, p=p, interrupted=interrupted, **counts)
 
     @property
     def k(self) -> float:

@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import os
 import pickle
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
@@ -33,17 +32,12 @@ class Pool(NamedTuple):
     batch_seconds: float
 
 
-def open_pool(
+def executor_pool(
     experiment: Experiment, executor: Any, workers: int | None
 ) -> contextlib.AbstractContextManager[Pool]:
-    """Return the pool for `simulate`'s arguments. It leaves the user's executor open."""
+    """Return a pool on the user's executor, which is left open, or for None on new threads."""
     if executor is None:
         return _own_threads(experiment, workers or usable_cores())
-    distributed = sys.modules.get("distributed")  # Whoever has a client has imported it.
-    if distributed and isinstance(executor, distributed.Client):
-        from .cluster import cluster_pool
-
-        return cluster_pool(experiment, executor, workers)
     if not isinstance(executor, Executor):
         raise TypeError(
             "executor must be a concurrent.futures.Executor or a dask.distributed.Client, "

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from .._native import framing
-from ..arguments import check_integer
-from ..bytes_like import BytesLike
+from ..arguments import BytesLike, check_integer
 from .coding import recover
 
 MAX_REORDER_WINDOWS = 64  # Well below the 256 at which the serial numbers of windows repeat.

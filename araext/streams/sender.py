@@ -7,9 +7,8 @@ import os
 from typing import NoReturn
 
 from .._native import engine, framing
-from ..arguments import check_integer
+from ..arguments import BytesLike, check_integer
 from ..budget import DEFAULT_FAILURE, DEFAULT_LOSS, Budget, check_budget
-from ..bytes_like import BytesLike
 from ..messages import flat_view
 from .coding import choose_encoder, window_packets
 

@@ -1,5 +1,7 @@
 """An ensemble at infinite length: a family and two degree distributions."""
 
+from __future__ import annotations
+
 import copy
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar

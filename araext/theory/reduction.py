@@ -4,6 +4,8 @@ A received u ties two neighbouring bit nodes together, and an erased z joins two
 checks. What is left is an LDPC graph.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

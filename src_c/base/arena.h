@@ -11,8 +11,9 @@ typedef struct {
     size_t spare_bytes;
 } ara_arena;
 
-/* Takes one block for about `bytes` of allocations to come. Given many smaller ones back, malloc
- * returns their pages to the system, and faulting them in again can triple the time of a plan. */
+/* Reserves one block for about `bytes` of later allocations. When many small blocks are freed,
+ * malloc returns their pages to the system, and faulting them in again can triple the time of a
+ * plan. */
 ara_status ara_arena_expect(ara_arena *arena, uint64_t bytes);
 
 /* Room for `count` items, aligned to a cache line. NULL if memory runs out or the size overflows;

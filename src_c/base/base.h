@@ -21,7 +21,7 @@ typedef enum {
         if (status_ != ARA_OK) return status_;                                                     \
     } while (0)
 
-/* Before a long loop whose body is no more work than its counting. */
+/* Put this before a long loop whose body is so cheap that counting would dominate. */
 #ifdef __GNUC__
 #define ARA_UNROLL _Pragma("GCC unroll 8")
 #else

@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-#define ARA_FIELD_REDUCTION 0x1d /* What doubling adds when the top bit falls out. */
+#define ARA_FIELD_REDUCTION 0x1d /* XOR this in when doubling a byte overflows. */
 
 typedef struct {
     _Alignas(ARA_CACHE_LINE_BYTES)

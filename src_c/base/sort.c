@@ -8,7 +8,8 @@ ara_status ara_group_by_key(ara_arena *arena, const uint32_t *key, uint32_t coun
     uint32_t *item = ARA_NEW(arena, uint32_t, count);
     if (!start || !item) return ARA_NO_MEMORY;
 
-    /* Counts sit two places up, so that filling the groups leaves their starts in place. */
+    /* Count group g at index g + 2. Filling the groups then moves each start to its final index,
+     * g. */
     for (uint32_t i = 0; i < count; i++) start[key[i] + 2]++;
     for (uint32_t g = 2; g <= limit; g++) start[g] += start[g - 1];
     for (uint32_t i = 0; i < count; i++) item[start[key[i] + 1]++] = i;

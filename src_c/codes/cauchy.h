@@ -13,7 +13,7 @@ typedef struct {
     uint32_t k, n;
 } ara_cauchy;
 
-/* Moves the first of each index to the front of the list, and returns how many those are. */
+/* Removes repeated indices from the list, keeping the first of each. Returns how many remain. */
 uint32_t ara_cauchy_drop_repeats(ara_repair *repair, uint32_t count);
 
 /* Fills in the rows of a generator. */

@@ -1,5 +1,5 @@
-/* Draws a finite code from an ensemble, as the paper's section 7 does. docs/graph-codes.md defines
- * the draws. Stored words depend on them: none may change. */
+/* Draws a finite code from an ensemble, as the paper's section 7 does. docs/formats/saved-codes.md
+ * defines the draws. Stored words depend on them: none may change. */
 #ifndef ARA_DRAW_H
 #define ARA_DRAW_H
 
@@ -13,7 +13,9 @@ typedef struct {
 
 typedef struct {
     bool upper, lower, sends_bits;
-    ara_degrees bits; /* Without the pilots, which take the checks' edges that these leave. */
+    /* The bit nodes other than pilots. The pilots take the edges of the checks that are left
+     * over. */
+    ara_degrees bits;
     ara_degrees checks;
     uint32_t pilot_count, outer_count;
     uint32_t n;     /* The other symbols are punctured. */

@@ -9,8 +9,9 @@ typedef struct {
     uint32_t bit_count, check_count;
     bool lower;            /* Neighbouring checks share a parity symbol. */
     const uint32_t *start; /* Per bit node: its first edge. */
-    uint32_t edge_count;   /* Edges past the last node's are the pilots', and bind nothing. */
-    uint32_t *check;       /* Per edge. */
+    /* Edges after those of the last node belong to pilots, and cannot be part of a cycle. */
+    uint32_t edge_count;
+    uint32_t *check; /* Per edge. */
 } ara_interleaver;
 
 /* Swaps the checks of pairs of edges until none are parallel, and no cycle shorter than `girth`

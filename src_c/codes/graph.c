@@ -66,7 +66,8 @@ ara_status ara_graph_check(const ara_graph *graph, size_t edge_count) {
     return check_numbering(graph->message_index, bit_count, graph->k);
 }
 
-/* What `at` says of the position of a node or, past the nodes, of a parity symbol. */
+/* Returns at[position] for node i, or for a parity symbol if i is past the nodes; ARA_NONE if it is
+ * not sent. */
 static uint32_t look_up(const ara_graph *graph, const uint32_t *at, uint32_t i) {
     return graph->position[i] == ARA_NONE ? ARA_NONE : at[graph->position[i]];
 }

@@ -21,7 +21,8 @@ typedef struct {
     const uint64_t *outer_mask; /* Per node, if outer_count is not zero. */
     /* Per node, then per parity symbol: its position in the word, or ARA_NONE if it is not sent. */
     const uint32_t *position;
-    bool in_order; /* Only if position[i] is i throughout, which spares each call a pass. */
+    /* Set only if position[i] is i for every i. Each call can then skip a look-up per node. */
+    bool in_order;
     /* Per node: the index of its message symbol, or ARA_NONE. The symbol is u if the graph has
      * both accumulators, and v otherwise. */
     const uint32_t *message_index;

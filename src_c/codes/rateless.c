@@ -66,7 +66,7 @@ ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count,
         .tap = tap,
     };
 
-    /* The layers come first, as they can work in the chain's memory. */
+    /* Draw the layers first, so that they can use the chain's memory as scratch space. */
     for (uint32_t layer = 0, first = 0; layer < layer_count; layer++, first += k) {
         uint32_t tap_count = (uint32_t)ara_min(k, drawn_count - first);
         draw_layer(code, layer, tap_count, chain, position + COPIES * first, tap + first);
@@ -162,7 +162,8 @@ static ara_status wire_layer(ara_arena *scratch, wirer *w, uint32_t layer, const
     const uint32_t *position = w->draws.position, *tap = w->draws.tap;
     uint32_t *row_at = w->row_at;
 
-    /* A position belongs to the first tap at or after it, whose row is the count of taps before. */
+    /* Each position goes into the row of the first tap at or after it. That row is the number of
+     * taps before the position. */
     memset(row_at, 0, COPIES * k * sizeof *row_at);
     for (uint32_t i = 0; i < count; i++) row_at[tap[w->repair[member[i]].index - first_index]]++;
     uint32_t t = 0;

@@ -1,4 +1,5 @@
-/* The default code, as docs/code.md defines it. It is a storage format: no draw may change. */
+/* The default code, as docs/formats/default-code.md defines it. It is a storage format: no draw may
+ * change. */
 #ifndef ARA_RATELESS_H
 #define ARA_RATELESS_H
 

@@ -14,7 +14,8 @@
 #define TILE_LANES ARA_TILE_LANES
 #define TILE_BYTES (TILE_LANES * LANE_BYTES)
 
-/* A program needs only one tile in registers, which can so be wider. */
+/* A program holds only one tile in registers, where the pass holds two, so its tiles can be
+ * wider. */
 #define WIDE_LANES (LANE_BYTES < 64 ? 8 : 4)
 #define WIDE_BYTES (WIDE_LANES * LANE_BYTES)
 

@@ -18,8 +18,9 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 
 #define WINDOW_EDGES 2048 /* Any size that fits the first-level cache. */
 
-/* For slots of one byte, where the mispredicted end of each node's loop would cost more than its
- * edges. A node only notes how v changes at its first edge, and one loop takes all the edges. */
+/* The pass for one-byte symbols. A loop over the edges of each node would spend more on its
+ * mispredicted exit than on the edges. So each node records at its first edge how v changes, and
+ * then a single loop goes over all edges. */
 static void scatter_by_edges(const ara_stripe *shared_stripe, const ara_pass *shared_pass) {
     const ara_stripe stripe = *shared_stripe; /* Local copies, which no store can change. */
     const ara_pass pass = *shared_pass;

@@ -45,7 +45,8 @@ ARA_INLINE const uint32_t *prefetch_step(span at, const uint32_t *step) {
         prefetch_symbol(at, output_row(at.stripe, target));
     else
         prefetch_slot(at, target);
-    if (kind == ARA_STEP_LOAD) /* A later term is one that an earlier step has loaded. */
+    /* Only the first terms need a prefetch: an earlier step has loaded the others. */
+    if (kind == ARA_STEP_LOAD)
         prefetch_symbol(at, ara_input_at(at.stripe, *term));
     else if (kind != ARA_STEP_SCALED)
         for (; term < end; term++) prefetch_slot(at, *term);
@@ -74,7 +75,7 @@ static TARGET void run(const ara_stripe *shared, const uint32_t *step, size_t wo
             bit_product(shared, step, next);
         else if (step[1] >= ARA_STEP_PRODUCT)
             multiply(shared, step, next);
-        else if (one_tile) /* Its shape is then settled once for many steps. */
+        else if (one_tile) /* This way the shape of the tile is chosen once for many steps. */
             EACH_TILE(&stripe, true, run_sums, step, end, &next);
         else
             EACH_TILE(&stripe, true, run_step, step, next);

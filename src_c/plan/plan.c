@@ -7,10 +7,8 @@
 
 /* The sizes from here on were chosen with bench/stages.c on a Zen 3. */
 #define MAX_STRIPE_BYTES 2048
-#define NEAR_BYTES ((uint64_t)2 << 20) /* A message up to here is quickest in single tiles. */
-#define CACHED_BYTES                                                                               \
-    ((uint64_t)8 << 20)         /* Past this, a cache that others share may not hold it.           \
-                                 */
+#define NEAR_BYTES ((uint64_t)2 << 20)   /* A message up to here is quickest in single tiles. */
+#define CACHED_BYTES ((uint64_t)8 << 20) /* A longer one may not fit a shared cache. */
 #define MANY_INACTIVATIONS 512  /* From here on, the tables of elimination need the cache most. */
 #define MIN_ALIGNED_BYTES 16384 /* Symbols this long gain from stripes that are aligned. */
 
@@ -133,7 +131,8 @@ ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_sy
     size_t limit = stripe_bytes - (bytes >= MIN_ALIGNED_BYTES ? misalignment(&first, offset) : 0);
     size_t lane_bytes = ara_kernels_for(kernels, bytes)->lane_bytes;
     for (stripe.offset = offset; stripe.offset < end; stripe.offset += stripe.bytes) {
-        /* To do a few bytes again is quicker than to leave the last ones to narrower kernels. */
+        /* Overlap the last stripe with the one before. That is quicker than using narrower kernels
+         * for a few bytes. */
         stripe.offset = ara_min(stripe.offset, end - lane_bytes);
         stripe.bytes = ara_min(limit, end - stripe.offset);
         run_stripe(plan, kernels, &stripe, input);

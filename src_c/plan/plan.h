@@ -29,7 +29,8 @@ typedef struct {
     bool limit_reached; /* More inactivations might have found more. */
     uint32_t missing_count;
     const uint32_t *missing;
-    bool skipped_solver; /* A quicker way was found, so the two counts below are not known. */
+    /* The plan was made without the solver, so the two counts below are not known. */
+    bool skipped_solver;
     uint32_t inactivations;
     uint64_t peeled_edge_count;
 } ara_plan;

@@ -27,8 +27,8 @@ void ara_link_row(ara_components *c, uint32_t row) {
     push(c, a, c->size[a] + c->size[b]);
 }
 
-/* An entry that is out of date is smaller than its component's latest, and so comes up only once
- * that component is solved. */
+/* An outdated entry has a smaller size than the latest one of its component. So it reaches the top
+ * only after that component is solved, and is skipped. */
 uint32_t ara_largest_component(ara_components *c) {
     for (;;) {
         while (c->top[c->largest] == ARA_NONE) c->largest--;
@@ -56,7 +56,7 @@ ara_status ara_find_components(ara_arena *arena, const ara_system *system, const
     };
     if (!start || !item || !c->parent || !c->size || !c->top || !c->entry) return ARA_NO_MEMORY;
 
-    /* Each start is first its row's end, and moves back as the row is filled. */
+    /* start[row] begins at the end of the row, and moves back as the row is filled. */
     for (uint32_t r = 0, end = 0; r < row_count; r++)
         start[r] = end += tally[r].degree & ~ARA_RETIRED;
     for (uint32_t u = 0; u < count; u++) {

@@ -95,8 +95,8 @@ static ara_status probe(ara_arena *scratch, const ara_kernels *kernels, const ar
     return ARA_OK;
 }
 
-/* Without dense unknowns there is no probe: an output is missing if it has an unresolved unknown.
- */
+/* Without dense unknowns no test run is needed: an output is missing exactly if it contains an
+ * unresolved unknown. */
 static ara_status find_missing(outputs wanted, const ara_solution *solution,
                                const probe_value *value, ara_plan *plan) {
     uint32_t *missing = ARA_NEW(&plan->arena, uint32_t, wanted.count), count = 0;

@@ -66,7 +66,7 @@ static ara_status write_solution(ara_arena *scratch, const ara_wiring *wiring,
         term[ARA_BUCKET_COUNT + pivot] = pivot;
         row[s] = ara_matrix_row(matrix, pivot) + lost_count;
         target[s] = ara_plan_take_slots(plan, 1);
-        /* A lost symbol is the step from the segment before it to its own. */
+        /* A lost symbol is the XOR of the unknown of its segment and that of the segment before. */
         ara_step_from(&plan->store, ARA_OUTPUT | wiring->output[system->node[s]], target[s]);
         if (s) ara_term(&plan->store, target[s - 1]);
     }

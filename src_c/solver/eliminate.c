@@ -53,9 +53,10 @@ static void add_row_if(uint64_t condition, panel_row *sum, panel_row term) {
     sum->mix ^= term.mix & (0 - condition);
 }
 
-/* Takes the unused rows in order. One that the pivots so far do not cancel becomes the pivot of its
- * lowest column. Returns the columns that have one, as bits. For each, `pivot` has its row, and
- * `reduced` the sum of pivot rows that is zero in the others; a mix names them by their columns. */
+/* Finds the pivots of a panel. It takes the unused rows in order, and reduces each by the pivots so
+ * far; if anything is left, the row becomes the pivot of its lowest column. Returns a bit for each
+ * column that has a pivot. For such a column, `pivot` has its row, and `reduced` the sum of pivot
+ * rows that is zero in the other pivot columns. Here the bits of a mix stand for columns. */
 static uint64_t find_pivots(uint32_t row_count, const bool *used, const uint64_t *word,
                             uint32_t width, uint32_t *pivot, panel_row *reduced) {
     uint64_t found = 0, all = UINT64_MAX >> (PANEL_COLUMNS - width);
@@ -83,13 +84,15 @@ static void eliminate_panel(ara_bit_matrix *matrix, uint32_t first_column, bool 
     uint32_t pivot[PANEL_COLUMNS], first_rank = matrix->rank;
     panel_row reduced[PANEL_COLUMNS] = {{0, 0}};
     uint64_t found = find_pivots(matrix->row_count, used, word, width, pivot, reduced);
-    for (uint32_t bit = width; bit-- > 0;) { /* From here on, a mix names pivots by their order. */
+    /* From here on, bit i of a mix stands for the i-th pivot, and no longer for column i. */
+    for (uint32_t bit = width; bit-- > 0;) {
         uint64_t below = (UINT64_C(1) << bit) - 1;
         for (uint32_t i = 0; !(found >> bit & 1) && i < width; i++)
             reduced[i].mix = (reduced[i].mix & below) | (reduced[i].mix >> 1 & ~below);
     }
 
-    /* A row takes the pivots in whose columns it has a bit, looked up four columns at a time. */
+    /* Add to each row the pivots of the columns in which it has a 1. A table serves four columns at
+     * a time. */
     panel_row table[PANEL_COLUMNS / 4][16];
     uint32_t table_count = (width + 3) / 4;
     for (uint32_t t = 0; t < table_count; t++) {

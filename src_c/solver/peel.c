@@ -6,8 +6,9 @@
 #include "components.h"
 #include "plan/program.h"
 
-/* The first inactivations take the unknowns with the most rows, and later ones go by components.
- * At k = 10,000 those save a quarter of 2,500 inactivations, but of 75 too few to pay their way. */
+/* The first inactivations take the unknowns with the most rows, and later ones come from the
+ * largest component. At k = 10,000, components save a quarter of 2,500 inactivations, but at 75
+ * they cost more time than they save. */
 #define HEAVIEST_COUNT 300
 
 /* Past this many rows, a system outgrows a second-level cache of 1 MiB. */
@@ -17,9 +18,10 @@
 typedef struct {
     const ara_system *system;
     ara_tally *row;
-    bool *done;                 /* Per unknown. */
-    uint32_t *ready;            /* A queue of rows that have come down to one unknown, or to two. */
-    ara_components *components; /* NULL until they are in use; only they need rows with two. */
+    bool *done;      /* Per unknown. */
+    uint32_t *ready; /* A queue of rows that have come down to one unknown, or to two. */
+    /* NULL until components are used. Only they need the queue of rows with two unknowns. */
+    ara_components *components;
     uint32_t ready_head, ready_tail;
     uint32_t *pivot, *pivot_row, pivot_count;
     uint32_t *inactive, inactive_count;
@@ -243,7 +245,7 @@ ara_status ara_transpose(ara_arena *arena, const ara_system *system, const ara_p
                              (size_t)system->columns.start[system->unknown_count] + ARA_TERM_BLOCK);
     if (!start || !dense_start || !item) return ARA_NO_MEMORY;
 
-    /* Counts sit two places up, so that filling the rows leaves their starts in place. */
+    /* Count row r at index r + 2. Filling the rows then moves each start to its final index, r. */
     count_edges(system, peeling, first, end, start + 2);
     for (uint32_t r = 2; r <= row_count; r++) start[r] += start[r - 1];
     append_places(system, peeling, first, first_dense, start + 1, item);

@@ -4,8 +4,8 @@
 
 #include "wiring.h"
 
-/* A row needs no list of its unknowns to be peeled: when one is left, the XOR of them all names it.
- */
+/* Each row keeps the count and the XOR of its unknowns. When one is left, the XOR is its number, so
+ * peeling needs no list of them. */
 typedef struct {
     uint32_t degree, unknown_sum;
 } ara_tally;
@@ -13,9 +13,9 @@ typedef struct {
 /* Peeling adds this to the degree of a row that must not be used, or not again. */
 #define ARA_RETIRED (UINT32_C(1) << 30)
 
-/* Each node without an input opens an unknown: what v lacks from that node on. With an accumulator
- * this segment of nodes lasts until the next unknown; without one it is the node alone. The hidden
- * outer symbols, if any, are the last unknowns. */
+/* Each node without an input starts an unknown: the value that is missing from v from that node on.
+ * With an accumulator, this *segment* of nodes lasts until the next unknown; without one, it is the
+ * node alone. The hidden outer symbols, if any, are the last unknowns. */
 typedef struct {
     uint32_t segment_count, unknown_count, row_count;
     const uint32_t *node; /* Per segment: its first node. One more entry holds the node count. */

@@ -43,8 +43,8 @@ static ara_status build_matrix(ara_arena *arena, const ara_kernels *kernels,
     return status;
 }
 
-/* Substitutes the pivots in the outer equations, last first: each hands its column on to the other
- * unknowns of its row. */
+/* Substitutes the pivots in the outer equations, from the last to the first. The column of each is
+ * added to those of the other unknowns in its row. */
 static ara_status find_outer_columns(ara_arena *arena, const ara_wiring *wiring,
                                      const ara_system *system, ara_solution *solution) {
     const ara_peeling *peeling = &solution->peeling;
@@ -101,7 +101,8 @@ ara_status ara_solve(ara_arena *arena, const ara_kernels *kernels, const ara_wir
                      const ara_system *system, ara_method method, uint32_t max_inactivations,
                      ara_solution *solution) {
     *solution = (ara_solution){0};
-    /* In the paper's decoder only the outer equations can pay for an inactivation. */
+    /* The paper's decoder can solve inactivated unknowns only with the outer equations, so it may
+     * inactivate no more than there are equations. */
     if (method == ARA_METHOD_PEELING)
         max_inactivations = (uint32_t)ara_min(max_inactivations, wiring->outer.count);
     ARA_TRY(ara_peel(arena, system, method, max_inactivations, &solution->peeling));

@@ -41,8 +41,9 @@ static ara_status write_loads(const writer *w) {
     return ara_program_status(load);
 }
 
-/* Each settled pivot is what its row holds by then, and is taken out of its other rows and of the
- * outer sums. That costs stores which a sum would not, but needs no list of each row's unknowns. */
+/* Solves the pivots that depend on no dense unknown. When its turn comes, the slot of a pivot row
+ * holds the pivot, which is then added to its other rows and to the outer sums. This takes more
+ * stores than summing each row would, but needs no list of the unknowns of a row. */
 static void write_settled_pivots(const writer *w) {
     const ara_peeling *peeling = &w->solution->peeling;
     ara_program *steps = &w->plan->steps;
@@ -96,8 +97,8 @@ static ara_status write_first_pivots(const writer *w) {
     return ARA_OK;
 }
 
-/* Completes the outer sums with the pivots and the dense unknowns as they stand: what is left of
- * each equation is due to the open unknowns. */
+/* Adds the pivots and the dense unknowns, with their values so far, to the outer sums. Each sum
+ * then equals the contribution of the open unknowns. */
 static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
     const ara_solution *solution = w->solution;
     const ara_bit_matrix *matrix = &solution->matrix;

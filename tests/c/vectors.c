@@ -1,4 +1,5 @@
-/* Every backend gives the vectors of docs/code.md, and the same bytes as every other.
+/* Every backend gives the vectors of docs/formats/default-code.md, and the same bytes as every
+ * other.
  *
  * Arguments, if there are any, name the backends that the CPU must offer, fastest first. */
 #include <string.h>

@@ -270,8 +270,9 @@ def test_a_name_may_be_spelled_as_the_file_system_allows(tmp_path, monkeypatch, 
     with monkeypatch.context() as patch:
         patch.setattr(os, "listdir", lambda _: [listed, f"{listed}.ara"])
         assert araext.verify(tmp_path / typed).status == "repairable"
-    with pytest.raises(araext.FormatError, match="another file"):  # Where case counts.
-        araext.verify(tmp_path / typed)
+    if not sample.path.exists():  # This file system tells the two names apart.
+        with pytest.raises(araext.FormatError, match="another file"):
+            araext.verify(tmp_path / typed)
 
 
 def test_a_salvage_can_keep_what_was_read(sample, tmp_path):

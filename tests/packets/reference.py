@@ -1,4 +1,6 @@
-"""The packet format as docs/packets.md words it. Only the block code comes from the library."""
+"""The packet format as docs/formats/packets.md words it. Only the block code comes from the
+library.
+"""
 
 import numpy as np
 from xxhash import xxh3_64_intdigest

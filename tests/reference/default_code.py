@@ -1,4 +1,6 @@
-"""The default code, with every intermediate symbol stored. Names are those of docs/code.md."""
+"""The default code, with every intermediate symbol stored. Names are those of
+docs/formats/default-code.md.
+"""
 
 import math
 

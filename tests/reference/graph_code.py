@@ -1,4 +1,6 @@
-"""A graph code as docs/graph-codes.md defines it: its file, its equations, the paper's decoder."""
+"""A graph code as docs/formats/saved-codes.md defines it: its file, its equations, the paper's
+decoder.
+"""
 
 import struct
 from dataclasses import dataclass

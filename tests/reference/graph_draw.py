@@ -1,4 +1,4 @@
-"""Draws a graph from a recipe and a seed, step by step as docs/graph-codes.md says."""
+"""Draws a graph from a recipe and a seed, step by step as docs/formats/saved-codes.md says."""
 
 from itertools import count
 

@@ -1,4 +1,4 @@
-"""The numbers that the paper prints or implies, and the corrections of docs/errata.md."""
+"""The numbers that the paper prints or implies, and the corrections of docs/paper/errata.md."""
 
 import cmath
 import math

@@ -4,6 +4,8 @@ A file gives the numbers of columns and rows, the largest weight of each, all th
 rows of each column and the columns of each row. Indices start at 1, and a 0 is padding.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator
 from os import PathLike
@@ -12,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...disk.drafts import replace_file
+from ...disk.atomic import replace_file
 from ...errors import FormatError
 from ..base import Code, check_code
 from ..graph import GraphCode
 from ..matrix import MAX_SIDE
 from ..tanner import ParityCheckMatrix
-from .numerals import Numerals, read_numerals
+from .integers import IntegerText, read_integers
 from .text import Text
 
 Integers = NDArray[np.int64]
@@ -40,7 +42,7 @@ class _Lists(NamedTuple):
 
 def parse_alist(text: Text, transposed: bool) -> ParityCheckMatrix:
     """Return the matrix of a file. If `transposed`, that gives its rows before its columns."""
-    file = read_numerals(text)
+    file = read_integers(text)
     names = ("row", "column") if transposed else ("column", "row")
     sizes = _read_sizes(file, names)
     weights = _read_weights(file, names, sizes)
@@ -94,12 +96,12 @@ def _padded_lists(items: NDArray[np.intp], weights: list[int]) -> Iterator[bytes
         start += weight
 
 
-def _cut_short(file: Numerals, where: str) -> FormatError:
+def _cut_short(file: IntegerText, where: str) -> FormatError:
     last_line = file.lines[-1] if len(file.lines) else 1
     return file.error(last_line, f"the file is cut short {where}")
 
 
-def _read_sizes(file: Numerals, names: tuple[str, str]) -> tuple[int, int]:
+def _read_sizes(file: IntegerText, names: tuple[str, str]) -> tuple[int, int]:
     if len(file.values) < HEADER_COUNT:
         raise _cut_short(file, f"in its header, after {len(file.values)} of {HEADER_COUNT} numbers")
     if file.lines[0] == file.lines[2] != file.lines[3]:
@@ -111,7 +113,7 @@ def _read_sizes(file: Numerals, names: tuple[str, str]) -> tuple[int, int]:
     return int(file.values[0]), int(file.values[1])
 
 
-def _read_weights(file: Numerals, names: tuple[str, str], sizes: tuple[int, int]) -> Integers:
+def _read_weights(file: IntegerText, names: tuple[str, str], sizes: tuple[int, int]) -> Integers:
     """Return the weights of both sides, one after the other."""
     start = HEADER_COUNT
     for side, (name, size) in enumerate(zip(names, sizes, strict=True)):
@@ -128,7 +130,7 @@ def _read_weights(file: Numerals, names: tuple[str, str], sizes: tuple[int, int]
 
 
 def _read_lists(
-    file: Numerals, names: tuple[str, str], sizes: tuple[int, int], weights: Integers
+    file: IntegerText, names: tuple[str, str], sizes: tuple[int, int], weights: Integers
 ) -> tuple[_Lists, _Lists]:
     """Cut the indices into lists by their weights, so that line breaks and padding are free."""
     start = HEADER_COUNT + len(weights)
@@ -148,7 +150,7 @@ def _read_lists(
 
 
 def _miscount(
-    file: Numerals,
+    file: IntegerText,
     names: tuple[str, str],
     sizes: tuple[int, int],
     weights: Integers,
@@ -171,7 +173,7 @@ def _miscount(
     )
 
 
-def _check_agreement(file: Numerals, first: _Lists, second: _Lists) -> None:
+def _check_agreement(file: IntegerText, first: _Lists, second: _Lists) -> None:
     """Check that both halves name the same cells, each once."""
     cells = (first.owner * MAX_SIDE + first.item, second.item * MAX_SIDE + second.owner)
     for lists, own in zip((first, second), cells, strict=True):
@@ -186,12 +188,12 @@ def _check_agreement(file: Numerals, first: _Lists, second: _Lists) -> None:
             raise _bad_entry(file, lists, alone[0], f", whose own list{where} disagrees")
 
 
-def _bad_entry(file: Numerals, lists: _Lists, i: int, rest: str) -> FormatError:
+def _bad_entry(file: IntegerText, lists: _Lists, i: int, rest: str) -> FormatError:
     entry = f"{lists.owner_name} {lists.owner[i] + 1} lists {lists.item_name} {lists.item[i] + 1}"
     return file.error(lists.line[i], entry + rest)
 
 
-def _read_unsent(file: Numerals, column_count: int) -> int:
+def _read_unsent(file: IntegerText, column_count: int) -> int:
     for line, comment in file.comments.items():
         if line >= file.lines[-1] and comment.startswith(NOTE_START):
             note = re.fullmatch(UNSENT_NOTE.format("([0-9]{1,9})"), comment)

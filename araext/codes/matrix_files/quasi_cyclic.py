@@ -8,12 +8,12 @@ import numpy as np
 
 from ..matrix import lift
 from ..tanner import ParityCheckMatrix
-from .numerals import read_numerals
+from .integers import read_integers
 from .text import Text
 
 
 def parse_quasi_cyclic(text: Text) -> ParityCheckMatrix:
-    file = read_numerals(text, with_minus_one=True)
+    file = read_integers(text, with_minus_one=True)
     (column_count, row_count, z), body = file.values[:3].tolist(), file.values[3:]
     if min(column_count, row_count, z) < 1:
         raise file.error(file.lines[0], "the columns, rows and block size must be at least 1")

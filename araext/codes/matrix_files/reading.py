@@ -1,5 +1,7 @@
 """Telling the formats apart by their content, and making a code of any of them."""
 
+from __future__ import annotations
+
 import contextlib
 import io
 import itertools
@@ -16,8 +18,8 @@ from ..tanner import ParityCheckMatrix
 from .alist import parse_alist
 from .arrays import MARKET_BANNER, MAX_ARRAY_BYTES, parse_market, parse_npy, parse_npz
 from .dense import parse_dense, read_bit, split_cells
+from .integers import split_words
 from .matlab import is_matlab, parse_matlab
-from .numerals import split_words
 from .quasi_cyclic import parse_quasi_cyclic
 from .text import Text
 
@@ -70,7 +72,7 @@ def load_matrix(
     variable: str | None = None,
 ) -> tuple[ParityCheckMatrix, bool]:
     """Return the matrix in a file, and whether that is an alist file. A pipe is read only once."""
-    with open(path, "rb") as file, _blaming(path, "holds no usable matrix"):
+    with open(path, "rb") as file, _as_format_error(path, "holds no usable matrix"):
         matrix, is_alist = _parse_binary(file, variable), False
         if matrix is None:
             with contextlib.closing(_open_text(path, file)) as text:
@@ -94,7 +96,7 @@ def code_of_file(
         return code_from_matrix(matrix, unsent, message_positions)
     if message_positions not in (None, "first"):
         raise TypeError(f'message_positions must be columns or "first", got {message_positions!r}')
-    with _blaming(path, "holds no usable code"):
+    with _as_format_error(path, "holds no usable code"):
         return code_from_matrix(matrix, unsent, message_positions)
 
 
@@ -160,7 +162,7 @@ def _check_orientation(
 
 
 @contextlib.contextmanager
-def _blaming(path: str | PathLike[str], verdict: str) -> Iterator[None]:
+def _as_format_error(path: str | PathLike[str], verdict: str) -> Iterator[None]:
     try:
         yield
     except ValueError as error:

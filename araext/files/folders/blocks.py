@@ -12,7 +12,7 @@ from ...ranges import Range
 from ..group import Checksums, hash_rows
 from ..layout import Layout, ceil_div
 from ..reading import CHANGED, Reader, Rows, Source
-from ..survey import Mended
+from ..scan import RepairedGroup
 from .members import Member
 from .tree import Tree, reason_of
 
@@ -79,14 +79,15 @@ class TreeReader(Source):
         return [(0, len(buffer))]
 
 
-class Tally:
+class MemberTotals:
     """For each member: its fingerprint, and how many of its blocks are wrong and missing.
 
     A *fingerprint* is a sum over the hashes of a file's blocks, so they can come in any order.
     """
 
     def __init__(self, firsts: list[int]) -> None:
-        self._firsts = np.array(firsts, np.uint64)  # The last stands for the zeros at the end.
+        # The last entry is for the zeros that follow the last member.
+        self._firsts = np.array(firsts, np.uint64)
         self.fingerprints = np.zeros(len(firsts), np.uint64)
         self.wrong_counts = np.zeros(len(firsts), np.int64)
         self.missing_counts = np.zeros(len(firsts), np.int64)
@@ -98,12 +99,12 @@ class Tally:
         with self._lock:
             np.add.at(self.fingerprints, owners, terms)
 
-    def keep(self, mended: Mended) -> None:
-        numbers = mended.group.numbers
-        self.add_checksums(numbers, mended.expected)
+    def keep(self, repaired: RepairedGroup) -> None:
+        numbers = repaired.group.numbers
+        self.add_checksums(numbers, repaired.expected)
         with self._lock:
-            np.add.at(self.wrong_counts, self._owners(numbers[mended.wrong]), 1)
-            np.add.at(self.missing_counts, self._owners(numbers[mended.missing]), 1)
+            np.add.at(self.wrong_counts, self._owners(numbers[repaired.wrong]), 1)
+            np.add.at(self.missing_counts, self._owners(numbers[repaired.missing]), 1)
 
     def _owners(self, numbers: NDArray[np.uint64]) -> NDArray[np.intp]:
         return np.searchsorted(self._firsts, numbers, "right") - 1

@@ -34,7 +34,7 @@ class Kind(enum.IntEnum):
     LINK = 2
 
 
-# No sidecar can ask for a program that runs as its owner.
+# Files have no setuid or setgid bit, so that a sidecar cannot create a privileged program.
 MODE_BITS = {Kind.FILE: 0o777, Kind.FOLDER: 0o3777, Kind.LINK: 0}
 
 

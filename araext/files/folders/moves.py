@@ -27,7 +27,7 @@ class Moves:
     """Where each member is now. `read_fingerprints` gives those of the members, in their order.
 
     `places` has the name in the tree that each member has, or would have if it were not missing.
-    `donors` has files that are not the member, but can save repair blocks: a copy of it, or a
+    `substitutes` has files that are not the member, but can save repair blocks: a copy of it, or a
     file of its length and time, which may be the member moved and damaged.
     """
 
@@ -42,7 +42,7 @@ class Moves:
         self._listed = {member.name for member in members}
         self._moved: dict[str, str] = {}
         self._taken: set[str] = set()
-        self.donors: dict[str, str] = {}
+        self.substitutes: dict[str, str] = {}
         self._displaced = [member for member in members if self._is_displaced(member)]
         self._new = [found for found in tree.members.values() if found.name not in self._listed]
 
@@ -58,13 +58,13 @@ class Moves:
         )
         self._follow_files_up()
         self.places = self._place_all(members)
-        self._find_look_alikes()
+        self._match_length_and_time()
 
     def _is_displaced(self, member: Member) -> bool:
         """Whether the name of a member has nothing now, or something that may be another file."""
         found = self._tree.members.get(member.name)
         if found is None:
-            return not self._tree.is_hidden_by_error(member.name)
+            return not self._tree.is_under_error(member.name)
         return found.kind != member.kind or (
             member.kind == Kind.FILE
             and not (
@@ -88,9 +88,9 @@ class Moves:
     ) -> None:
         wanted = [member for member in self._displaced if member.size_bytes]
         sizes = {member.size_bytes for member in wanted}
-        strangers = [self._tree.members.get(member.name) for member in self._displaced]
+        replacements = [self._tree.members.get(member.name) for member in self._displaced]
         content: dict[Member, Hashable] = {}  # Of the files in the tree.
-        for found in filter(None, [*self._new, *strangers]):
+        for found in filter(None, [*self._new, *replacements]):
             if found.size_bytes in sizes:
                 with contextlib.suppress(OSError), Reader(self._tree.path_of(found.name)) as file:
                     if self._tree.is_unchanged(found.name, file.status):
@@ -110,7 +110,7 @@ class Moves:
             if place and is_edited and place not in self._listed:  # As with an editor's backup.
                 self._taken.remove(self._moved.pop(member.name))
             if member.name not in self._moved and content[member] in copies:
-                self.donors[member.name] = copies[content[member]]
+                self.substitutes[member.name] = copies[content[member]]
 
     def _pair(self, members: Iterable[Member], candidates: list[Member], content: Key) -> None:
         """Give members one candidate each that has their content."""
@@ -144,12 +144,12 @@ class Moves:
             places[member.name] = self._moved.get(member.name, along)
         return places
 
-    def _find_look_alikes(self) -> None:
-        strangers = (self._tree.members.get(member.name) for member in self._displaced)
+    def _match_length_and_time(self) -> None:
+        replacements = (self._tree.members.get(member.name) for member in self._displaced)
         gone_along = {place for name, place in self.places.items() if place != name}
         alike = {
             (found.size_bytes, found.mtime_ns): found.name
-            for found in filter(None, [*self._new, *strangers])
+            for found in filter(None, [*self._new, *replacements])
             if found.size_bytes and found.name not in gone_along
         }
         for member in self._displaced:
@@ -158,7 +158,7 @@ class Moves:
                 place != member.name and place in self._tree.members
             )
             if not is_found and (name := alike.pop((member.size_bytes, member.mtime_ns), None)):
-                self.donors.setdefault(member.name, name)
+                self.substitutes.setdefault(member.name, name)
 
     def _move(self, name: str, place: str) -> None:
         self._moved[name] = place

@@ -11,12 +11,12 @@ import numpy as np
 import xxhash
 
 from ...disk.access import Access
-from ...disk.drafts import Draft
+from ...disk.atomic import AtomicFile
 from ..header import Header
 from ..paths import follow_link, hash_name, named
 from ..protection import (
     Settings,
-    claim_sidecar,
+    check_sidecar_target,
     install_sidecar,
     new_sidecar_fields,
     sidecar_access,
@@ -28,9 +28,9 @@ from ..sizing import DEFAULT_REDUNDANCY, Choose, choose_folder_layout
 from ..updating import settings_like
 from ..workers import Workers
 from .blocks import TreeReader
-from .inspection import Inspection, State, open_folder
 from .members import Kind, Member, pack_members
-from .recovery import mend_sidecar
+from .recovery import repair_sidecar
+from .scan import FolderScan, State, open_folder
 from .tree import BYTES_PER_MEMBER, Tree, reason_of
 
 # The list is part of every group, so a file that fails costs another pass without it.
@@ -41,7 +41,7 @@ _PROBE_FLAGS = os.O_RDONLY | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBL
 def protect_folder(path: Path, sidecar: Path, settings: Settings, workers: Workers) -> FolderReport:
     if not named(path).name and sidecar.parent == named(path):
         raise ValueError(f"{path}: has nothing beside it; --sidecar (sidecar=) names a place")
-    target = claim_sidecar(path, sidecar, settings.force)
+    target = check_sidecar_target(path, sidecar, settings.force)
     return _protect_tree(Tree(path, sidecar), sidecar, target, settings, workers)
 
 
@@ -49,25 +49,25 @@ def update_folder(
     path: Path, sidecar: Path, settings: Settings, workers: Workers, drop_missing: bool
 ) -> FolderReport:
     """Take in edits, moves and new members, unless that would give up what could be repaired."""
-    with open_folder(path, sidecar) as subject:
-        inspection = Inspection(subject, workers)
-        found, tree = inspection.report(), inspection.tree
-        is_unreadable = any(case.state == State.UNREADABLE for case in inspection.cases)
+    with open_folder(path, sidecar) as protected:
+        scan = FolderScan(protected, workers)
+        found, tree = scan.report(), scan.tree
+        is_unreadable = any(entry.state == State.UNREADABLE for entry in scan.entries)
         if (
             found.damaged
             or is_unreadable
             or (found.missing and not (drop_missing and tree.members))
         ):
             return found
-        if not (found.missing or found.modified or found.new or _has_new_details(inspection)):
+        if not (found.missing or found.modified or found.new or _has_new_details(scan)):
             if not found.sidecar_damaged:
                 return found
-            mend_sidecar(inspection)
+            repair_sidecar(scan)
             return replace(found, status="repaired")
-        choose = _layout_chooser(inspection.members, len(inspection.member_list))
-        settings = settings_like(subject.header.layout, choose, settings)
-    places = {case.place for case in inspection.cases}
-    del inspection  # Its memory is needed for the new list.
+        choose = _layout_chooser(scan.members, len(scan.member_list))
+        settings = settings_like(protected.header.layout, choose, settings)
+    places = {entry.place for entry in scan.entries}
+    del scan  # Its memory is needed for the new list.
     report = _protect_tree(tree, sidecar, follow_link(sidecar), settings, workers, places)
     return replace(
         report,
@@ -79,14 +79,14 @@ def update_folder(
     )
 
 
-def _has_new_details(inspection: Inspection) -> bool:
+def _has_new_details(scan: FolderScan) -> bool:
     """Whether a name, mode, owner or time differs. A folder's time changes too often to count."""
 
     def details(member: Member) -> Member:
         return member if member.kind == Kind.FILE else member._replace(mtime_ns=0)
 
-    members = inspection.tree.members
-    return any(details(case.member) != details(members[case.place]) for case in inspection.cases)
+    members = scan.tree.members
+    return any(details(entry.member) != details(members[entry.place]) for entry in scan.entries)
 
 
 def _layout_chooser(members: Sequence[Member], list_bytes: int) -> Choose:
@@ -109,7 +109,7 @@ def _protect_tree(
         for name in errors.keys() & protected:
             if errors[name] != CHANGED:
                 raise OSError(errno.EIO, errors[name], os.fspath(tree.path_of(name)))
-        tree.settle()
+        tree.wait_for_clock()
         members = [m for m in tree.members.values() if m.kind != Kind.FILE or m.name not in errors]
         member_list = pack_members(members)
         choose = _layout_chooser(members, len(member_list))
@@ -117,17 +117,17 @@ def _protect_tree(
         list_hash = xxhash.xxh3_64_intdigest(member_list)
         header = Header(layout, hash_name(named(tree.root).name), list_hash=list_hash)
         reader = TreeReader(tree, members, [member.name for member in members], layout, strict=True)
-        with Draft(target, layout.sidecar_bytes) as draft:
-            write_sidecar(reader, header, draft, workers, member_list)
+        with AtomicFile(target, layout.sidecar_bytes) as new_file:
+            write_sidecar(reader, header, new_file, workers, member_list)
             if failures := _find_changed(tree, members) | reader.failures:
                 for name, reason in failures.items():
                     if not (reason == CHANGED and tree.accept_new_status(name)):
                         errors[name] = reason
                 continue
-            draft.seal(
+            new_file.finish(
                 sidecar_access(_shared_access(members), named(follow_link(tree.root)), target)
             )
-            backup = install_sidecar(draft, settings.force)
+            backup = install_sidecar(new_file, settings.force)
         fields = new_sidecar_fields(layout)
         fields["file_bytes"] = fields["found_bytes"] = sum(member.size_bytes for member in members)
         return FolderReport(

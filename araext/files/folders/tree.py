@@ -11,8 +11,8 @@ from pathlib import Path
 
 from ...arguments import check_integer
 from ...disk.access import Access
-from ...disk.drafts import TEMPORARY_PREFIX
-from ..reading import outwait_tick, signature
+from ...disk.atomic import TEMPORARY_PREFIX
+from ..reading import signature, wait_for_next_tick
 from ..times import storable_time
 from .members import (
     MAX_MEMBERS,
@@ -28,7 +28,7 @@ from .members import (
 BYTES_PER_MEMBER = 1000  # Of memory, in the tree and in the sidecar's list together.
 
 _TEMPORARY_NAME = re.compile(rf"{re.escape(TEMPORARY_PREFIX)}[0-9a-f]{{16}}\.(tmp|mark)")
-_JUNCTION = 0xA0000003  # A link of Windows that passes for a folder.
+_JUNCTION = 0xA0000003  # The reparse tag of a junction: a link that Windows reports as a folder.
 _RECENT_NS = 5 * 10**9
 
 
@@ -58,13 +58,13 @@ class Tree:
         self._started_ns = time.time_ns()
         self._left_out = set(_names_within(root, sidecar))
         if os.path.exists(root):
-            self._scan()
+            self._walk()
 
     def path_of(self, name: str) -> Path:
         return self.root / name
 
     def is_unchanged(self, name: str, status: os.stat_result) -> bool:
-        """Whether a status is still the one that a file had in the scan."""
+        """Whether a status is still the one that a file had when the tree was listed."""
         return self._stamps[name] == hash(signature(status))
 
     def accept_new_status(self, name: str) -> bool:
@@ -78,17 +78,17 @@ class Tree:
                 return True
         return False
 
-    def settle(self) -> None:
+    def wait_for_clock(self) -> None:
         """Wait until `is_unchanged` would notice any further write."""
-        outwait_tick(self._recent_times_ns)
+        wait_for_next_tick(self._recent_times_ns)
 
-    def is_hidden_by_error(self, name: str) -> bool:
+    def is_under_error(self, name: str) -> bool:
         """Whether nothing is known of a name, since it or a folder above it could not be read."""
         while self.errors and name and name not in self.errors:
             name = split_name(name)[0]
         return name in self.errors
 
-    def _scan(self) -> None:
+    def _walk(self) -> None:
         status = os.stat(self.root)
         self._add("", os.fspath(self.root), Kind.FOLDER, status)
         waiting = [""]

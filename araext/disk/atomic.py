@@ -13,19 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .access import Access, copy_attributes
-from .errors import blaming, exists_error, if_available
+from .errors import exists_error, if_available, naming_in_errors
 
 TEMPORARY_PREFIX = ".araext-"
 
 _FLUSH_BYTES = 1 << 16
 
 
-class Draft:
+class AtomicFile:
     """A file of known length, written under a temporary name in the folder of `target`.
 
-    Use it in a `with` block: write from any threads, then call one of the `seal` methods, then
+    Use it in a `with` block: write from any threads, then call one of the `finish` methods, then
     `publish` or `replace`. It is created by its first use, and leaving the block early removes it.
-    If `sparse`, stretches of zeros are left as holes. Until it is sealed, only its owner may read
+    If `sparse`, stretches of zeros are left as holes. Until it is finished, only its owner may read
     it, unless `private` is False.
     """
 
@@ -54,19 +54,19 @@ class Draft:
         flat = np.frombuffer(data, np.uint8)
         if self._sparse and not flat.any():
             return
-        with blaming(self.target):
+        with naming_in_errors(self.target):
             file = self._open()
             written = 0
             while written < len(flat):
                 written += self._write_once(file, flat[written:].data, offset + written)
         if written >= _FLUSH_BYTES and hasattr(os, "posix_fadvise"):
-            # Sets the disk to work now; the final fsync would otherwise take longer than coding.
+            # Start writing to the disk now. Otherwise the final fsync takes longer than the coding.
             with contextlib.suppress(OSError):
                 os.posix_fadvise(file.fileno(), offset, written, os.POSIX_FADV_DONTNEED)
 
-    def seal(self, access: Access | None = None, mtime_ns: int | None = None) -> None:
+    def finish(self, access: Access | None = None, mtime_ns: int | None = None) -> None:
         """Set who may use the file and when it was modified, if given, and wait for the disk."""
-        with blaming(self.target):
+        with naming_in_errors(self.target):
             file = self._open()
             if mtime_ns is not None:
                 with if_available():
@@ -76,7 +76,7 @@ class Draft:
                 access.give_rights(self._path)
             close_on_disk(file)
 
-    def seal_like(
+    def finish_like(
         self,
         model: Path,
         status: os.stat_result,
@@ -85,7 +85,7 @@ class Draft:
     ) -> None:
         """Take over the attributes of a file, and its access and times unless others are given."""
         mtime_ns = status.st_mtime_ns if mtime_ns is None else mtime_ns
-        with blaming(self.target):
+        with naming_in_errors(self.target):
             file, access = self._open(), access or Access.of(model, status)
             access.give_owner(self._path)  # First, since a change of owner drops some attributes.
             copy_attributes(model, self._path)
@@ -95,8 +95,8 @@ class Draft:
             close_on_disk(file)
 
     def publish(self) -> None:
-        """Give the draft its name, or raise FileExistsError if that is taken."""
-        with blaming(self.target):
+        """Give the file its name, or raise FileExistsError if that is taken."""
+        with naming_in_errors(self.target):
             # On Windows a rename refuses a name that is taken, as a link does elsewhere.
             if sys.platform == "win32" or not link(self._path, self.target):
                 if os.path.lexists(self.target):
@@ -105,8 +105,8 @@ class Draft:
             sync_folder(self.target.parent)
 
     def replace(self, backup: Path | None = None) -> None:
-        """Give the draft its name in one step. If that fails, `backup` is needless and goes."""
-        with blaming(self.target):
+        """Give the file its name in one step. If that fails, `backup` is needless and goes."""
+        with naming_in_errors(self.target):
             try:
                 if backup:
                     sync_folder(backup.parent)
@@ -121,7 +121,8 @@ class Draft:
         with self._lock:
             if self._file is None:
                 self._file = io.FileIO(self._path, "x", opener=self._create)
-                # A full disk shows at once, and interleaved writes do not fragment the file.
+                # Reserve the space: a full disk is then reported at once, and the file is not
+                # fragmented.
                 if self._size_bytes and not self._sparse and hasattr(os, "posix_fallocate"):
                     with if_available():
                         os.posix_fallocate(self._file.fileno(), 0, self._size_bytes)
@@ -142,17 +143,17 @@ class Draft:
 def replace_file(path: str | os.PathLike[str], *parts: bytes) -> None:
     """Write a file whole, or leave what was there. A link is followed, and access is kept."""
     target = Path(os.path.realpath(os.fsdecode(path)))
-    with blaming(path):
+    with naming_in_errors(path):
         status = os.stat(path) if os.path.exists(path) else None
         if status and not stat.S_ISREG(status.st_mode):  # A pipe or a device.
             with open(path, "wb") as file:
                 file.writelines(parts)
             return
         content = b"".join(parts)
-        with Draft(target, len(content), private=bool(status)) as draft:
-            draft.write(content, 0)
-            draft.seal(status and Access.of(target, status))
-            draft.replace()
+        with AtomicFile(target, len(content), private=bool(status)) as new_file:
+            new_file.write(content, 0)
+            new_file.finish(status and Access.of(target, status))
+            new_file.replace()
 
 
 def _remove(path: Path) -> None:

@@ -1,4 +1,4 @@
-"""The pass that finds the damage, mends it in memory and checks the result.
+"""The pass that finds the damage, repairs it in memory and checks the result.
 
 `verify` and the ways of `repair` differ only in what they keep of it.
 """
@@ -13,14 +13,14 @@ import xxhash
 from ..errors import FormatError
 from .group import Checksums, Group, hash_rows
 from .layout import CHECKSUM_BYTES
+from .protected import ProtectedFile
 from .reading import Mask, Source
 from .shifts import ShiftSearch
-from .subject import Subject
 from .workers import Workers
 
 
 @dataclass
-class Findings:
+class ScanResult:
     """Of one group, or summed over many."""
 
     margin_count: int
@@ -28,26 +28,26 @@ class Findings:
     damaged_count: int = 0
     shifted_count: int = 0  # Blocks that are intact, but lie elsewhere.
     shifted_zero_count: int = 0  # Those of them that hold only zeros.
-    familiar_count: int = 0  # Blocks that hold what they should, zeros aside.
-    strange_count: int = 0  # Blocks that hold something else, zeros aside.
+    matching_count: int = 0  # Blocks that hold what they should, zeros aside.
+    mismatching_count: int = 0  # Blocks that hold something else, zeros aside.
     repairable: bool = True
     sidecar_damaged: bool = False
     table_lost: bool = False
 
-    def add(self, other: "Findings") -> None:
+    def add(self, other: "ScanResult") -> None:
         self.margin_count = min(self.margin_count, other.margin_count)
         self.usable_count += other.usable_count
         self.damaged_count += other.damaged_count
         self.shifted_count += other.shifted_count
         self.shifted_zero_count += other.shifted_zero_count
-        self.familiar_count += other.familiar_count
-        self.strange_count += other.strange_count
+        self.matching_count += other.matching_count
+        self.mismatching_count += other.mismatching_count
         self.repairable &= other.repairable
         self.sidecar_damaged |= other.sidecar_damaged
         self.table_lost |= other.table_lost
 
 
-class Mended(NamedTuple):
+class RepairedGroup(NamedTuple):
     """A group whose blocks are now right, except for the missing ones."""
 
     group: Group
@@ -56,59 +56,61 @@ class Mended(NamedTuple):
     missing: Mask  # Those of them that could be neither found nor recovered.
 
 
-Keep: TypeAlias = Callable[[Mended], object]
+Keep: TypeAlias = Callable[[RepairedGroup], object]
 
 
-class Survey:
-    """One pass. `keep` gets each mended group, in any order and from several threads.
+class Scan:
+    """One pass. `keep` gets each repaired group, in any order and from several threads.
 
     With `salvage`, a group that has too few repair blocks is still recovered as far as it can be.
     """
 
     def __init__(
-        self, subject: Subject[Source], keep: Keep | None = None, *, salvage: bool = False
+        self, protected: ProtectedFile[Source], keep: Keep | None = None, *, salvage: bool = False
     ) -> None:
-        self._subject = subject
+        self._subject = protected
         self._keep = keep
         self._salvage = salvage
-        self._zeros_hash = hash_rows(np.zeros((1, subject.header.layout.block_bytes), np.uint8))[0]
+        self._zeros_hash = hash_rows(np.zeros((1, protected.header.layout.block_bytes), np.uint8))[
+            0
+        ]
 
-    def run(self, workers: Workers, stage: str = "verifying") -> Findings:
+    def run(self, workers: Workers, stage: str = "verifying") -> ScanResult:
         """Examine every group. Raise FormatError if the sidecar allows no verdict."""
-        subject, layout = self._subject, self._subject.header.layout
-        # Lengths that neither file bears out get no memory and no time.
+        protected, layout = self._subject, self._subject.header.layout
+        # Reject a header that claims more data than either file holds, before allocating.
         table_bytes = layout.block_count * CHECKSUM_BYTES
-        if table_bytes > subject.sidecar.size_bytes and subject.growth_bytes < 0:
-            raise lost_table_error(subject)
+        if table_bytes > protected.sidecar.size_bytes and protected.growth_bytes < 0:
+            raise lost_table_error(protected)
 
         file_hash = xxhash.xxh3_128()
-        findings = Findings(
+        result = ScanResult(
             margin_count=layout.repair_count,
-            sidecar_damaged=subject.sidecar.size_bytes != layout.sidecar_bytes,
+            sidecar_damaged=protected.sidecar.size_bytes != layout.sidecar_bytes,
         )
-        with workers.each_group(subject.header, stage, self.examine) as results:
-            for group_findings, digest in results:
-                findings.add(group_findings)
+        with workers.each_group(protected.header, stage, self.examine) as results:
+            for group_result, digest in results:
+                result.add(group_result)
                 file_hash.update(digest)
-        if subject.file:
-            subject.file.check_unchanged()
+        if protected.file:
+            protected.file.check_unchanged()
 
-        confirmed = findings.repairable and file_hash.digest() == subject.header.file_hash
-        if findings.table_lost and not confirmed:
-            raise lost_table_error(subject)
-        if findings.repairable and not confirmed:
+        confirmed = result.repairable and file_hash.digest() == protected.header.file_hash
+        if result.table_lost and not confirmed:
+            raise lost_table_error(protected)
+        if result.repairable and not confirmed:
             raise self._contradiction_error()
-        return findings
+        return result
 
-    def examine(self, group: Group) -> tuple[Findings, bytes]:
-        """Mend one group. Return what was found, and its part of the file's hash."""
+    def examine(self, group: Group) -> tuple[ScanResult, bytes]:
+        """Repair one group. Return what was found, and its part of the file's hash."""
         file = self._subject.file
         usable, headers_intact = group.read_records(self._subject.sidecar)
         table = group.decode_table(usable)
         hashes, unread = group.read_blocks(file)
         if table is None and unread.any():
             raise lost_table_error(self._subject)
-        # Without a table, the file's hash will tell whether the blocks deserve this trust.
+        # Without a table, assume that the blocks are right. The hash of the file will confirm it.
         expected = hashes if table is None else group.checksums_in(table)
         wrong = unread | (hashes != expected)
         erased, found_data = wrong.copy(), hashes != self._zeros_hash
@@ -118,22 +120,22 @@ class Survey:
 
         usable_count, damaged_count = int(usable.sum()), int(erased.sum())
         shifted, expects_data = wrong & ~erased, expected != self._zeros_hash
-        findings = Findings(
+        result = ScanResult(
             margin_count=usable_count - damaged_count,
             usable_count=usable_count,
             damaged_count=damaged_count,
             shifted_count=int(shifted.sum()),
             shifted_zero_count=int((shifted & ~expects_data).sum()),
-            familiar_count=int((~erased & expects_data).sum()),
-            strange_count=int((erased & found_data).sum()),
+            matching_count=int((~erased & expects_data).sum()),
+            mismatching_count=int((erased & found_data).sum()),
             repairable=not missing.any(),
             sidecar_damaged=not (headers_intact and usable.all()),
             table_lost=table is None,
         )
         digest = group.digest()
         if self._keep:
-            self._keep(Mended(group, expected, wrong, missing))
-        return findings, digest
+            self._keep(RepairedGroup(group, expected, wrong, missing))
+        return result, digest
 
     def _recover(self, group: Group, erased: Mask, usable: Mask, expected: Checksums) -> Mask:
         """Recover and check the erased blocks. Return those that stay missing."""
@@ -151,5 +153,7 @@ class Survey:
         )
 
 
-def lost_table_error(subject: Subject[Source]) -> FormatError:
-    return FormatError(f"{subject.sidecar.path}: too little of it is left to repair {subject.path}")
+def lost_table_error(protected: ProtectedFile[Source]) -> FormatError:
+    return FormatError(
+        f"{protected.sidecar.path}: too little of it is left to repair {protected.path}"
+    )

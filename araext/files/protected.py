@@ -17,7 +17,7 @@ SourceType = TypeVar("SourceType", bound=Source, covariant=True)
 
 
 @dataclass(frozen=True)
-class Subject(Generic[SourceType]):
+class ProtectedFile(Generic[SourceType]):
     """A file, which may be missing, and its sidecar."""
 
     path: Path
@@ -44,14 +44,14 @@ def protected_file(path: Path, place: Path | None = None) -> Path:
 
 
 @contextlib.contextmanager
-def open_subject(path: Path, sidecar_path: Path) -> Iterator[Subject[Reader]]:
+def open_protected(path: Path, sidecar_path: Path) -> Iterator[ProtectedFile[Reader]]:
     with contextlib.ExitStack() as stack:
         try:
             file = stack.enter_context(Reader(path))
         except FileNotFoundError:
             file = None
         sidecar = stack.enter_context(open_sidecar(path, sidecar_path))
-        yield Subject(path, file, sidecar, find_header(sidecar))
+        yield ProtectedFile(path, file, sidecar, find_header(sidecar))
 
 
 def open_sidecar(path: Path, sidecar_path: Path) -> Reader:

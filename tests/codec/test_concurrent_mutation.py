@@ -23,29 +23,29 @@ CODE = ARACode(K, K + REPAIR_COUNT)
 REFUSALS = (ValueError, BufferError, araext.Error)
 
 
-def call_while(meddle, call):
+def call_while(mutate, call):
     """Repeat both until each has run often."""
     finished, turns, interval = threading.Event(), [], sys.getswitchinterval()
 
-    def keep_meddling():
+    def keep_mutating():
         while not finished.is_set():
             with contextlib.suppress(*REFUSALS):
-                meddle(len(turns))
+                mutate(len(turns))
             turns.append(None)
 
-    meddler = threading.Thread(target=keep_meddling)
+    mutator = threading.Thread(target=keep_mutating)
     sys.setswitchinterval(1e-5)
-    meddler.start()
+    mutator.start()
     try:
         call_count = 0
-        while meddler.is_alive() and min(call_count, len(turns)) < 100:
+        while mutator.is_alive() and min(call_count, len(turns)) < 100:
             with contextlib.suppress(*REFUSALS):
                 call()
             call_count += 1
-        assert meddler.is_alive()
+        assert mutator.is_alive()
     finally:
         finished.set()
-        meddler.join()
+        mutator.join()
         sys.setswitchinterval(interval)
 
 
@@ -61,12 +61,12 @@ def test_masks_and_ids_that_change(mask_type):
     ids, decoder = np.arange(K, CODE.n), ARADecoder(CODE)
     honest_erased, honest_ids = erased.copy(), ids.copy()
 
-    def meddle(turn):
+    def mutate(turn):
         ids[:] = honest_ids * (1, -1, 1, 2**40, 1, 2)[turn % 6]
         erased[:] = honest_erased if turn % 3 else ~honest_erased
         message[turn % K] = turn % 256
 
-    call_while(meddle, lambda: decoder.recover(message, erased, repair, ids))
+    call_while(mutate, lambda: decoder.recover(message, erased, repair, ids))
     assert_still_works(decoder)
 
 
@@ -78,10 +78,10 @@ def test_arrays_that_are_resized(which):
     array, decoder = arguments[which], ARADecoder(CODE)
     shape = array.shape
 
-    def meddle(turn):
+    def mutate(turn):
         array.resize(shape if turn % 8 else (1,), refcheck=False)
 
-    call_while(meddle, lambda: decoder.recover(*arguments))
+    call_while(mutate, lambda: decoder.recover(*arguments))
     assert_still_works(decoder)
 
 
@@ -96,7 +96,7 @@ def test_lists_and_mappings_that_change(call):
     rows = list(map(bytearray, honest[: 40 if call in ("repair", "recover") else 60]))
     by_id, count = dict(enumerate(rows)), len(rows)
 
-    def meddle(turn):
+    def mutate(turn):
         at = turn % count
         spoilt = [None, bytearray(7), bytes(2000)][turn % 3]
         rows[at:], by_id[at] = [], spoilt  # Frees the buffers that no call holds.
@@ -119,7 +119,7 @@ def test_lists_and_mappings_that_change(call):
         with contextlib.suppress(RuntimeError):  # Python's own word for a dict that has changed.
             calls[call]()
 
-    call_while(meddle, call_once)
+    call_while(mutate, call_once)
     assert_still_works(ARADecoder(CODE))
 
 

@@ -20,12 +20,12 @@ from ..files import FileReport, FolderReport
 from ..files.backups import original_of
 from ..files.header import is_sidecar
 from ..files.paths import check_place, named, sidecar_of
-from ..files.subject import protected_file
+from ..files.protected import protected_file
 from ..files.workers import Progress
 from ..threads import MAX_THREADS
 from .console import Exit, printable, report_error
 from .numbers import Whole
-from .verdicts import describe, is_problem
+from .report_text import describe, is_problem
 
 _EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
 
@@ -46,7 +46,7 @@ class Action(Protocol):
 
 
 @dataclasses.dataclass(frozen=True)
-class Batch:
+class FileOptions:
     """The parameters that all three commands have."""
 
     files: tuple[Path, ...]
@@ -133,13 +133,13 @@ class Batch:
                     )
 
 
-def batch_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the parameters of a `Batch`, and pass one to the command as its first argument."""
+def file_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the parameters of a `FileOptions`, and pass one to the command as its first argument."""
 
     @functools.wraps(command)
-    def with_batch(**options: Any) -> None:
-        shared = {field.name: options.pop(field.name) for field in dataclasses.fields(Batch)}
-        command(Batch(**shared), **options)
+    def with_options(**options: Any) -> None:
+        shared = {field.name: options.pop(field.name) for field in dataclasses.fields(FileOptions)}
+        command(FileOptions(**shared), **options)
 
     path_type = _NamedPath(readable=False, path_type=Path)
     decorators = [
@@ -160,7 +160,7 @@ def batch_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--only-problems", is_flag=True, help="Print nothing where all is well."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object per file."),
     ]
-    result: Callable[..., None] = with_batch
+    result: Callable[..., None] = with_options
     for decorator in reversed(decorators):
         result = decorator(result)
     return result

@@ -12,11 +12,11 @@ from .text import COMMENT, Text, shorten
 
 _SEPARATORS = str.maketrans(",;", "  ")
 _PLAIN = re.compile(r"[0-9\s]*")
-_NUMERAL = re.compile(r"[0-9]{1,18}")
+_INTEGER = re.compile(r"[0-9]{1,18}")
 
 
 @dataclass(frozen=True, eq=False)
-class Numerals:
+class IntegerText:
     """The numbers of a text in order, the line of each, and the comments by line."""
 
     text: Text
@@ -33,7 +33,7 @@ def split_words(line: str) -> list[str]:
     return COMMENT.split(line, maxsplit=1)[0].translate(_SEPARATORS).split()
 
 
-def read_numerals(text: Text, with_minus_one: bool = False) -> Numerals:
+def read_integers(text: Text, with_minus_one: bool = False) -> IntegerText:
     """Return the numbers. Anything else outside a comment raises `FormatError`."""
     values, counts, comments = array("q"), array("q"), {}
     expected = "a shift, -1" if with_minus_one else "a count, an index"
@@ -44,10 +44,10 @@ def read_numerals(text: Text, with_minus_one: bool = False) -> Numerals:
             comments[number] = " ".join(line[comment.end() :].split())
         if not plain or max(map(len, words), default=0) > 18:
             for word in words:
-                if not (_NUMERAL.fullmatch(word) or (with_minus_one and word == "-1")):
+                if not (_INTEGER.fullmatch(word) or (with_minus_one and word == "-1")):
                     cause = f"expected {expected} or a # comment, got {shorten(word)}"
                     raise text.error(number, cause)
         values.extend(map(int, words))
         counts.append(len(words))
     lines = np.repeat(np.arange(1, len(counts) + 1, dtype=np.int64), np.asarray(counts))
-    return Numerals(text, np.asarray(values), lines, comments)
+    return IntegerText(text, np.asarray(values), lines, comments)

@@ -14,18 +14,18 @@ import xxhash
 from ...errors import FormatError
 from ..group import Group
 from ..header import find_header
-from ..kinship import has_its_name
 from ..layout import CHECKSUM_BYTES, FolderLayout, ceil_div
+from ..ownership import has_its_name
 from ..patches import Patches
 from ..paths import sidecar_of
+from ..protected import ProtectedFile, open_sidecar
 from ..reading import CHANGED, Rows, Source
-from ..recovery import findings_fields
+from ..recovery import scan_fields
 from ..report import FolderReport
-from ..subject import Subject, open_sidecar
-from ..survey import Mended, Survey, lost_table_error
+from ..scan import RepairedGroup, Scan, lost_table_error
 from ..times import is_same_time
 from ..workers import Workers
-from .blocks import Tally, TreeReader, first_blocks
+from .blocks import MemberTotals, TreeReader, first_blocks
 from .members import Kind, Member, split_name, unpack_members
 from .moves import Moves
 from .tree import BYTES_PER_MEMBER, Tree
@@ -41,7 +41,7 @@ class State(enum.Enum):
     UNREADABLE = "unreadable"
 
 
-class Case(NamedTuple):
+class MemberEntry(NamedTuple):
     """What has become of one member."""
 
     number: int  # In the list.
@@ -52,67 +52,69 @@ class Case(NamedTuple):
 
 
 @contextlib.contextmanager
-def open_folder(path: Path, sidecar_path: Path) -> Iterator[Subject[Source]]:
+def open_folder(path: Path, sidecar_path: Path) -> Iterator[ProtectedFile[Source]]:
     with open_sidecar(path, sidecar_path) as sidecar:
         header = find_header(sidecar)
         if os.path.exists(path) and not os.path.isdir(path):
             raise FormatError(f"{sidecar_path}: belongs to a folder, and {path} is none")
-        yield Subject(path, None, sidecar, header)
+        yield ProtectedFile(path, None, sidecar, header)
 
 
-class Inspection:
-    """One survey of a folder. It changes nothing, and gives the mended blocks to `patches`."""
+class FolderScan:
+    """One scan of a folder. It changes nothing, and gives the repaired blocks to `patches`."""
 
     def __init__(
-        self, subject: Subject[Source], workers: Workers, patches: Patches | None = None
+        self, protected: ProtectedFile[Source], workers: Workers, patches: Patches | None = None
     ) -> None:
-        layout = subject.header.layout
-        self.subject, self.workers = subject, workers
+        layout = protected.header.layout
+        self.protected, self.workers = protected, workers
         self.member_list, self.members = self._read_list()
         self.workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(self.members))
-        self.tree = Tree(subject.path, subject.sidecar.path)
+        self.tree = Tree(protected.path, protected.sidecar.path)
         moves = Moves(self.members, self.tree, layout.block_bytes, self._read_fingerprints)
         sources = [self._source_of(member, moves) for member in self.members]
         self.reader = TreeReader(self.tree, self.members, sources, layout)
-        self.tally = Tally(self.reader.firsts)
-        self.subject = replace(subject, file=self.reader)
+        self.totals = MemberTotals(self.reader.firsts)
+        self.protected = replace(protected, file=self.reader)
 
-        def keep(mended: Mended) -> None:
-            self.tally.keep(mended)
+        def keep(repaired: RepairedGroup) -> None:
+            self.totals.keep(repaired)
             if patches:
-                patches.keep(mended)
+                patches.keep(repaired)
 
         stage = "repairing" if patches else "verifying"
-        self.findings = Survey(self.subject, keep, salvage=True).run(self.workers, stage)
+        self.result = Scan(self.protected, keep, salvage=True).run(self.workers, stage)
         self.errors = self.tree.errors | {
             name: reason for name, reason in self.reader.failures.items() if reason != CHANGED
         }
-        self.cases = [self._judge(number, moves, source) for number, source in enumerate(sources)]
-        places = {case.place for case in self.cases}
+        self.entries = [
+            self._classify(number, moves, source) for number, source in enumerate(sources)
+        ]
+        places = {entry.place for entry in self.entries}
         self.new = [name for name in self.tree.members if name not in places]
-        self._check_kinship()
+        self._check_ownership()
 
-    def needs(self, undo_edits: bool) -> tuple[list[Case], list[Case]]:
-        """Return the cases that need a repair: those that can get one, and those that cannot."""
+    def needs(self, undo_edits: bool) -> tuple[list[MemberEntry], list[MemberEntry]]:
+        """Return the entries that need a repair: those that can get one, and those that cannot."""
         wanted = {State.DAMAGED, State.MISSING, State.MODIFIED if undo_edits else None}
         in_the_way: set[str] = set()  # Folders that something else has replaced.
-        able: list[Case] = []
-        unable: list[Case] = []
-        for case in self.cases:
-            is_blocked = split_name(case.place)[0] in in_the_way
-            is_left = case.state == State.MODIFIED and not undo_edits
-            if case.member.kind == Kind.FOLDER and (is_blocked or is_left):
-                in_the_way.add(case.place)
-            if case.state in wanted:
-                is_lost = is_blocked or self.tally.missing_counts[case.number]
-                (unable if is_lost else able).append(case)
+        able: list[MemberEntry] = []
+        unable: list[MemberEntry] = []
+        for entry in self.entries:
+            is_blocked = split_name(entry.place)[0] in in_the_way
+            is_left = entry.state == State.MODIFIED and not undo_edits
+            if entry.member.kind == Kind.FOLDER and (is_blocked or is_left):
+                in_the_way.add(entry.place)
+            if entry.state in wanted:
+                is_lost = is_blocked or self.totals.missing_counts[entry.number]
+                (unable if is_lost else able).append(entry)
         return able, unable
 
     def report(self, undo_edits: bool = False) -> FolderReport:
         def names(state: State) -> tuple[str, ...]:
-            return tuple(case.place or "." for case in self.cases if case.state == state)
+            return tuple(entry.place or "." for entry in self.entries if entry.state == state)
 
-        fields, found = findings_fields(self.subject, self.findings), self.tree.members.values()
+        fields, found = scan_fields(self.protected, self.result), self.tree.members.values()
         fields["file_bytes"] = sum(member.size_bytes for member in self.members)
         fields["found_bytes"] = sum(each.size_bytes for each in found) if found else None
         able, unable = self.needs(undo_edits)
@@ -123,39 +125,39 @@ class Inspection:
             missing=names(State.MISSING),
             modified=names(State.MODIFIED),
             moved=tuple(
-                (case.member.name, case.place)
-                for case in self.cases
-                if case.place != case.member.name and case.state != State.MISSING
+                (entry.member.name, entry.place)
+                for entry in self.entries
+                if entry.place != entry.member.name and entry.state != State.MISSING
             ),
             new=tuple(self.new),
-            unrepairable=tuple(case.place for case in unable),
+            unrepairable=tuple(entry.place for entry in unable),
             skipped=tuple(sorted(self.tree.skipped)),
             errors=tuple(sorted(self.errors.items())),
-            mtime_changed=any(map(self._has_new_time, self.cases)),
+            mtime_changed=any(map(self._has_new_time, self.entries)),
             **fields,
         )
-        if unable or (report.sidecar_damaged and not self.findings.repairable):
+        if unable or (report.sidecar_damaged and not self.result.repairable):
             return replace(report, status="unrepairable")
         return replace(report, status="repairable") if able or report.sidecar_damaged else report
 
     def _read_tables(self, work: Callable[[Group, Rows], Result]) -> list[Result]:
         def read(group: Group) -> Result:
-            table = group.decode_table(group.read_records(self.subject.sidecar)[0])
+            table = group.decode_table(group.read_records(self.protected.sidecar)[0])
             if table is None:
-                raise lost_table_error(self.subject)
+                raise lost_table_error(self.protected)
             return work(group, table)
 
-        with self.workers.each_group(self.subject.header, "opening", read) as results:
+        with self.workers.each_group(self.protected.header, "opening", read) as results:
             return list(results)
 
     def _read_list(self) -> tuple[bytes, list[Member]]:
-        header, sidecar = self.subject.header, self.subject.sidecar
+        header, sidecar = self.protected.header, self.protected.sidecar
         layout = header.layout
         if not isinstance(layout, FolderLayout):  # It was one when it was first opened.
             raise OSError(errno.EBUSY, CHANGED, os.fspath(sidecar.path))
-        # Lengths that the sidecar does not bear out get no memory and no time.
+        # Reject a header that claims more data than the sidecar holds, before allocating.
         if layout.block_count * CHECKSUM_BYTES + layout.list_bytes > sidecar.size_bytes:
-            raise lost_table_error(self.subject)
+            raise lost_table_error(self.protected)
         shares = self._read_tables(lambda group, table: group.list_share_in(table).tobytes())
         member_list = b"".join(shares)[: layout.list_bytes]
         try:
@@ -172,17 +174,17 @@ class Inspection:
         return member_list, members
 
     def _read_fingerprints(self) -> list[int]:
-        tally = Tally(first_blocks(self.members, self.subject.header.layout.block_bytes))
+        totals = MemberTotals(first_blocks(self.members, self.protected.header.layout.block_bytes))
         self._read_tables(
-            lambda group, table: tally.add_checksums(group.numbers, group.checksums_in(table))
+            lambda group, table: totals.add_checksums(group.numbers, group.checksums_in(table))
         )
-        return list(map(int, tally.fingerprints))
+        return list(map(int, totals.fingerprints))
 
     def _source_of(self, member: Member, moves: Moves) -> str | None:
-        found = self.tree.members.get(moves.donors.get(member.name, moves.places[member.name]))
+        found = self.tree.members.get(moves.substitutes.get(member.name, moves.places[member.name]))
         return found.name if found and found.kind == member.kind == Kind.FILE else None
 
-    def _judge(self, number: int, moves: Moves, source: str | None) -> Case:
+    def _classify(self, number: int, moves: Moves, source: str | None) -> MemberEntry:
         member = self.members[number]
         place = moves.places[member.name]
         if source and source != place and self._is_moved_and_damaged(number, source):
@@ -190,7 +192,7 @@ class Inspection:
         found = self.tree.members.get(place)
         if found is None:
             state = State.MODIFIED if place in self.tree.skipped else State.MISSING
-            if self.tree.is_hidden_by_error(place):
+            if self.tree.is_under_error(place):
                 state = State.UNREADABLE
         elif place in self.errors:
             state = State.UNREADABLE
@@ -200,48 +202,48 @@ class Inspection:
             state = State.INTACT
         elif source != place or place in self.reader.failures:
             state = State.MODIFIED
-        elif found.size_bytes == member.size_bytes and not self.tally.wrong_counts[number]:
+        elif found.size_bytes == member.size_bytes and not self.totals.wrong_counts[number]:
             state = State.INTACT
         else:
             is_rot = is_same_time(found.mtime_ns, member.mtime_ns)
             state = State.DAMAGED if is_rot else State.MODIFIED
-        return Case(number, member, state, place, source)
+        return MemberEntry(number, member, state, place, source)
 
-    def _is_moved_and_damaged(self, number: int, donor: str) -> bool:
+    def _is_moved_and_damaged(self, number: int, substitute: str) -> bool:
         """Whether a file of a member's length and time has most of its blocks, and is no backup."""
-        member, wrong_count = self.members[number], self.tally.wrong_counts[number]
-        block_count = ceil_div(member.size_bytes, self.subject.header.layout.block_bytes)
-        stem, _, suffix = donor.rpartition(".")
+        member, wrong_count = self.members[number], self.totals.wrong_counts[number]
+        block_count = ceil_div(member.size_bytes, self.protected.header.layout.block_bytes)
+        stem, _, suffix = substitute.rpartition(".")
         is_backup = stem == member.name and suffix.isdigit()
         return bool(0 < 2 * wrong_count < block_count and not is_backup)
 
-    def _has_new_time(self, case: Case) -> bool:
-        found = self.tree.members.get(case.place)
+    def _has_new_time(self, entry: MemberEntry) -> bool:
+        found = self.tree.members.get(entry.place)
         return (
             found is not None
-            and found.kind == case.member.kind == Kind.FILE
-            and not is_same_time(found.mtime_ns, case.member.mtime_ns)
+            and found.kind == entry.member.kind == Kind.FILE
+            and not is_same_time(found.mtime_ns, entry.member.mtime_ns)
         )
 
-    def _check_kinship(self) -> None:
-        """A folder with strange content must have half of its files, or under its own name any.
+    def _check_ownership(self) -> None:
+        """A folder with mismatching content must have half of its files, or under its own name any.
 
         Beside its sidecar and under its own name, it needs none.
         """
-        path, sidecar = self.subject.path, self.subject.sidecar.path
-        files = [case for case in self.cases if case.member.kind == Kind.FILE]
-        present = [case for case in files if case.place in self.tree.members]
+        path, sidecar = self.protected.path, self.protected.sidecar.path
+        files = [entry for entry in self.entries if entry.member.kind == Kind.FILE]
+        present = [entry for entry in files if entry.place in self.tree.members]
         kept_count = sum(
-            case.state != State.MODIFIED
-            and self.tree.members[case.place].size_bytes == case.member.size_bytes
-            for case in present
+            entry.state != State.MODIFIED
+            and self.tree.members[entry.place].size_bytes == entry.member.size_bytes
+            for entry in present
         )
-        is_strange = self.new or kept_count < len(present) or not self.tree.members
-        if has_its_name(self.subject):
-            is_kin = present or not (files and self.new) or sidecar == sidecar_of(path)
+        has_other_content = self.new or kept_count < len(present) or not self.tree.members
+        if has_its_name(self.protected):
+            belongs = present or not (files and self.new) or sidecar == sidecar_of(path)
         else:
-            is_kin = not is_strange or 2 * kept_count >= len(files)
-        if not is_kin:
+            belongs = not has_other_content or 2 * kept_count >= len(files)
+        if not belongs:
             raise FormatError(
                 f"{sidecar}: belongs to another folder, or {path} has changed beyond recognition; "
                 "under its old name and beside its sidecar it would be accepted"
