@@ -71,10 +71,10 @@ class FileOptions:
         """Return one name for each file. A sidecar stands for its file, which may be missing."""
         place = check_place(self.sidecar)
 
-        def subject(path: Path) -> Path:
+        def protected_path(path: Path) -> Path:
             return protected_file(path, place) if is_sidecar(path) else path
 
-        return list(_distinct(self.files, subject).values())
+        return list(_distinct(self.files, protected_path).values())
 
     def files_to_protect(self) -> list[Path]:
         """Return one name for each file, without the sidecars that a second `protect *` names."""
@@ -166,11 +166,11 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
     return result
 
 
-def _distinct(paths: Iterable[Path], subject: Callable[[Path], Path]) -> dict[Path, Path]:
+def _distinct(paths: Iterable[Path], protected_path: Callable[[Path], Path]) -> dict[Path, Path]:
     """Return the first path that stands for each entry of a folder, by that entry."""
     firsts: dict[Path, Path] = {}
     for path in paths:
-        firsts.setdefault(_entry(subject(path)), path)
+        firsts.setdefault(_entry(protected_path(path)), path)
     return firsts
 
 

@@ -24,7 +24,7 @@ class Copy:
     """
 
     def __init__(self, protected: ProtectedFile[Reader], write: Write, lazy: bool = False) -> None:
-        self._subject = protected
+        self._protected = protected
         self._write = write
         self._waiting = lazy and protected.found_bytes == protected.header.layout.file_bytes
         self._hopeless = False
@@ -44,11 +44,11 @@ class Copy:
         """Write what a lazy run has left out. It must read as it did then."""
         if not self._postponed:
             return
-        indices, examine = sorted(self._postponed), Scan(self._subject, self.keep).examine
-        with workers.each_group(self._subject.header, "copying", examine, indices) as results:
+        indices, examine = sorted(self._postponed), Scan(self._protected, self.keep).examine
+        with workers.each_group(self._protected.header, "copying", examine, indices) as results:
             for index, (result, digest) in zip(indices, results, strict=True):
                 if not result.repairable or digest != self._postponed[index]:
-                    raise changed_error(self._subject.path)
+                    raise changed_error(self._protected.path)
 
     def _write_group(self, repaired: RepairedGroup) -> None:
         for rows, offset, length_bytes in repaired.group.extents():

@@ -68,7 +68,7 @@ class Scan:
     def __init__(
         self, protected: ProtectedFile[Source], keep: Keep | None = None, *, salvage: bool = False
     ) -> None:
-        self._subject = protected
+        self._protected = protected
         self._keep = keep
         self._salvage = salvage
         self._zeros_hash = hash_rows(np.zeros((1, protected.header.layout.block_bytes), np.uint8))[
@@ -77,7 +77,7 @@ class Scan:
 
     def run(self, workers: Workers, stage: str = "verifying") -> ScanResult:
         """Examine every group. Raise FormatError if the sidecar allows no verdict."""
-        protected, layout = self._subject, self._subject.header.layout
+        protected, layout = self._protected, self._protected.header.layout
         # Reject a header that claims more data than either file holds, before allocating.
         table_bytes = layout.block_count * CHECKSUM_BYTES
         if table_bytes > protected.sidecar.size_bytes and protected.growth_bytes < 0:
@@ -104,12 +104,12 @@ class Scan:
 
     def examine(self, group: Group) -> tuple[ScanResult, bytes]:
         """Repair one group. Return what was found, and its part of the file's hash."""
-        file = self._subject.file
-        usable, headers_intact = group.read_records(self._subject.sidecar)
+        file = self._protected.file
+        usable, headers_intact = group.read_records(self._protected.sidecar)
         table = group.decode_table(usable)
         hashes, unread = group.read_blocks(file)
         if table is None and unread.any():
-            raise lost_table_error(self._subject)
+            raise lost_table_error(self._protected)
         # Without a table, assume that the blocks are right. The hash of the file will confirm it.
         expected = hashes if table is None else group.checksums_in(table)
         wrong = unread | (hashes != expected)
@@ -149,7 +149,8 @@ class Scan:
 
     def _contradiction_error(self) -> FormatError:
         return FormatError(
-            f"{self._subject.sidecar.path}: contradicts itself: what it rebuilds has the wrong hash"
+            f"{self._protected.sidecar.path}: contradicts itself: "
+            "what it rebuilds has the wrong hash"
         )
 
 
