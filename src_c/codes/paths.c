@@ -6,17 +6,17 @@
 /* Beyond this, planning a product takes too much memory and time, whatever the costs say. */
 #define MAX_PRODUCT_COUNT 256
 
-static uint64_t pass_cost(uint64_t k, uint64_t product) {
+static uint64_t pass_cost(size_t k, uint64_t product) {
     return 5 * k + ara_min(k, 512) * product;
 }
 
-static ara_path quickest_encoder(uint64_t k, uint64_t count, uint64_t product) {
+static ara_path quickest_encoder(size_t k, size_t count, uint64_t product) {
     uint64_t hidden = ara_min(k, ARA_BUCKET_COUNT) * ara_min(count, ARA_BUCKET_COUNT) * product;
     return k * count * product <= pass_cost(k, product) + hidden + 8 * count ? ARA_PATH_MATRIX
                                                                              : ARA_PATH_SPARSE;
 }
 
-static ara_path quickest_decoder(uint64_t k, uint64_t count, uint64_t product) {
+static ara_path quickest_decoder(size_t k, size_t count, uint64_t product) {
     uint64_t matrix = k * count * product + k * (count + 2) / 4; /* The rest makes the generator. */
     uint64_t direct = pass_cost(k, product) +
                       count * (count + ara_min(k, ARA_BUCKET_COUNT)) * product + 12 * count;
