@@ -57,6 +57,11 @@ class Group:
         size, end = self.layout.block_bytes, self.layout.file_bytes
         return [(a * size, min(b * size, end)) for a, b in index_ranges(self.numbers[chosen])]
 
+    def has_data_past_end(self, missing: Mask) -> bool:
+        """Whether the last block holds more than zeros after the end of the file."""
+        inside_bytes = self.layout.file_bytes - int(self.numbers[-1]) * self.layout.block_bytes
+        return not missing[-1] and bool(self.blocks[-1, inside_bytes:].any())
+
     def digest(self) -> bytes:
         """Return the group's part of the file's hash."""
         return xxhash.xxh3_128(self.blocks.data).digest()

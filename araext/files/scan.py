@@ -11,7 +11,7 @@ import numpy as np
 import xxhash
 
 from ..errors import FormatError
-from .group import Checksums, Group, hash_rows
+from .group import Checksums, Group
 from .layout import CHECKSUM_BYTES
 from .protected import ProtectedFile
 from .reading import Mask, Source
@@ -71,9 +71,7 @@ class Scan:
         self._protected = protected
         self._keep = keep
         self._salvage = salvage
-        self._zeros_hash = hash_rows(np.zeros((1, protected.header.layout.block_bytes), np.uint8))[
-            0
-        ]
+        self._zeros_hash = xxhash.xxh3_64_intdigest(bytes(protected.header.layout.block_bytes))
 
     def run(self, workers: Workers, stage: str = "verifying") -> ScanResult:
         """Examine every group. Raise FormatError if the sidecar allows no verdict."""
@@ -117,6 +115,9 @@ class Scan:
         if file and wrong.any():
             ShiftSearch(file, group, erased, expected).run(wrong & ~unread & found_data)
         missing = self._recover(group, erased, usable, expected)
+        # The hashes cover whole blocks, so they would not show that the file's length is too short.
+        if group.has_data_past_end(missing):
+            raise self._contradiction_error()
 
         usable_count, damaged_count = int(usable.sum()), int(erased.sum())
         shifted, expects_data = wrong & ~erased, expected != self._zeros_hash
