@@ -107,7 +107,7 @@ def format_facts(facts: dict[str, Any]) -> str:
     elif facts["pilot_fraction"] or facts["check_degrees"][1]:
         verdict = "peeling stalls even without erasures"
     else:
-        verdict = "peeling cannot start; use --extra-pilots or --mode split"
+        verdict = "peeling cannot start; use --truncate with --extra-pilots or --mode split"
     report = {
         "ensemble": title(facts["name"], facts["p"]) + (f", b = {b}" if b else ""),
         "rate": f"{rate:.6f}",

@@ -29,7 +29,7 @@ class Whole(_ParamType):
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
         text = str(value).strip()
         if _THOUSANDS.fullmatch(text):
-            self.fail(f"{text!r} could have decimals or a thousands separator; leave it out")
+            self.fail(f"{text!r} could have decimals or a thousands separator; write only digits")
         with contextlib.suppress(ArithmeticError, ValueError):
             number = Decimal(text)
             if number.adjusted() < _MOST_DIGITS and number == (whole := int(number)):

@@ -82,11 +82,20 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
     help=f"Erasure probability to design an ensemble for; by default {DEFAULT_DESIGN_P}.",
 )
 @design_options
-@click.option("--outer", type=Whole(), metavar="N", help="Outer checks; by default log2 of --n.")
+@click.option(
+    "--outer",
+    type=Whole(),
+    metavar="N",
+    help="Outer checks; by default log2 of --n, but 0 if you give both sides.",
+)
 @click.option(
     "--girth", type=Whole(), metavar="N", help="Avoid shorter cycles among the least degree."
 )
-@click.option("--unsent", type=ColumnList(), help="Columns of a matrix to puncture: 0-767,900.")
+@click.option(
+    "--unsent",
+    type=ColumnList(),
+    help="All columns of a matrix to puncture, in place of those that its file names: 0-767,900.",
+)
 @click.option("--message-positions", type=ColumnList(), help="Its columns that carry the message.")
 @click.option(
     "--variable", metavar="NAME", help="Which matrix of a .mat or .npz file; by default H."

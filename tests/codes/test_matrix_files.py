@@ -168,6 +168,7 @@ BAD = {
     "decimal commas": ("1,0;0,0;1,0;1,0\n0,0;1,0;1,0;0,0", "decimal comma"),
     "one line of MATLAB": ("[1 0 1; 0 1 1]", "one kind of separator"),
     "a bare base matrix": ("0 2 -1 0\n1 -1 3 0", "line 1"),
+    "pandas' labels": (",0,1,2\n0,1,1,0\n1,0,1,1\n", "line 1: .*labels"),
     "non-binary alist": ("6 3 64\n2 4\n", "non-binary alist"),
     "qc with rows first": ("2 5 4" + QC[5:], "columns before rows"),
     "qc cut short": (QC.rsplit("\n", 2)[0], "cut short"),
@@ -236,3 +237,10 @@ def test_chosen_message_positions_hold_in_order_and_are_saved(tmp_path):
 def test_bad_columns(options, cause):
     with pytest.raises(ValueError, match=cause):
         code_from_matrix(H, **options)
+
+
+def test_read_alist_names_the_reader_of_a_market_file(tmp_path):
+    path = tmp_path / "h.mtx"
+    path.write_text(MARKET + "1 2 2\n1 1 1\n1 2 1\n")
+    with pytest.raises(araext.FormatError, match="Matrix Market file, which read_matrix reads"):
+        araext.read_alist(path)

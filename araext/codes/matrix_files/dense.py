@@ -58,9 +58,9 @@ def parse_dense(text: Text) -> ParityCheckMatrix:
 def _found(cell: str) -> str:
     cell = cell.strip()
     if not cell:
-        return "got an empty cell"
+        return "got an empty cell; the file must have no labels, and write each zero"
     if _DECIMAL_COMMA.fullmatch(cell.strip('"')):
         return f"got {shorten(cell)}; write it without a decimal comma"
     if cell == "-1":
         return "got -1; a base matrix needs a first line with its columns, rows and block size"
-    return f"got {shorten(cell)}; the file may have no labels, and one kind of separator"
+    return f"got {shorten(cell)}; the file must have no labels, and one kind of separator"

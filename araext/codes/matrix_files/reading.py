@@ -42,7 +42,7 @@ def read_matrix(
     file, `variable` names one; the default is H.
 
     The message goes into the first `k` columns if they can carry it. `unsent` and
-    `message_positions` are as for `code_from_matrix`, and `unsent` replaces what the file says.
+    `message_positions` are as for `code_from_matrix`, and any `unsent` but 0 replaces the file's.
     `transposed` exchanges rows and columns. A matrix with more rows than columns is refused as read
     the wrong way round, unless `overcomplete` says that it is meant.
     """
@@ -60,6 +60,8 @@ def read_alist(
     The library chooses the message positions; `read_matrix` takes the first ones.
     """
     with open(path, "rb") as file, contextlib.closing(Text(_name(path), file)) as text:
+        if _is_market(text):
+            raise text.error(1, "this is a Matrix Market file, which read_matrix reads")
         matrix = parse_alist(text, transposed)
     _check_orientation(path, matrix, transposed, overcomplete)
     return code_of_file(path, matrix, 0, None)
@@ -122,16 +124,21 @@ def _open_text(path: str | PathLike[str], file: io.BufferedReader) -> Text:
         raise FormatError(f"{error}; the formats that are read are {FORMATS}") from None
 
 
+def _is_market(text: Text) -> bool:
+    return next(filter(str.strip, text.preview()), "").lstrip().lower().startswith(MARKET_BANNER)
+
+
 def _parse_text(text: Text) -> ParityCheckMatrix | None:
     """Return the matrix of a text, or None if that is an alist file."""
-    if next(filter(str.strip, text.preview()), "").lstrip().lower().startswith(MARKET_BANNER):
+    if _is_market(text):
         return parse_market(text)
     numbered = (each for each in enumerate(text.preview(), 1) if split_cells(each[1]))
     (number, first), (_, second), *_ = *itertools.islice(numbered, 2), (1, ""), (1, "")
     header, body = split_words(first), split_words(second)
     bits = [read_bit(cell) for cell in split_cells(first)]
     is_numbers = bool(header) and all(word.lstrip("-").isdecimal() for word in header)
-    if bits and (None not in bits or set(header) <= {"0", "1"}):
+    is_labelled = first.lstrip().startswith((",", ";"))  # The corner above row labels is empty.
+    if is_labelled or (bits and (None not in bits or set(header) <= {"0", "1"})):
         return parse_dense(text)
     # The second line of a non-binary alist has two numbers, after three in its first.
     if is_numbers and len(header) == 3 and body and (len(body) != 2 or header[0] == "2"):
