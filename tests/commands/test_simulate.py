@@ -187,6 +187,7 @@ def test_mistakes_get_one_line(tmp_path, monkeypatch, line, code, cause):
     assert cause in result.stderr
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="this connection never times out under Wine")
 def test_a_scheduler_that_does_not_answer(monkeypatch):
     monkeypatch.setattr(simulate, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
