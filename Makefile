@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 
 CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
-CYTHON := $(wildcard araext/_native/*.pyx araext/_native/*.pxi araext/_native/*.pxd)
+CYTHON := $(shell find araext/_native -name '*.pyx' -o -name '*.pxd')
 FUZZ_SECONDS ?= 600
 
 .PHONY: demo test lint bench figures cross sanitize fuzz wheel windows clean
@@ -46,7 +46,7 @@ windows: $(VENV)/with-dev
 	tools/windows "$(abspath $(BIN)/python)" $(TESTS)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info araext/_native/*.so
+	rm -rf $(VENV) build dist *.egg-info araext/_native/*.so araext/_native/*/*.so
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

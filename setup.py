@@ -19,17 +19,27 @@ FLAGS = ["/std:c11"] if sys.platform == "win32" else ["-std=c11", "-fvisibility=
 if sys.platform != "win32" and "-fsanitize" not in os.environ.get("CFLAGS", ""):
     FLAGS += ["-O3", "-g0"]  # The kernels count on unrolling, which Python's own flags may lack.
 
+DIRECTIVES = {
+    "language_level": 3,
+    "auto_pickle": False,
+    "autotestdict": False,
+    "cdivision": True,  # Nothing divides a negative number, or by zero.
+    # Plain C functions are quicker to call, and stubtest reads their signatures in this form.
+    "binding": False,
+    "embedsignature": True,
+    "embedsignature.format": "clinic",
+}
+
 
 def files(folder: Path, pattern: str) -> list[str]:
     return sorted(path.as_posix() for path in folder.rglob(pattern))
 
 
 def extension(pyx: Path) -> Extension:
-    links_core = pyx.stem == "engine"
     return Extension(
-        f"araext._native.{pyx.stem}",
-        sources=[pyx.as_posix(), *(files(CORE, "*.c") if links_core else [])],
-        depends=files(CORE, "*.h") if links_core else [],
+        ".".join(pyx.with_suffix("").parts),
+        sources=[pyx.as_posix(), *(files(CORE, "*.c") if pyx.stem == "engine" else [])],
+        depends=files(CORE, "*.h"),
         include_dirs=[CORE.as_posix()],
         define_macros=[("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else [],
         extra_compile_args=FLAGS,
@@ -39,9 +49,12 @@ def extension(pyx: Path) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension(pyx) for pyx in sorted(NATIVE.glob("*.pyx"))],
+        [extension(pyx) for pyx in sorted(NATIVE.rglob("*.pyx"))],
         build_dir="build/cython",
-        compiler_directives={"language_level": 3, "auto_pickle": False, "autotestdict": False},
+        compiler_directives=DIRECTIVES,
     ),
-    options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
+    options={
+        "build_ext": {"parallel": os.cpu_count()},
+        "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
+    },
 )

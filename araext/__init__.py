@@ -1,6 +1,6 @@
 """Erasure coding with Accumulate-Repeat-Accumulate codes.
 
-To send a message as packets: `encode`, `decode`, `PacketEncoder`, `PacketDecoder`.
+To send a message as packets: `encode`, `encode_array`, `decode`, `PacketEncoder`, `PacketDecoder`.
 To send endless data or live datagrams: `StreamEncoder`, `StreamDecoder`.
 To store data as any `k` of `n` shards: `split`, `join`, `rebuild`.
 To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
@@ -15,7 +15,15 @@ from ._native.engine import backend, backends
 from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
 from .codes import ARACode, CauchyCode, Code
 from .errors import CodeWarning, DecodeError, Error, FormatError, PacketError
-from .packets import PacketDecoder, PacketEncoder, PacketInfo, decode, encode, packet_info
+from .packets import (
+    PacketDecoder,
+    PacketEncoder,
+    PacketInfo,
+    decode,
+    encode,
+    encode_array,
+    packet_info,
+)
 from .shards import ShardInfo, join, rebuild, shard_info, split
 from .streams import Gap, StreamDecoder, StreamEncoder, stream_id
 
@@ -88,6 +96,7 @@ __all__ = [
     "decode",
     "design",
     "encode",
+    "encode_array",
     "ensemble",
     "join",
     "lift",

@@ -16,14 +16,19 @@ else:
     BytesLike = bytes | bytearray | memoryview
 
 
-def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
-    """Return `value` as an int in `low..high`, both inclusive."""
+def as_integer(name: str, value: Any) -> int:
+    """Return `value` as an int. It may be a numpy integer, but not a bool."""
     try:
         if isinstance(value, bool):
             raise TypeError
-        number = operator.index(value)
+        return operator.index(value)
     except TypeError:
         raise TypeError(f"{name} must be an integer, got {type(value).__name__}") from None
+
+
+def check_integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Return `value` as an int in `low..high`, both inclusive."""
+    number = value if type(value) is int else as_integer(name, value)
     if number < low or (high is not None and number > high):
         expected = f"at least {low:,}" if high is None else f"from {low:,} to {high:,}"
         raise ValueError(f"{name} must be {expected}, got {number:,}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from araext.budget import check_budget
+from araext.frames.budget import check_budget
 
 from .contestants import Araext
 from .harness import Options, main, race

@@ -84,9 +84,12 @@ def serve() -> None:
 
 
 def both_commits(
-    commit: str, kind: type[Contestant], workload: Workload
+    commit: str,
+    kind: type[Contestant],
+    workload: Workload,
+    earlier_kind: type[Contestant] | None = None,
 ) -> tuple[Remote, Remote] | None:
     """Return the contestant on the araext in use and on that of `commit`, if that can be had."""
     folder = build(commit)
     here = Path(araext.__file__).parents[1]
-    return folder and (Remote(here, kind, workload), Remote(folder, kind, workload))
+    return folder and (Remote(here, kind, workload), Remote(folder, earlier_kind or kind, workload))

@@ -19,7 +19,7 @@ from araext._native.engine import use_backend
 from .report import Table, describe_machine
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "1c3e724"
+FIRST_RELEASE, SECOND_RELEASE = "1c3e724", "f3dae7b"
 TURN_SECONDS = 0.03  # Long enough for short calls to run warm, as they would in a real loop.
 
 

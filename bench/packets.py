@@ -59,6 +59,46 @@ class LatePackets(AraextPackets):
         check(data == self.data, self.name)
 
 
+class Messages(Contestant):
+    """`encode` and `decode` at their defaults. One packet in 12 is lost, the first among them."""
+
+    name = module = "araext"
+    max_symbols = 2**40
+
+    def __init__(self, workload: Workload) -> None:
+        super().__init__(workload)
+        self.data = workload.message().tobytes()
+        self.packets = araext.encode(self.data)
+        self.arrived = [packet for number, packet in enumerate(self.packets) if number % 12]
+
+    def encode(self, watch: Stopwatch) -> None:
+        with watch:
+            packets = araext.encode(self.data)
+        check(packets == self.packets, self.name)
+
+    def decode(self, watch: Stopwatch) -> None:
+        with watch:
+            data = araext.decode(self.arrived)
+        check(data == self.data, self.name)
+
+
+class ArrayMessages(Messages):
+    """The same packets as the rows of an array."""
+
+    def __init__(self, workload: Workload) -> None:
+        super().__init__(workload)
+        self.packets, self.arrived = b"".join(self.packets), as_array(self.arrived)
+
+    def encode(self, watch: Stopwatch) -> None:
+        with watch:
+            rows = araext.encode_array(self.data)
+        check(self.packets.startswith(rows) and rows.size == len(self.packets), self.name)
+
+
+def as_array(packets: list[bytes]) -> np.ndarray:
+    return np.frombuffer(b"".join(packets), np.uint8).reshape(len(packets), -1).copy()
+
+
 def packet_workload(options: Options) -> Workload:
     """12 MB, with ten packets to spare."""
     return Workload((1_200_000 if options.quick else 12_000_000) // SYMBOL_BYTES, surplus=10)

@@ -51,6 +51,19 @@ class AraextShards(Sharder):
         return araext.join(last)
 
 
+class AraextRebuild(AraextShards):
+    """Its decode makes the first shard again from the last `k`."""
+
+    def rebuild(self, last: list[bytes]) -> list[bytes]:
+        return araext.rebuild(last, [0])
+
+    def decode(self, watch: Stopwatch) -> None:
+        last = self.shards[-self.k :]
+        with watch:
+            rebuilt = self.rebuild(last)
+        check(rebuilt == self.shards[:1], self.name)
+
+
 class PyeclibShards(Sharder):
     """ISA-L's Cauchy code, with a CRC in each fragment that decoding checks."""
 
@@ -66,6 +79,13 @@ class PyeclibShards(Sharder):
 
     def join(self, last: list[bytes]) -> bytes:
         return self.driver.decode(last, force_metadata_checks=True)
+
+
+class PyeclibRebuild(PyeclibShards, AraextRebuild):
+    """Checks neither the fragments nor the result."""
+
+    def rebuild(self, last: list[bytes]) -> list[bytes]:
+        return self.driver.reconstruct(last, [0])
 
 
 class ZfecShards(Sharder):

@@ -55,6 +55,33 @@ class Datagrams(Contestant):
         return list(itertools.chain(*batches))
 
 
+class Pieces(Contestant):
+    """A stream at its defaults, with a `write` for each piece and an `add` for each packet."""
+
+    name = module = "araext"
+    max_symbols = 2**40
+
+    def __init__(self, workload: Workload) -> None:
+        super().__init__(workload)
+        self.pieces = [row.tobytes() for row in workload.message()]
+        self.packets = araext.StreamEncoder().write(b"".join(self.pieces))
+
+    def encode(self, watch: Stopwatch) -> None:
+        sender, count = araext.StreamEncoder(), 0
+        with watch:
+            for piece in self.pieces:
+                packets = sender.write(piece)
+                count += len(packets)
+        check((count, packets[-1][18:]) == (len(self.packets), self.packets[-1][18:]), self.name)
+
+    def decode(self, watch: Stopwatch) -> None:
+        receiver, arrived, pieces = araext.StreamDecoder(), survivors(self.packets, self.rng), []
+        with watch:
+            for packet in arrived:
+                pieces += receiver.add(packet)
+        check(pieces == self.pieces, self.name)
+
+
 def survivors(packets: list[bytes], rng: np.random.Generator) -> list[bytes]:
     return list(itertools.compress(packets, (rng.random(len(packets)) >= LOSS).tolist()))
 

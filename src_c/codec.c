@@ -95,7 +95,8 @@ static ara_status plan_cauchy(request *r, block *b) {
         return ARA_OK;
     }
     r->plan->complete = true;
-    return r->options.goal == ARA_GOAL_SYMBOLS ? plan_product(r, b, b->lost_count) : ARA_OK;
+    if (r->options.goal != ARA_GOAL_SYMBOLS) return ARA_OK;
+    return ara_write_cauchy_decoder(&r->scratch, b->k, b->repair, b->lost, b->lost_count, r->plan);
 }
 
 /* The other paths solve every pattern that can be solved. So use them only if the options let the

@@ -1,7 +1,17 @@
 # The C core, as far as Cython uses it. The headers hold the contracts.
+#
+# Any module may use its types, constants and inline functions. Only `engine` is linked with it, and
+# so may call the other functions.
 
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+
+cdef extern from "base/pages.h" nogil:
+    enum: ARA_LEAST_PREPARED_BYTES
+
+    void ara_ask_for_huge_pages(uint8_t *start, size_t byte_count)
+    void ara_prepare_pages(uint8_t *start, size_t byte_count)
 
 
 cdef extern from "codec.h" nogil:
@@ -17,7 +27,8 @@ cdef extern from "codec.h" nogil:
     const uint32_t ARA_MAX_ID_COUNT
     const uint32_t ARA_MAX_OUTER_COUNT
     const uint32_t ARA_RATELESS_MAX_K
-    const uint32_t ARA_CAUCHY_ID_LIMIT
+    enum: ARA_CAUCHY_ID_LIMIT
+    enum: ARA_CACHE_LINE_BYTES
 
     ctypedef struct ara_lists:
         const uint32_t *start
@@ -28,7 +39,6 @@ cdef extern from "codec.h" nogil:
 
     void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes)
     void ara_arena_free(ara_arena *arena)
-    void ara_ask_for_huge_pages(uint8_t *start, size_t nbytes)
 
     ctypedef struct ara_kernels:
         const char *name
@@ -53,6 +63,7 @@ cdef extern from "codec.h" nogil:
         const uint32_t *message_index
 
     ara_status ara_graph_check(const ara_graph *graph, size_t edge_count)
+    bint ara_graph_sends_message(const ara_graph *graph)
 
     ctypedef struct ara_cauchy:
         uint32_t k, n
@@ -101,7 +112,7 @@ cdef extern from "codec.h" nogil:
         ptrdiff_t stride
         uint8_t **address
 
-    uint8_t *ara_symbol_at(const ara_symbols *symbols, uint32_t row)
+    uint8_t *ara_symbol_at(const ara_symbols *symbols, size_t row)
 
     ara_status ara_plan_encode(ara_code code, const ara_kernels *kernels, ara_plan *plan)
     ara_status ara_plan_repair(ara_code code, const ara_kernels *kernels, ara_ids ids,

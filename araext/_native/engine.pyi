@@ -1,44 +1,17 @@
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Self, final
+from typing import final
 
-import numpy as np
-from numpy.typing import NDArray
+from typing_extensions import disjoint_base
 
-MAX_ID_COUNT: int
 MAX_K: int
 CAUCHY_ID_LIMIT: int
-PATHS: tuple[str, ...]
 MAX_COUNT: int
 MAX_OUTER_COUNT: int
 NONE: int
+PATHS: tuple[str, ...]
 
 def backend() -> str: ...
 def backends() -> tuple[str, ...]: ...
 def use_backend(name: str) -> None: ...
-def owner(buffer: object) -> object: ...
-def pin(buffer: object) -> object: ...
-def ask_for_huge_pages(buffer: memoryview) -> None: ...
-
-@final
-class Buffers:
-    def __new__(cls, items: Iterable[object], name: str, last_ids: Sequence[int] = ()) -> Self: ...
-
-def padded(message: memoryview, symbol_bytes: int) -> Buffers: ...
-def payloads(frames: Iterable[object], header_bytes: int, unwritten: bool = False) -> Buffers: ...
-
-@final
-class Symbols:
-    def __new__(cls, source: object, name: str, count: int, symbol_bytes: int = 0) -> Self: ...
-    @property
-    def count(self) -> int: ...
-    @property
-    def symbol_bytes(self) -> int: ...
-
-def read_ids(ids: object, low: int, end: int) -> bytes: ...
-def read_erased(erased: object, count: int) -> bytes: ...
-def sort_by_id(
-    symbols: Mapping[Any, object], place_count: int, id_limit: int
-) -> tuple[Buffers | None, bytes, bytes]: ...
 
 @final
 class Code:
@@ -52,76 +25,8 @@ def draw_rateless(k: int, repair_count: int, seed: int, path: str = "quickest") 
 def make_cauchy(k: int, n: int) -> Code: ...
 
 @final
-class Recipe:
-    def __new__(
-        cls,
-        *,
-        upper: bool,
-        lower: bool,
-        sends_bits: bool,
-        bit_counts: Sequence[int],
-        check_counts: Sequence[int],
-        pilot_count: int,
-        outer_count: int,
-        n: int,
-        girth: int,
-        sent_bit_count: int | None = None,
-    ) -> Self: ...
+class Plan: ...
 
-def draw_graph(recipe: Recipe, seed: int) -> Code: ...
-def make_graph(
-    *,
-    upper: bool,
-    check_count: int,
-    parity_count: int,
-    outer_count: int,
-    edge_start: NDArray[np.uint32],
-    edge_check: NDArray[np.uint32],
-    outer_mask: NDArray[np.uint64],
-    position: NDArray[np.uint32],
-    message_index: NDArray[np.uint32] | None,
-) -> Code: ...
-def graph_fields(code: Code) -> dict[str, Any]: ...
-
-@final
-class Plan:
-    @property
-    def output_count(self) -> int: ...
-    @property
-    def complete(self) -> bool: ...
-    @property
-    def has_erasures(self) -> bool: ...
-    @property
-    def limit_reached(self) -> bool: ...
-    @property
-    def inactivations(self) -> int: ...
-    @property
-    def peeled_edge_count(self) -> int: ...
-    @property
-    def missing(self) -> NDArray[np.intp]: ...
-    def apply(self, symbols: object, out: object, threads: int) -> Any: ...
-    def recover(self, message: object, repair: object, threads: int) -> Any: ...
-
-def plan_encode(code: Code) -> Plan: ...
-def plan_repair(code: Code, ids: bytes) -> Plan: ...
-def plan_decode(
-    code: Code, erased: bytes, peeling: bool, max_inactivations: int, verdict_only: bool = False
-) -> Plan: ...
-def plan_gather(
-    code: Code, erased: bytes, ids: bytes, peeling: bool, max_inactivations: int
-) -> Plan: ...
-def plan_recover(
-    code: Code, erased: bytes, ids: bytes, peeling: bool, max_inactivations: int
-) -> Plan: ...
-def draw_trial(
-    channel: Sequence[int], seed: int, trial: int, n: int
-) -> tuple[NDArray[np.bool_], int]: ...
-def run_trials(
-    subject: Code | Recipe,
-    channel: Sequence[int],
-    peeling: bool,
-    max_inactivations: int,
-    seed: int,
-    first_trial: int,
-    count: int,
-) -> NDArray[np.uint32]: ...
+@disjoint_base
+class Work:
+    def __call__(self, part: int) -> None: ...

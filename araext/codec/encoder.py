@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any, overload
 
-from .._native import engine
+from .._native import blocks
 from ..codes.base import Code, check_code
 from ..threads import check_threads
 from .types import Array, Buffer, Indices, OutList, Symbols
@@ -22,6 +21,7 @@ class ARAEncoder:
     def __init__(self, code: Code, threads: int = 1) -> None:
         self._code = check_code(code)
         self._threads = check_threads(threads)
+        self._encoder = blocks.Encoder(code._native, code, self._threads)
 
     @property
     def code(self) -> Code:
@@ -34,7 +34,7 @@ class ARAEncoder:
     def encode(self, message: Symbols, out: OutList) -> OutList: ...
     def encode(self, message: Symbols, out: Symbols | None = None) -> Any:
         """Return the `n` symbols of the word, in `out` if it is given."""
-        return self._word_plan.apply(message, out, self._threads)
+        return self._encoder.encode(message, out)
 
     @overload
     def repair(
@@ -50,20 +50,7 @@ class ARAEncoder:
         An id is a position in the word; the default is every position outside the message. A call
         takes one pass over the whole message however few ids it has, so ask for many at once.
         """
-        if ids is None:
-            plan = self._repair_plan
-        else:
-            code = self._code
-            plan = engine.plan_repair(code._native, code._read_ids(ids, for_output=True))
-        return plan.apply(message, out, self._threads)
-
-    @cached_property
-    def _word_plan(self) -> engine.Plan:
-        return engine.plan_encode(self._code._native)
-
-    @cached_property
-    def _repair_plan(self) -> engine.Plan:
-        return engine.plan_repair(self._code._native, self._code._word_ids)
+        return self._encoder.repair(message, ids, out)
 
     def __repr__(self) -> str:
         return f"ARAEncoder({self._code!r}, threads={self._threads})"

@@ -7,13 +7,11 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native.engine import Buffers
-
 Array: TypeAlias = NDArray[np.uint8]
 Buffer: TypeAlias = Array | bytes | bytearray | memoryview | mmap.mmap
-Symbols: TypeAlias = Buffer | Sequence[Buffer | None] | Buffers
+Symbols: TypeAlias = Buffer | Sequence[Buffer | None]
 SymbolsById: TypeAlias = Mapping[int, Buffer | None]
 Indices: TypeAlias = NDArray[Any] | Iterable[int]
 
 # An `out` of one buffer per symbol, which a call returns as it is.
-OutList = TypeVar("OutList", bound=list[Any] | tuple[Any, ...] | Buffers)
+OutList = TypeVar("OutList", bound=list[Any] | tuple[Any, ...])

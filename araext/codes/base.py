@@ -74,33 +74,9 @@ class Code(ABC):
     def _serialise(self) -> bytes:
         """Return the body of a saved code."""
 
-    @abstractmethod
-    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
-        """Return the ids of repair symbols in the engine's form."""
-
-    def _systematic_positions(self) -> NDArray[np.intp]:
-        positions = self.message_positions
-        if positions is None:
-            raise ValueError(
-                f"repair and recover need a systematic code, got {self!r}, whose words do not "
-                "hold the message; use encode and decode"
-            )
-        return positions
-
-    @cached_property
-    def _word_ids(self) -> bytes:
-        """The ids of the repair symbols in a word, in the engine's form."""
-        is_repair = np.ones(self._n, dtype=bool)
-        is_repair[self._systematic_positions()] = False
-        return np.flatnonzero(is_repair).astype(np.uint32).tobytes()
-
 
 class NumberedCode(Code):
     """A code that numbers its symbols: first the message, then repair symbols, on past `n`."""
-
-    def __init__(self, native: engine.Code, id_limit: int) -> None:
-        super().__init__(native)
-        self._id_limit = id_limit
 
     @cached_property
     def _positions(self) -> NDArray[np.intp]:
@@ -110,9 +86,6 @@ class NumberedCode(Code):
     def message_positions(self) -> NDArray[np.intp]:
         """Where each message symbol stands in a word: the first `k` positions."""
         return self._positions
-
-    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
-        return engine.read_ids(ids, self._k, self._id_limit)
 
 
 def check_code(code: object) -> Code:

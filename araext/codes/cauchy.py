@@ -29,7 +29,7 @@ class CauchyCode(NumberedCode):
                 f"n must be at most {MAX_N} in a CauchyCode, got {n:,}; "
                 "ARACode(k, n) serves longer blocks"
             )
-        super().__init__(engine.make_cauchy(k, n), MAX_N)
+        super().__init__(engine.make_cauchy(k, n))
 
     def _serialise(self) -> bytes:
         return _BODY.pack(KIND, self._k, self._n)

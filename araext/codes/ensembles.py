@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .._native import engine
+from .._native import engine, graphs
 from ..arguments import check_integer, check_seed
 from ..theory import Design, Distribution, solve_design, table_row
 from ..theory.distributions import Fractions
@@ -36,7 +36,7 @@ class Ensemble(Design):
         cancel, so `girth=4` is the way to exact degrees. A doubtful code gives a `CodeWarning`.
         """
         recipe = self._checked_recipe(n, outer, girth)
-        code = GraphCode(engine.draw_graph(recipe.native(), check_seed(seed)), recipe.pilot_count)
+        code = GraphCode(graphs.draw_graph(recipe.native(), check_seed(seed)), recipe.pilot_count)
         warn_of_graph(
             code,
             "try another seed, an outer code, bit nodes of odd degree or less puncturing",

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import engine
+from .._native import blocks, engine, graphs
 from .base import Code, read_only
 from .tanner import Graph, ParityCheckMatrix, parity_check_matrix
 
@@ -34,7 +34,7 @@ class GraphCode(Code):
 
     @cached_property
     def _graph(self) -> Graph:
-        return Graph(**engine.graph_fields(self._native))
+        return Graph(**graphs.graph_fields(self._native))
 
     @property
     def family(self) -> str:
@@ -86,8 +86,11 @@ class GraphCode(Code):
     def _is_lossy(self) -> bool:
         if self.message_positions is not None:
             return False
-        plan = engine.plan_decode(self._native, bytes(self._n), False, _LOSSY_INACTIVATIONS, True)
-        return not (plan.complete or plan.limit_reached)
+        return not any(self._verdict(range(0), _LOSSY_INACTIVATIONS))
+
+    def _verdict(self, erased: object, max_inactivations: int) -> tuple[bool, bool]:
+        """Return whether a word can be decoded, and whether the limit stopped the attempt."""
+        return blocks.Decoder(self._native, self, 1, False, max_inactivations, None).verdict(erased)
 
     def parity_check_matrix(self) -> ParityCheckMatrix:
         """Return all the code's equations as a sparse matrix, with the unsent columns marked.
@@ -96,17 +99,6 @@ class GraphCode(Code):
         checks, in that order.
         """
         return parity_check_matrix(self._graph, self._n)
-
-    def _read_ids(self, ids: object, for_output: bool = False) -> bytes:
-        message_positions = self._systematic_positions()
-        packed = engine.read_ids(ids, 0, self._n)
-        uses = np.bincount(np.frombuffer(packed, np.uint32), minlength=self._n)
-        misplaced = message_positions[uses[message_positions] > 0]
-        if len(misplaced):
-            raise ValueError(f"ids must be positions outside the message, got {misplaced[0]}")
-        if for_output and uses.max() > 1:
-            raise ValueError(f"ids must differ from each other, got {uses.argmax()} more than once")
-        return packed
 
     def _serialise(self) -> bytes:
         g = self._graph
@@ -140,18 +132,14 @@ def with_own_message_nodes(graph: Graph) -> GraphCode:
     """Return the LDPC code of a graph's checks that sends every node, and chooses its message."""
     position = np.arange(graph.bit_count, dtype=np.uint32)
     fields: dict[str, Any] = {"upper": False, "position": position, "message_index": None}
-    return GraphCode(engine.make_graph(**vars(graph) | fields))
+    return GraphCode(graphs.make_graph(**vars(graph) | fields))
 
 
 def is_information_set(code: GraphCode, nodes: NDArray[np.intp]) -> bool:
     """Whether these nodes can carry the message of an LDPC code that sends every node."""
     erased = np.ones(code.n, np.bool_)
     erased[nodes] = False
-    if len(nodes) != code.k:
-        return False
-    return engine.plan_decode(
-        code._native, erased.tobytes(), False, _GAP_INACTIVATIONS, True
-    ).complete
+    return len(nodes) == code.k and code._verdict(erased, _GAP_INACTIVATIONS)[0]
 
 
 def _has_pilots(graph: Graph, pilot_count: int) -> bool:
@@ -191,7 +179,7 @@ def _rebuild(body: bytes) -> GraphCode:
         offset += arrays[name].nbytes
     counts = {"check_count": checks, "parity_count": parities, "outer_count": outer}
     try:
-        native = engine.make_graph(upper=bool(upper), **counts, **arrays)
+        native = graphs.make_graph(upper=bool(upper), **counts, **arrays)
     except ValueError:
         raise ValueError("its edges, positions and message nodes do not fit together") from None
     if not native.k or not native.n:

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._native import engine
+from .._native import engine, graphs
 from ..arguments import check_integer
 from .code_warnings import warn_of_graph
 from .graph import GraphCode, is_information_set
@@ -40,14 +40,14 @@ def code_from_matrix(
     if not (np.iterable(unsent) or mask.any()):
         mask = ones.unsent
     fields = _graph_fields(ones)
-    code = GraphCode(engine.make_graph(**fields))
+    code = GraphCode(graphs.make_graph(**fields))
     _check_sizes(ones.shape, code.k, int(np.count_nonzero(~mask)))
     nodes = _read_message_nodes(message_positions, code)
     if nodes is not None or mask.any():
         fields["position"] = np.where(mask, engine.NONE, np.cumsum(~mask) - 1)
         fields["message_index"] = np.full(len(mask), engine.NONE, np.uint32)
         fields["message_index"][code.message_positions if nodes is None else nodes] = range(code.k)
-        code = GraphCode(engine.make_graph(**fields))
+        code = GraphCode(graphs.make_graph(**fields))
     warn_of_graph(code, "send more columns, or other ones", "check the matrix")
     return code
 

@@ -27,10 +27,9 @@ class ARACode(NumberedCode):
 
     def __init__(self, k: int, n: int, seed: int = 0) -> None:
         k = check_integer("k", k, 1, MAX_K)
-        id_limit = engine.id_limit(k)
-        n = check_integer("n", n, k, id_limit)
+        n = check_integer("n", n, k, engine.id_limit(k))
         self._seed = check_seed(seed)
-        super().__init__(engine.draw_rateless(k, n - k, self._seed), id_limit)
+        super().__init__(engine.draw_rateless(k, n - k, self._seed))
 
     @property
     def seed(self) -> int:

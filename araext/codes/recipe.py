@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from .._native import engine
+from .._native import engine, graphs
 from ..theory import Design
 
 GRID = 1 << 32
@@ -37,8 +37,8 @@ class Recipe:
             sum(self.bit_counts) - self.outer_count - (0 if self.lower else sum(self.check_counts))
         )
 
-    def native(self) -> engine.Recipe:
-        return engine.Recipe(**asdict(self))
+    def native(self) -> graphs.Recipe:
+        return graphs.Recipe(**asdict(self))
 
 
 def on_grid(value: float) -> Fraction:

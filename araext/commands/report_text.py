@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..files import FileReport, FolderReport
 from ..files.backups import ARCHIVE_SUFFIX
-from ..messages import counted
+from ..frames.messages import counted
 from .console import printable
 
 

@@ -8,7 +8,7 @@ import click
 import numpy as np
 
 from .. import backend
-from .._native.framing import HEADER_BYTES
+from .._native.frames import HEADER_BYTES
 from ..arguments import check_real
 from ..errors import DecodeError
 from ..packets import PacketDecoder, PacketEncoder, decode, encode

@@ -7,7 +7,6 @@ import xxhash
 from numpy.typing import NDArray
 
 from ..codec import ARADecoder, ARAEncoder
-from ..codec.decoder import plan_with_few_ids
 from ..codes import ARACode
 from ..disk.atomic import AtomicFile
 from ..errors import DecodeError
@@ -127,7 +126,12 @@ class Group:
         decoder = ARADecoder(self._code, threads=self._threads)
         flags = np.zeros(self.layout.k, np.bool_)
         flags[: len(erased)] = erased
-        plan, ids = plan_with_few_ids(decoder, flags, self.layout.k + np.flatnonzero(usable))
+        # Some surplus makes a solve cheaper, but more only costs time and memory.
+        all_ids, erased_count = self.layout.k + np.flatnonzero(usable), np.count_nonzero(erased)
+        ids = all_ids[: erased_count + erased_count // 8 + 32]
+        plan = decoder.plan_recovery(flags, ids)
+        if len(plan.missing) and len(ids) < len(all_ids):
+            plan, ids = decoder.plan_recovery(flags, all_ids), all_ids
         missing = np.zeros_like(erased)
         try:
             plan.recover(self._message, self._repair[ids - self.layout.k])

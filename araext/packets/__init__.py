@@ -2,6 +2,14 @@
 
 from .info import PacketInfo, packet_info
 from .receiver import PacketDecoder, decode
-from .sender import PacketEncoder, encode
+from .sender import PacketEncoder, encode, encode_array
 
-__all__ = ["PacketDecoder", "PacketEncoder", "PacketInfo", "decode", "encode", "packet_info"]
+__all__ = [
+    "PacketDecoder",
+    "PacketEncoder",
+    "PacketInfo",
+    "decode",
+    "encode",
+    "encode_array",
+    "packet_info",
+]

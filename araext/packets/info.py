@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import xxhash
-
-from .._native import framing
+from .._native.packets.layout import read_header
 from ..arguments import BytesLike
 
 
@@ -28,13 +26,4 @@ def packet_info(packet: BytesLike) -> PacketInfo:
 
     Raises PacketError if the packet is damaged or has an unknown format version.
     """
-    layout, number = framing.read_header(packet)
-    return PacketInfo(layout.message_id, layout.message_bytes, number)
-
-
-def message_id(message: bytes | memoryview, symbol_bytes: int) -> int:
-    """The hash that names a message and checks it end to end.
-
-    The seed gives each way of cutting a message its own id, since their packets do not mix.
-    """
-    return xxhash.xxh3_64_intdigest(message, symbol_bytes)
+    return PacketInfo(*read_header(packet))

@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import xxhash
-
-from .._native import engine, framing
+from .._native.shards import read_header
 from ..arguments import BytesLike
-from ..messages import flat_view
 
 
 class ShardInfo(NamedTuple):
@@ -29,10 +26,4 @@ class ShardInfo(NamedTuple):
 
 def shard_info(shard: BytesLike) -> ShardInfo:
     """Check a shard and return its header. Raises PacketError if it is damaged or is no shard."""
-    _pinned = engine.pin(shard)
-    return ShardInfo(*framing.read_shard(flat_view(shard, "a shard")))
-
-
-def hash_message(message: bytes | memoryview, k: int, n: int) -> int:
-    """Return the message id. Its seed gives each `k` and `n` an id of their own."""
-    return xxhash.xxh3_64_intdigest(message, k + (n << 16))
+    return ShardInfo(*read_header(shard))

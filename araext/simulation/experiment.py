@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native import engine
+from .._native.trials import run_trials
 from ..codes.base import Code
 from ..codes.recipe import Recipe
 
@@ -54,7 +54,7 @@ class Experiment:
     def run(self, batch: Batch) -> Outcome:
         began = time.perf_counter()
         channel, first_trial, trials = batch
-        rows = engine.run_trials(
+        rows = run_trials(
             self._native,
             channel,
             self.peeling,

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NoReturn
 
-from .._native import framing
+from .._native.streams.header import read_stream_id
+from .._native.streams.receiver import Receiver
 from ..arguments import BytesLike, check_integer
-from .coding import recover
 
 MAX_REORDER_WINDOWS = 64  # Well below the 256 at which the serial numbers of windows repeat.
 
@@ -38,23 +39,27 @@ class StreamDecoder:
     ) -> None:
         if not isinstance(ordered, bool):
             raise TypeError(f"ordered must be True or False, got {type(ordered).__name__}")
-        self._reader = framing.StreamReader(
+        self._receiver = Receiver(
             ordered,
             min(check_integer("max_bytes", max_bytes, 0), 2**62),
             check_integer("reorder_windows", reorder_windows, 0, MAX_REORDER_WINDOWS),
-            recover,
             Gap,
         )
 
     @property
     def done(self) -> bool:
         """Whether the end mark has arrived, and every piece before it or its gap has come out."""
-        return self._reader.done
+        return self._receiver.done
 
     @property
     def stream_id(self) -> int | None:
         """The id of the stream, or None before the first packet."""
-        return self._reader.stream_id
+        return self._receiver.stream_id
+
+    @property
+    def skipped(self) -> int:
+        """The number of packets that `add_many` has skipped, as `add` would have refused them."""
+        return self._receiver.skipped
 
     def add(self, packet: BytesLike) -> list[bytes | Gap]:
         """Take a packet, and return the pieces and gaps that are now due.
@@ -63,14 +68,22 @@ class StreamDecoder:
         packet that is damaged, of another stream, of an unknown version, or of a window that does
         not fit into `max_bytes`.
         """
-        return self._reader.add(packet)
+        return self._receiver.add(packet)
+
+    def add_many(self, packets: Iterable[BytesLike]) -> list[bytes | Gap]:
+        """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
+
+        Returns all that `add` would, in one list. Packets that it would refuse are skipped, and
+        counted in `skipped`. If the iterable raises, what was due comes out of the next call.
+        """
+        return self._receiver.add_many(packets)
 
     def flush(self) -> list[bytes | Gap]:
         """Stop waiting: return every piece that is held, and a gap for those known to be absent.
 
         Call it when packets have stopped coming. The stream can go on afterwards.
         """
-        return self._reader.flush()
+        return self._receiver.flush()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a StreamDecoder cannot be copied or pickled")
@@ -81,4 +94,4 @@ def stream_id(packet: BytesLike) -> int:
 
     Raises PacketError if the packet is damaged or has an unknown format version.
     """
-    return framing.read_stream_id(packet)
+    return read_stream_id(packet)

@@ -6,11 +6,13 @@ import functools
 import os
 from typing import NoReturn
 
-from .._native import engine, framing
+from .._native.engine import CAUCHY_ID_LIMIT
+from .._native.frames import HEADER_BYTES
+from .._native.streams import header
+from .._native.streams.sender import Sender
 from ..arguments import BytesLike, check_integer
-from ..budget import DEFAULT_FAILURE, DEFAULT_LOSS, Budget, check_budget
-from ..messages import flat_view
-from .coding import choose_encoder, window_packets
+from ..caching import cached
+from ..frames.budget import DEFAULT_BUDGET, Budget, check_budget
 
 
 class StreamEncoder:
@@ -35,15 +37,15 @@ class StreamEncoder:
         failure: float | None = None,
         window: int = 1024,
     ) -> None:
-        packet_bytes = check_integer("packet_bytes", packet_bytes, framing.HEADER_BYTES + 1)
-        window = check_integer("window", window, 1, framing.MAX_WINDOW)
+        packet_bytes = check_integer("packet_bytes", packet_bytes, HEADER_BYTES + 1)
+        window = check_integer("window", window, 1, header.MAX_WINDOW)
         budget = check_budget(loss, redundancy, failure)
-        window_packets(budget, window)  # Refuses a budget now that a full window would exceed.
+        _choose_code(budget, window)  # Refuses a budget now that a full window would exceed.
         self._mark_count = _count_end_marks(budget)
-        self._piece_bytes = min(packet_bytes - framing.HEADER_BYTES, framing.MAX_PIECE_BYTES)
-        self._stream_id = int.from_bytes(os.urandom(framing.STREAM_ID_BITS // 8))
-        self._writer = framing.StreamWriter(
-            self._stream_id, self._piece_bytes, window, functools.partial(choose_encoder, budget)
+        self._piece_bytes = min(packet_bytes - HEADER_BYTES, header.MAX_PIECE_BYTES)
+        self._stream_id = int.from_bytes(os.urandom(header.STREAM_ID_BITS // 8))
+        self._sender = Sender(
+            self._stream_id, self._piece_bytes, window, functools.partial(_choose_code, budget)
         )
 
     @property
@@ -61,17 +63,15 @@ class StreamEncoder:
 
         Up to `piece_bytes` bytes are one piece, even if they are none. Longer data is cut.
         """
-        if type(data) is not bytes:
-            _pinned, data = engine.pin(data), flat_view(data)
-        return self._writer.write(data)
+        return self._sender.write(data)
 
     def flush(self) -> list[bytes]:
         """End the open window, however short, and return its repair packets, if it has pieces."""
-        return self._writer.flush()
+        return self._sender.flush()
 
     def close(self) -> list[bytes]:
         """End the stream: return what `flush` would, and enough end marks that one arrives."""
-        return self._writer.close(self._mark_count)
+        return self._sender.close(self._mark_count)
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(
@@ -79,7 +79,19 @@ class StreamEncoder:
         )
 
 
+@cached(256)
+def _choose_code(budget: Budget, k: int) -> tuple[bool, int]:
+    """Return whether a window of `k` pieces gets the Cauchy code, and how many packets in all."""
+    if k < CAUCHY_ID_LIMIT:
+        n = budget.packets_for(k, CAUCHY_ID_LIMIT, any_k=True)
+        if n <= CAUCHY_ID_LIMIT:
+            return True, n
+    n = budget.packets_for(k, header.WINDOW_ID_LIMIT)
+    if n > header.WINDOW_ID_LIMIT:
+        raise budget.refusal("a window", k, header.WINDOW_ID_LIMIT)
+    return False, n
+
+
 def _count_end_marks(budget: Budget) -> int:
     """As many as a window of one piece has packets, and no fewer than at the default loss."""
-    default = Budget(DEFAULT_LOSS, DEFAULT_FAILURE, None)
-    return max(window_packets(each, 1)[1] for each in (budget, default))
+    return max(_choose_code(each, 1)[1] for each in (budget, DEFAULT_BUDGET))

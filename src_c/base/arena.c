@@ -1,12 +1,9 @@
-#define _DEFAULT_SOURCE /* madvise */
 #include "arena.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
+#include "pages.h"
 
 /* Checked builds give every allocation a block of its own, with no slack at its end, so that
  * AddressSanitizer sees each overrun and a test can fail each allocation. */
@@ -22,8 +19,6 @@
 #define ASAN_POISON_MEMORY_REGION(address, bytes) ((void)(address), (void)(bytes))
 #endif
 
-#define HUGE_PAGE_BYTES ((size_t)2 << 20)
-
 struct ara_block {
     struct ara_block *next;
 };
@@ -32,20 +27,9 @@ static uint8_t *align_up(void *address, size_t alignment) {
     return (uint8_t *)address + (0 - (uintptr_t)address) % alignment;
 }
 
-void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) {
-#ifdef MADV_HUGEPAGE
-    uint8_t *first = align_up(start, HUGE_PAGE_BYTES);
-    if (bytes < (size_t)(first - start) + HUGE_PAGE_BYTES) return;
-    size_t pages = (bytes - (size_t)(first - start)) / HUGE_PAGE_BYTES;
-    (void)madvise(first, pages * HUGE_PAGE_BYTES, MADV_HUGEPAGE);
-#else
-    (void)start, (void)bytes;
-#endif
-}
-
 static uint8_t *add_block(ara_arena *arena, size_t bytes) {
-    bool huge = SHARED_BYTES && bytes >= HUGE_PAGE_BYTES; /* The slack is never touched. */
-    size_t alignment = huge ? HUGE_PAGE_BYTES : ARA_CACHE_LINE_BYTES;
+    bool huge = SHARED_BYTES && bytes >= ARA_HUGE_PAGE_BYTES; /* The slack is never touched. */
+    size_t alignment = huge ? ARA_HUGE_PAGE_BYTES : ARA_CACHE_LINE_BYTES;
     size_t total = sizeof(struct ara_block) + alignment + bytes;
     struct ara_block *block = malloc(total);
     if (!block) return NULL;

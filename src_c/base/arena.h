@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-/* All zeros is an empty arena. */
+/* All zeros is an empty arena. Its large allocations get huge pages. */
 typedef struct {
     struct ara_block *blocks;
     uint8_t *spare; /* The unused end of the block that allocations share. */
@@ -25,10 +25,6 @@ void *ara_arena_fill(ara_arena *arena, size_t count, size_t item_bytes, int byte
 
 /* Frees all that the arena gave, and leaves it empty. */
 void ara_arena_free(ara_arena *arena);
-
-/* Large arrays are read in random order, where huge pages spare TLB misses and page faults. An
- * arena asks for them by itself. */
-void ara_ask_for_huge_pages(uint8_t *start, size_t bytes);
 
 #define ARA_NEW(arena, type, count) ((type *)ara_arena_take(arena, count, sizeof(type)))
 #define ARA_ZEROS(arena, type, count) ((type *)ara_arena_fill(arena, count, sizeof(type), 0))

@@ -20,6 +20,7 @@ void ara_field_init(void) {
     uint8_t power = 1;
     for (int n = 0; n < 255; n++, power = ara_field_twice(power)) {
         ara_field.exp[n] = power;
+        ara_field.log[power] = (uint8_t)n;
         add_factor(power);
     }
     for (uint32_t n = 0; n < 255; n++) ara_field.inverse[ara_field_exp(n)] = ara_field_exp(255 - n);

@@ -11,6 +11,7 @@ typedef struct {
         uint8_t nibble[256][2][16]; /* [c][half][x] is c * (x << 4 * half), for byte shuffles. */
     uint64_t affine[256];           /* Multiplication by c as the bit matrix that GFNI takes. */
     uint8_t exp[255], inverse[256];
+    uint8_t log[256];       /* The inverse of `exp`, and 0 for zero. */
     uint8_t cauchy[16][16]; /* [h][b] is ara_field_cauchy(h, 16 + b), for the outer code. */
 } ara_field_tables;
 

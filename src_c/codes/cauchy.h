@@ -19,4 +19,8 @@ uint32_t ara_cauchy_drop_repeats(ara_repair *repair, uint32_t count);
 /* Fills in the rows of a generator. */
 void ara_cauchy_generate(const ara_generator *generator);
 
+/* Plans the recovery of the `lost` source symbols from as many different repair symbols. */
+ara_status ara_write_cauchy_decoder(ara_arena *scratch, uint32_t k, const ara_repair *repair,
+                                    const uint32_t *lost, uint32_t lost_count, ara_plan *plan);
+
 #endif

@@ -29,7 +29,7 @@ typedef struct {
     uint8_t *const *address; /* Per row, or NULL to use `start` and `stride`. */
 } ara_symbols;
 
-static inline uint8_t *ara_symbol_at(const ara_symbols *symbols, uint32_t row) {
+static inline uint8_t *ara_symbol_at(const ara_symbols *symbols, size_t row) {
     return symbols->address ? symbols->address[row]
                             : symbols->start + (ptrdiff_t)row * symbols->stride;
 }

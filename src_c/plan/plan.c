@@ -32,9 +32,9 @@ static void copy_symbols(const ara_plan *plan, const ara_symbols *input, const a
         uint32_t rows_at_once = packed ? copy.count : 1;
         for (uint32_t i = 0; i < copy.count; i += rows_at_once) {
             const uint8_t *symbol = ara_symbol_at(input, copy.input + i);
-            if (symbol)
-                memcpy(ara_symbol_at(output, copy.output + i) + offset, symbol + offset,
-                       rows_at_once * bytes);
+            uint8_t *target = ara_symbol_at(output, copy.output + i);
+            if (symbol && symbol != target)
+                memcpy(target + offset, symbol + offset, rows_at_once * bytes);
         }
     }
 }
@@ -127,7 +127,9 @@ ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_sy
         return ARA_NO_MEMORY;
     }
 
-    copy_symbols(plan, &first, &output, offset, bytes);
+    /* A product reads few symbols, so a stripe of them is still in cache after its copy. */
+    bool copies_by_stripe = !plan->pass.bit_count;
+    if (!copies_by_stripe) copy_symbols(plan, &first, &output, offset, bytes);
     size_t limit = stripe_bytes - (bytes >= MIN_ALIGNED_BYTES ? misalignment(&first, offset) : 0);
     size_t lane_bytes = ara_kernels_for(kernels, bytes)->lane_bytes;
     for (stripe.offset = offset; stripe.offset < end; stripe.offset += stripe.bytes) {
@@ -135,6 +137,7 @@ ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_sy
          * for a few bytes. */
         stripe.offset = ara_min(stripe.offset, end - lane_bytes);
         stripe.bytes = ara_min(limit, end - stripe.offset);
+        if (copies_by_stripe) copy_symbols(plan, &first, &output, stripe.offset, stripe.bytes);
         run_stripe(plan, kernels, &stripe, input);
         limit = stripe_bytes;
     }

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/arena.h"
+#include "base/pages.h"
 
 #define FIRST_CAPACITY 256 /* malloc keeps blocks of up to 1 KiB at hand. */
 

@@ -1,8 +1,6 @@
 #include "generator.h"
 
-/* Plans a product of k input symbols, whose targets are rows of the output without their flag. */
-static ara_status write_product(ara_arena *scratch, ara_product product, uint32_t k,
-                                ara_plan *plan) {
+ara_status ara_write_product(ara_arena *scratch, ara_product product, uint32_t k, ara_plan *plan) {
     uint32_t *target = ARA_NEW(scratch, uint32_t, product.target_count);
     if (!target) return ARA_NO_MEMORY;
     for (uint32_t t = 0; t < product.target_count; t++) {
@@ -30,8 +28,8 @@ ara_status ara_write_generator_encoder(ara_arena *scratch, const ara_generator *
         target[i] = generator->repair[i].symbol;
         row[i] = ara_matrix_row(&generator->matrix, i);
     }
-    return write_product(scratch, (ara_product){ARA_PRODUCT_LOADS, count, k, target, term, row, 1},
-                         k, plan);
+    return ara_write_product(
+        scratch, (ara_product){ARA_PRODUCT_LOADS, count, k, target, term, row, 1}, k, plan);
 }
 
 /* With the identity after the generator, each row says that a sum of source and repair symbols is
@@ -56,5 +54,5 @@ ara_status ara_write_generator_decoder(ara_arena *scratch, const ara_kernels *ke
         row[i] = ara_matrix_row(matrix, pivot);
     }
     ara_product product = {ARA_PRODUCT_LOADS, lost_count, column_count, lost, term, row, 1};
-    return write_product(scratch, product, k, plan);
+    return ara_write_product(scratch, product, k, plan);
 }

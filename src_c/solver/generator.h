@@ -19,6 +19,9 @@ typedef struct {
     ara_matrix matrix;
 } ara_generator;
 
+/* Plans a product of k input symbols, whose targets are rows of the output without their flag. */
+ara_status ara_write_product(ara_arena *scratch, ara_product product, uint32_t k, ara_plan *plan);
+
 ara_status ara_write_generator_encoder(ara_arena *scratch, const ara_generator *generator,
                                        ara_plan *plan);
 

@@ -13,7 +13,7 @@ import pytest
 
 import araext
 from araext import ARACode, ARADecoder, ARAEncoder
-from araext._native.engine import Symbols
+from araext._native.symbols import hold_symbols
 from tests.children import needs_the_gil
 
 from .blocks import random_mask, random_symbols
@@ -129,7 +129,7 @@ def test_lists_and_mappings_that_change(call):
 def test_an_array_in_use_refuses_to_be_resized(lend):
     array = random_symbols(10, 10)
     lent = lend(array)
-    held = Symbols(lent, "message", len(lent))
+    held = hold_symbols(lent, "message", len(lent))
     with pytest.raises(ValueError, match="cannot resize"):
         array.resize(10**6, refcheck=False)
     del held, lent
@@ -147,7 +147,7 @@ def test_the_array_of_a_packet_encoder_refuses_to_be_resized():
 
 def test_other_buffers_in_use_refuse_to_be_resized_or_closed():
     growing, mapped = bytearray(100), mmap.mmap(-1, 100)
-    held = [Symbols(buffer, "message", 10) for buffer in (growing, mapped)]
+    held = [hold_symbols(buffer, "message", 10) for buffer in (growing, mapped)]
     for change in (growing.clear, mapped.close):
         with pytest.raises(BufferError):
             change()

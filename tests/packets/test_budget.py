@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from araext._native.framing import Layout
-from araext.budget import check_budget
+from araext._native.packets.layout import make_layout
+from araext.frames.budget import check_budget
 from araext.packets import encode
 
 from .reference import block_sizes
@@ -30,7 +30,7 @@ def failure(source_count, count, loss):
 @pytest.mark.parametrize("loss", [1e-6, 1e-3, 0.1, 0.2, 0.5, 0.9])
 @pytest.mark.parametrize("source_count", [1, 2, 10, 1000, BLOCK, BLOCK + 1, 1000 * BLOCK + 7])
 def test_loss_is_survived_with_little_waste(source_count, loss):
-    count = count_for_loss(Layout(0, source_count, 1), loss)
+    count = count_for_loss(make_layout(0, source_count, 1), loss)
     assert failure(source_count, count, loss) < 1e-6
     fewer = count - len(block_sizes(source_count)) * math.ceil(3 / (1 - loss))
     assert fewer < source_count or failure(source_count, fewer, loss) > 1e-6

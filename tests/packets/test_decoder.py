@@ -1,3 +1,4 @@
+import ctypes
 import gc
 import random
 import tracemalloc
@@ -9,25 +10,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from araext import DecodeError, PacketError
-from araext._native import framing
-from araext.codec import ARADecoder, RecoveryPlan
+from araext._native import engine
+from araext.codec import ARADecoder
 from araext.codes import ARACode
-from araext.packets import PacketDecoder, PacketEncoder, decode, encode, receiver
+from araext.packets import PacketDecoder, PacketEncoder, decode, encode
+from tests.children import run_python
 
 from . import reference
 from .samples import BLOCK, damaged, message
 
 
-@pytest.fixture
-def solves(monkeypatch):
-    """The number of packets held at each solve."""
-    counts, assemble = [], receiver.assemble
-
-    def counting(inbox, threads):
-        counts.append(inbox.count)
-        return assemble(inbox, threads)
-
-    monkeypatch.setattr(receiver, "assemble", counting)
+def solves(decoder, packets):
+    """Add the packets, and return the number of packets held at each solve."""
+    counts = []
+    for packet in packets:
+        reception = decoder._receiver.reception
+        before = reception.solve_count if reception else 0
+        decoder.add(packet)
+        counts += [decoder.received] * (decoder._receiver.reception.solve_count - before)
     return counts
 
 
@@ -137,30 +137,29 @@ def test_a_huge_claim_takes_memory_only_for_what_arrived():
     assert peak_bytes < 2 * 3000 * len(packets)  # Two receivers; each packet opens a block.
 
 
-def test_nothing_is_solved_before_enough_has_arrived(solves):
-    packets = encode(message(100_000), 132, loss=0.3)[300:]
-    assert fed(packets[:999] * 2).needed == 1
-    assert solves == []
-    assert fed(packets).done
-    assert solves == list(range(1000, solves[-1] + 1))
+def test_nothing_is_solved_before_enough_has_arrived():
+    packets, decoder = encode(message(100_000), 132, loss=0.3)[300:], PacketDecoder()
+    assert solves(decoder, packets[:999] * 2) == []
+    assert decoder.needed == 1
+    counts = solves(decoder, packets)
+    assert decoder.done
+    assert counts == list(range(1000, counts[-1] + 1))
 
 
-def test_a_failed_solve_waits_for_a_new_packet(solves):
-    first, second = useless_packets()[:2]
-    decoder = fed([first, first, first])
+def test_a_failed_solve_waits_for_a_new_packet():
+    (first, second), decoder = useless_packets()[:2], PacketDecoder()
+    assert solves(decoder, [first, first, first]) == [1]
     with pytest.raises(DecodeError, match="need at least 1 more"):
         decoder.result()
-    assert solves == [1]
-    assert not decoder.add(second)
-    assert decoder.add(encode(b"x")[0])
-    assert solves == [1, 2, 3]
+    assert decoder._receiver.reception.solve_count == 1
+    assert (solves(decoder, [second]), decoder.done) == ([2], False)
+    assert (solves(decoder, encode(b"x")[:1]), decoder.done) == ([3], True)
 
 
-def test_useless_packets_force_few_solves(solves):
-    packets = useless_packets()
+def test_useless_packets_force_few_solves():
+    packets, decoder = useless_packets(), PacketDecoder()
     assert len(packets) > 100
-    decoder = fed(packets)
-    assert len(solves) < 15
+    assert 0 < len(solves(decoder, packets)) < 15
     assert decoder.needed == 1
     assert decoder.add(encode(b"x")[0])  # The last source packet never waits.
 
@@ -171,16 +170,16 @@ def test_decode_uses_every_packet_if_the_first_do_not_suffice():
 
 
 def test_an_interrupted_solve_loses_nothing(monkeypatch):
-    def out_of_memory(inbox, threads):
+    def out_of_memory(*_):
         raise MemoryError
 
-    packets = encode(message(5000))
-    decoder = fed(packets[:4])
+    packets = encode(message(BLOCK + 1), 33, redundancy=0)  # Two blocks, for two threads.
+    decoder = fed(packets[:-1], threads=2)
     with monkeypatch.context() as patch:
-        patch.setattr(receiver, "assemble", out_of_memory)
+        patch.setattr(engine, "run_all", out_of_memory)
         with pytest.raises(MemoryError):
-            decoder.add(packets[4])
-    assert decoder.result() == message(5000)
+            decoder.add(packets[-1])
+    assert decoder.result() == message(BLOCK + 1)
 
 
 def test_after_a_failed_end_to_end_check_the_decoder_starts_over():
@@ -217,22 +216,21 @@ def test_partial_holds_all_that_the_block_decoder_can_recover():
     assert recovered_count > 0
 
 
-def test_a_failed_solve_shows_nothing_of_what_its_memory_held(monkeypatch):
-    lengths = []
-
-    def dirty_bytes(length):
-        lengths.append(length)
-        return b"\xff" * length
-
-    monkeypatch.setattr(framing, "unwritten_bytes", dirty_bytes)
-    k, data, failures = 10, message(50), 0
+def fail_some_solves():
+    k, data, failures = 10, message(49), 0
     packets = encode(data, 37, redundancy=3)
     for seed in range(2000):
         result, gaps = fed(random.Random(seed).sample(packets, k)).partial()
         assert result == with_gaps(data, gaps)
         failures += bool(gaps)
     assert failures > 0
-    assert set(lengths) == {50}
+
+
+def test_a_failed_solve_shows_nothing_of_what_its_memory_held():
+    """Python's debug allocator fills fresh memory with 0xcd, and checks each block as it is freed."""
+    program = f"import {__name__}; {__name__}.fail_some_solves()"
+    result = run_python("-c", program, env={"PYTHONMALLOC": "debug"})
+    assert result.returncode == 0, result.stderr
 
 
 def test_partial_repairs_the_blocks_that_have_enough():
@@ -246,16 +244,11 @@ def test_partial_repairs_the_blocks_that_have_enough():
     assert sum(map(decoder.add, packets)) == 1
 
 
-def test_the_result_is_right_while_a_debugger_holds_a_view(monkeypatch):
-    held, recover = [], RecoveryPlan.recover
-
-    def holding(self, rows, *arguments, **keywords):
-        held.append(rows)
-        return recover(self, rows, *arguments, **keywords)
-
-    monkeypatch.setattr(RecoveryPlan, "recover", holding)
-    assert decode(encode(message(4999))[1:]) == message(4999)
-    assert held
+def test_a_result_without_its_padding_is_like_any_bytes():
+    result = decode(encode(b"1" * 49, 37)[1:])
+    assert (len(result), hash(result)) == (49, hash(b"1" * 49))
+    assert ctypes.c_char_p(result).value == b"1" * 49
+    assert float(result) == float("1" * 49)
 
 
 def test_a_decoder_can_be_shared():

@@ -5,12 +5,12 @@ import pytest
 from pytest import approx
 from scipy.stats import binom
 
-from araext._native import engine
+from araext._native.trials import draw_trial
 from araext.simulation.channel import make_channel
 
 
 def draw(channel, trials, n):
-    return np.array([engine.draw_trial(channel.native(), 0, t, n)[0] for t in range(trials)])
+    return np.array([draw_trial(channel.native(), 0, t, n)[0] for t in range(trials)])
 
 
 def test_independent_erasures():

@@ -10,7 +10,7 @@ import scipy.sparse
 from pytest import approx
 
 import araext
-from araext._native import engine
+from araext._native.trials import draw_trial
 from araext.simulation.channel import make_channel
 
 from .samples import CODE, ENSEMBLE, REGULAR
@@ -44,7 +44,7 @@ def missing_after_decoding(code, method, erased):
 def test_each_verdict_is_that_of_a_real_decode(name, method, burst):
     code, missing = CODES[name], []
     for p, seed in itertools.product((0.02, 0.4, 0.48, 0.7), range(6)):
-        erased, _ = engine.draw_trial(make_channel(p, burst).native(), seed, 0, code.n)
+        erased, _ = draw_trial(make_channel(p, burst).native(), seed, 0, code.n)
         missing.append(missing_after_decoding(code, method, erased))
         [point] = araext.simulate(code, p, 1, method, seed, burst=burst)
         assert (point.failures, point.bit_erasure_rate) == (missing[-1] > 0, missing[-1] / code.k)
@@ -55,7 +55,7 @@ def test_each_verdict_is_that_of_a_real_decode(name, method, burst):
 def test_each_trial_of_an_ensemble_decodes_a_code_of_its_own(ensemble):
     shape, codes, missing = {"n": 300, "outer": 3, "girth": 4}, [], []
     for trial in range(40):
-        erased, seed = engine.draw_trial(make_channel(0.41).native(), 7, trial, 300)
+        erased, seed = draw_trial(make_channel(0.41).native(), 7, trial, 300)
         codes.append(ensemble.code(seed=seed, **shape))
         missing.append(missing_after_decoding(codes[-1], "peeling", erased))
     [point] = araext.simulate(ensemble, 0.41, 40, "peeling", 7, **shape)

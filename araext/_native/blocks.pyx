@@ -1,0 +1,276 @@
+"""The block interface. Each call reads its arguments, makes a plan, and runs it."""
+
+cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from libc.stdint cimport uint8_t, uint32_t
+from libc.string cimport memset
+
+from . cimport core
+from .buffers cimport is_array
+from .engine cimport (
+    GATHER,
+    RECOVER,
+    WORD,
+    Code,
+    Decode,
+    Plan,
+    plan_decode,
+    plan_encode,
+    plan_repair,
+    solver_options,
+)
+from .indices cimport as_ids, count_from, read_erased, read_ids, sort_by_id
+from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
+
+from collections.abc import Mapping
+
+import numpy as np
+
+
+cdef bint is_mapping(word) except -1:
+    """The usual forms of a word are told apart first, as asking `Mapping` takes long."""
+    if isinstance(word, dict):
+        return True
+    return not (is_array(word) or isinstance(word, (list, tuple, bytes, bytearray))) and (
+        isinstance(word, Mapping)
+    )
+
+
+cdef Plan judge(Code code, Decode kind, bytes erased, bytes ids, core.ara_options options):
+    """Return the solver's verdict, as a plan that cannot be run and so is quicker to make."""
+    options.goal = core.ARA_GOAL_VERDICT
+    return plan_decode(code, kind, erased, as_ids(ids), options)
+
+
+@cython.internal
+cdef class Coder:
+    """What an encoder and a decoder share: a code, and the ids of its repair symbols."""
+
+    cdef Code code
+    cdef object subject  # What errors call the code.
+    cdef Py_ssize_t threads
+    cdef bytes usual_ids  # None until they are first needed.
+
+    def __cinit__(self, Code code not None, subject, Py_ssize_t threads, *_):
+        code.get()
+        self.code, self.subject, self.threads = code, subject, threads
+
+    cdef bytes message_flags(self):
+        """Return a flag for each position in the word of a graph: whether the message is there."""
+        cdef const core.ara_graph *graph = self.code.code.graph
+        cdef bytes flags = PyBytes_FromStringAndSize(NULL, graph.n)
+        cdef uint8_t *flag = flags
+        cdef uint32_t j
+        memset(flag, 0, graph.n)
+        for j in range(graph.bit_count):
+            if graph.message_index[j] == core.ARA_NONE:
+                continue
+            if graph.position[j] == core.ARA_NONE or not core.ara_graph_sends_message(graph):
+                raise ValueError(
+                    f"repair and recover need a systematic code, got {self.subject!r}, whose "
+                    "words do not hold the message; use encode and decode"
+                )
+            flag[graph.position[j]] = 1
+        return flags
+
+    cdef bytes word_ids(self):
+        """Pack the ids of the repair symbols in a word."""
+        if not self.code.code.graph:
+            return count_from(self.code.k, self.code.n - self.code.k, 1)
+        is_message = np.frombuffer(self.message_flags(), np.bool_)
+        return np.flatnonzero(~is_message).astype(np.uint32).tobytes()
+
+    cdef bytes repair_ids(self, ids, bint for_output):
+        """Pack an `ids` argument."""
+        if ids is None:
+            with cython.critical_section(self):
+                if self.usual_ids is None:
+                    self.usual_ids = self.word_ids()
+                return self.usual_ids
+        if not self.code.code.graph:
+            return read_ids(ids, self.code.k, self.code.id_limit)
+        cdef bytes flags = self.message_flags(), packed = read_ids(ids, 0, self.code.n)
+        cdef uint8_t *flag = flags  # 1 for the message, and 2 for an id that came before.
+        cdef core.ara_ids given = as_ids(packed)
+        cdef uint32_t i, position
+        for i in range(given.count):
+            position = given.id[i]
+            if flag[position] == 1:
+                raise ValueError(f"ids must be positions outside the message, got {position}")
+            if flag[position] and for_output:
+                raise ValueError(f"ids must differ from each other, got {position} more than once")
+            flag[position] = 2
+        return packed
+
+
+@cython.final
+cdef class Encoder(Coder):
+    """Keeps the two plans that need no ids."""
+
+    cdef Plan word_plan, repair_plan  # None until they are first needed.
+
+    def encode(self, message, out):
+        with cython.critical_section(self):
+            if self.word_plan is None:
+                self.word_plan = plan_encode(self.code)
+            plan = self.word_plan
+        return self.apply(plan, message, out)
+
+    def repair(self, message, ids, out):
+        if ids is not None:
+            return self.apply(self.plan_for(ids), message, out)
+        with cython.critical_section(self):
+            if self.repair_plan is None:
+                self.repair_plan = self.plan_for(None)
+            plan = self.repair_plan
+        return self.apply(plan, message, out)
+
+    cdef Plan plan_for(self, ids):
+        cdef bytes packed = self.repair_ids(ids, True)
+        return plan_repair(self.code, as_ids(packed))
+
+    cdef object apply(self, Plan plan, message, out):
+        cdef Symbols source = hold_symbols(message, "message", plan.input_count)
+        source.check_present(None)
+        cdef Symbols output = source.output(out, plan.output_count)
+        plan.run(source.rows, source.rows, output.rows, source.symbol_bytes, self.threads)
+        return output.result()
+
+
+@cython.final
+cdef class Decoder(Coder):
+    """`failure(decoding, partial)` returns the error of a decode that leaves symbols missing."""
+
+    cdef core.ara_options options
+    cdef object failure
+
+    def __cinit__(self, code, subject, threads, bint peeling, uint32_t max_inactivations, failure):
+        self.options, self.failure = solver_options(peeling, max_inactivations), failure
+
+    def decode(self, word, erased, out):
+        cdef Code code = self.code
+        cdef Buffers rows
+        if erased is not None:
+            if is_mapping(word):
+                raise TypeError(
+                    f"word is a {type(word).__name__}, whose ids say what arrived: leave erased out"
+                )
+            return self.decoding(WORD, read_erased(erased, code.n), b"").apply(word, out)
+        if isinstance(word, (list, tuple)):
+            rows = hold_buffers(word, "word", ())
+            return self.decoding(WORD, rows.absences(code.n), b"").apply(rows, out)
+        if not is_mapping(word):
+            raise TypeError(
+                "erased is needed, unless word is a mapping from id to symbol or a list with None "
+                f"for each lost symbol; got {type(word).__name__}"
+            )
+        return self.decode_by_id(word, out)
+
+    cdef object decode_by_id(self, word, out):
+        cdef Code code = self.code
+        cdef Decode kind = WORD if code.code.graph else GATHER
+        cdef Py_ssize_t place_count = code.n if kind == WORD else code.k
+        cdef Buffers rows = sort_by_id(word, place_count, code.id_limit)
+        cdef bytes ids = read_ids(rows.last_ids, place_count, code.id_limit)
+        cdef Decoding decoding = self.decoding(kind, rows.absences(place_count), ids)
+        if rows.absent_count == rows.count:  # Not even the length of a symbol is known.
+            raise self.failure(decoding, None)
+        return decoding.apply(rows, out)
+
+    def recover(self, message, erased, repair, ids):
+        self.plan_recovery(erased, ids).recover(message, repair)
+
+    def plan(self, erased):
+        return self.decoding(WORD, read_erased(erased, self.code.n), b"")
+
+    cpdef Decoding plan_recovery(self, erased, ids):
+        cdef bytes packed = self.repair_ids(ids, False)
+        return self.decoding(RECOVER, read_erased(erased, self.code.k), packed)
+
+    def verdict(self, erased):
+        """Return whether a word can be decoded, and whether the limit stopped the attempt."""
+        cdef Plan plan = judge(self.code, WORD, read_erased(erased, self.code.n), b"", self.options)
+        return plan.plan.complete, plan.plan.limit_reached
+
+    cdef Decoding decoding(self, Decode kind, bytes erased, bytes ids):
+        cdef Decoding decoding = Decoding.__new__(Decoding)
+        decoding.plan = plan_decode(self.code, kind, erased, as_ids(ids), self.options)
+        decoding.decoder, decoding.kind, decoding.erased, decoding.ids = self, kind, erased, ids
+        return decoding
+
+
+@cython.final
+cdef class Decoding:
+    """A decoder's plan for one erasure pattern. It never changes, so threads can share it."""
+
+    cdef Decoder decoder
+    cdef Plan plan
+    cdef Decode kind
+    cdef bytes erased, ids
+
+    def __init__(self):
+        raise TypeError("only a Decoder makes a Decoding")
+
+    @property
+    def has_erasures(self):
+        return any(self.erased)
+
+    @property
+    def limit_reached(self):
+        return self.plan.plan.limit_reached
+
+    @property
+    def inactivations(self):
+        """Those of the solver. If the plan did without it, it is asked now."""
+        cdef Plan plan = self.plan
+        if plan.plan.skipped_solver:
+            options = solver_options(False, core.ARA_NONE)
+            plan = judge(plan.code, self.kind, self.erased, self.ids, options)
+        return plan.plan.inactivations
+
+    @property
+    def peeled_edge_count(self):
+        return self.plan.plan.peeled_edge_count
+
+    @property
+    def missing(self):
+        cdef const char *rows = <const char *>self.plan.plan.missing
+        packed = rows[:self.plan.plan.missing_count * sizeof(uint32_t)] if rows else b""
+        return np.sort(np.frombuffer(packed, np.uint32).astype(np.intp))
+
+    def decode(self, word, out):
+        cdef Py_ssize_t n = self.plan.input_count
+        cdef Buffers rows
+        if self.kind != WORD:
+            raise ValueError("the plan does not decode words")
+        if is_mapping(word):
+            rows = sort_by_id(word, n, n)
+            word = rows if rows.absent_count < n else []
+        return self.apply(word, out)
+
+    cdef object apply(self, word, out):
+        cdef Symbols source = hold_symbols(word, "word", self.plan.input_count)
+        source.check_present(self.erased)
+        cdef Symbols output = source.output(out, self.plan.output_count)
+        self.run(source, source, output)
+        return output.result()
+
+    cpdef recover(self, message, repair):
+        if self.kind != RECOVER:
+            raise ValueError("the plan does not recover")
+        cdef Symbols source = hold_symbols(message, "message", self.plan.input_count)
+        cdef Symbols rows = hold_symbols(
+            repair, "repair", as_ids(self.ids).count, source.symbol_bytes
+        )
+        source.check_present(self.erased)
+        rows.check_present(None)
+        source.check_output(rows, self.erased)
+        self.run(source, rows, source)
+
+    cdef int run(self, Symbols first, Symbols second, Symbols output) except -1:
+        """A plan that fails still writes all that is known."""
+        cdef Decoder decoder = self.decoder
+        self.plan.run(first.rows, second.rows, output.rows, first.symbol_bytes, decoder.threads)
+        if not self.plan.plan.complete:
+            raise decoder.failure(self, output.result())
+        return 0

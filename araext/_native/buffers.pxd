@@ -1,0 +1,41 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uintptr_t
+
+
+cdef struct Extent:
+    uintptr_t start, stop
+
+
+cdef inline bint overlap(Extent a, Extent b) noexcept nogil:
+    return a.start < b.stop and b.start < a.stop
+
+
+cdef inline int64_t longest_message() noexcept nogil:
+    return <int64_t>1 << 40  # Keeps packet numbers within their 48 bits.
+
+
+cdef bint is_array(object source) except -1
+cdef object owner(object buffer)
+cdef object pin(object buffer)
+cdef str label(str name, object index)
+cdef object take_view(object source, Py_buffer *view, str name, object index)
+cdef int check_writable(const Py_buffer *view, object source, str name) except -1
+cdef Extent extent_of(const Py_buffer *view) noexcept
+cdef object new_array(object shape)
+cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes)
+
+
+@cython.final
+@cython.no_gc
+cdef class Flat:
+    cdef const uint8_t *start
+    cdef Py_ssize_t length
+    cdef Extent extent  # Of the caller's memory, unless a copy has let go of that.
+    cdef object source, pinned
+    cdef Py_buffer view
+
+    cdef int freeze(self) except -1
+    cdef int copy(self) except -1
+
+
+cdef Flat flat(object data, str name)

@@ -1,0 +1,168 @@
+"""Holding on to a caller's memory for the length of a call."""
+
+cimport cython
+from cpython.buffer cimport (
+    PyBUF_FULL_RO,
+    PyBUF_RECORDS_RO,
+    PyBUF_STRIDES,
+    PyBuffer_IsContiguous,
+    PyBuffer_Release,
+    PyBuffer_ToContiguous,
+    PyObject_CheckBuffer,
+    PyObject_GetBuffer,
+)
+from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
+from cpython.weakref cimport PyWeakref_NewRef
+from libc.stdint cimport uint8_t, uintptr_t
+from libc.string cimport strchr, strlen
+
+import numpy as np
+
+cdef type ndarray = np.ndarray
+cdef object UINT8 = np.dtype(np.uint8)
+cdef object empty_array = np.empty
+
+
+cdef bint is_array(object source) except -1:
+    return isinstance(source, ndarray)
+
+
+cdef object owner(object buffer):
+    """Return the object whose memory an array or a memoryview shows."""
+    while True:
+        if isinstance(buffer, ndarray):
+            base = buffer.base
+        else:
+            base = buffer.obj if type(buffer) is memoryview else None
+        if base is None:
+            return buffer
+        buffer = base
+
+
+cdef object pin(object buffer):
+    """Return an object that keeps the array behind `buffer`, if any, from being resized.
+
+    Exporting a buffer is not enough: numpy's `resize(refcheck=False)` ignores that, and would free
+    memory that is in use. But it refuses an array that has a weak reference.
+    """
+    array = owner(buffer)
+    return PyWeakref_NewRef(array, None) if isinstance(array, ndarray) else None
+
+
+cdef bint holds_bytes(const Py_buffer *view) noexcept:
+    if view.format == NULL:
+        return True
+    cdef size_t length = strlen(view.format)  # A byte-order mark may come first.
+    return view.itemsize == 1 and 0 < length < 3 and strchr(b"Bc", view.format[length - 1]) != NULL
+
+
+cdef str label(str name, object index):
+    return name if index is None else f"{name}[{index}]"
+
+
+cdef object take_view(object source, Py_buffer *view, str name, object index):
+    """Fill `view` from a buffer of bytes, and return its pin. The caller must release the view.
+
+    Errors call the buffer `name`, or `name[index]` unless `index` is None.
+    """
+    if type(source) is ndarray and source.dtype is UINT8:  # The usual case, in the fewest steps.
+        pinned = pin(source)
+        PyObject_GetBuffer(source, view, PyBUF_STRIDES)
+        return pinned
+    if not PyObject_CheckBuffer(source):
+        raise TypeError(
+            f"{label(name, index)} must be a uint8 array or a bytes-like object, "
+            f"got {type(source).__name__}"
+        )
+    if isinstance(source, ndarray) and source.dtype != UINT8:
+        advice = "" if source.dtype.hasobject else '; .view("u1") shows its bytes without a copy'
+        raise TypeError(f"{label(name, index)} must have dtype uint8, got {source.dtype}{advice}")
+    pinned = pin(source)
+    PyObject_GetBuffer(source, view, PyBUF_RECORDS_RO)
+    if not holds_bytes(view):
+        raise TypeError(
+            f"{label(name, index)} must hold unsigned bytes, got format {view.format.decode()!r}; "
+            'memoryview(...).cast("B") shows its bytes without a copy'
+        )
+    return pinned
+
+
+cdef int check_writable(const Py_buffer *view, object source, str name) except -1:
+    if view.readonly:
+        raise ValueError(f"{name} must be writable, got a read-only {type(source).__name__}")
+    return 0
+
+
+cdef Extent extent_of(const Py_buffer *view) noexcept:
+    """From the lowest byte of a buffer to its highest."""
+    cdef uintptr_t start = <uintptr_t>view.buf
+    if not view.strides or not view.len:  # ctypes leaves the strides out.
+        return Extent(start, start + view.len)
+    cdef Py_ssize_t reach, below = 0, above = view.itemsize
+    cdef int axis
+    for axis in range(view.ndim):
+        reach = view.strides[axis] * (view.shape[axis] - 1)
+        below, above = below + min(reach, 0), above + max(reach, 0)
+    return Extent(start + below, start + above)
+
+
+cdef object new_array(object shape):
+    """Return a uint8 array that holds whatever its memory held."""
+    return empty_array(shape, UINT8)
+
+
+cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes):
+    """Return a buffer as a 2-D array, without a copy."""
+    return np.asarray(memoryview(buffer)).view(UINT8).reshape(count, row_bytes)
+
+
+@cython.final
+@cython.no_gc
+cdef class Flat:
+    """The bytes of any bytes-like object, in C order. While this lives, it cannot be resized."""
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
+
+    cdef int freeze(self) except -1:
+        """Make sure that the bytes never change: copy them, unless their memory is read-only."""
+        try:
+            if memoryview(owner(self.source)).readonly:
+                return 0
+        except (TypeError, ValueError):  # Its owner does not say.
+            pass
+        self.extent = Extent(0, 0)
+        return self.copy()
+
+    cdef int copy(self) except -1:
+        """Go on with a copy, and let go of the caller's buffer."""
+        cdef bytes copied = PyBytes_FromStringAndSize(NULL, self.length)
+        PyBuffer_ToContiguous(<char *>copied, &self.view, self.length, b"C")
+        PyBuffer_Release(&self.view)
+        self.start, self.source, self.pinned = copied, copied, None
+        return 0
+
+
+cdef Flat flat(object data, str name):
+    cdef Flat held = Flat.__new__(Flat)
+    held.source = data
+    if type(data) is bytes:
+        PyBytes_AsStringAndSize(data, <char **>&held.start, &held.length)
+    elif not PyObject_CheckBuffer(data):
+        advice = "; encode text first" if isinstance(data, str) else ""
+        raise TypeError(f"{name} must be bytes-like, got {type(data).__name__}{advice}")
+    elif isinstance(data, ndarray) and data.dtype.hasobject:
+        raise TypeError(f"{name} must be bytes-like, got an array of Python objects")
+    else:
+        held.pinned = pin(data)
+        PyObject_GetBuffer(data, &held.view, PyBUF_FULL_RO)
+        held.start, held.length = <const uint8_t *>held.view.buf, held.view.len
+        held.extent = extent_of(&held.view)
+    if held.length > longest_message():
+        raise ValueError(
+            f"the length of {name} in bytes must be from 0 to {longest_message():,}, "
+            f"got {held.length:,}"
+        )
+    if held.view.len and not PyBuffer_IsContiguous(&held.view, b"C"):
+        held.copy()
+    return held

@@ -1,0 +1,1 @@
+"""Packets: where each one belongs in its message, and the two ends."""

@@ -1,0 +1,245 @@
+"""From packets back to the message: when to solve, and which message to take."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+from ..coding cimport retry_count
+from ..frames cimport Hasher, Incoming, frozen, incoming
+from .inbox cimport Arrivals, Inbox, new_inbox
+from .layout cimport Header, Layout, hash_message, layout_of, make_layout, parse
+
+from araext.errors import PacketError
+
+
+@cython.final
+@cython.internal
+cdef class Reception:
+    """One message on its way in: its packets, and when solving them is worth a try."""
+
+    cdef readonly Layout layout
+    cdef Inbox inbox
+    cdef readonly bytes message  # None until it is complete and checked.
+    cdef dict retry_counts  # Packets at which a failed block is tried again.
+    cdef readonly bint failed_check
+    cdef int64_t used_count  # Of the packets that gave the message, and were then released.
+    cdef readonly Py_ssize_t solve_count
+
+    @property
+    def received(self):
+        return self.used_count + self.inbox.count
+
+    cpdef int64_t needed(self) except -1:
+        if self.message is not None:
+            return 0
+        cdef int64_t needed = self.inbox.shortfall, erased_count, retry_at
+        cdef Arrivals arrivals
+        for block, retry_at in self.retry_counts.items():
+            arrivals = <Arrivals?>self.inbox.blocks[block]
+            erased_count = self.layout.k(block) - arrivals.source_count
+            needed += max(0, min(retry_at - arrivals.count, erased_count))
+        return needed
+
+    cdef bint finish(self, Hasher hasher, Py_ssize_t threads) except -1:
+        """Solve if that could succeed. True if this call completed the message."""
+        if self.inbox.shortfall or self.message is not None or self.needed():
+            return False
+        cdef Inbox inbox = self.inbox
+        cdef dict unsolved = {}
+        self.solve_count += 1
+        cdef bytes message = inbox.assemble(unsolved, threads)
+        self.retry_counts = {
+            block: retry_count((<Arrivals>inbox.blocks[block]).count, self.layout.k(block))
+            for block in unsolved
+        }
+        if unsolved:
+            return False
+        # Release the packets. If the message is right they are no longer needed, and if it is wrong
+        # nothing tells which of them is.
+        cdef bint is_genuine = self.is_genuine(hasher, message)
+        self.inbox = new_inbox(self.layout)
+        if is_genuine:
+            self.message, self.used_count = message, inbox.count
+        else:
+            self.failed_check = True
+        return is_genuine
+
+    cdef bint is_genuine(self, Hasher hasher, bytes message) except -1:
+        """The end-to-end check: is this the message that the packets name?"""
+        cdef Layout layout = self.layout
+        return hash_message(hasher, message, len(message), layout.symbol_bytes) == layout.message_id
+
+    def partial(self, Py_ssize_t threads):
+        """Return the message so far, and by block what it lacks, unless it has no packets.
+
+        That is a flag per source symbol, 1 if it is missing, or no flags for a whole block.
+        """
+        cdef dict missing = dict.fromkeys(self.inbox.blocks, b"")
+        cdef bytes message = self.inbox.assemble(missing, threads)
+        cdef bint is_whole = len(missing) == self.layout.block_count and not any(missing.values())
+        if is_whole and not self.is_genuine(Hasher.__new__(Hasher), message):
+            return bytes(len(message)), {}
+        return message, missing
+
+    def state(self):
+        """Return all that `restore` needs, as plain data. Users store it, so it is a format."""
+        cdef Layout layout = self.layout
+        return {
+            "layout": (layout.message_id, layout.message_bytes, layout.symbol_bytes),
+            "packets": self.inbox.as_list(),
+            "message": self.message,
+            "retry_counts": dict(self.retry_counts),
+            "failed_check": self.failed_check,
+            "used_count": self.used_count,
+        }
+
+    def rank(self):
+        """The packets themselves break a tie, so that their order never matters."""
+        return self.inbox.count, -self.inbox.shortfall, self.layout.message_id
+
+
+cdef Reception new_reception(Layout layout):
+    cdef Reception reception = Reception.__new__(Reception)
+    reception.layout, reception.inbox, reception.retry_counts = layout, new_inbox(layout), {}
+    return reception
+
+
+cdef int check_message(Layout layout, const Header *header) except -1:
+    if not layout.describes(header):
+        raise PacketError(
+            f"packet belongs to another message: {header.message_id:016x} of "
+            f"{header.message_bytes:,} bytes, expected {layout.message_id:016x} of "
+            f"{layout.message_bytes:,} bytes"
+        )
+    return 0
+
+
+def restore(dict state):
+    """Return the reception of a `state`."""
+    message_id, message_bytes, symbol_bytes = state["layout"]
+    cdef Reception reception = new_reception(make_layout(message_id, message_bytes, symbol_bytes))
+    cdef Hasher hasher = Hasher.__new__(Hasher)
+    cdef Header header
+    cdef bytes intact
+    for packet in state["packets"]:
+        intact = frozen(packet)
+        parse(hasher, intact, len(intact), &header)
+        check_message(reception.layout, &header)
+        reception.inbox.keep(intact, header.number, intact, 0)
+    reception.message, reception.retry_counts = state["message"], dict(state["retry_counts"])
+    reception.failed_check, reception.used_count = state["failed_check"], state["used_count"]
+    return reception
+
+
+@cython.final
+cdef class Receiver:
+    """Collects the message of the first packet that it accepts. Threads can share it."""
+
+    cdef cython.pymutex lock
+    cdef Hasher hasher
+    cdef int64_t max_bytes
+    cdef Py_ssize_t threads
+    cdef readonly Reception reception  # None before the first packet.
+    cdef readonly int64_t skipped
+
+    def __cinit__(self, int64_t max_bytes, Py_ssize_t threads):
+        self.hasher, self.max_bytes, self.threads = Hasher.__new__(Hasher), max_bytes, threads
+
+    def resume(self, Reception reception, int64_t skipped):
+        """Go on from a pickle."""
+        with self.lock:
+            self.reception, self.skipped = reception, skipped
+
+    def add(self, packet):
+        """Take a packet, and say whether it completed the message."""
+        cdef bytes intact = frozen(packet)
+        with self.lock:
+            return self.take(intact, len(intact), intact, 0)
+
+    def add_many(self, packets):
+        """The lock is free while the caller's iterator runs, which may itself ask the receiver."""
+        cdef Incoming given = incoming(packets, False)
+        cdef bint completed = False
+        while given.advance():
+            with self.lock:
+                try:
+                    completed |= self.take(
+                        given.start, given.length, given.packet, given.rows_left + 1
+                    )
+                except PacketError:
+                    self.skipped += 1
+        return completed
+
+    def ask(self, question):
+        """Return `question(reception)`, while no packet can change it."""
+        with self.lock:
+            return question(self.reception)
+
+    def finish(self):
+        """Does work only if a solve was interrupted."""
+        with self.lock:
+            if self.reception is not None:
+                self.reception.finish(self.hasher, self.threads)
+
+    cdef bint take(self, const uint8_t *start, Py_ssize_t length, bytes packet,
+                   Py_ssize_t rows_to_copy) except -1:
+        cdef Header header
+        parse(self.hasher, start, length, &header)
+        if self.reception is None:
+            self.begin(layout_of(&header))
+        cdef Reception reception = self.reception
+        check_message(reception.layout, &header)
+        if reception.message is not None:
+            reception.layout.check_number(header.number)
+            return False
+        reception.inbox.keep(start, header.number, packet, rows_to_copy)
+        return reception.finish(self.hasher, self.threads)
+
+    cdef int begin(self, Layout layout) except -1:
+        if layout.message_bytes > self.max_bytes:
+            raise PacketError(
+                f"packet belongs to a message of {layout.message_bytes:,} bytes, "
+                f"but max_bytes is {self.max_bytes:,}"
+            )
+        self.reception = new_reception(layout)
+        return 0
+
+
+def decode(packets, Py_ssize_t threads, failure):
+    """Return the message that has most packets, of those that can be decoded.
+
+    If there is none, raise what `failure` returns: see `packets.receiver`.
+    """
+    cdef Incoming given = incoming(packets, True)
+    cdef Hasher hasher = Hasher.__new__(Hasher)
+    cdef dict by_message = {}
+    cdef Reception reception = None
+    cdef Header header
+    cdef Py_ssize_t refused_count = 0
+    first_reason = ""
+    while given.advance():
+        try:
+            parse(hasher, given.start, given.length, &header)
+            if reception is None or not reception.layout.describes(&header):
+                key = (header.message_id, header.message_bytes, header.symbol_bytes)
+                reception = by_message.get(key)
+                if reception is None:
+                    reception = by_message[key] = new_reception(layout_of(&header))
+            reception.inbox.keep(given.start, header.number, given.packet, 0)
+        except PacketError as error:
+            refused_count += 1
+            first_reason = first_reason or str(error)
+
+    cdef list receptions = list(by_message.values())
+    cdef Py_ssize_t foreign_count = 0
+    if len(receptions) > 1:
+        receptions.sort(key=Reception.rank, reverse=True)
+        foreign_count = sum([reception.inbox.count for reception in receptions[1:]])
+    for reception in receptions:
+        if reception.finish(hasher, threads):
+            return reception.message
+    reception = receptions[0] if receptions else None
+    try:
+        raise failure(packets, reception, foreign_count, refused_count, first_reason)
+    finally:
+        if reception is not None:  # It may point into the caller's array, and `failure` saw it.
+            reception.inbox, reception.retry_counts = new_inbox(reception.layout), {}

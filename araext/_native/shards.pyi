@@ -1,0 +1,19 @@
+from collections.abc import Callable, Iterable
+from typing import TypeAlias
+
+from ..arguments import BytesLike
+
+_Failure: TypeAlias = Callable[[int, int, int, int, list[str]], Exception]
+
+def read_header(shard: BytesLike) -> tuple[int, int, int, int, int]: ...
+def split(data: BytesLike, k: int, n: int, threads: int) -> list[bytes]: ...
+def join(
+    shards: Iterable[BytesLike], message_id: int | None, threads: int, failure: _Failure
+) -> bytes: ...
+def rebuild(
+    shards: Iterable[BytesLike],
+    indices: list[int] | None,
+    message_id: int | None,
+    threads: int,
+    failure: _Failure,
+) -> list[bytes]: ...

@@ -1,0 +1,1 @@
+"""Streams: the header of their packets, and the two ends."""

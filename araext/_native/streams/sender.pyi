@@ -1,0 +1,17 @@
+from collections.abc import Callable
+from typing import Self, final
+
+from ...arguments import BytesLike
+
+@final
+class Sender:
+    def __new__(
+        cls,
+        stream_id: int,
+        piece_bytes: int,
+        window: int,
+        choose_code: Callable[[int], tuple[bool, int]],
+    ) -> Self: ...
+    def write(self, data: BytesLike) -> list[bytes]: ...
+    def flush(self) -> list[bytes]: ...
+    def close(self, mark_count: int) -> list[bytes]: ...

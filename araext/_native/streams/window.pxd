@@ -1,0 +1,33 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t
+
+from .header cimport Header
+
+
+cdef enum:
+    BOOKKEEPING_BYTES = 128  # At most what Python takes to hold a packet, beyond its length.
+
+
+@cython.final
+cdef class Window:
+    cdef int64_t start
+    cdef uint8_t serial
+    cdef int content  # PIECE, until a packet of another content arrives.
+    cdef Py_ssize_t k  # 0 until a repair packet tells it.
+    cdef Py_ssize_t packet_bytes  # Of the longest packet.
+    cdef list packets  # By symbol id, up to the last piece known to exist; None where absent.
+    cdef dict repair  # By symbol id.
+    cdef Py_ssize_t piece_count  # Those that arrived or were recovered.
+    cdef Py_ssize_t arrival_count  # Packets that told something new.
+    cdef Py_ssize_t solved_count  # What that was at the last solve.
+
+    cdef int64_t stop(self) noexcept
+    cdef int64_t held_bytes(self) noexcept
+    cdef bint agrees_with(self, const Header *header, Py_ssize_t packet_bytes) noexcept
+    cdef bint needs(self, const Header *header) except -1
+    cdef int keep(self, const Header *header, bytes packet) except -1
+    cdef bytes piece(self, Py_ssize_t symbol_id)
+    cdef bint is_worth_solving(self) noexcept
+    cdef bint may_give_more(self) noexcept
+    cdef list solve(self)
+    cdef int fill(self, list rows, uint8_t *erased) except -1

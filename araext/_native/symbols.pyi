@@ -1,0 +1,9 @@
+from typing import final
+
+@final
+class Buffers: ...
+
+@final
+class Symbols: ...
+
+def hold_symbols(source: object, name: str, count: int, symbol_bytes: int = 0) -> Symbols: ...

@@ -1,0 +1,292 @@
+"""A caller's buffer, or list of buffers, as rows of bytes."""
+
+cimport cython
+from cpython.buffer cimport PyBuffer_IsContiguous, PyBuffer_Release, PyObject_CheckBuffer
+from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
+from libc.stdint cimport uint8_t, uintptr_t
+from libc.stdlib cimport bsearch, qsort
+
+from . cimport core
+from .buffers cimport (
+    Extent,
+    as_rows,
+    check_writable,
+    extent_of,
+    is_array,
+    label,
+    new_array,
+    overlap,
+    take_view,
+)
+
+
+cdef int compare_starts(const void *a, const void *b) noexcept nogil:
+    cdef uintptr_t x = (<const Extent *>a).start, y = (<const Extent *>b).start
+    return (x > y) - (x < y)
+
+
+cdef int compare_extents(const void *a, const void *b) noexcept nogil:
+    """Extents that overlap count as equal."""
+    cdef Extent x = (<const Extent *>a)[0], y = (<const Extent *>b)[0]
+    return (x.start >= y.stop) - (x.stop <= y.start)
+
+
+@cython.final
+@cython.no_gc
+cdef class Buffers:
+    """Holds buffers of one length, whatever happens to the list that they came in."""
+
+    def __dealloc__(self):
+        cdef Py_ssize_t i
+        for i in range(self.count if self.views else 0):
+            PyBuffer_Release(&self.views[i])  # Does nothing if no buffer was taken.
+        PyMem_Free(self.views)
+        PyMem_Free(self.address)
+
+    cdef Py_ssize_t hold(self, Py_ssize_t i, item) except -1:
+        """Take a view of item i, and return its length."""
+        if not self.views:
+            self.pins, self.views = [], <Py_buffer *>PyMem_Calloc(self.count, sizeof(Py_buffer))
+            if not self.views:
+                raise MemoryError
+        cdef Py_buffer *view = &self.views[i]
+        self.pins.append(take_view(item, view, self.name, self.id_of(i)))
+        if not PyBuffer_IsContiguous(view, b"C"):
+            raise ValueError(
+                f"{self.label(i)} must be contiguous; numpy.ascontiguousarray makes such a copy"
+            )
+        self.address[i] = <uint8_t *>view.buf
+        return view.len
+
+    cdef object id_of(self, Py_ssize_t i):
+        return i if i < self.count - len(self.last_ids) else self.last_ids[i - self.count]
+
+    cdef str label(self, Py_ssize_t i):
+        return label(self.name, self.id_of(i))
+
+    cdef bytes absences(self, Py_ssize_t count):
+        """Return a flag for each of the first `count` items: whether it is None."""
+        cdef bytes flags = PyBytes_FromStringAndSize(NULL, count)
+        cdef char *flag = flags
+        cdef Py_ssize_t i
+        for i in range(count):
+            flag[i] = i < self.count and not self.address[i]
+        return flags
+
+    cdef int check_present(self, bytes erased) except -1:
+        """Refuse None, except for an item that has a flag in `erased`."""
+        cdef bytes flags = erased or b""
+        cdef const uint8_t *flag = flags
+        cdef Py_ssize_t i, flag_count = len(flags)
+        for i in range(self.count if self.absent_count else 0):
+            if not self.address[i] and not (i < flag_count and flag[i]):
+                why = "since it is not erased" if i < flag_count else "got None"
+                raise ValueError(f"{self.label(i)} must be a symbol, {why}")
+        return 0
+
+    cdef int check_writable(self, const uint8_t *written) except -1:
+        """Refuse an item that cannot be written: any, or any that has a flag in `written`."""
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if written and not written[i]:
+                continue
+            if not self.views or not self.views[i].buf or self.views[i].readonly:
+                item = self.items[i]
+                got = "None" if item is None else f"a read-only {type(item).__name__}"
+                raise ValueError(f"{self.label(i)} must be writable, got {got}")
+        return 0
+
+
+cdef Buffers hold_buffers(items, str name, last_ids):
+    """An item may be None. Errors name an item by its index, but the last ones by `last_ids`."""
+    cdef Buffers held = Buffers.__new__(Buffers)
+    held.items, held.name, held.last_ids = tuple(items), name, last_ids
+    held.count, held.length = len(held.items), -1
+    held.address = <uint8_t **>PyMem_Calloc(held.count + 1, sizeof(uint8_t *))
+    if not held.address:
+        raise MemoryError
+    cdef Py_ssize_t i, length = 0, first = 0
+    for i in range(held.count):
+        item = held.items[i]
+        if item is None:
+            held.absent_count += 1
+            continue
+        if type(item) is bytes:
+            PyBytes_AsStringAndSize(item, <char **>&held.address[i], &length)
+        else:
+            length = held.hold(i, item)
+        if held.length < 0:
+            first, held.length = i, length
+        elif length != held.length:
+            raise ValueError(
+                f"{held.label(i)} must have {held.length} bytes, as {held.label(first)} has, "
+                f"got {length}"
+            )
+    held.length = max(held.length, 0)
+    return held
+
+
+@cython.final
+@cython.no_gc
+cdef class Symbols:
+    """Holds a buffer, or a list of one buffer per symbol, which their owner then cannot free."""
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
+
+    cdef int take_buffers(self, Buffers buffers) except -1:
+        if buffers.count != self.count:
+            raise ValueError(f"{self.name} must have {self.count} symbols, got {buffers.count}")
+        if buffers.count and buffers.absent_count == buffers.count:
+            raise ValueError(f"{self.name} must have a symbol, got only None")
+        self.buffers, self.symbol_bytes = buffers, buffers.length
+        self.rows.address = buffers.address
+        return 0
+
+    cdef int take_buffer(self) except -1:
+        self.pinned = take_view(self.source, &self.view, self.name, None)
+        self.rows.start = <uint8_t *>self.view.buf
+        self.is_flat_array = self.view.ndim == 1 and is_array(self.source)
+        if self.view.ndim == 2 or self.is_flat_array:
+            return self.take_rows()
+        if self.view.ndim == 1:
+            return self.split_bytes()
+        raise ValueError(f"{self.name} must have 1 or 2 dimensions, got {self.view.ndim}")
+
+    cdef int take_rows(self) except -1:
+        cdef Py_ssize_t *strides = self.view.strides  # ctypes leaves them out.
+        if self.view.shape[0] != self.count:
+            advice = ""
+            if self.is_flat_array and 0 < self.count < self.view.shape[0]:
+                advice = f"; a 1-D array has a symbol per byte, so .reshape({self.count}, -1) it"
+            raise ValueError(
+                f"{self.name} must have {self.count} symbols, got {self.view.shape[0]}{advice}"
+            )
+        self.symbol_bytes = self.view.shape[1] if self.view.ndim == 2 else 1
+        self.rows.stride = strides[0] if strides else self.symbol_bytes
+        if self.count and self.symbol_bytes > 1 and strides and strides[1] != 1:
+            raise ValueError(
+                f"{self.name} must have contiguous rows, with a stride of 1 byte, got "
+                f"{strides[1]}; numpy.ascontiguousarray makes such a copy"
+            )
+        return 0
+
+    cdef int split_bytes(self) except -1:
+        cdef Py_ssize_t length = self.view.len
+        if length > 1 and self.view.strides and self.view.strides[0] != 1:
+            raise ValueError(
+                f"{self.name} must be contiguous, with a stride of 1 byte, "
+                f"got {self.view.strides[0]}"
+            )
+        if length % self.count if self.count > 0 else length:
+            raise ValueError(
+                f"{self.name} must split into {self.count} equal symbols, got {length} bytes"
+            )
+        self.symbol_bytes = self.rows.stride = length // self.count if self.count else 0
+        return 0
+
+    cdef Extent extent_of(self, Py_ssize_t row) noexcept:
+        cdef uintptr_t start = <uintptr_t>core.ara_symbol_at(&self.rows, row)
+        return Extent(start, start + self.symbol_bytes)
+
+    cdef int check_present(self, bytes erased) except -1:
+        return 0 if self.buffers is None else self.buffers.check_present(erased)
+
+    cdef int check_output(self, Symbols other, const uint8_t *written) except -1:
+        """Refuse rows that cannot be written while `other` is read.
+
+        Of a list, only those with a flag in `written` count, unless that is NULL.
+        """
+        if self.buffers is not None:
+            self.buffers.check_writable(written)
+            return self.check_rows_apart(other, written)
+        check_writable(&self.view, self.source, self.name)
+        if self.count > 1 and abs(self.rows.stride) < self.symbol_bytes:
+            raise ValueError(
+                f"{self.name} must have rows that do not overlap, {self.symbol_bytes} or more "
+                f"bytes apart, got a stride of {self.rows.stride}"
+            )
+        if not self.count or not other.count:
+            return 0
+        cdef Extent mine = extent_of(&self.view)
+        if other.buffers is None:
+            if not overlap(mine, extent_of(&other.view)):
+                return 0
+        elif not other.overlaps(&mine, 1, NULL):
+            return 0
+        return self.check_rows_apart(other, NULL)
+
+    cdef int check_rows_apart(self, Symbols other, const uint8_t *written) except -1:
+        """Sort the rows that are written, and look for every other row among them."""
+        cdef Extent *extents = <Extent *>PyMem_Malloc((self.count + 1) * sizeof(Extent))
+        if not extents:
+            raise MemoryError
+        cdef Py_ssize_t i, count = 0
+        try:
+            for i in range(self.count):
+                extents[count] = self.extent_of(i)
+                count += not written or written[i] != 0
+            qsort(extents, count, sizeof(Extent), compare_starts)
+            for i in range(1, count):
+                if extents[i].start < extents[i - 1].stop:
+                    raise ValueError(f"{self.name} must have rows that do not overlap")
+            if written and self.overlaps(extents, count, written):
+                raise ValueError(f"{self.name} must have rows that do not overlap")
+            if other.overlaps(extents, count, NULL):
+                raise ValueError(f"{self.name} must not overlap {other.name}; they share memory")
+        finally:
+            PyMem_Free(extents)
+        return 0
+
+    cdef bint overlaps(self, const Extent *extents, size_t count, const uint8_t *skipped) noexcept:
+        """Whether a row without a flag in `skipped` overlaps one of the sorted extents."""
+        cdef Extent row
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            row = self.extent_of(i)
+            if row.start and not (skipped and skipped[i]):
+                if bsearch(&row, extents, count, sizeof(Extent), compare_extents):
+                    return True
+        return False
+
+    cdef Symbols output(self, out, Py_ssize_t count):
+        """Return `count` symbols like these to write a result to: `out`, or else a new array."""
+        if out is None:
+            array = new_array(count if self.is_flat_array else [count, self.symbol_bytes])
+            return hold_symbols(array, "out", count, self.symbol_bytes)
+        cdef Symbols symbols = hold_symbols(out, "out", count, self.symbol_bytes)
+        symbols.check_output(self, NULL)
+        return symbols
+
+    cdef object result(self):
+        """Return the symbols without a copy: a list as it is, and a buffer as a numpy array."""
+        if self.buffers is not None or is_array(self.source):
+            return self.source
+        return as_rows(self.source, self.count, self.symbol_bytes)
+
+
+cpdef Symbols hold_symbols(source, str name, Py_ssize_t count, Py_ssize_t symbol_bytes=0):
+    """Return `count` symbols of `symbol_bytes`, or if that is 0 of the length that they have."""
+    cdef Symbols held = Symbols.__new__(Symbols)
+    held.source, held.name, held.count = source, name, count
+    if isinstance(source, (list, tuple)):
+        held.take_buffers(hold_buffers(source, name, ()))
+    elif type(source) is Buffers:
+        held.take_buffers(<Buffers>source)
+    elif PyObject_CheckBuffer(source):
+        held.take_buffer()
+    else:
+        raise TypeError(
+            f"{name} must be a uint8 array, a bytes-like object or a list of them, "
+            f"got {type(source).__name__}"
+        )
+    if count == 0:
+        held.symbol_bytes = symbol_bytes
+    elif held.symbol_bytes == 0:
+        raise ValueError(f"{name} must have symbols of at least 1 byte, got 0")
+    elif symbol_bytes and held.symbol_bytes != symbol_bytes:
+        raise ValueError(
+            f"{name} must have symbols of {symbol_bytes} bytes, got {held.symbol_bytes}"
+        )
+    return held

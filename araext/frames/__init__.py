@@ -1,0 +1,1 @@
+"""What packets, shards and streams share in Python: the budget, and the wording of counts."""

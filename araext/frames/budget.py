@@ -1,0 +1,106 @@
+"""How many packets to send, for a message or for a window of a stream."""
+
+import functools
+import math
+from bisect import bisect_left
+from typing import NamedTuple
+
+from ..arguments import check_real
+from .messages import counted
+
+DEFAULT_LOSS = 0.1
+DEFAULT_FAILURE = 1e-6
+LEAST_FAILURE = 1e-18  # Below this, a damaged packet with a right checksum is as likely.
+
+# With k + h symbols the default code is taken to fail with probability 0.02 / 16^h. Measured: at
+# most 0.012 at h = 0, and each further symbol divides that by 70 to 260.
+FAILURE_AT_K = 0.02
+FAILURE_DIVISOR = 16.0
+SURE_SURPLUS = 24  # From here on that probability is under 1e-30, and is left out.
+
+
+class Budget(NamedTuple):
+    """What a caller asked for: `redundancy`, or if that is None, `failure` under `loss`."""
+
+    loss: float
+    failure: float
+    redundancy: float | None
+
+    def packets_for(self, k: int, most: int, block_count: int = 1, any_k: bool = False) -> int:
+        """Return how many packets `k` source packets need in all, or a number above `most`.
+
+        They are coded in `block_count` blocks. With `any_k`, the code never needs a spare symbol.
+        """
+        if self.redundancy is not None:
+            return k + math.ceil(min(round(k * self.redundancy, 6), most))  # 50 * 0.14 is above 7.
+        if k * self.loss < self.failure:
+            return k
+        largest_k, failure = -(-k // block_count), self.failure / block_count
+        return block_count * _count_for_loss(
+            largest_k, self.loss, failure, most // block_count, any_k
+        )
+
+    def refusal(self, subject: str, k: int, most: int) -> ValueError:
+        """Return the error for a `subject` of `k` source packets that needs more than `most`."""
+        source = counted(k, "source packet")
+        if self.redundancy is None:
+            return ValueError(
+                f"loss={self.loss!r} is too high: {subject} of {source} has only "
+                f"{most:,} packets, too few to survive it"
+            )
+        return ValueError(
+            f"redundancy must be at most {(most - k) // k:,} for {subject} of {source}, "
+            f"got {self.redundancy!r}"
+        )
+
+
+DEFAULT_BUDGET = Budget(DEFAULT_LOSS, DEFAULT_FAILURE, None)
+
+
+def check_budget(loss: float | None, redundancy: float | None, failure: float | None) -> Budget:
+    """Return the budget that these three arguments of a sender give."""
+    try:
+        return _check_budget(loss, redundancy, failure)
+    except TypeError:  # The cache may have refused an argument, without naming it.
+        pass
+    return _check_budget.__wrapped__(loss, redundancy, failure)
+
+
+@functools.lru_cache(64, typed=True)  # Checking takes as long as coding a short message.
+def _check_budget(loss: float | None, redundancy: float | None, failure: float | None) -> Budget:
+    if redundancy is not None:
+        if loss is not None:
+            raise ValueError(
+                f"give one of loss and redundancy, got both: {loss!r} and {redundancy!r}"
+            )
+        if failure is not None:
+            raise ValueError("failure goes with loss, but redundancy was given")
+        redundancy = check_real("redundancy", redundancy, 0, math.inf, "[)")
+    loss = DEFAULT_LOSS if loss is None else check_real("loss", loss, 0, 1, "[)")
+    if failure is None:
+        return Budget(loss, DEFAULT_FAILURE, redundancy)
+    return Budget(loss, check_real("failure", failure, LEAST_FAILURE, 1, "[)"), redundancy)
+
+
+def _count_for_loss(k: int, loss: float, failure: float, most: int, any_k: bool) -> int:
+    fewest = math.ceil(k / (1 - loss))
+    return fewest + bisect_left(
+        range(fewest, most + 1), True, key=lambda n: _failure(k, n, loss, any_k) < failure
+    )
+
+
+def _failure(k: int, n: int, loss: float, any_k: bool) -> float:
+    """The probability that a block of `n` symbols fails, where `k` or more arrive on average."""
+    top = k - 1 if any_k else min(n - 1, k + SURE_SURPLUS)  # If all n arrive, nothing can fail.
+    log_ways = math.lgamma(n + 1) - math.lgamma(top + 1) - math.lgamma(n - top + 1)
+    chance = math.exp(log_ways + top * math.log1p(-loss) + (n - top) * math.log(loss))
+    total = 0.0
+    for received in range(top, -1, -1):
+        if received >= k:
+            total += chance * FAILURE_AT_K / FAILURE_DIVISOR ** (received - k)
+        elif chance > total * 1e-9:
+            total += chance
+        else:  # Below the mean the terms only shrink.
+            break
+        chance *= received / (n - received + 1) * loss / (1 - loss)
+    return total
