@@ -19,7 +19,7 @@ lint: $(VENV)/with-test $(VENV)/with-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/python -m mypy.stubtest araext --concise
+	$(BIN)/python -m mypy.stubtest araext --concise --allowlist tools/stubtest-allowlist.txt
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(MAKE) -C tests/c warnings
 

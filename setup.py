@@ -18,6 +18,8 @@ STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 FLAGS = ["/std:c11"] if sys.platform == "win32" else ["-std=c11", "-fvisibility=hidden"]
 if sys.platform != "win32" and "-fsanitize" not in os.environ.get("CFLAGS", ""):
     FLAGS += ["-O3", "-g0"]  # The kernels count on unrolling, which Python's own flags may lack.
+if sys.platform == "linux":
+    FLAGS += ["-fno-plt"]  # The stable ABI makes a call into Python of every small step.
 
 DIRECTIVES = {
     "language_level": 3,
@@ -26,6 +28,7 @@ DIRECTIVES = {
     "cdivision": True,  # Nothing divides a negative number, or by zero.
     # Plain C functions are quicker to call, and stubtest reads their signatures in this form.
     "binding": False,
+    "always_allow_keywords": False,
     "embedsignature": True,
     "embedsignature.format": "clinic",
 }

@@ -8,5 +8,5 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def cached(count: int) -> Callable[[Function], Function]:
-    """Keep the last `count` results of a function."""
-    return cast("Callable[[Function], Function]", functools.lru_cache(maxsize=count))
+    """Keep the last `count` results of a function. To it, 1, 1.0 and True are different."""
+    return cast("Callable[[Function], Function]", functools.lru_cache(count, typed=True))

@@ -24,6 +24,8 @@ def usable_cores() -> int:
 
 def check_threads(threads: Any) -> int:
     """Return a `threads` argument as an int."""
+    if type(threads) is int and threads == 1:  # The default, which the briefest calls also check.
+        return 1
     return check_integer("threads", threads, 1, MAX_THREADS)
 
 

@@ -5,6 +5,9 @@ from importlib import import_module
 from .harness import main
 
 DEFAULT_CODE = [
+    "public",
+    "first_calls",
+    "udp",
     "peers",
     "short",
     "targets",

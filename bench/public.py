@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from .commits import both_commits
 from .comparison import Comparison, entrants
-from .contestants import Cauchy, NativeIsaL
+from .contestants import Cauchy, NativeIsaL, RaptorQ, speeds
 from .harness import SECOND_RELEASE, Options, main
 from .packets import ArrayMessages, Messages
 from .report import Table
@@ -53,7 +53,28 @@ def beside_release(options: Options) -> Table:
     return table
 
 
+def headline(options: Options) -> Table:
+    """The README's table."""
+    columns = ["encode, decode", "as arrays", "raptorq", "split, join", "pyeclib"]
+    table = Table("public", "GB/s, out / back", ["message", *columns])
+    for size in ["4 KB", "64 KB"] if options.quick else ["4 KB", "64 KB", "1 MiB", "12 MB"]:
+        message, split = Workload(1, SIZES[size]), shards(10, 4, size)
+        packets = Workload(-(-SIZES[size] // 1168), 1168, source_loss=1 / 12)
+        field = [(Messages, message), (ArrayMessages, message), (RaptorQ, packets)]
+        field += [(AraextShards, split), (PyeclibShards, split)]
+        contestants = {
+            column: kind(workload)
+            for column, (kind, workload) in zip(columns, field, strict=True)
+            if kind.can_run(workload)
+        }
+        both = speeds(contestants, options.rounds).values()
+        cells = {name: " / ".join(f"{speed[name]:.2g}" for speed in both) for name in contestants}
+        table.add(size, *map(cells.get, columns))
+    return table
+
+
 def run(options: Options) -> Iterator[Table]:
+    yield headline(options)
     yield beside_peers(options)
     yield beside_release(options)
 

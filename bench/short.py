@@ -7,7 +7,7 @@ from .comparison import Comparison, entrants
 from .contestants import Araext, Cauchy, IsaL, Leopard, NativeIsaL, Zfec
 from .harness import FIRST_RELEASE, Options, main
 from .report import Table
-from .shards import AraextShards, PyeclibShards, ZfecShards
+from .shards import AraextShards, ZfecShards
 from .workload import Workload
 
 WIDE = 65_536
@@ -26,10 +26,8 @@ def run(options: Options) -> Iterator[Table]:
             case = f"{code}, k = {k}, 1280-byte symbols, {k // 10} lost"
             table.compare(case, "the fastest on PyPI", field, (1, 1.5))
 
-    workload = Workload.stripe(10, 4, -(-(2**20) // 10), 4)
-    for peer, least in [(PyeclibShards, 2), (ZfecShards, 8)]:
-        both = entrants(workload, AraextShards, peer)
-        table.compare("split and join, 1 MiB at 10 + 4", peer.name, both, (least, least))
+    both = entrants(Workload.stripe(10, 4, -(-(2**20) // 10), 4), AraextShards, ZfecShards)
+    table.compare("split and join, 1 MiB at 10 + 4", ZfecShards.name, both, (8, 8))
     yield table
 
     table = Comparison("short_release", "A short block of the default code", options)

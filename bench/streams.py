@@ -75,11 +75,13 @@ class Pieces(Contestant):
         check((count, packets[-1][18:]) == (len(self.packets), self.packets[-1][18:]), self.name)
 
     def decode(self, watch: Stopwatch) -> None:
-        receiver, arrived, pieces = araext.StreamDecoder(), survivors(self.packets, self.rng), []
+        """Pieces are dropped as they come, as by a program that passes them on."""
+        receiver, arrived, count = araext.StreamDecoder(), survivors(self.packets, self.rng), 0
         with watch:
             for packet in arrived:
-                pieces += receiver.add(packet)
-        check(pieces == self.pieces, self.name)
+                count += len(receiver.add(packet))
+        again = list(itertools.chain(*map(araext.StreamDecoder().add, arrived)))
+        check((count, again) == (len(self.pieces), self.pieces), self.name)
 
 
 def survivors(packets: list[bytes], rng: np.random.Generator) -> list[bytes]:

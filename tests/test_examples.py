@@ -1,6 +1,5 @@
 """The programs in examples/ run as their docstrings say."""
 
-import asyncio
 import contextlib
 import importlib.util
 import io
@@ -10,7 +9,7 @@ import socket
 import subprocess
 import sys
 import tarfile
-import threading
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -29,26 +28,37 @@ def run_example(name, *arguments):
     return result.stdout
 
 
-@pytest.mark.parametrize("length", [0, 1_000_000])
-def test_udp_transfer(length, tmp_path):
+@pytest.mark.parametrize("options", [[], ["--one-by-one"], ["--loss", "0.6"]])
+@pytest.mark.parametrize("length", [0, 1_000_000, 2_345_678])
+def test_udp_transfer(length, options, tmp_path):
     data = random.Random(0).randbytes(length)
     (tmp_path / "source").write_bytes(data)
-    run_example("udp_transfer.py", tmp_path / "source", tmp_path / "target")
+    run_example("udp_transfer.py", tmp_path / "source", tmp_path / "target", *options)
     assert (tmp_path / "target").read_bytes() == data
 
 
-def test_udp_transfer_does_not_solve_on_the_event_loop(monkeypatch):
-    solvers, assemble = [], araext.packets.receiver.assemble
+def test_udp_transfer_makes_up_for_more_loss_than_it_expects(tmp_path):
+    example = runpy.run_path(EXAMPLES / "udp_transfer.py")
+    example["Sender"].drop_some = lambda _, rows: rows[: len(rows) * 2 // 3 + 1]
+    (tmp_path / "source").write_bytes(bytes(2_500_000))  # Equal segments, too.
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as inbound,
+        socket.socket(type=socket.SOCK_DGRAM) as outbound,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        inbound.bind(("127.0.0.1", 0))
+        outbound.connect(inbound.getsockname())
+        example["receive_file"].__globals__["PATIENCE_SECONDS"] = 3
+        receiver = pool.submit(example["receive_file"], inbound, tmp_path / "target", True)
+        example["Sender"](outbound, 0, True).send_file(tmp_path / "source")
+        assert isinstance(receiver.exception(), TimeoutError)  # That is how it ends here.
+    assert (tmp_path / "target").read_bytes() == bytes(2_500_000)
 
-    def noted(*arguments):
-        solvers.append(threading.current_thread())
-        return assemble(*arguments)
 
-    monkeypatch.setattr(araext.packets.receiver, "assemble", noted)
-    transfer = runpy.run_path(EXAMPLES / "udp_transfer.py")["transfer"]
-    assert asyncio.run(transfer(bytes(200_000))) == bytes(200_000)
-    assert solvers
-    assert threading.current_thread() not in solvers
+def test_udp_transfer_never_overwrites_its_source(tmp_path):
+    (tmp_path / "file").write_bytes(b"data")
+    result = run_python(EXAMPLES / "udp_transfer.py", tmp_path / "file", tmp_path / "file")
+    assert (result.returncode, (tmp_path / "file").read_bytes()) == (2, b"data")
 
 
 @contextlib.contextmanager
@@ -119,6 +129,26 @@ def test_shards(tmp_path):
     assert run_example("shards.py", source, folder) == "intact: True\nrebuilt: 0 4 7 12\n"
     stored = [(folder / f"{index}.shard").read_bytes() for index in range(14)]
     assert stored == araext.split(source.read_bytes(), 10, 14)
+
+
+def test_shards_streams_a_file_and_reads_only_the_segments_of_a_range(tmp_path):
+    example = runpy.run_path(EXAMPLES / "shards.py")
+    size, shard_bytes = example["SEGMENT_BYTES"], example["SHARD_BYTES"]
+    data = random.Random(0).randbytes(8 * size + 5)
+    (tmp_path / "source").write_bytes(data)
+    tracemalloc.start()
+    example["store"](tmp_path / "source", tmp_path)
+    assert example["matches"](tmp_path / "source", tmp_path, 0, len(data))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5 * size
+
+    for path in tmp_path.glob("*.shard"):  # Only segments 1 and 2 are left.
+        path.write_bytes(bytes(shard_bytes) + path.read_bytes()[shard_bytes : 3 * shard_bytes])
+    for start, stop in [(size, 3 * size), (2 * size - 3, 2 * size + 4), (size + 9, size + 9)]:
+        assert b"".join(example["read"](tmp_path, start, stop)) == data[start:stop]
+    with pytest.raises(araext.DecodeError):
+        list(example["read"](tmp_path, size - 1, size))
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("matplotlib"), reason="needs matplotlib")

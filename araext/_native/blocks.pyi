@@ -1,5 +1,5 @@
 from collections.abc import Callable
-from typing import Any, Self, final
+from typing import Any, Self, final, type_check_only
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +30,7 @@ class Decoder:
     def verdict(self, erased: object) -> tuple[bool, bool]: ...
 
 @final
+@type_check_only
 class Decoding:
     @property
     def has_erasures(self) -> bool: ...

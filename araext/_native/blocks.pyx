@@ -200,6 +200,7 @@ cdef class Decoder(Coder):
 
 
 @cython.final
+@cython.internal
 cdef class Decoding:
     """A decoder's plan for one erasure pattern. It never changes, so threads can share it."""
 
@@ -207,9 +208,6 @@ cdef class Decoding:
     cdef Plan plan
     cdef Decode kind
     cdef bytes erased, ids
-
-    def __init__(self):
-        raise TypeError("only a Decoder makes a Decoding")
 
     @property
     def has_erasures(self):

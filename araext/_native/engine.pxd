@@ -6,28 +6,6 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from . cimport core
 
 
-cdef extern from "Python.h":
-    void *PyEval_SaveThread()
-    void PyEval_RestoreThread(void *state) nogil
-
-
-cdef enum:
-    # Work on at most so many bytes and symbols takes a few microseconds. It keeps the GIL, as
-    # taking that back can cost far more.
-    BRIEF_BYTES = 1 << 15
-    BRIEF_COUNT = 32
-
-
-cdef inline void *release_gil(bint worthwhile) noexcept:
-    """Until `take_gil`, the caller must not touch a Python object."""
-    return PyEval_SaveThread() if worthwhile else NULL
-
-
-cdef inline void take_gil(void *released) noexcept:
-    if released:
-        PyEval_RestoreThread(released)
-
-
 cdef inline core.ara_symbols at_addresses(uint8_t **address) noexcept nogil:
     return core.ara_symbols(NULL, 0, address)
 
@@ -53,7 +31,6 @@ cdef void prepare_pages(uint8_t *start, size_t byte_count) noexcept
 @cython.final
 cdef class Code:
     cdef core.ara_arena arena
-    cdef core.ara_rateless rateless
     cdef core.ara_graph graph
     cdef core.ara_cauchy cauchy
     cdef core.ara_code code
@@ -94,13 +71,6 @@ cdef Plan plan_repair(Code code, core.ara_ids ids)
 cdef Plan plan_decode(Code code, Decode kind, const uint8_t *erased, core.ara_ids ids,
                       core.ara_options options)
 
-
-cdef class Work:
-    cdef int do_part(self, Py_ssize_t part) except -1
-    cdef int do_all(self, Py_ssize_t part_count, Py_ssize_t threads) except -1
-
-
-cdef Py_ssize_t useful_threads(long long byte_count, Py_ssize_t threads) except -1
 
 cdef uint64_t draw_trial(const core.ara_channel *channel, uint64_t seed, uint64_t trial, uint32_t n,
                          uint8_t *erased) noexcept

@@ -1,7 +1,5 @@
 from typing import final
 
-from typing_extensions import disjoint_base
-
 MAX_K: int
 CAUCHY_ID_LIMIT: int
 MAX_COUNT: int
@@ -26,7 +24,3 @@ def make_cauchy(k: int, n: int) -> Code: ...
 
 @final
 class Plan: ...
-
-@disjoint_base
-class Work:
-    def __call__(self, part: int) -> None: ...

@@ -4,15 +4,13 @@ The other modules check a caller's arguments. Here, pointers are trusted to fit 
 """
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
 from . cimport core
+from .threads cimport BRIEF_BYTES, BRIEF_COUNT, Work, release_gil, take_gil, useful_threads
 
 import os
-
-from araext.threads import run_all, threads_for
 
 MAX_K = core.ARA_RATELESS_MAX_K
 CAUCHY_ID_LIMIT = core.ARA_CAUCHY_ID_LIMIT
@@ -105,6 +103,14 @@ cdef class Code:
         return self
 
 
+cdef void *copy_to(core.ara_arena *arena, const void *items, size_t count,
+                   size_t item_bytes) except NULL:
+    cdef void *copy = core.ara_arena_take(arena, count, item_bytes)
+    if not copy:
+        check(core.ARA_NO_MEMORY)
+    return memcpy(copy, items, count * item_bytes)
+
+
 def id_limit(uint32_t k):
     """Return the first symbol id that a default code of `k` source symbols does not have."""
     return k + core.ara_rateless_repair_limit(k)
@@ -117,11 +123,12 @@ cpdef Code draw_rateless(uint32_t k, uint32_t repair_count, uint64_t seed, path=
     """
     cdef Code code = Code.__new__(Code)
     code.code.path = PATHS.index(path)
+    cdef core.ara_rateless rateless
     cdef core.ara_status status
     with nogil:
-        status = core.ara_rateless_draw(&code.arena, k, repair_count, seed, &code.rateless)
+        status = core.ara_rateless_draw(&code.arena, k, repair_count, seed, &rateless)
     check(status)
-    code.code.rateless = &code.rateless
+    code.code.rateless = <core.ara_rateless *>copy_to(&code.arena, &rateless, 1, sizeof(rateless))
     return code.ready()
 
 
@@ -145,14 +152,6 @@ cdef Code draw_graph(const core.ara_recipe *recipe, uint64_t seed):
     return code.ready()
 
 
-cdef void *copy_to(core.ara_arena *arena, const void *items, size_t count,
-                   size_t item_bytes) except NULL:
-    cdef void *copy = core.ara_arena_take(arena, count, item_bytes)
-    if not copy:
-        check(core.ARA_NO_MEMORY)
-    return memcpy(copy, items, count * item_bytes)
-
-
 cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_message):
     """Return the code of a graph whose arrays have their full lengths, but may hold anything."""
     cdef Code code = Code.__new__(Code)
@@ -173,33 +172,6 @@ cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_messa
     check(status)
     code.code.graph = &code.graph
     return code.ready()
-
-
-# Threads
-
-cdef class Work:
-    """A job in parts that can run side by side. A subclass says what one part does."""
-
-    cdef int do_part(self, Py_ssize_t part) except -1:
-        raise NotImplementedError
-
-    cdef int do_all(self, Py_ssize_t part_count, Py_ssize_t threads) except -1:
-        cdef Py_ssize_t part
-        if threads > 1 and part_count > 1:
-            run_all(self, range(part_count), threads)
-            return 0
-        for part in range(part_count):
-            if part:
-                PyErr_CheckSignals()
-            self.do_part(part)
-        return 0
-
-    def __call__(self, Py_ssize_t part):
-        self.do_part(part)
-
-
-cdef Py_ssize_t useful_threads(long long byte_count, Py_ssize_t threads) except -1:
-    return threads_for(byte_count, threads) if threads > 1 else 1
 
 
 # Plans

@@ -86,6 +86,7 @@ cdef class Incoming:
     cdef object pinned
 
     cdef bint advance(self) except -1
+    cdef Py_ssize_t count_left(self) except -1
     cdef bytes as_bytes(self)
 
 

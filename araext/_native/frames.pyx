@@ -17,6 +17,7 @@ from .buffers cimport is_array, longest_message, take_view
 from .engine cimport prepare_pages
 
 from mmap import mmap
+from operator import length_hint
 
 import xxhash
 
@@ -150,12 +151,17 @@ cdef class Incoming:
             self.start = <const uint8_t *>self.view.buf + row * self.view.strides[0]
             self.rows_left -= 1
             return True
+        self.start = NULL
         item = next(self.items, END)
         if item is END:
             return False
         self.packet = frozen(item)
         PyBytes_AsStringAndSize(self.packet, <char **>&self.start, &self.length)
         return True
+
+    cdef Py_ssize_t count_left(self) except -1:
+        """How many packets follow, if that is known, or else 0."""
+        return self.rows_left if self.items is None else length_hint(self.items)
 
     cdef bytes as_bytes(self):
         return self.start[:self.length] if self.packet is None else self.packet

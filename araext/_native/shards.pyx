@@ -11,21 +11,15 @@ from . cimport core
 from .buffers cimport Flat, flat
 from .coding cimport allocate
 from .engine cimport (
-    BRIEF_BYTES,
     GATHER,
     Plan,
-    Work,
     at_addresses,
     end_to_end,
     id_list,
     make_cauchy,
     plan_decode,
-    plan_encode,
     plan_repair,
-    release_gil,
     solver_options,
-    take_gil,
-    useful_threads,
 )
 from .frames cimport (
     AT_MESSAGE_BYTES,
@@ -43,6 +37,7 @@ from .frames cimport (
     start_frame,
     store,
 )
+from .threads cimport BRIEF_BYTES, Work, release_gil, take_gil, useful_threads
 
 from araext.errors import PacketError
 
@@ -104,13 +99,16 @@ def read_header(shard):
 @cython.internal
 @cython.no_gc
 cdef class NewShards(Work):
-    """Shards that nobody has seen yet. Each part of the work seals one."""
+    """Shards of one message that nobody has seen yet. Each part of the work finishes one."""
 
     cdef Split split
+    cdef const uint8_t *message
     cdef list shards
+    cdef uint8_t *unfinished[MAX_N]
+    cdef Py_ssize_t unfinished_count
 
     cdef uint8_t *add(self, int index) except NULL:
-        """Start a shard, and return its symbol for the caller to write."""
+        """Start a shard, and return its symbol. The caller writes that of a repair shard."""
         cdef bytes shard = new_bytes(AT_SYMBOL + self.split.symbol_bytes)
         cdef uint8_t *start = shard
         start_frame(&SHARD, start)
@@ -120,76 +118,77 @@ cdef class NewShards(Work):
         store(start + AT_K, 2, self.split.k)
         store(start + AT_N, 2, self.split.n)
         self.shards.append(shard)
+        self.unfinished[self.unfinished_count] = start
+        self.unfinished_count += 1
         return start + AT_SYMBOL
 
-    cdef void copy_source(self, uint8_t *symbol, const uint8_t *message, int index) noexcept:
-        cdef int64_t size = self.split.symbol_bytes
-        cdef int64_t at = min(index * size, self.split.message_bytes)
-        cdef void *released = release_gil(size > BRIEF_BYTES)
-        copy_padded(symbol, size, message + at, min(size, self.split.message_bytes - at))
-        take_gil(released)
+    cdef int finish(self, Py_ssize_t threads) except -1:
+        """Finish those that were added since the last call."""
+        self.do_all(self.unfinished_count, useful_threads(self.split.message_bytes, threads))
+        self.unfinished_count = 0
+        return 0
 
     cdef int do_part(self, Py_ssize_t part) except -1:
-        cdef Hasher hasher = Hasher.__new__(Hasher)
-        return hasher.seal(<bytes>self.shards[part], AT_SYMBOL + self.split.symbol_bytes)
+        """A source symbol is copied here, so that it is still in cache for its checksum."""
+        cdef uint8_t *shard = self.unfinished[part]
+        cdef int64_t index = load(shard + AT_INDEX, 2), size = self.split.symbol_bytes
+        cdef int64_t at = min(index * size, self.split.message_bytes)
+        cdef int64_t given_bytes = min(size, self.split.message_bytes - at)
+        cdef void *released
+        if index < self.split.k:
+            released = release_gil(size > BRIEF_BYTES)
+            copy_padded(shard + AT_SYMBOL, size, self.message + at, given_bytes)
+            take_gil(released)
+        return (<Hasher>Hasher.__new__(Hasher)).seal(shard, AT_SYMBOL + size)
 
-    cdef list sealed(self, Py_ssize_t threads):
-        self.do_all(len(self.shards), useful_threads(self.split.message_bytes, threads))
-        return self.shards
+    cdef int compute(self, core.ara_symbols source, core.ara_ids ids, uint8_t **repair,
+                     Py_ssize_t threads) except -1:
+        cdef Plan plan = plan_repair(make_cauchy(self.split.k, self.split.n), ids)
+        return plan.run(source, source, at_addresses(repair), self.split.symbol_bytes, threads)
 
 
-cdef NewShards new_shards(Split split):
+cdef NewShards new_shards(Split split, const uint8_t *message):
     cdef NewShards new = NewShards.__new__(NewShards)
-    new.split, new.shards = split, []
+    new.split, new.message, new.shards = split, message, []
     return new
 
 
 def split(data, int k, int n, Py_ssize_t threads):
-    """Return all `n` shards. The plan copies the source and codes it in one pass."""
-    cdef Plan plan = plan_encode(make_cauchy(k, n))
+    """Return all `n` shards."""
+    if not 1 <= k <= n <= MAX_N:
+        raise ValueError(f"there is no split of {k} in {n}")
     cdef Flat message = flat(data, "data")
-    cdef int64_t size = cover(message.length, k)
-    cdef Split split = Split(k, n, 0, message.length, size)
+    cdef Split split = Split(k, n, 0, message.length, cover(message.length, k))
     split.message_id = hash_message(message.start, &split)
-    cdef NewShards new = new_shards(split)
-    cdef uint8_t *source[MAX_N]
-    cdef uint8_t *word[MAX_N]
+    cdef NewShards new = new_shards(split, message.start)
+    cdef uint8_t *symbol[MAX_N]
+    cdef uint32_t ids[MAX_N]
     cdef int index
-    for index in range(n):
-        word[index] = new.add(index)
     for index in range(k):
-        if (index + 1) * size <= message.length:
-            source[index] = <uint8_t *>message.start + index * size
-        else:  # It needs padding, and so is read from its shard.
-            source[index] = word[index]
-            new.copy_source(word[index], message.start, index)
-    plan.run(at_addresses(source), at_addresses(NULL), at_addresses(word), size, threads)
-    return new.sealed(threads)
+        symbol[index] = new.add(index)
+    new.finish(threads)
+    for index in range(k, n):
+        symbol[index], ids[index - k] = new.add(index), index
+    new.compute(at_addresses(symbol), id_list(ids, n - k), symbol + k, threads)
+    new.finish(threads)
+    return new.shards
 
 
 cdef list remake(Split split, bytes padded, list indices, Py_ssize_t threads):
     """Return the shards with these indices, which may repeat."""
-    cdef NewShards new = new_shards(split)
-    cdef list made = [None] * split.n
+    cdef NewShards new = new_shards(split, padded)
+    cdef dict made = {}
     cdef uint32_t ids[MAX_N]
     cdef uint8_t *repair[MAX_N]
-    cdef uint8_t *symbol
     cdef int index, count = 0
     for index in indices:
-        if made[index] is not None:
-            continue
-        symbol = new.add(index)
-        made[index] = new.shards[-1]
-        if index < split.k:
-            new.copy_source(symbol, padded, index)
-        else:
-            ids[count], repair[count] = index, symbol
-            count += 1
+        if index not in made:
+            repair[count], ids[count] = new.add(index), index
+            count += index >= split.k
+            made[index] = new.shards[-1]
     if count:
-        plan = plan_repair(make_cauchy(split.k, split.n), id_list(ids, count))
-        source = end_to_end(padded, split.symbol_bytes)
-        plan.run(source, source, at_addresses(repair), split.symbol_bytes, threads)
-    new.sealed(threads)
+        new.compute(end_to_end(padded, split.symbol_bytes), id_list(ids, count), repair, threads)
+    new.finish(threads)
     return [made[index] for index in indices]
 
 

@@ -7,15 +7,15 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._native.blocks import Decoding
+from .._native import blocks
 from .types import Array, Buffer, OutList, Symbols, SymbolsById
 
 
 class _KeptPlan:
     __slots__ = ("_plan",)
 
-    def __init__(self, plan: Decoding) -> None:
-        self._plan = plan
+    def __init__(self, plan: Any) -> None:
+        self._plan: blocks.Decoding = plan
 
     @property
     def missing(self) -> NDArray[np.intp]:

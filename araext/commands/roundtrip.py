@@ -2,7 +2,9 @@
 
 import random
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 import click
 import numpy as np
@@ -11,9 +13,17 @@ from .. import backend
 from .._native.frames import HEADER_BYTES
 from ..arguments import check_real
 from ..errors import DecodeError
-from ..packets import PacketDecoder, PacketEncoder, decode, encode
+from ..frames.messages import counted
+from ..packets import PacketDecoder, PacketEncoder, decode, encode_array
 from .console import printable
 from .numbers import Real, Whole
+
+Result = TypeVar("Result")
+
+# A call is repeated for this long. Its first run pays for fresh memory, and any run can be slowed
+# by other programs, so only the quickest is steady.
+TIMING_SECONDS = 1.0
+MOST_RUNS = 200
 
 
 @click.command(context_settings={"show_default": True})
@@ -46,15 +56,9 @@ def roundtrip(
     file = file or sample_file()
     data = file.read_bytes()
 
-    began = time.perf_counter()
-    packets = encode(data, packet_bytes, loss=loss, threads=threads)
-    encode_seconds = time.perf_counter() - began
-
-    arrived = lose(packets, loss, burst, random.Random(seed))
-
-    began = time.perf_counter()
-    rebuilt = decode(arrived, threads=threads)
-    decode_seconds = time.perf_counter() - began
+    packets, encoding = timed(lambda: encode_array(data, packet_bytes, loss=loss, threads=threads))
+    arrived = packets[lose(len(packets), loss, burst, random.Random(seed))]
+    rebuilt, decoding = timed(lambda: decode(arrived, threads=threads))
     if rebuilt != data:
         raise DecodeError("the rebuilt file differs from the original")
 
@@ -70,8 +74,10 @@ def roundtrip(
         "sent": f"{len(packets):,} packets of {len(packets[0]):,} bytes",
         "lost": f"{lost_count:,} ({lost_count / len(packets):.1%}){bursts}",
         "needed": f"{needed_count:,} of the {len(arrived):,} left; the file fills {source_count:,}",
-        "encode": speed(len(data), encode_seconds),
-        "decode": speed(len(data), decode_seconds),
+        "encode": speed(len(data), encoding),
+        "decode": speed(len(data), decoding),
+        "timed": "whole calls of encode_array and decode, checksums included, on "
+        + counted(threads, "thread"),
         "result": "rebuilt byte for byte",
     }
     for label, value in report.items():
@@ -84,21 +90,36 @@ def sample_file() -> Path:
     return max(candidates, key=lambda path: path.stat().st_size)
 
 
-def lose(packets: list[bytes], loss: float, burst: int, rng: random.Random) -> list[bytes]:
-    """Drop the share `loss` of the packets at random places, `burst` in a row."""
-    lost_count = int(loss * len(packets))
+def lose(count: int, loss: float, burst: int, rng: random.Random) -> list[int]:
+    """Return the packets that are left of `count`, if `loss` takes them `burst` in a row."""
+    lost_count = int(loss * count)
     lengths = [min(burst, lost_count - at) for at in range(0, lost_count, burst)]
     # Shuffle the bursts among the survivors, each of which is a step of length 0.
-    steps = lengths + [0] * (len(packets) - lost_count)
+    steps = lengths + [0] * (count - lost_count)
     rng.shuffle(steps)
     arrived, at = [], 0
     for length in steps:
         if not length:
-            arrived.append(packets[at])
+            arrived.append(at)
         at += length or 1
     return arrived
 
 
-def speed(message_bytes: int, seconds: float) -> str:
-    rate = message_bytes / seconds / 1e6
-    return f"{rate:,.{0 if rate >= 10 else 2}f} MB/s ({seconds * 1e3:,.1f} ms)"
+def timed(call: Callable[[], Result]) -> tuple[Result, list[float]]:
+    """Repeat a call. Return its last result, and the seconds of each run."""
+    seconds: list[float] = []
+    while True:
+        began = time.perf_counter()
+        result = call()
+        seconds.append(time.perf_counter() - began)
+        if sum(seconds) >= TIMING_SECONDS or len(seconds) == MOST_RUNS:
+            return result, seconds
+        del result  # Two of them might not fit into memory.
+
+
+def speed(message_bytes: int, seconds: list[float]) -> str:
+    rate = message_bytes / min(seconds) / 1e6
+    return (
+        f"{rate:,.{0 if rate >= 10 else 2}f} MB/s ({min(seconds) * 1e3:,.1f} ms, the quickest of "
+        f"{counted(len(seconds), 'run')}; the first took {seconds[0] * 1e3:,.1f} ms)"
+    )

@@ -1,11 +1,11 @@
 """How many packets to send, for a message or for a window of a stream."""
 
-import functools
 import math
 from bisect import bisect_left
 from typing import NamedTuple
 
 from ..arguments import check_real
+from ..caching import cached
 from .messages import counted
 
 DEFAULT_LOSS = 0.1
@@ -60,14 +60,13 @@ DEFAULT_BUDGET = Budget(DEFAULT_LOSS, DEFAULT_FAILURE, None)
 def check_budget(loss: float | None, redundancy: float | None, failure: float | None) -> Budget:
     """Return the budget that these three arguments of a sender give."""
     try:
-        return _check_budget(loss, redundancy, failure)
+        return _kept_budget(loss, redundancy, failure)
     except TypeError:  # The cache may have refused an argument, without naming it.
         pass
-    return _check_budget.__wrapped__(loss, redundancy, failure)
+    return _make_budget(loss, redundancy, failure)
 
 
-@functools.lru_cache(64, typed=True)  # Checking takes as long as coding a short message.
-def _check_budget(loss: float | None, redundancy: float | None, failure: float | None) -> Budget:
+def _make_budget(loss: float | None, redundancy: float | None, failure: float | None) -> Budget:
     if redundancy is not None:
         if loss is not None:
             raise ValueError(
@@ -80,6 +79,9 @@ def _check_budget(loss: float | None, redundancy: float | None, failure: float |
     if failure is None:
         return Budget(loss, DEFAULT_FAILURE, redundancy)
     return Budget(loss, check_real("failure", failure, LEAST_FAILURE, 1, "[)"), redundancy)
+
+
+_kept_budget = cached(64)(_make_budget)  # Checking takes as long as coding a short message.
 
 
 def _count_for_loss(k: int, loss: float, failure: float, most: int, any_k: bool) -> int:

@@ -15,9 +15,10 @@ def split(data: BytesLike, k: int, n: int, *, threads: int = 1) -> list[bytes]:
     length and a header of 32 bytes, with which it describes and checks itself. The same arguments
     always give the same shards. Up to `threads` threads do the work.
     """
-    if check_integer("n", n, 1) > MAX_N:
+    k = check_integer("k", k, 1)
+    n = check_integer("n", n, k)
+    if n > MAX_N:
         raise ValueError(
             f"n must be at most {MAX_N} for shards, got {n:,}; encode and ARACode make more pieces"
         )
-    k = check_integer("k", k, 1)
-    return native.split(data, k, check_integer("n", n, k), check_threads(threads))
+    return native.split(data, k, n, check_threads(threads))

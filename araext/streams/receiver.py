@@ -54,7 +54,8 @@ class StreamDecoder:
     @property
     def stream_id(self) -> int | None:
         """The id of the stream, or None before the first packet."""
-        return self._receiver.stream_id
+        stream_id = self._receiver.stream_id
+        return None if stream_id < 0 else stream_id
 
     @property
     def skipped(self) -> int:
@@ -74,7 +75,7 @@ class StreamDecoder:
         """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
 
         Returns all that `add` would, in one list. Packets that it would refuse are skipped, and
-        counted in `skipped`. If the iterable raises, what was due comes out of the next call.
+        counted in `skipped`. If the iterable raises, what was due comes with the next packet.
         """
         return self._receiver.add_many(packets)
 

@@ -4,8 +4,11 @@
  * multiplies by looking nibbles up also splits it only once, since the compiler sees the same
  * split for every target. */
 
-/* Four targets of two lanes, and what multiplying needs, fill the sixteen registers of AVX2. */
-#define PRODUCT_LANES 2
+/* Eight sums, and what multiplying needs, fill the sixteen registers of AVX2. */
+#define MAX_PRODUCT_LANES 4
+#define PRODUCT_LANES(targets) ((targets) > 2 ? 2 : MAX_PRODUCT_LANES)
+
+#define MIN_ALIGNED_LANES 32 /* From here on, it pays to do one lane twice and align the rest. */
 
 /* A product step, with its symbols looked up. */
 typedef struct {
@@ -21,17 +24,20 @@ typedef struct {
 /* `targets` and `lanes` are constants after inlining. */
 ARA_INLINE TARGET void multiply_lanes(const product *p, int targets, int lanes, size_t input_at,
                                       size_t output_at) {
-    lane sum[ARA_PRODUCT_TARGETS][PRODUCT_LANES];
+    lane sum[ARA_PRODUCT_TARGETS][MAX_PRODUCT_LANES];
     EACH_TARGET(t, targets) {
         for (int i = 0; i < lanes; i++)
             sum[t][i] = p->adds ? lane_load(p->output[t] + output_at + lane_start(i)) : lane_zero();
     }
     for (size_t n = 0; n < p->term_count; n++) {
         const uint8_t *factor = (const uint8_t *)&p->term[2 * n + 1];
-        lane x[PRODUCT_LANES];
-        for (int i = 0; i < lanes; i++) x[i] = lane_load(p->input[n] + input_at + lane_start(i));
-        EACH_TARGET(t, targets) {
-            for (int i = 0; i < lanes; i++) sum[t][i] = lane_add_scaled(sum[t][i], x[i], factor[t]);
+        const uint8_t *input = p->input[n] + input_at;
+        ARA_SETTLE_ADDRESS(input);
+        /* Keep in registers whichever is fewer: the lanes of the term, or the factors. */
+        for (int j = 0; j < lanes * targets; j++) {
+            int t = targets > 2 ? j / lanes : j % targets,
+                i = targets > 2 ? j % lanes : j / targets;
+            sum[t][i] = lane_add_scaled(sum[t][i], lane_load(input + lane_start(i)), factor[t]);
         }
     }
     EACH_TARGET(t, targets) {
@@ -43,9 +49,14 @@ ARA_INLINE TARGET void multiply_lanes(const product *p, int targets, int lanes, 
 /* No lane of the terms starts after `last_input`, and none of the targets after `last_output`. */
 ARA_INLINE TARGET void multiply_stripe(const product *p, int targets, size_t bytes,
                                        size_t last_input, size_t last_output) {
-    size_t at = 0;
-    for (; bytes - at >= PRODUCT_LANES * LANE_BYTES; at += PRODUCT_LANES * LANE_BYTES)
-        multiply_lanes(p, targets, PRODUCT_LANES, at, at);
+    size_t at = 0, tile_bytes = lane_start(PRODUCT_LANES(targets));
+    bool has_slots = last_input == bytes || last_output == bytes;
+    if (!has_slots && p->term_count && bytes >= lane_start(MIN_ALIGNED_LANES)) {
+        at = (0 - (uintptr_t)p->input[0]) % LANE_BYTES;
+        if (at) multiply_lanes(p, targets, 1, 0, 0);
+    }
+    for (; bytes - at >= tile_bytes; at += tile_bytes)
+        multiply_lanes(p, targets, PRODUCT_LANES(targets), at, at);
     for (; at < bytes; at += LANE_BYTES)
         multiply_lanes(p, targets, 1, ara_min(at, last_input), ara_min(at, last_output));
 }

@@ -32,9 +32,9 @@ static void copy_symbols(const ara_plan *plan, const ara_symbols *input, const a
         uint32_t rows_at_once = packed ? copy.count : 1;
         for (uint32_t i = 0; i < copy.count; i += rows_at_once) {
             const uint8_t *symbol = ara_symbol_at(input, copy.input + i);
-            uint8_t *target = ara_symbol_at(output, copy.output + i);
-            if (symbol && symbol != target)
-                memcpy(target + offset, symbol + offset, rows_at_once * bytes);
+            if (symbol)
+                memcpy(ara_symbol_at(output, copy.output + i) + offset, symbol + offset,
+                       rows_at_once * bytes);
         }
     }
 }
@@ -79,10 +79,18 @@ static size_t wide_stripe_bytes(size_t bytes) {
     return ARA_CACHE_LINE_BYTES * ara_ceil_div(stripe_bytes, ARA_CACHE_LINE_BYTES);
 }
 
+/* A single product reads each input once, and so has no use for stripes that stay in cache. */
+static bool is_one_step(const ara_plan *plan) {
+    const ara_program *load = &plan->load;
+    return !plan->slot_count &&
+           (!load->word_count || load->word_count == 2 + (load->word[1] & ARA_STEP_COUNT_MASK));
+}
+
 /* A narrow stripe keeps the slots in a nearer cache, but reads the input in shorter pieces. That
  * pays while the input is cached too, and symbols do not lie pages apart. It pays for longer
  * inputs under heavy loss, where the slots are most of the work. */
 static size_t choose_stripe_bytes(const ara_plan *plan, const ara_kernels *kernels, size_t bytes) {
+    if (is_one_step(plan)) return bytes;
     uint64_t input_bytes = (uint64_t)plan->pass.bit_count * bytes;
     bool only_products = !plan->clear_end, dense = plan->inactivations >= MANY_INACTIVATIONS;
     bool heavy = dense || plan->slot_count >= plan->pass.bit_count / 2;
@@ -127,17 +135,15 @@ ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_sy
         return ARA_NO_MEMORY;
     }
 
-    /* A product reads few symbols, so a stripe of them is still in cache after its copy. */
-    bool copies_by_stripe = !plan->pass.bit_count;
-    if (!copies_by_stripe) copy_symbols(plan, &first, &output, offset, bytes);
-    size_t limit = stripe_bytes - (bytes >= MIN_ALIGNED_BYTES ? misalignment(&first, offset) : 0);
+    copy_symbols(plan, &first, &output, offset, bytes);
+    bool aligns = bytes >= MIN_ALIGNED_BYTES && stripe_bytes < bytes;
+    size_t limit = stripe_bytes - (aligns ? misalignment(&first, offset) : 0);
     size_t lane_bytes = ara_kernels_for(kernels, bytes)->lane_bytes;
     for (stripe.offset = offset; stripe.offset < end; stripe.offset += stripe.bytes) {
         /* Overlap the last stripe with the one before. That is quicker than using narrower kernels
          * for a few bytes. */
         stripe.offset = ara_min(stripe.offset, end - lane_bytes);
         stripe.bytes = ara_min(limit, end - stripe.offset);
-        if (copies_by_stripe) copy_symbols(plan, &first, &output, stripe.offset, stripe.bytes);
         run_stripe(plan, kernels, &stripe, input);
         limit = stripe_bytes;
     }

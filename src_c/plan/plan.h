@@ -49,8 +49,8 @@ static inline uint32_t ara_plan_take_slots(ara_plan *plan, uint32_t count) {
 }
 
 /* Does the work on bytes `offset` up to `offset + bytes` of every symbol. Calls on ranges that do
- * not overlap may run at the same time. The inputs are only read, and an erased one may have the
- * address NULL. One that is to be copied may already lie in its row of the output. */
+ * not overlap may run at the same time. The inputs are only read, and an
+ * erased one may have the address NULL. */
 ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_symbols first,
                         ara_symbols second, ara_symbols output, size_t offset, size_t bytes);
 

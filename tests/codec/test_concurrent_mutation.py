@@ -124,6 +124,23 @@ def test_lists_and_mappings_that_change(call):
 
 
 @pytest.mark.parametrize(
+    "take", [araext.decode, lambda rows: araext.PacketDecoder().add_many(rows)]
+)
+def test_rows_of_packets_that_change(take):
+    data = random_symbols(K, SYMBOL_BYTES).tobytes()
+    honest = araext.encode_array(data, SYMBOL_BYTES + 32)[100:]
+    rows = honest.copy()
+
+    def mutate(turn):
+        rows[turn % 7 :: 7, 12:] = 255 if turn % 2 else honest[turn % 7 :: 7, 12:]
+
+    def call():
+        assert take(rows) in (data, True, False)
+
+    call_while(mutate, call)
+
+
+@pytest.mark.parametrize(
     "lend", [lambda a: a, lambda a: a[::2], memoryview, lambda a: np.asarray(memoryview(a[1:]))]
 )
 def test_an_array_in_use_refuses_to_be_resized(lend):

@@ -38,6 +38,7 @@ def test_without_a_file_it_finds_a_real_one():
     assert "(20.0%)" in lines["lost"]
     assert "MB/s" in lines["encode"]
     assert "MB/s" in lines["decode"]
+    assert "encode_array and decode" in lines["timed"]
     assert lines["result"] == "rebuilt byte for byte"
 
 
@@ -58,7 +59,7 @@ def test_tiny_files(file, content, options):
 
 
 def test_losses_come_in_bursts():
-    kept = roundtrip.lose(list(range(1000)), 0.2, 25, random.Random(0))
+    kept = roundtrip.lose(1000, 0.2, 25, random.Random(0))
     gaps = [after - before - 1 for before, after in itertools.pairwise([-1, *kept, 1000])]
     assert sum(gaps) == 200
     assert all(gap % 25 == 0 for gap in gaps)

@@ -3,6 +3,8 @@
 import contextlib
 import struct
 
+import numpy as np
+
 import araext
 from tests.packets.reference import frame
 
@@ -63,3 +65,12 @@ def feed(data, folder):
         assert receiver.result() == message
     with contextlib.suppress(araext.DecodeError):
         assert araext.decode(packets) == message
+
+    # The same through arrays, as far as the packets have the honest length.
+    fitting = [packet for packet in packets if len(packet) == sender.packet_bytes]
+    rows = np.frombuffer(b"".join(fitting), np.uint8).reshape(-1, sender.packet_bytes)
+    from_list, from_rows = araext.PacketDecoder(MAX_BYTES), araext.PacketDecoder(MAX_BYTES)
+    assert from_list.add_many(fitting) == from_rows.add_many(rows)
+    assert (from_list.partial(), from_list.skipped) == (from_rows.partial(), from_rows.skipped)
+    with contextlib.suppress(araext.DecodeError):
+        assert araext.decode(rows) == message

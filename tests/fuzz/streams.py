@@ -13,7 +13,7 @@ FIELDS = [(18, 24), (24, 25), (25, 26), (26, 28), (28, 30)]
 
 
 def seeds():
-    yield STREAM.pack(20, 3, 2, 2, 999) + STEP.pack(0, 1, 200, 0)
+    yield STREAM.pack(20, 3, 2, 2, 999) + STEP.pack(0, 1, 9, 0) + STEP.pack(128, 11, 200, 0)
     yield STREAM.pack(300, 299, 1, 1, 9999) + STEP.pack(0, 9, 255, 0) + STEP.pack(0, 264, 255, 0)
     yield STREAM.pack(40, 5, 4, 0, 20) + b"".join(STEP.pack(n, 7 * n, 3, n) for n in range(12))
 
@@ -43,6 +43,8 @@ def feed(data, folder):
                 [forge(packet, kind % 16 - 1, value) for packet in chosen[:3]],
                 False,
             )
+        if kind >= 128:
+            output, chosen = output + receiver.add_many(chosen), []
         for packet in chosen:
             with contextlib.suppress(araext.PacketError):
                 output += receiver.add(packet)

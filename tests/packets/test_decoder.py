@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from araext import DecodeError, PacketError
-from araext._native import engine
+from araext._native import threads
 from araext.codec import ARADecoder
 from araext.codes import ARACode
 from araext.packets import PacketDecoder, PacketEncoder, decode, encode
@@ -176,7 +176,7 @@ def test_an_interrupted_solve_loses_nothing(monkeypatch):
     packets = encode(message(BLOCK + 1), 33, redundancy=0)  # Two blocks, for two threads.
     decoder = fed(packets[:-1], threads=2)
     with monkeypatch.context() as patch:
-        patch.setattr(engine, "run_all", out_of_memory)
+        patch.setattr(threads, "run_all", out_of_memory)
         with pytest.raises(MemoryError):
             decoder.add(packets[-1])
     assert decoder.result() == message(BLOCK + 1)
@@ -227,7 +227,7 @@ def fail_some_solves():
 
 
 def test_a_failed_solve_shows_nothing_of_what_its_memory_held():
-    """Python's debug allocator fills fresh memory with 0xcd, and checks each block as it is freed."""
+    """Python's debug allocator fills fresh memory with 0xcd, and checks it when it is freed."""
     program = f"import {__name__}; {__name__}.fail_some_solves()"
     result = run_python("-c", program, env={"PYTHONMALLOC": "debug"})
     assert result.returncode == 0, result.stderr

@@ -109,3 +109,16 @@ def test_join_needs_little_more_memory_than_its_result(kind):
 def test_bad_arguments(call, error, text):
     with pytest.raises(error, match=text):
         call()
+
+
+def test_a_tie_goes_to_the_lower_k_then_n_then_id_in_any_order():
+    one, two = split(b"one", 2, 3), split(b"two", 2, 3)
+    lower = b"one" if shard_info(one[0]).message_id < shard_info(two[0]).message_id else b"two"
+    assert join(one + two) == join(two + one) == lower
+    assert join(one + split(b"lower k", 1, 3)) == b"lower k"
+    assert join(split(b"higher n", 2, 4)[:3] + one) == b"one"
+
+
+def test_endless_indices_are_refused():
+    with pytest.raises(ValueError, match="0 to 13, got 14"):
+        rebuild(SHARDS, itertools.count())

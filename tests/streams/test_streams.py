@@ -210,3 +210,31 @@ def test_neither_end_can_be_copied(kind, clone):
 def test_bad_arguments(call, error, text):
     with pytest.raises(error, match=text):
         call()
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+@pytest.mark.parametrize("as_array", [True, False])
+def test_add_many_is_add_for_each(ordered, as_array):
+    rng, data = random.Random(0), random.Random(1).randbytes(100 * 900)
+    packets = StreamEncoder(132, window=30, redundancy=0.2).write(data)
+    stream = [packet for packet in packets if rng.random() > 0.2]
+    expected = feed(StreamDecoder(ordered), stream)
+    assert any(isinstance(item, Gap) for item in expected)
+    bad = [bytes(132), packets[0][:-1] + b"?", *StreamEncoder().write(bytes(100))]
+    stream[50:50] = bad
+    receiver, found = StreamDecoder(ordered), []
+    for at in range(0, len(stream), 77):
+        batch = stream[at : at + 77]
+        rows = np.frombuffer(bytearray().join(batch), np.uint8).reshape(-1, 132)
+        found += receiver.add_many(rows if as_array else batch)
+        rows[:] = 0  # The caller may reuse it.
+    assert (found, receiver.skipped) == (expected, len(bad))
+
+
+def test_add_many_loses_no_piece_when_its_input_fails():
+    packets, receiver = StreamEncoder(33).write(b"abc"), StreamDecoder()
+    with pytest.raises(TypeError, match="bytes-like, got str"):
+        receiver.add_many([*packets[:2], "text"])
+    with pytest.raises(ValueError, match="2 dimensions"):
+        receiver.add_many(np.frombuffer(packets[2], np.uint8))
+    assert receiver.add_many(packets[2:]) == [b"a", b"b", b"c"]

@@ -1,24 +1,29 @@
 cimport cython
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 
-from ..coding cimport BLOCK_SYMBOLS
-from .layout cimport Layout
+from .layout cimport Layout, Place
 
 
 cdef enum:
     PAGE_COUNT = 17  # So many times BLOCK_SYMBOLS covers the ids of any block.
 
 
+cdef struct Arrival:
+    void *packet  # A reference to a `bytes`, or else the start of a row.
+    uint32_t id
+    bint is_bytes
+
+
 @cython.final
 @cython.no_gc
 cdef class Arrivals:
-    cdef const uint8_t **packet  # As they came.
+    cdef Arrival *arrival  # As they came.
     cdef Py_ssize_t count, source_count, capacity
     cdef uint8_t *seen[PAGE_COUNT]  # A bit per id, in pages that are made when they are needed.
 
-    cdef bint has(self, int64_t symbol_id) noexcept
-    cdef int make_room(self, int64_t symbol_id) except -1
-    cdef void add(self, const uint8_t *packet, int64_t symbol_id, int64_t k) noexcept
+    cdef bint has(self, uint32_t symbol_id) noexcept
+    cdef int make_room(self, uint32_t symbol_id) except -1
+    cdef void add(self, Arrival arrival, int64_t k) noexcept
 
 
 @cython.final
@@ -30,14 +35,18 @@ cdef class Inbox:
     cdef int64_t shortfall  # Packets to go until every block has k of them.
     cdef Arrivals last  # Those of `last_block`, which spares most packets a look-up.
     cdef int64_t last_block
-    cdef list packets, slabs  # The `bytes` that hold the packets: one each, or many.
+    cdef list slabs  # They hold the rows that were copied.
     cdef uint8_t *spare  # The unused end of the last slab.
     cdef Py_ssize_t spare_count
+    cdef bytes early  # The padded message, if source symbols go there as they come.
+    cdef uint8_t *early_start
 
-    cdef Arrivals arrivals_of(self, int64_t block)
+    cdef int expect(self, Py_ssize_t count) except -1
     cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,
                   Py_ssize_t rows_to_copy) except -1
-    cdef const uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL
+    cdef int open_block(self, int64_t block) except -1
+    cdef void place(self, uint8_t *padded, Place place, const uint8_t *packet) noexcept
+    cdef uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL
     cdef list as_list(self)
     cdef bytes assemble(self, dict unsolved, Py_ssize_t threads)
 

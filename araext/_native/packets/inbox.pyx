@@ -3,53 +3,62 @@
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
-from libc.stdint cimport int64_t, uint8_t
+from cpython.ref cimport Py_DECREF, Py_INCREF
+from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
-from .. cimport core
 from ..coding cimport BLOCK_SYMBOLS, Repair, allocate, recover
-from ..engine cimport BRIEF_BYTES, Work, ask_for_huge_pages, end_to_end, release_gil, take_gil
-from ..frames cimport AT_NUMBER, AT_SYMBOL, load, new_bytes, shorten
+from ..engine cimport ask_for_huge_pages, end_to_end
+from ..frames cimport AT_SYMBOL, new_bytes, shorten
+from ..threads cimport Work
 from .layout cimport Layout, Place
+
+
+cdef inline const uint8_t *start_of(const Arrival *arrival) except NULL:
+    return <uint8_t *><bytes>arrival.packet if arrival.is_bytes else <uint8_t *>arrival.packet
 
 
 @cython.final
 @cython.no_gc
 cdef class Arrivals:
-    """The distinct packets of one block. Its inbox keeps them alive."""
+    """The distinct packets of one block."""
 
     def __dealloc__(self):
-        cdef int page
-        PyMem_Free(self.packet)
-        for page in range(PAGE_COUNT):
-            if self.seen[page]:
-                PyMem_Free(self.seen[page])
+        cdef Py_ssize_t i
+        for i in range(self.count):
+            if self.arrival[i].is_bytes:
+                Py_DECREF(<object>self.arrival[i].packet)
+        PyMem_Free(self.arrival)
+        for i in range(PAGE_COUNT):
+            if self.seen[i]:
+                PyMem_Free(self.seen[i])
 
-    cdef bint has(self, int64_t symbol_id) noexcept:
+    cdef bint has(self, uint32_t symbol_id) noexcept:
         cdef const uint8_t *page = self.seen[symbol_id // BLOCK_SYMBOLS]
         return page and page[symbol_id % BLOCK_SYMBOLS // 8] >> symbol_id % 8 & 1
 
-    cdef int make_room(self, int64_t symbol_id) except -1:
+    cdef int make_room(self, uint32_t symbol_id) except -1:
         cdef uint8_t **page = &self.seen[symbol_id // BLOCK_SYMBOLS]
-        cdef Py_ssize_t capacity = self.capacity + self.capacity // 4 + 16
+        cdef Py_ssize_t capacity = self.capacity + self.capacity // 8 + 16
         cdef void *grown
         if not page[0]:
             page[0] = <uint8_t *>PyMem_Calloc(BLOCK_SYMBOLS // 8, 1)
             if not page[0]:
                 raise MemoryError
         if self.count == self.capacity:
-            grown = PyMem_Realloc(self.packet, capacity * sizeof(void *))
+            grown = PyMem_Realloc(self.arrival, capacity * sizeof(Arrival))
             if not grown:
                 raise MemoryError
-            self.packet, self.capacity = <const uint8_t **>grown, capacity
+            self.arrival, self.capacity = <Arrival *>grown, capacity
         return 0
 
-    cdef void add(self, const uint8_t *packet, int64_t symbol_id, int64_t k) noexcept:
+    cdef void add(self, Arrival arrival, int64_t k) noexcept:
         """Add a new packet, for which there is room."""
-        self.seen[symbol_id // BLOCK_SYMBOLS][symbol_id % BLOCK_SYMBOLS // 8] |= 1 << symbol_id % 8
-        self.packet[self.count] = packet
+        cdef uint8_t *page = self.seen[arrival.id // BLOCK_SYMBOLS]
+        page[arrival.id % BLOCK_SYMBOLS // 8] |= 1 << arrival.id % 8
+        self.arrival[self.count] = arrival
         self.count += 1
-        self.source_count += symbol_id < k
+        self.source_count += arrival.id < k
 
 
 @cython.final
@@ -57,12 +66,16 @@ cdef class Arrivals:
 cdef class Inbox:
     """The distinct packets of one message. It takes memory only for those that have arrived."""
 
-    cdef Arrivals arrivals_of(self, int64_t block):
-        if self.last is None or block != self.last_block:
-            self.last, self.last_block = self.blocks.get(block), block
-            if self.last is None:
-                self.last = self.blocks[block] = Arrivals.__new__(Arrivals)
-        return self.last
+    cdef int expect(self, Py_ssize_t count) except -1:
+        """Tell a new inbox that the caller holds so many packets, which are about to follow.
+
+        If they can fill the message, that is made now, so that each source symbol can be copied
+        while it is in cache from its checksum.
+        """
+        if count >= self.layout.source_count:
+            self.early = new_bytes(self.layout.source_count * self.layout.symbol_bytes)
+            self.early_start = self.early
+        return 0
 
     cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,
                   Py_ssize_t rows_to_copy) except -1:
@@ -73,21 +86,37 @@ cdef class Inbox:
         """
         self.layout.check_number(number)
         cdef Place place = self.layout.place_of(number)
-        cdef Arrivals arrivals = self.arrivals_of(place.block)
-        cdef int64_t k = self.layout.k(place.block)
-        if arrivals.has(place.id):
+        if self.last is None or place.block != self.last_block:
+            self.open_block(place.block)
+        if self.last.has(place.id):
             return 0
-        arrivals.make_room(place.id)
-        if packet is not None:
-            self.packets.append(packet)
+        self.last.make_room(place.id)
+        cdef Arrival arrival = Arrival(<void *>start, place.id, packet is not None)
+        if arrival.is_bytes:
+            Py_INCREF(packet)
+            arrival.packet = <void *>packet
         elif rows_to_copy:
-            start = self.copy_row(start, rows_to_copy)
-        arrivals.add(start, place.id, k)
+            arrival.packet = self.copy_row(start, rows_to_copy)
+        cdef int64_t k = self.layout.k(place.block)
+        self.last.add(arrival, k)
         self.count += 1
-        self.shortfall -= arrivals.count <= k
+        self.shortfall -= self.last.count <= k
+        if self.early_start and place.id < k:
+            self.place(self.early_start, place, start)
         return 0
 
-    cdef const uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL:
+    cdef int open_block(self, int64_t block) except -1:
+        self.last, self.last_block = self.blocks.get(block), block
+        if self.last is None:
+            self.last = self.blocks.setdefault(block, Arrivals.__new__(Arrivals))
+        return 0
+
+    cdef void place(self, uint8_t *padded, Place place, const uint8_t *packet) noexcept:
+        """Copy the symbol of a source packet to the message."""
+        cdef int64_t size = self.layout.symbol_bytes
+        memcpy(padded + self.layout.offset(place.block) + place.id * size, packet + AT_SYMBOL, size)
+
+    cdef uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL:
         """Slabs double, so that they soon have huge pages, but end about where the message does."""
         cdef Py_ssize_t count, row_bytes = AT_SYMBOL + self.layout.symbol_bytes
         if not self.spare_count:
@@ -98,16 +127,15 @@ cdef class Inbox:
             ask_for_huge_pages(self.spare, count * row_bytes)
         self.spare += row_bytes
         self.spare_count -= 1
-        return <const uint8_t *>memcpy(self.spare - row_bytes, row, row_bytes)
+        return <uint8_t *>memcpy(self.spare - row_bytes, row, row_bytes)
 
     cdef list as_list(self):
         """Return the packets as `bytes`, which need neither the inbox nor a caller's array."""
         cdef Arrivals arrivals
-        cdef Py_ssize_t i
-        if len(self.packets) == self.count:
-            return list(self.packets)
+        cdef Py_ssize_t i, row_bytes = AT_SYMBOL + self.layout.symbol_bytes
         return [
-            arrivals.packet[i][:AT_SYMBOL + self.layout.symbol_bytes]
+            <bytes>arrivals.arrival[i].packet if arrivals.arrival[i].is_bytes
+            else (<char *>arrivals.arrival[i].packet)[:row_bytes]
             for arrivals in self.blocks.values()
             for i in range(arrivals.count)
         ]
@@ -125,15 +153,19 @@ cdef class Inbox:
         # With k packets of each block, every row is written, even by a solve that fails. With
         # fewer, the gaps need zeros, and pages that nothing is written to take no memory.
         padded_bytes = layout.source_count * layout.symbol_bytes
-        work.padded = bytes(padded_bytes) if self.shortfall else new_bytes(padded_bytes)
+        if self.shortfall:
+            work.padded = bytes(padded_bytes)
+        else:
+            work.has_source = self.early is not None
+            work.padded = self.early if work.has_source else new_bytes(padded_bytes)
+        self.early, self.early_start = None, NULL
         work.do_all(len(work.blocks), threads)
         return shorten(work.padded, layout.message_bytes)
 
 
 cdef Inbox new_inbox(Layout layout):
     cdef Inbox inbox = Inbox.__new__(Inbox)
-    inbox.layout, inbox.shortfall = layout, layout.source_count
-    inbox.blocks, inbox.packets, inbox.slabs = {}, [], []
+    inbox.layout, inbox.shortfall, inbox.blocks, inbox.slabs = layout, layout.source_count, {}, []
     return inbox
 
 
@@ -146,53 +178,44 @@ cdef class Assembly(Work):
     cdef list blocks
     cdef dict unsolved
     cdef bytes padded
+    cdef bint has_source  # The source symbols that arrived are there already.
     cdef Py_ssize_t threads_per_block
 
     cdef int do_part(self, Py_ssize_t part) except -1:
         cdef Layout layout = self.inbox.layout
-        block = self.blocks[part]
+        cdef int64_t block = self.blocks[part], k = layout.k(block), size = layout.symbol_bytes
         cdef Arrivals arrivals = self.inbox.blocks[block]
-        cdef Py_ssize_t k = layout.k(block), size = layout.symbol_bytes, count
-        cdef core.ara_symbols rows = end_to_end(<uint8_t *>self.padded + layout.offset(block), size)
+        cdef Py_ssize_t missing_count = k - arrivals.source_count
+        cdef Py_ssize_t repair_count = arrivals.count - arrivals.source_count
         cdef bytes erased = PyBytes_FromStringAndSize(NULL, k)
-        cdef Repair *repair = <Repair *>allocate(
-            arrivals.count - arrivals.source_count, sizeof(Repair)
-        )
+        cdef Repair *repair = <Repair *>allocate(repair_count, sizeof(Repair))
         try:
-            count = unpack(layout, arrivals, k, rows.start, erased, repair)
-            if self.inbox.shortfall and not count:  # The gaps hold zeros already.
-                is_whole = 1 not in erased
-            else:
-                is_whole = not recover(
-                    False, k, rows, erased, repair, count, size, self.threads_per_block
+            self.unpack(block, arrivals, erased, repair)
+            if missing_count and repair_count:
+                rows = end_to_end(<uint8_t *>self.padded + layout.offset(block), size)
+                missing_count = recover(
+                    False, k, rows, erased, repair, repair_count, size, self.threads_per_block
                 )
         finally:
             PyMem_Free(repair)
-        if not is_whole:
+        if missing_count:
             self.unsolved[block] = erased
         return 0
 
-
-cdef Py_ssize_t unpack(Layout layout, Arrivals arrivals, Py_ssize_t k, uint8_t *rows,
-                       uint8_t *erased, Repair *repair) noexcept:
-    """Copy each source symbol to its row and flag the other rows. List and count the rest.
-
-    Another thread may have changed a row of an array since its check, so no id is trusted.
-    """
-    cdef Py_ssize_t i, count = 0, size = layout.symbol_bytes
-    cdef int64_t number, symbol_id
-    cdef const uint8_t *packet
-    cdef void *released = release_gil(arrivals.source_count * size > BRIEF_BYTES)
-    memset(erased, 1, k)
-    for i in range(arrivals.count):
-        packet = arrivals.packet[i]
-        number = load(packet + AT_NUMBER, 6)
-        symbol_id = layout.place_of(number).id
-        if symbol_id < k:
-            memcpy(rows + symbol_id * size, packet + AT_SYMBOL, size)
-            erased[symbol_id] = 0
-        elif number < layout.packet_count and count < arrivals.count - arrivals.source_count:
-            repair[count] = Repair(symbol_id, packet + AT_SYMBOL)
-            count += 1
-    take_gil(released)
-    return count
+    cdef int unpack(self, int64_t block, Arrivals arrivals, uint8_t *erased,
+                    Repair *repair) except -1:
+        """Put each source symbol in its row, flag the other rows, and list the repair symbols."""
+        cdef Py_ssize_t i, k = self.inbox.layout.k(block)
+        cdef uint8_t *padded = self.padded
+        cdef const Arrival *arrival
+        memset(erased, 1, k)
+        for i in range(arrivals.count):
+            arrival = &arrivals.arrival[i]
+            if arrival.id >= k:
+                repair[0] = Repair(arrival.id, start_of(arrival) + AT_SYMBOL)
+                repair += 1
+                continue
+            erased[arrival.id] = 0
+            if not self.has_source:
+                self.inbox.place(padded, Place(block, arrival.id), start_of(arrival))
+        return 0

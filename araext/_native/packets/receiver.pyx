@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t, uint8_t
 
 from ..coding cimport retry_count
 from ..frames cimport Hasher, Incoming, frozen, incoming
+from ..threads cimport Lockable
 from .inbox cimport Arrivals, Inbox, new_inbox
 from .layout cimport Header, Layout, hash_message, layout_of, make_layout, parse
 
@@ -41,7 +42,7 @@ cdef class Reception:
 
     cdef bint finish(self, Hasher hasher, Py_ssize_t threads) except -1:
         """Solve if that could succeed. True if this call completed the message."""
-        if self.inbox.shortfall or self.message is not None or self.needed():
+        if self.message is not None or self.needed():
             return False
         cdef Inbox inbox = self.inbox
         cdef dict unsolved = {}
@@ -131,10 +132,9 @@ def restore(dict state):
 
 
 @cython.final
-cdef class Receiver:
+cdef class Receiver(Lockable):
     """Collects the message of the first packet that it accepts. Threads can share it."""
 
-    cdef cython.pymutex lock
     cdef Hasher hasher
     cdef int64_t max_bytes
     cdef Py_ssize_t threads
@@ -145,40 +145,48 @@ cdef class Receiver:
         self.hasher, self.max_bytes, self.threads = Hasher.__new__(Hasher), max_bytes, threads
 
     def resume(self, Reception reception, int64_t skipped):
-        """Go on from a pickle."""
-        with self.lock:
-            self.reception, self.skipped = reception, skipped
+        """Let a new receiver go on from a pickle."""
+        self.reception, self.skipped = reception, skipped
 
     def add(self, packet):
         """Take a packet, and say whether it completed the message."""
         cdef bytes intact = frozen(packet)
-        with self.lock:
+        self.lock()
+        try:
             return self.take(intact, len(intact), intact, 0)
+        finally:
+            self.unlock()
 
     def add_many(self, packets):
         """The lock is free while the caller's iterator runs, which may itself ask the receiver."""
         cdef Incoming given = incoming(packets, False)
         cdef bint completed = False
         while given.advance():
-            with self.lock:
-                try:
-                    completed |= self.take(
-                        given.start, given.length, given.packet, given.rows_left + 1
-                    )
-                except PacketError:
-                    self.skipped += 1
+            self.lock()
+            try:
+                completed |= self.take(given.start, given.length, given.packet, given.rows_left + 1)
+            except PacketError:
+                self.skipped += 1
+            finally:
+                self.unlock()
         return completed
 
     def ask(self, question):
         """Return `question(reception)`, while no packet can change it."""
-        with self.lock:
+        self.lock()
+        try:
             return question(self.reception)
+        finally:
+            self.unlock()
 
     def finish(self):
         """Does work only if a solve was interrupted."""
-        with self.lock:
+        self.lock()
+        try:
             if self.reception is not None:
                 self.reception.finish(self.hasher, self.threads)
+        finally:
+            self.unlock()
 
     cdef bint take(self, const uint8_t *start, Py_ssize_t length, bytes packet,
                    Py_ssize_t rows_to_copy) except -1:
@@ -192,7 +200,7 @@ cdef class Receiver:
             reception.layout.check_number(header.number)
             return False
         reception.inbox.keep(start, header.number, packet, rows_to_copy)
-        return reception.finish(self.hasher, self.threads)
+        return not reception.inbox.shortfall and reception.finish(self.hasher, self.threads)
 
     cdef int begin(self, Layout layout) except -1:
         if layout.message_bytes > self.max_bytes:
@@ -204,42 +212,70 @@ cdef class Receiver:
         return 0
 
 
+@cython.final
+@cython.internal
+cdef class Sorter:
+    """Sorts packets by message. Rows of an array are not copied, so it must outlive the inboxes."""
+
+    cdef Hasher hasher
+    cdef dict receptions  # By the fields that name a message.
+    cdef Py_ssize_t refused_count
+    cdef str first_reason
+
+    cdef int sort(self, Incoming given) except -1:
+        while True:  # A `try` for each packet would take a tenth of the time.
+            try:
+                return self.sort_until_refused(given)
+            except PacketError as error:
+                if given.start == NULL:  # The caller's iterator raised it.
+                    raise
+                self.refused_count += 1
+                self.first_reason = self.first_reason or str(error)
+
+    cdef int sort_until_refused(self, Incoming given) except -1:
+        cdef Reception reception = None
+        cdef Header header
+        while given.advance():
+            parse(self.hasher, given.start, given.length, &header)
+            if reception is None or not reception.layout.describes(&header):
+                key = (header.message_id, header.message_bytes, header.symbol_bytes)
+                reception = self.receptions.get(key)
+                if reception is None:
+                    reception = self.receptions[key] = new_reception(layout_of(&header))
+                    self.expect(reception, given)
+            reception.inbox.keep(given.start, header.number, given.packet, 0)
+        return 0
+
+    cdef int expect(self, Reception newest, Incoming given) except -1:
+        """Only a lone message is made early, so that no two take memory at once."""
+        if len(self.receptions) == 1:
+            return newest.inbox.expect(given.count_left() + 1)
+        cdef Inbox first = (<Reception>next(iter(self.receptions.values()))).inbox
+        first.early, first.early_start = None, NULL
+        return 0
+
+
 def decode(packets, Py_ssize_t threads, failure):
     """Return the message that has most packets, of those that can be decoded.
 
     If there is none, raise what `failure` returns: see `packets.receiver`.
     """
     cdef Incoming given = incoming(packets, True)
-    cdef Hasher hasher = Hasher.__new__(Hasher)
-    cdef dict by_message = {}
-    cdef Reception reception = None
-    cdef Header header
-    cdef Py_ssize_t refused_count = 0
-    first_reason = ""
-    while given.advance():
-        try:
-            parse(hasher, given.start, given.length, &header)
-            if reception is None or not reception.layout.describes(&header):
-                key = (header.message_id, header.message_bytes, header.symbol_bytes)
-                reception = by_message.get(key)
-                if reception is None:
-                    reception = by_message[key] = new_reception(layout_of(&header))
-            reception.inbox.keep(given.start, header.number, given.packet, 0)
-        except PacketError as error:
-            refused_count += 1
-            first_reason = first_reason or str(error)
-
-    cdef list receptions = list(by_message.values())
+    cdef Sorter sorter = Sorter.__new__(Sorter)
+    sorter.hasher, sorter.receptions, sorter.first_reason = Hasher.__new__(Hasher), {}, ""
+    sorter.sort(given)
+    cdef list receptions = list(sorter.receptions.values())
+    cdef Reception reception
     cdef Py_ssize_t foreign_count = 0
     if len(receptions) > 1:
         receptions.sort(key=Reception.rank, reverse=True)
         foreign_count = sum([reception.inbox.count for reception in receptions[1:]])
     for reception in receptions:
-        if reception.finish(hasher, threads):
+        if reception.finish(sorter.hasher, threads):
             return reception.message
     reception = receptions[0] if receptions else None
     try:
-        raise failure(packets, reception, foreign_count, refused_count, first_reason)
+        raise failure(packets, reception, foreign_count, sorter.refused_count, sorter.first_reason)
     finally:
         if reception is not None:  # It may point into the caller's array, and `failure` saw it.
             reception.inbox, reception.retry_counts = new_inbox(reception.layout), {}

@@ -3,7 +3,9 @@
 cimport cython
 from cpython.buffer cimport PyBuffer_IsContiguous, PyBuffer_Release
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.list cimport PyList_SetItem
 from cpython.mem cimport PyMem_Free
+from cpython.ref cimport Py_INCREF
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy
 
@@ -21,8 +23,9 @@ from ..buffers cimport (
     take_view,
 )
 from ..coding cimport allocate, repair_plan
-from ..engine cimport Plan, Work, at_addresses, end_to_end, prepare_pages
+from ..engine cimport Plan, at_addresses, end_to_end, prepare_pages
 from ..frames cimport AT_SYMBOL, Hasher, copy_padded, cover, new_bytes
+from ..threads cimport Work
 from .layout cimport Layout, Place, even_symbol_bytes, hash_message, make_layout
 
 
@@ -38,22 +41,28 @@ cdef enum:
 @cython.internal
 @cython.no_gc
 cdef class Output:
-    """Room for the packets of one call: a list that grows, or else the rows of an array."""
+    """Room for the packets of one call, from number `start` on: a list, or rows of an array."""
 
     cdef object result, pinned
     cdef Py_buffer view  # Of the array.
-    cdef Py_ssize_t packet_bytes, count
+    cdef Layout layout
+    cdef int64_t start
+    cdef Py_ssize_t packet_bytes
 
     def __dealloc__(self):
         PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
 
-    cdef uint8_t *add(self) except NULL:
-        """Return the room for one more packet."""
+    cdef uint8_t *add(self, int64_t number) except NULL:
+        """Start a packet. The caller writes its symbol, and then seals it."""
+        cdef uint8_t *packet
         if self.view.buf:
-            self.count += 1
-            return <uint8_t *>self.view.buf + (self.count - 1) * self.packet_bytes
-        cdef bytes packet = new_bytes(self.packet_bytes)
-        (<list>self.result).append(packet)
+            packet = <uint8_t *>self.view.buf + (number - self.start) * self.packet_bytes
+        else:
+            fresh = new_bytes(self.packet_bytes)
+            Py_INCREF(fresh)  # The list takes this reference.
+            PyList_SetItem(self.result, number - self.start, fresh)
+            packet = fresh
+        self.layout.write_header(packet, number)
         return packet
 
     cdef int use_array(self, out, int64_t count, Flat message) except -1:
@@ -158,18 +167,20 @@ cdef class Sender:
         if not (0 <= start <= layout.packet_count and 0 <= count <= layout.packet_count - start):
             raise ValueError(f"the message has no {count} packets from number {start} on")
         cdef Output output = Output.__new__(Output)
+        output.layout, output.start = layout, start
         output.packet_bytes = AT_SYMBOL + layout.symbol_bytes
         if as_array:
             output.use_array(out, count, self.message)
         else:
-            output.result = []
+            output.result = [None] * count
         cdef Hasher hasher = Hasher.__new__(Hasher)
         cdef int64_t stop = start + count
-        self.add_source(output, hasher, start, min(stop, layout.source_count))
+        # Repair comes first. It reads the message in random order, best while that is in cache.
         if start >= layout.source_count and count < self.batch_count():
             self.add_from_batches(output, hasher, start, stop)
         elif stop > layout.source_count:
             self.add_repair(output, hasher, max(start, layout.source_count), stop)
+        self.add_source(output, hasher, start, min(stop, layout.source_count))
         return output.result
 
     cdef int add_source(self, Output output, Hasher hasher, int64_t start, int64_t stop) except -1:
@@ -178,9 +189,8 @@ cdef class Sender:
         cdef Place place
         cdef uint8_t *packet
         for number in range(start, stop):
-            place, packet = layout.place_of(number), output.add()
+            place, packet = layout.place_of(number), output.add(number)
             at = layout.offset(place.block) + place.id * size
-            layout.write_header(packet, number)
             copy_padded(packet + AT_SYMBOL, size, self.message.start + at,
                         min(size, layout.message_bytes - at))
             hasher.seal(packet, output.packet_bytes)
@@ -194,8 +204,7 @@ cdef class Sender:
         cdef uint8_t **symbol = <uint8_t **>allocate(count, sizeof(void *))
         try:
             for i in range(count):
-                symbol[i] = output.add() + AT_SYMBOL
-                self.layout.write_header(symbol[i] - AT_SYMBOL, start + i)
+                symbol[i] = output.add(start + i) + AT_SYMBOL
             self.compute(start, stop, at_addresses(symbol))
             for i in range(count):
                 hasher.seal(symbol[i] - AT_SYMBOL, output.packet_bytes)
@@ -211,8 +220,7 @@ cdef class Sender:
         for number in range(start, stop):
             if number >= end:
                 first, end, symbols = self.batch_with(number)
-            packet = output.add()
-            self.layout.write_header(packet, number)
+            packet = output.add(number)
             memcpy(packet + AT_SYMBOL, <uint8_t *>symbols + (number - first) * size, size)
             hasher.seal(packet, output.packet_bytes)
         return 0

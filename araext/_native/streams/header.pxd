@@ -40,5 +40,4 @@ cdef inline Py_ssize_t count_implied(const Header *header) noexcept:
 
 cdef bytes new_packet(const Header *header, Py_ssize_t packet_bytes)
 cdef int parse(Hasher hasher, bytes packet, Header *header) except -1
-cdef list of_one_length(list packets, Py_ssize_t packet_bytes)
-cdef uint8_t **list_symbols(list packets) except NULL
+cdef bytes padded(bytes packet, Py_ssize_t packet_bytes)

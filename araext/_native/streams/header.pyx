@@ -6,7 +6,7 @@ A symbol is the length of a piece and the piece, so the packet of a piece ends w
 from libc.stdint cimport uint8_t
 
 from .. cimport core
-from ..coding cimport BLOCK_SYMBOLS, allocate
+from ..coding cimport BLOCK_SYMBOLS
 from ..frames cimport Hasher, Kind, frozen, load, new_bytes, start_frame, store
 
 from araext.errors import PacketError
@@ -68,20 +68,6 @@ def read_stream_id(packet):
     return header.stream_id
 
 
-cdef list of_one_length(list packets, Py_ssize_t packet_bytes):
-    """Return the packets with zeros after the short ones, and a new `bytes` in place of None."""
-    return [
-        new_bytes(packet_bytes) if packet is None
-        else packet if len(<bytes>packet) == packet_bytes
-        else packet.ljust(packet_bytes, b"\0")
-        for packet in packets
-    ]
-
-
-cdef uint8_t **list_symbols(list packets) except NULL:
-    """Return where each packet has its symbol. The caller must free that with PyMem_Free."""
-    cdef uint8_t **symbol = <uint8_t **>allocate(len(packets), sizeof(void *))
-    cdef Py_ssize_t i
-    for i in range(len(packets)):
-        symbol[i] = <uint8_t *><bytes>packets[i] + AT_LENGTH
-    return symbol
+cdef bytes padded(bytes packet, Py_ssize_t packet_bytes):
+    """Return the packet of a piece with zeros after it, as its window's code takes it."""
+    return packet if len(packet) == packet_bytes else packet.ljust(packet_bytes, b"\0")

@@ -4,6 +4,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from ..frames cimport Hasher, Incoming, frozen, incoming
+from ..threads cimport Lockable
 from .header cimport END_MARK, PIECE, Header, count_implied, parse
 from .window cimport BOOKKEEPING_BYTES, Window
 
@@ -15,7 +16,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Receiver:
+cdef class Receiver(Lockable):
     """Holds the windows that are still awaited. Threads can share it.
 
     `gap` is the class that reports lost pieces.
@@ -25,9 +26,8 @@ cdef class Receiver:
     cdef int64_t max_bytes
     cdef Py_ssize_t reorder_windows
     cdef object gap
-    cdef cython.pymutex lock
     cdef Hasher hasher
-    cdef readonly object stream_id  # None before the first packet.
+    cdef readonly int64_t stream_id  # -1 before the first packet.
     cdef list windows  # By start.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
     cdef list due  # Kept here, so that an exception in a solve loses none of it.
@@ -35,22 +35,29 @@ cdef class Receiver:
 
     def __cinit__(self, bint ordered, int64_t max_bytes, Py_ssize_t reorder_windows, gap):
         self.ordered, self.max_bytes, self.reorder_windows = ordered, max_bytes, reorder_windows
-        self.gap, self.hasher, self.windows, self.due = gap, Hasher(), [], []
+        self.gap, self.hasher, self.stream_id = gap, Hasher(), -1
+        self.windows, self.due = [], []
 
     @property
     def done(self):
         cdef Window first
-        with self.lock:
+        self.lock()
+        try:
             first = self.windows[0] if self.windows else None
             return (first is not None and first.content == END_MARK
                     and first.start == self.settled and not self.due)
+        finally:
+            self.unlock()
 
     def add(self, packet):
         """Take a packet, and return the pieces and gaps that are due."""
         cdef bytes intact = frozen(packet)
-        with self.lock:
+        self.lock()
+        try:
             self.take(intact)
             return self.settle(False)
+        finally:
+            self.unlock()
 
     def add_many(self, packets):
         """The lock is free while the caller's iterator runs, which may itself ask the receiver."""
@@ -58,32 +65,39 @@ cdef class Receiver:
         cdef list due = []
         try:
             while given.advance():
-                packet = given.as_bytes()
-                with self.lock:
-                    try:
-                        self.take(packet)
-                    except PacketError:
-                        self.skipped += 1
-                    else:
-                        due += self.settle(False)
-            with self.lock:
-                due += self.due  # Empty, unless an earlier call was cut short.
-                self.due = []
-            return due
+                due += self.add_or_skip(given.as_bytes())
         except BaseException:
-            with self.lock:
-                self.due[:0] = due  # The next call gives them out.
+            self.lock()
+            try:
+                self.due = due + self.due  # The next packet or flush gives them out.
+            finally:
+                self.unlock()
             raise
+        return due
+
+    cdef list add_or_skip(self, bytes packet):
+        self.lock()
+        try:
+            self.take(packet)
+            return self.settle(False)
+        except PacketError:
+            self.skipped += 1
+            return []
+        finally:
+            self.unlock()
 
     def flush(self):
         """Return every piece that is held, and a gap for each that is known to be absent."""
-        with self.lock:
+        self.lock()
+        try:
             return self.settle(True)
+        finally:
+            self.unlock()
 
     cdef int take(self, bytes packet) except -1:
         cdef Header header
         parse(self.hasher, packet, &header)
-        if self.stream_id is not None and <uint64_t>self.stream_id != header.stream_id:
+        if self.stream_id >= 0 and <uint64_t>self.stream_id != header.stream_id:
             raise PacketError(
                 f"packet belongs to another stream: {header.stream_id:012x}, "
                 f"expected {self.stream_id:012x}"
@@ -134,7 +148,7 @@ cdef class Receiver:
 
     cdef int check_room(self, Window window, const Header *header,
                         Py_ssize_t packet_bytes) except -1:
-        cdef int64_t count = max(count_implied(header), len(window.packets))
+        cdef int64_t count = max(count_implied(header), window.length)
         if not count:
             return 0
         count = max(count + SPARE_PACKETS, window.piece_count + len(window.repair) + 1)
@@ -193,8 +207,8 @@ cdef class Receiver:
     cdef int give(self, Window window) except -1:
         """Settle the pieces of a window up to the first that is absent."""
         cdef Py_ssize_t symbol_id
-        for symbol_id in range(self.settled - window.start, len(window.packets)):
-            if window.packets[symbol_id] is None:
+        for symbol_id in range(self.settled - window.start, window.length):
+            if not window.packet[symbol_id]:
                 break
             if self.ordered:
                 self.due.append(window.piece(symbol_id))
@@ -208,7 +222,7 @@ cdef class Receiver:
         cdef Py_ssize_t symbol_id
         while self.settled < window.stop():
             symbol_id = self.settled - window.start
-            while symbol_id < len(window.packets) and window.packets[symbol_id] is None:
+            while symbol_id < window.length and not window.packet[symbol_id]:
                 symbol_id += 1
             self.lose(window.start + symbol_id)
             self.give(window)

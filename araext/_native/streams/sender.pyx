@@ -5,9 +5,10 @@ from cpython.mem cimport PyMem_Free
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from ..buffers cimport Flat, flat
-from ..coding cimport BLOCK_SYMBOLS, repair_plan
+from ..coding cimport BLOCK_SYMBOLS, allocate, repair_plan
 from ..engine cimport Plan, at_addresses
 from ..frames cimport Hasher, copy_padded, cover, store
+from ..threads cimport Lockable
 from .header cimport (
     AT_LENGTH,
     AT_PIECE,
@@ -18,16 +19,15 @@ from .header cimport (
     PIECE,
     Content,
     Header,
-    list_symbols,
     new_packet,
-    of_one_length,
+    padded,
 )
 
 cdef int64_t PIECE_LIMIT = <int64_t>1 << 48
 
 
 @cython.final
-cdef class Sender:
+cdef class Sender(Lockable):
     """Frames pieces, and keeps those of the open window. Threads can share it.
 
     `choose_code(k)` returns whether a window of `k` pieces has the Cauchy code, and how many
@@ -37,11 +37,10 @@ cdef class Sender:
     cdef Header header  # Of the open window.
     cdef Py_ssize_t piece_bytes, window
     cdef object choose_code
-    cdef cython.pymutex lock
     cdef bint closed
     cdef Hasher hasher
     cdef list packets  # One for each piece of the open window.
-    cdef Py_ssize_t packet_bytes  # Of the longest of them.
+    cdef Py_ssize_t count, shortest_bytes, packet_bytes  # Of them; the last is of the longest.
 
     def __cinit__(self, uint64_t stream_id, Py_ssize_t piece_bytes, Py_ssize_t window,
                   choose_code):
@@ -53,20 +52,29 @@ cdef class Sender:
 
     def write(self, data):
         """Return the packets of the data, and the repair packets of each window that it fills."""
-        cdef Flat held = flat(data, "data")
-        with self.lock:
+        cdef Flat held = None if type(data) is bytes else flat(data, "data")
+        self.lock()
+        try:
             if self.closed:
                 raise ValueError("the stream is closed")
+            if held is None:
+                return self.add_pieces(<bytes>data, len(<bytes>data))
             return self.add_pieces(held.start, held.length)
+        finally:
+            self.unlock()
 
     def flush(self):
         """Return the repair packets of the open window, and open the next."""
-        with self.lock:
+        self.lock()
+        try:
             return self.end_window()
+        finally:
+            self.unlock()
 
     def close(self, Py_ssize_t mark_count):
         """Return the repair packets of the open window, and then so many end marks."""
-        with self.lock:
+        self.lock()
+        try:
             if self.closed:
                 return []
             due = self.end_window()
@@ -74,25 +82,31 @@ cdef class Sender:
                 due.append(self.frame(END_MARK, copy, NULL, 0))
             self.closed = True
             return due
+        finally:
+            self.unlock()
 
     cdef list add_pieces(self, const uint8_t *data, Py_ssize_t data_bytes):
         cdef list due = []
         cdef Py_ssize_t i, at
-        if len(self.packets) == self.window:  # An exception kept it from ending.
+        if self.count == self.window:  # An exception kept it from ending.
             due += self.end_window()
         for i in range(cover(data_bytes, self.piece_bytes)):
             at = i * self.piece_bytes
             due.append(self.add_piece(data + at, min(self.piece_bytes, data_bytes - at)))
-            if len(self.packets) == self.window:
+            if self.count == self.window:
                 due += self.end_window()
         return due
 
     cdef bytes add_piece(self, const uint8_t *piece, Py_ssize_t piece_bytes):
-        if self.header.start + len(self.packets) + 1 >= PIECE_LIMIT:
+        if self.header.start + self.count + 1 >= PIECE_LIMIT:
             raise ValueError(f"a stream has fewer than {PIECE_LIMIT:,} pieces; start another")
-        cdef bytes packet = self.frame(PIECE, len(self.packets), piece, piece_bytes)
+        cdef bytes packet = self.frame(PIECE, self.count, piece, piece_bytes)
         self.packets.append(packet)
+        if not self.count:
+            self.shortest_bytes = self.packet_bytes = AT_PIECE + piece_bytes
+        self.shortest_bytes = min(self.shortest_bytes, AT_PIECE + piece_bytes)
         self.packet_bytes = max(self.packet_bytes, AT_PIECE + piece_bytes)
+        self.count += 1
         return packet
 
     cdef bytes frame(self, Content content, Py_ssize_t symbol_id, const uint8_t *piece,
@@ -111,7 +125,7 @@ cdef class Sender:
         cdef list repair = []
         cdef bint is_cauchy
         cdef Py_ssize_t symbol_id, n
-        header.k = len(self.packets)
+        header.k = self.count
         if not header.k:
             return repair
         is_cauchy, n = self.choose_code(header.k)
@@ -125,15 +139,21 @@ cdef class Sender:
             self.hasher.seal(<bytes>packet, self.packet_bytes)
         self.header.start += header.k
         self.header.serial += 1
-        self.packets, self.packet_bytes = [], 0
+        self.packets, self.count = [], 0
         return repair
 
     cdef int compute(self, Plan plan, list repair) except -1:
         """Write the symbols of the open window's repair packets."""
-        cdef list word = of_one_length(self.packets, self.packet_bytes) + repair
-        cdef uint8_t **symbol = list_symbols(word)
-        source, output = at_addresses(symbol), at_addresses(symbol + len(self.packets))
+        cdef Py_ssize_t i, k = plan.input_count
+        cdef uint8_t **symbol = <uint8_t **>allocate(k + plan.output_count, sizeof(void *))
+        source, output = at_addresses(symbol), at_addresses(symbol + k)
         try:
+            if self.shortest_bytes < self.packet_bytes:
+                self.packets = [padded(packet, self.packet_bytes) for packet in self.packets]
+            for i in range(k):
+                symbol[i] = <uint8_t *><bytes>self.packets[i] + AT_LENGTH
+            for i in range(plan.output_count):
+                symbol[k + i] = <uint8_t *><bytes>repair[i] + AT_LENGTH
             return plan.run(source, source, output, self.packet_bytes - AT_LENGTH, 1)
         finally:
             PyMem_Free(symbol)

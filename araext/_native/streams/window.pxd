@@ -1,4 +1,5 @@
 cimport cython
+from cpython.object cimport PyObject
 from libc.stdint cimport int64_t, uint8_t
 
 from .header cimport Header
@@ -15,7 +16,8 @@ cdef class Window:
     cdef int content  # PIECE, until a packet of another content arrives.
     cdef Py_ssize_t k  # 0 until a repair packet tells it.
     cdef Py_ssize_t packet_bytes  # Of the longest packet.
-    cdef list packets  # By symbol id, up to the last piece known to exist; None where absent.
+    cdef PyObject **packet  # References to `bytes` by symbol id; NULL where a piece is absent.
+    cdef Py_ssize_t length, capacity  # Its length is up to the last piece known to exist.
     cdef dict repair  # By symbol id.
     cdef Py_ssize_t piece_count  # Those that arrived or were recovered.
     cdef Py_ssize_t arrival_count  # Packets that told something new.
@@ -26,6 +28,8 @@ cdef class Window:
     cdef bint agrees_with(self, const Header *header, Py_ssize_t packet_bytes) noexcept
     cdef bint needs(self, const Header *header) except -1
     cdef int keep(self, const Header *header, bytes packet) except -1
+    cdef int extend(self, Py_ssize_t length) except -1
+    cdef void put(self, Py_ssize_t symbol_id, bytes packet) noexcept
     cdef bytes piece(self, Py_ssize_t symbol_id)
     cdef bint is_worth_solving(self) noexcept
     cdef bint may_give_more(self) noexcept

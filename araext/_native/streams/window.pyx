@@ -2,12 +2,14 @@
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.mem cimport PyMem_Free
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from cpython.object cimport PyObject
+from cpython.ref cimport Py_INCREF, Py_XDECREF
 from libc.stdint cimport int64_t, uint8_t
 
 from ..coding cimport Repair, allocate, recover, retry_count
 from ..engine cimport at_addresses
-from ..frames cimport load
+from ..frames cimport load, new_bytes
 from .header cimport (
     AT_LENGTH,
     AT_PIECE,
@@ -17,13 +19,8 @@ from .header cimport (
     PIECE,
     Header,
     count_implied,
-    list_symbols,
-    of_one_length,
+    padded,
 )
-
-
-cdef inline Py_ssize_t length_of_piece(bytes packet) except -1:
-    return load(<uint8_t *>packet + AT_LENGTH, 2)
 
 
 @cython.final
@@ -31,15 +28,21 @@ cdef class Window:
     """What has arrived of a window. The end mark is a window without pieces."""
 
     def __cinit__(self, int64_t start, uint8_t serial):
-        self.start, self.serial, self.packets, self.repair = start, serial, [], {}
+        self.start, self.serial, self.repair = start, serial, {}
+
+    def __dealloc__(self):
+        cdef Py_ssize_t i
+        for i in range(self.length):
+            Py_XDECREF(self.packet[i])
+        PyMem_Free(self.packet)
 
     cdef int64_t stop(self) noexcept:
         """The number after that of the last piece known to exist."""
-        return self.start + len(self.packets)
+        return self.start + self.length
 
     cdef int64_t held_bytes(self) noexcept:
         """An absent piece counts too, since a solve needs room for it."""
-        cdef int64_t count = max(len(self.packets), self.piece_count + len(self.repair))
+        cdef int64_t count = max(self.length, self.piece_count + len(self.repair))
         return count * (self.packet_bytes + BOOKKEEPING_BYTES)
 
     cdef bint agrees_with(self, const Header *header, Py_ssize_t packet_bytes) noexcept:
@@ -48,9 +51,9 @@ cdef class Window:
             return False
         if self.content == PIECE:
             if header.content == END_MARK:
-                return not self.packets
+                return not self.length
             return header.content == PIECE or (
-                header.k >= len(self.packets) and packet_bytes >= self.packet_bytes
+                header.k >= self.length and packet_bytes >= self.packet_bytes
             )
         if header.content == PIECE:
             return header.symbol_id < self.k and packet_bytes <= self.packet_bytes
@@ -59,30 +62,45 @@ cdef class Window:
 
     cdef bint needs(self, const Header *header) except -1:
         if header.content == PIECE:
-            return header.symbol_id >= len(self.packets) or self.packets[header.symbol_id] is None
+            return header.symbol_id >= self.length or not self.packet[header.symbol_id]
         if self.content == PIECE:
             return True
         return self.piece_count < self.k and header.symbol_id not in self.repair
 
     cdef int keep(self, const Header *header, bytes packet) except -1:
         """Keep a packet that the window agrees with and needs."""
-        while len(self.packets) < count_implied(header):
-            self.packets.append(None)
+        self.extend(count_implied(header))
         self.packet_bytes = max(self.packet_bytes, len(packet))
         self.arrival_count += 1
         if header.content == PIECE:
-            self.packets[header.symbol_id] = packet
-            self.piece_count += 1
+            self.put(header.symbol_id, packet)
             return 0
         self.content, self.k = header.content, header.k
         if self.piece_count < self.k:
             self.repair[header.symbol_id] = packet
         return 0
 
+    cdef int extend(self, Py_ssize_t length) except -1:
+        cdef Py_ssize_t capacity = length + length // 8 + 8
+        cdef void *grown
+        if length > self.capacity:
+            grown = PyMem_Realloc(self.packet, capacity * sizeof(void *))
+            if not grown:
+                raise MemoryError
+            self.packet, self.capacity = <PyObject **>grown, capacity
+        while self.length < length:
+            self.packet[self.length] = NULL
+            self.length += 1
+        return 0
+
+    cdef void put(self, Py_ssize_t symbol_id, bytes packet) noexcept:
+        Py_INCREF(packet)
+        self.packet[symbol_id] = <PyObject *>packet
+        self.piece_count += 1
+
     cdef bytes piece(self, Py_ssize_t symbol_id):
-        cdef bytes packet = self.packets[symbol_id]
-        cdef const char *piece = <const char *>packet + AT_PIECE
-        return PyBytes_FromStringAndSize(piece, length_of_piece(packet))
+        cdef const uint8_t *packet = <bytes>self.packet[symbol_id]
+        return PyBytes_FromStringAndSize(<char *>packet + AT_PIECE, load(packet + AT_LENGTH, 2))
 
     cdef bint is_worth_solving(self) noexcept:
         return self.piece_count < self.k and self.arrival_count >= (
@@ -100,20 +118,24 @@ cdef class Window:
 
     cdef list solve(self):
         """Recover every piece that can be, and return their ids."""
-        cdef list rows = of_one_length(self.packets, self.packet_bytes), recovered = []
+        cdef list rows = [], recovered = []
         cdef bytes flags = PyBytes_FromStringAndSize(NULL, self.k)
         cdef uint8_t *erased = flags
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, piece_bytes
         for i in range(self.k):
-            erased[i] = self.packets[i] is None
+            erased[i] = not self.packet[i]
+            if erased[i]:
+                rows.append(new_bytes(self.packet_bytes))
+            else:
+                rows.append(padded(<bytes>self.packet[i], self.packet_bytes))
         self.fill(rows, erased)
         for i in range(self.k):
-            if erased[i] or self.packets[i] is not None:
+            if erased[i] or self.packet[i]:
                 continue
-            if AT_PIECE + length_of_piece(rows[i]) <= self.packet_bytes:  # Unless one was forged.
-                self.packets[i] = rows[i]
+            piece_bytes = load(<uint8_t *><bytes>rows[i] + AT_LENGTH, 2)
+            if AT_PIECE + piece_bytes <= self.packet_bytes:  # Unless a packet was forged.
                 recovered.append(i)
-        self.piece_count += len(recovered)
+                self.put(i, rows[i])
         self.solved_count = self.arrival_count
         if self.piece_count == self.k:
             self.repair.clear()
@@ -121,10 +143,12 @@ cdef class Window:
 
     cdef int fill(self, list rows, uint8_t *erased) except -1:
         """Write the symbols of the erased rows, and clear the flags of those that are now known."""
-        cdef uint8_t **symbol = list_symbols(rows)
+        cdef uint8_t **symbol = <uint8_t **>allocate(self.k, sizeof(void *))
         cdef Repair *repair = NULL
-        cdef Py_ssize_t count = 0
+        cdef Py_ssize_t i, count = 0
         try:
+            for i in range(self.k):
+                symbol[i] = <uint8_t *><bytes>rows[i] + AT_LENGTH
             repair = <Repair *>allocate(len(self.repair), sizeof(Repair))
             for symbol_id, packet in self.repair.items():
                 repair[count] = Repair(symbol_id, <uint8_t *><bytes>packet + AT_LENGTH)
