@@ -1,6 +1,8 @@
 """The first call of a process: its time, and the memory that it takes beside its result."""
 
+import ctypes
 import json
+import os
 import random
 import statistics
 import subprocess
@@ -8,6 +10,8 @@ import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
+
+import numpy as np
 
 import araext
 
@@ -33,6 +37,9 @@ def measure(name: str, length: int) -> None:
         arguments = (given[4:],)
     else:
         arguments = (data, 10, 14) if name == "split" else (data,)
+    getattr(ctypes.CDLL(None), "malloc_trim", int)(0)  # Freed memory would hide what is taken.
+    # A virtual machine's host may have to map pages too, unless they were in use a moment ago.
+    np.ones(3 * length, np.uint8)
     Path("/proc/self/clear_refs").write_text("5")  # Resets the peak.
     before, began = status_bytes("VmRSS"), time.perf_counter()
     result = getattr(araext, name)(*arguments)
@@ -43,8 +50,13 @@ def measure(name: str, length: int) -> None:
 
 def medians(folders: list[Path], name: str, length: int, rounds: int) -> list[list[float]]:
     command = [sys.executable, "-c", MEASURE, name, str(length)]
+    # Otherwise holes that glibc leaves in its heap move the peak by megabytes, either way.
+    env = os.environ | {"MALLOC_MMAP_THRESHOLD_": "65536"}
     runs = [
-        [json.loads(subprocess.check_output([*command, folder, ROOT])) for folder in folders]
+        [
+            json.loads(subprocess.check_output([*command, folder, ROOT], env=env))
+            for folder in folders
+        ]
         for _ in range(rounds)
     ]
     return [

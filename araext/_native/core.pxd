@@ -4,7 +4,7 @@
 # so may call the other functions.
 
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.stdint cimport uint8_t, uint32_t, uint64_t, uintptr_t
 
 
 cdef extern from "base/pages.h" nogil:
@@ -39,6 +39,8 @@ cdef extern from "codec.h" nogil:
 
     void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes)
     void ara_arena_free(ara_arena *arena)
+
+    void ARA_PREFETCH(uintptr_t address)
 
     ctypedef struct ara_kernels:
         const char *name

@@ -18,10 +18,10 @@ cdef class Buffers:
 
     cdef Py_ssize_t hold(self, Py_ssize_t i, item) except -1
     cdef object id_of(self, Py_ssize_t i)
-    cdef str label(self, Py_ssize_t i)
+    cdef str label_of(self, Py_ssize_t i)
     cdef bytes absences(self, Py_ssize_t count)
     cdef int check_present(self, bytes erased) except -1
-    cdef int check_writable(self, const uint8_t *written) except -1
+    cdef int check_written(self, const uint8_t *written) except -1
 
 
 cdef Buffers hold_buffers(items, str name, last_ids)
@@ -42,7 +42,7 @@ cdef class Symbols:
     cdef int take_buffer(self) except -1
     cdef int take_rows(self) except -1
     cdef int split_bytes(self) except -1
-    cdef Extent extent_of(self, Py_ssize_t row) noexcept
+    cdef Extent row_extent(self, Py_ssize_t row) noexcept
     cdef int check_present(self, bytes erased) except -1
     cdef int check_output(self, Symbols other, const uint8_t *written) except -1
     cdef int check_rows_apart(self, Symbols other, const uint8_t *written) except -1

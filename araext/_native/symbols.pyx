@@ -54,7 +54,7 @@ cdef class Buffers:
         self.pins.append(take_view(item, view, self.name, self.id_of(i)))
         if not PyBuffer_IsContiguous(view, b"C"):
             raise ValueError(
-                f"{self.label(i)} must be contiguous; numpy.ascontiguousarray makes such a copy"
+                f"{self.label_of(i)} must be contiguous; numpy.ascontiguousarray makes such a copy"
             )
         self.address[i] = <uint8_t *>view.buf
         return view.len
@@ -62,7 +62,7 @@ cdef class Buffers:
     cdef object id_of(self, Py_ssize_t i):
         return i if i < self.count - len(self.last_ids) else self.last_ids[i - self.count]
 
-    cdef str label(self, Py_ssize_t i):
+    cdef str label_of(self, Py_ssize_t i):
         return label(self.name, self.id_of(i))
 
     cdef bytes absences(self, Py_ssize_t count):
@@ -82,10 +82,10 @@ cdef class Buffers:
         for i in range(self.count if self.absent_count else 0):
             if not self.address[i] and not (i < flag_count and flag[i]):
                 why = "since it is not erased" if i < flag_count else "got None"
-                raise ValueError(f"{self.label(i)} must be a symbol, {why}")
+                raise ValueError(f"{self.label_of(i)} must be a symbol, {why}")
         return 0
 
-    cdef int check_writable(self, const uint8_t *written) except -1:
+    cdef int check_written(self, const uint8_t *written) except -1:
         """Refuse an item that cannot be written: any, or any that has a flag in `written`."""
         cdef Py_ssize_t i
         for i in range(self.count):
@@ -94,7 +94,7 @@ cdef class Buffers:
             if not self.views or not self.views[i].buf or self.views[i].readonly:
                 item = self.items[i]
                 got = "None" if item is None else f"a read-only {type(item).__name__}"
-                raise ValueError(f"{self.label(i)} must be writable, got {got}")
+                raise ValueError(f"{self.label_of(i)} must be writable, got {got}")
         return 0
 
 
@@ -120,7 +120,7 @@ cdef Buffers hold_buffers(items, str name, last_ids):
             first, held.length = i, length
         elif length != held.length:
             raise ValueError(
-                f"{held.label(i)} must have {held.length} bytes, as {held.label(first)} has, "
+                f"{held.label_of(i)} must have {held.length} bytes, as {held.label_of(first)} has, "
                 f"got {length}"
             )
     held.length = max(held.length, 0)
@@ -186,7 +186,7 @@ cdef class Symbols:
         self.symbol_bytes = self.rows.stride = length // self.count if self.count else 0
         return 0
 
-    cdef Extent extent_of(self, Py_ssize_t row) noexcept:
+    cdef Extent row_extent(self, Py_ssize_t row) noexcept:
         cdef uintptr_t start = <uintptr_t>core.ara_symbol_at(&self.rows, row)
         return Extent(start, start + self.symbol_bytes)
 
@@ -199,7 +199,7 @@ cdef class Symbols:
         Of a list, only those with a flag in `written` count, unless that is NULL.
         """
         if self.buffers is not None:
-            self.buffers.check_writable(written)
+            self.buffers.check_written(written)
             return self.check_rows_apart(other, written)
         check_writable(&self.view, self.source, self.name)
         if self.count > 1 and abs(self.rows.stride) < self.symbol_bytes:
@@ -225,7 +225,7 @@ cdef class Symbols:
         cdef Py_ssize_t i, count = 0
         try:
             for i in range(self.count):
-                extents[count] = self.extent_of(i)
+                extents[count] = self.row_extent(i)
                 count += not written or written[i] != 0
             qsort(extents, count, sizeof(Extent), compare_starts)
             for i in range(1, count):
@@ -244,7 +244,7 @@ cdef class Symbols:
         cdef Extent row
         cdef Py_ssize_t i
         for i in range(self.count):
-            row = self.extent_of(i)
+            row = self.row_extent(i)
             if row.start and not (skipped and skipped[i]):
                 if bsearch(&row, extents, count, sizeof(Extent), compare_extents):
                     return True

@@ -22,7 +22,7 @@ cdef class Arrivals:
     cdef uint8_t *seen[PAGE_COUNT]  # A bit per id, in pages that are made when they are needed.
 
     cdef bint has(self, uint32_t symbol_id) noexcept
-    cdef int make_room(self, uint32_t symbol_id) except -1
+    cdef int make_room(self, uint32_t symbol_id, Py_ssize_t expected_count) except -1
     cdef void add(self, Arrival arrival, int64_t k) noexcept
 
 
@@ -40,6 +40,7 @@ cdef class Inbox:
     cdef Py_ssize_t spare_count
     cdef bytes early  # The padded message, if source symbols go there as they come.
     cdef uint8_t *early_start
+    cdef Py_ssize_t expected_count  # Packets for each block, if that is known.
 
     cdef int expect(self, Py_ssize_t count) except -1
     cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,

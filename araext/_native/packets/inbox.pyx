@@ -9,7 +9,7 @@ from libc.string cimport memcpy, memset
 
 from ..coding cimport BLOCK_SYMBOLS, Repair, allocate, recover
 from ..engine cimport ask_for_huge_pages, end_to_end
-from ..frames cimport AT_SYMBOL, new_bytes, shorten
+from ..frames cimport AT_SYMBOL, new_bytes, prefetch_ahead, shorten
 from ..threads cimport Work
 from .layout cimport Layout, Place
 
@@ -37,9 +37,9 @@ cdef class Arrivals:
         cdef const uint8_t *page = self.seen[symbol_id // BLOCK_SYMBOLS]
         return page and page[symbol_id % BLOCK_SYMBOLS // 8] >> symbol_id % 8 & 1
 
-    cdef int make_room(self, uint32_t symbol_id) except -1:
+    cdef int make_room(self, uint32_t symbol_id, Py_ssize_t expected_count) except -1:
         cdef uint8_t **page = &self.seen[symbol_id // BLOCK_SYMBOLS]
-        cdef Py_ssize_t capacity = self.capacity + self.capacity // 8 + 16
+        cdef Py_ssize_t capacity = max(expected_count, self.capacity + self.capacity // 8 + 16)
         cdef void *grown
         if not page[0]:
             page[0] = <uint8_t *>PyMem_Calloc(BLOCK_SYMBOLS // 8, 1)
@@ -75,6 +75,7 @@ cdef class Inbox:
         if count >= self.layout.source_count:
             self.early = new_bytes(self.layout.source_count * self.layout.symbol_bytes)
             self.early_start = self.early
+            self.expected_count = min(count // self.layout.block_count, 2 * BLOCK_SYMBOLS) + 64
         return 0
 
     cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,
@@ -90,7 +91,7 @@ cdef class Inbox:
             self.open_block(place.block)
         if self.last.has(place.id):
             return 0
-        self.last.make_room(place.id)
+        self.last.make_room(place.id, self.expected_count)
         cdef Arrival arrival = Arrival(<void *>start, place.id, packet is not None)
         if arrival.is_bytes:
             Py_INCREF(packet)
@@ -114,7 +115,10 @@ cdef class Inbox:
     cdef void place(self, uint8_t *padded, Place place, const uint8_t *packet) noexcept:
         """Copy the symbol of a source packet to the message."""
         cdef int64_t size = self.layout.symbol_bytes
-        memcpy(padded + self.layout.offset(place.block) + place.id * size, packet + AT_SYMBOL, size)
+        cdef uint8_t *row = padded + self.layout.offset(place.block) + place.id * size
+        memcpy(row, packet + AT_SYMBOL, size)
+        prefetch_ahead(row, size)
+        prefetch_ahead(packet, AT_SYMBOL + size)
 
     cdef uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL:
         """Slabs double, so that they soon have huge pages, but end about where the message does."""
@@ -125,6 +129,7 @@ cdef class Inbox:
             self.slabs.append(slab)
             self.spare, self.spare_count = slab, count
             ask_for_huge_pages(self.spare, count * row_bytes)
+        prefetch_ahead(self.spare, row_bytes)
         self.spare += row_bytes
         self.spare_count -= 1
         return <uint8_t *>memcpy(self.spare - row_bytes, row, row_bytes)

@@ -24,7 +24,7 @@ from ..buffers cimport (
 )
 from ..coding cimport allocate, repair_plan
 from ..engine cimport Plan, at_addresses, end_to_end, prepare_pages
-from ..frames cimport AT_SYMBOL, Hasher, copy_padded, cover, new_bytes
+from ..frames cimport AT_SYMBOL, Hasher, copy_padded, cover, new_bytes, prefetch_ahead
 from ..threads cimport Work
 from .layout cimport Layout, Place, even_symbol_bytes, hash_message, make_layout
 
@@ -193,6 +193,8 @@ cdef class Sender:
             at = layout.offset(place.block) + place.id * size
             copy_padded(packet + AT_SYMBOL, size, self.message.start + at,
                         min(size, layout.message_bytes - at))
+            prefetch_ahead(packet, output.packet_bytes)
+            prefetch_ahead(self.message.start + at, size)
             hasher.seal(packet, output.packet_bytes)
             if number % 16384 == 16383:
                 PyErr_CheckSignals()

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from ..buffers cimport Flat, flat
 from ..coding cimport BLOCK_SYMBOLS, allocate, repair_plan
 from ..engine cimport Plan, at_addresses
-from ..frames cimport Hasher, copy_padded, cover, store
+from ..frames cimport Hasher, copy_padded, cover, prefetch_ahead, store
 from ..threads cimport Lockable
 from .header cimport (
     AT_LENGTH,
@@ -117,6 +117,7 @@ cdef class Sender(Lockable):
         cdef uint8_t *start = packet
         store(start + AT_LENGTH, 2, piece_bytes)
         copy_padded(start + AT_PIECE, piece_bytes, piece, piece_bytes)
+        prefetch_ahead(start, AT_PIECE + piece_bytes)
         self.hasher.seal(start, AT_PIECE + piece_bytes)
         return packet
 
