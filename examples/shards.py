@@ -55,14 +55,16 @@ def read(folder: Path, start: int = 0, stop: int = sys.maxsize) -> Iterator[byte
 
 def mend(folder: Path) -> list[int]:
     """Write every absent or damaged shard again, and return the indices that had some."""
-    mended = set()
-    for segment, message_id in enumerate(load_ids(folder)):
+    ids, mended = load_ids(folder), set()
+    for segment, message_id in enumerate(ids):
         for shard in araext.rebuild(fetch(folder, segment), message_id=message_id):
             index = araext.shard_info(shard).index
             path = folder / f"{index}.shard"
             with path.open("r+b" if path.exists() else "xb") as file:
                 file.seek(segment * SHARD_BYTES)
                 file.write(shard)
+                if segment == len(ids) - 1:
+                    file.truncate()
             mended.add(index)
     return sorted(mended)
 

@@ -129,6 +129,9 @@ def test_shards(tmp_path):
     assert run_example("shards.py", source, folder) == "intact: True\nrebuilt: 0 4 7 12\n"
     stored = [(folder / f"{index}.shard").read_bytes() for index in range(14)]
     assert stored == araext.split(source.read_bytes(), 10, 14)
+    (folder / "2.shard").write_bytes(stored[2] + b"more")
+    mend = runpy.run_path(source)["mend"]
+    assert (mend(folder), mend(folder)) == ([2], [])
 
 
 def test_shards_streams_a_file_and_reads_only_the_segments_of_a_range(tmp_path):

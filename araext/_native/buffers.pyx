@@ -126,6 +126,8 @@ cdef class Flat:
 
     cdef int freeze(self) except -1:
         """Make sure that the bytes never change: copy them, unless their memory is read-only."""
+        if type(self.source) is bytes:  # Perhaps a copy already.
+            self.extent = Extent(0, 0)
         try:
             if memoryview(owner(self.source)).readonly:
                 return 0
@@ -154,8 +156,10 @@ cdef Flat flat(object data, str name):
     elif isinstance(data, ndarray) and data.dtype.hasobject:
         raise TypeError(f"{name} must be bytes-like, got an array of Python objects")
     else:
-        held.pinned = pin(data)
-        PyObject_GetBuffer(data, &held.view, PyBUF_FULL_RO)
+        # A view of our own shows whose memory it is, and leaves the caller free to release theirs.
+        held.source = data if isinstance(data, ndarray) else memoryview(data)
+        held.pinned = pin(held.source)
+        PyObject_GetBuffer(held.source, &held.view, PyBUF_FULL_RO)
         held.start, held.length = <const uint8_t *>held.view.buf, held.view.len
         held.extent = extent_of(&held.view)
     if held.length > longest_message():

@@ -42,7 +42,9 @@ def _plan_repair(is_cauchy, k, first_id, count):
     return plan_repair(block_code(is_cauchy, k), as_ids(ids))
 
 
-# A program sends few shapes of message or window, so the last codes and encoders are kept.
+# A program sends few shapes of message or window, so the last codes and plans are kept. A long plan
+# is not: it takes much memory, and little time beside its run.
+cdef Py_ssize_t MOST_KEPT_SYMBOLS = 2048
 cdef object kept_default_code = lru_cache(8)(_draw_default_code)
 cdef object kept_repair_plan = lru_cache(8)(_plan_repair)
 
@@ -53,7 +55,8 @@ cdef Code block_code(bint is_cauchy, Py_ssize_t k):
 
 cdef Plan repair_plan(bint is_cauchy, Py_ssize_t k, Py_ssize_t first_id, Py_ssize_t count):
     """Plan from the source symbols to `count` repair symbols, from `first_id` on."""
-    return kept_repair_plan(is_cauchy, k, first_id, count)
+    make = kept_repair_plan if k + count <= MOST_KEPT_SYMBOLS else _plan_repair
+    return make(is_cauchy, k, first_id, count)
 
 
 cdef int compare_ids(const void *a, const void *b) noexcept nogil:

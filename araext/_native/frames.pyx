@@ -169,7 +169,7 @@ cdef class Incoming:
 
 cdef bint holds_packets(array) except -1:
     """Whether an array is just a sequence, whose items are whole packets."""
-    return array.ndim == 1 and array.dtype.kind in "OSV"
+    return array.ndim == 1 and (array.dtype.kind in "OSV" or not len(array))
 
 
 cpdef check_array(packets):

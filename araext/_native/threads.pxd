@@ -24,8 +24,13 @@ cdef inline void take_gil(void *released) noexcept:
 
 
 cdef class Work:
+    cdef Py_ssize_t running_count
+    cdef bint is_closed
+    cdef PyThread_type_lock last_part  # Released by the last part to end once it is closed.
+
     cdef int do_part(self, Py_ssize_t part) except -1
     cdef int do_all(self, Py_ssize_t part_count, Py_ssize_t threads) except -1
+    cdef int do_on_threads(self, Py_ssize_t part_count, Py_ssize_t threads) except -1
 
 
 cdef Py_ssize_t useful_threads(long long byte_count, Py_ssize_t threads) except -1

@@ -8,9 +8,23 @@ from cpython.pythread cimport (
     PyThread_allocate_lock,
     PyThread_free_lock,
     PyThread_release_lock,
+    PyThread_type_lock,
 )
 
 from araext.threads import run_all, threads_for
+
+
+cdef PyThread_type_lock new_held_lock() except NULL:
+    cdef PyThread_type_lock lock = PyThread_allocate_lock()
+    if not lock:
+        raise MemoryError
+    PyThread_acquire_lock(lock, WAIT_LOCK)
+    return lock
+
+
+cdef void free_held_lock(PyThread_type_lock lock) noexcept:
+    PyThread_release_lock(lock)
+    PyThread_free_lock(lock)
 
 
 cdef class Work:
@@ -22,16 +36,43 @@ cdef class Work:
     cdef int do_all(self, Py_ssize_t part_count, Py_ssize_t threads) except -1:
         cdef Py_ssize_t part
         if threads > 1 and part_count > 1:
-            run_all(self, range(part_count), threads)
-            return 0
+            return self.do_on_threads(part_count, threads)
         for part in range(part_count):
             if part:
                 PyErr_CheckSignals()
             self.do_part(part)
         return 0
 
+    cdef int do_on_threads(self, Py_ssize_t part_count, Py_ssize_t threads) except -1:
+        """Parts point into the caller's memory, so none may outlive this call.
+
+        Ctrl-C can cut short Python's own wait for a thread. Nothing cuts short the one here.
+        """
+        cdef bint must_wait
+        self.last_part, self.is_closed = new_held_lock(), False
+        try:
+            run_all(self, range(part_count), threads)
+        finally:
+            with cython.critical_section(self):
+                self.is_closed, must_wait = True, self.running_count > 0
+            if must_wait:
+                with nogil:
+                    PyThread_acquire_lock(self.last_part, WAIT_LOCK)
+            free_held_lock(self.last_part)
+        return 0
+
     def __call__(self, Py_ssize_t part):
-        self.do_part(part)
+        with cython.critical_section(self):
+            if self.is_closed:
+                return
+            self.running_count += 1
+        try:
+            self.do_part(part)
+        finally:
+            with cython.critical_section(self):
+                self.running_count -= 1
+                if self.is_closed and not self.running_count:
+                    PyThread_release_lock(self.last_part)
 
 
 cdef Py_ssize_t useful_threads(long long byte_count, Py_ssize_t threads) except -1:
@@ -45,15 +86,11 @@ cdef class Lockable:
     """
 
     def __cinit__(self):
-        self.turn = PyThread_allocate_lock()
-        if not self.turn:
-            raise MemoryError
-        PyThread_acquire_lock(self.turn, WAIT_LOCK)
+        self.turn = new_held_lock()
 
     def __dealloc__(self):
         if self.turn:
-            PyThread_release_lock(self.turn)
-            PyThread_free_lock(self.turn)
+            free_held_lock(self.turn)
 
     cdef void lock(self) noexcept:
         cdef bint is_held

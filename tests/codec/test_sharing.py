@@ -6,13 +6,14 @@ import os
 import pickle
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from araext import ARACode, ARADecoder, ARAEncoder, DecodeError
+from araext import ARACode, ARADecoder, ARAEncoder, CauchyCode, DecodeError
 from tests.children import needs_the_gil
 from tests.reference import DefaultCode
 
@@ -53,6 +54,29 @@ def test_a_failure_with_threads_is_the_same_failure():
     partial, missing = outcome(decoder.decode, block.received, block.erased)
     assert missing == block.undetermined()
     assert_partial(partial, missing, block.message)
+
+
+def test_no_part_outlives_a_call_that_is_interrupted(monkeypatch):
+    """Ctrl-C can make Python give up on a thread that runs, and on one that has yet to start."""
+    parts, out = [], np.zeros((100, 1 << 19), np.uint8)
+
+    def interrupted(work, numbers, _):
+        parts.extend(threading.Thread(target=work, args=[number]) for number in numbers)
+        parts[0].start()
+        while not out[0, 0]:
+            time.sleep(0.001)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("araext._native.threads.run_all", interrupted)
+    encoder, message = ARAEncoder(CauchyCode(100, 200), threads=2), np.ones_like(out)
+    with pytest.raises(KeyboardInterrupt):
+        encoder.repair(message, out=out)
+    written = out.copy()
+    parts[1].start()
+    for part in parts:
+        part.join()
+    assert np.array_equal(out, written)
+    assert (out[0, (1 << 18) - 1], out[0, 1 << 18]) == (out[0, 0], 0)
 
 
 def test_no_thread_is_left_running():

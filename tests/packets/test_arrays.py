@@ -219,3 +219,30 @@ def test_an_iterator_may_ask_its_receiver_and_may_fail():
         receiver.add_many(["text"])
     with pytest.raises(TypeError, match="got a single bytes"):
         receiver.add_many(bytes(ROWS[0]))
+
+
+def test_an_empty_array_is_no_packets():
+    with pytest.raises(DecodeError, match="no usable packet"):
+        decode(np.array([]))
+
+
+def test_a_sender_forgets_the_memory_that_it_has_copied():
+    memory = np.zeros(40_000, np.uint8)
+    sender = PacketEncoder(memory[::2])
+    rows = sender.array(0, 20, out=memory[: 20 * sender.packet_bytes])
+    assert decode(rows) == bytes(20_000)
+
+
+def test_a_stray_packet_makes_decode_take_no_memory_for_its_message():
+    stray = next(PacketEncoder(bytes(20_000_000), 200_000).packets())
+    packets = [stray, *encode(DATA, 132)]
+    tracemalloc.start()
+    assert decode(packets) == DATA
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 100_000
+
+
+def test_another_message_in_the_middle():
+    packets = encode(DATA, 132)
+    assert decode([*packets[5:100], *encode(b"other"), *packets[100:]]) == DATA

@@ -1,5 +1,6 @@
 import array
 import mmap
+import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -124,3 +125,12 @@ def test_a_window_past_the_end_is_told_the_real_limit():
     sender = PacketEncoder(b"tiny")
     with pytest.raises(ValueError, match=r"65,537, the packet_count.*got 65,538"):
         sender.packets(sender.packet_count, 1)
+
+
+def test_the_caller_may_release_a_view_and_may_wrap_one():
+    with memoryview(message(5000)) as view:
+        sender = PacketEncoder(view)
+    buffer = bytearray(message(5000))
+    wrapped = PacketEncoder(pickle.PickleBuffer(memoryview(buffer).toreadonly()))
+    buffer[0] ^= 1
+    assert decode(sender.packets(0, 5)) == decode(wrapped.packets(0, 5)) == message(5000)

@@ -42,6 +42,7 @@ cdef class Inbox:
     cdef uint8_t *early_start
     cdef Py_ssize_t expected_count  # Packets for each block, if that is known.
 
+    cdef bint is_under_way(self) noexcept
     cdef int expect(self, Py_ssize_t count) except -1
     cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,
                   Py_ssize_t rows_to_copy) except -1

@@ -66,16 +66,30 @@ cdef class Arrivals:
 cdef class Inbox:
     """The distinct packets of one message. It takes memory only for those that have arrived."""
 
+    cdef bint is_under_way(self) noexcept:
+        """Whether a share of the message has just arrived that no stray packet could fake."""
+        return self.count == self.layout.source_count // 16 + 8 and self.early is None
+
     cdef int expect(self, Py_ssize_t count) except -1:
-        """Tell a new inbox that the caller holds so many packets, which are about to follow.
+        """Tell the inbox that the caller holds so many more packets, which are about to follow.
 
         If they can fill the message, that is made now, so that each source symbol can be copied
         while it is in cache from its checksum.
         """
-        if count >= self.layout.source_count:
-            self.early = new_bytes(self.layout.source_count * self.layout.symbol_bytes)
-            self.early_start = self.early
-            self.expected_count = min(count // self.layout.block_count, 2 * BLOCK_SYMBOLS) + 64
+        cdef Layout layout = self.layout
+        cdef Arrivals arrivals
+        cdef Py_ssize_t i
+        if count < self.shortfall:
+            return 0
+        self.early = new_bytes(layout.source_count * layout.symbol_bytes)
+        self.early_start = self.early
+        count = (self.count + count) // layout.block_count
+        self.expected_count = min(count, 2 * BLOCK_SYMBOLS) + 64
+        for block, arrivals in self.blocks.items():
+            for i in range(arrivals.count):
+                if arrivals.arrival[i].id < layout.k(block):
+                    self.place(self.early_start, Place(block, arrivals.arrival[i].id),
+                               start_of(&arrivals.arrival[i]))
         return 0
 
     cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,

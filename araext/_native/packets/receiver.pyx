@@ -242,16 +242,18 @@ cdef class Sorter:
                 reception = self.receptions.get(key)
                 if reception is None:
                     reception = self.receptions[key] = new_reception(layout_of(&header))
-                    self.expect(reception, given)
+                    self.drop_early_message()
             reception.inbox.keep(given.start, header.number, given.packet, 0)
+            if reception.inbox.is_under_way() and len(self.receptions) == 1:
+                reception.inbox.expect(given.count_left())
         return 0
 
-    cdef int expect(self, Reception newest, Incoming given) except -1:
+    cdef int drop_early_message(self) except -1:
         """Only a lone message is made early, so that no two take memory at once."""
-        if len(self.receptions) == 1:
-            return newest.inbox.expect(given.count_left() + 1)
-        cdef Inbox first = (<Reception>next(iter(self.receptions.values()))).inbox
-        first.early, first.early_start = None, NULL
+        cdef Inbox first
+        if len(self.receptions) == 2:
+            first = (<Reception>next(iter(self.receptions.values()))).inbox
+            first.early, first.early_start = None, NULL
         return 0
 
 
