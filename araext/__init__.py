@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 from ._native.engine import backend, backends
 from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
 from .codes import ARACode, CauchyCode, Code
-from .errors import CodeWarning, DecodeError, Error, FormatError, PacketError
+from .errors import CodeWarning, DecodeError, Error, FileWarning, FormatError, PacketError
 from .packets import (
     PacketDecoder,
     PacketEncoder,
@@ -76,6 +76,7 @@ __all__ = [
     "Ensemble",
     "Error",
     "FileReport",
+    "FileWarning",
     "FolderReport",
     "FormatError",
     "Gap",

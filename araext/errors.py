@@ -66,3 +66,7 @@ class OrientationError(FormatError):
 
 class CodeWarning(UserWarning):
     """A code was built as asked, but is probably not what was meant."""
+
+
+class FileWarning(UserWarning):
+    """The data is safe, but something about a file or its protection is not as it should be."""

@@ -6,17 +6,20 @@ import shutil
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+
+import araext
 
 from .files import ARAEXT, ENVIRONMENT, MOST_MEMORY_MIB, PEER, find_tools, peak_mib
 from .harness import ROOT, Options, Stopwatch, check, main, race
 from .report import Table, verdict
 
 PAR2_MOST_BLOCKS = 32_768
+PROCESS_IO = Path("/proc/self/io")
 
 
 def copy_packages(tree: Path, names: list[str]) -> list[int]:
@@ -84,9 +87,52 @@ def cost_of_many(folder: Path, count: int) -> dict[str, tuple[float, float]]:
     return costs
 
 
+def read_bytes_and_seconds(call: Callable[[], araext.FileReport]) -> tuple[int, float]:
+    def read_so_far() -> int:
+        return int(PROCESS_IO.read_text().split()[1])
+
+    os.sync()
+    before, began = read_so_far(), time.perf_counter()
+    check(call().ok, "araext")
+    return read_so_far() - before, time.perf_counter() - began
+
+
+def updates(folder: Path, options: Options) -> Table:
+    tree, count = folder / "archive", 30 if options.quick else 300
+    tree.mkdir()
+    for number in range(count):
+        (tree / f"{number}.jpg").write_bytes(np.random.default_rng(number).bytes(2_000_000))
+    note = tree / "note"
+    cases = {
+        "protect": ({"force": True}, True),
+        "update, after one small change": ({"update": True}, True),
+        "update, no change": ({"update": True}, False),
+        "update --quick, no change": ({"update": True, "quick": True}, False),
+    }
+    costs = {name: [] for name in cases}
+    for turn in range(options.rounds):
+        for name, (arguments, changes) in cases.items():
+            if changes:
+                note.write_text(f"{turn} {name}")
+                time.sleep(0.05)  # Or protect would wait for the clock.
+            costs[name].append(read_bytes_and_seconds(partial(araext.protect, tree, **arguments)))
+    table = Table(
+        "updates",
+        f"Updates of {count} files of 2 MB",
+        ["call", "MB read", "seconds", "over protect", "target", "verdict"],
+    )
+    for name, runs in costs.items():
+        (read_bytes, seconds), fresh = np.median(runs, 0), np.median(costs["protect"], 0)[1]
+        ratio = float(seconds / fresh)
+        table.add(name, float(read_bytes / 1e6), float(seconds), ratio, 1.3, verdict(ratio <= 1.3))
+    return table
+
+
 def run(options: Options) -> Iterator[Table]:
     with tempfile.TemporaryDirectory() as scratch:
         yield real_tree(Path(scratch), options)
+        if PROCESS_IO.exists():
+            yield updates(Path(scratch), options)
         counts = (200, 2000) if options.quick else (20_000, 200_000)
         few, many = (cost_of_many(Path(scratch), count) for count in counts)
     table = Table(

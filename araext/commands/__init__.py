@@ -17,6 +17,7 @@ from typing import Any
 import click
 
 from .. import __version__
+from ..errors import FileWarning
 from .console import Exit, report_error, report_warning
 
 COMMANDS = ("roundtrip", "protect", "verify", "repair", "ensemble", "simulate")
@@ -93,6 +94,7 @@ class _Tool(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with _errors_as_exit_codes(), warnings.catch_warnings():
             warnings.showwarning = report_warning
+            warnings.simplefilter("always", FileWarning)
             return super().invoke(ctx)
 
 

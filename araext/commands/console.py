@@ -5,6 +5,7 @@ import os
 
 import click
 
+from ..base.text import printable
 from ..errors import DecodeError, FormatError, PacketError
 
 
@@ -20,14 +21,6 @@ class Exit(enum.IntEnum):
     INTERNAL_ERROR = 7
     OUT_OF_MEMORY = 8
     INTERRUPTED = 130
-
-
-def printable(text: str | os.PathLike[str]) -> str:
-    """Escape what a terminal would act on or cannot show: controls and undecodable bytes."""
-    return "".join(
-        letter if letter.isprintable() else letter.encode("unicode_escape").decode()
-        for letter in os.fspath(text)
-    )
 
 
 def report_error(error: BaseException) -> Exit:

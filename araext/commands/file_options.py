@@ -9,28 +9,30 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, Protocol
 
 import click
 
+from ..base.text import printable
 from ..errors import Error
 from ..files import FileReport, FolderReport
-from ..files.backups import original_of
+from ..files.backups import has_sidecar, is_backup, original_of
 from ..files.header import is_sidecar
-from ..files.paths import check_place, named, sidecar_of
+from ..files.paths import check_place, entry_of, sidecar_of
 from ..files.protected import protected_file
+from ..files.selection import name_within
 from ..files.workers import Progress
 from ..threads import MAX_THREADS
-from .console import Exit, printable, report_error
+from .console import Exit, report_error
 from .numbers import Whole
 from .report_text import describe, is_problem
 
 _EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
 
 
-class _NamedPath(click.Path):
+class NamedPath(click.Path):
     """Refuses the empty text of an unset shell variable, which pathlib reads as a dot."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -61,9 +63,9 @@ class FileOptions:
         place, paths = check_place(self.sidecar), []
         firsts = _distinct(self.files, lambda path: protected_file(path, place))
         for path in firsts.values():
-            if not ((original := original_of(path, place)) and _entry(original) in firsts):
+            if not ((original := original_of(path, place)) and entry_of(original) in firsts):
                 paths.append(path)
-            elif not (self.quiet or self.only_problems or self.as_json):
+            elif self._is_chatty:
                 click.echo(f"{printable(path)}: skipped, as a backup of {printable(original)}")
         return paths
 
@@ -74,7 +76,33 @@ class FileOptions:
         def protected_path(path: Path) -> Path:
             return protected_file(path, place) if is_sidecar(path) else path
 
-        return list(_distinct(self.files, protected_path).values())
+        def is_new_backup(path: Path) -> bool:
+            return not has_sidecar(path, place) and is_backup(
+                path, lambda name: has_sidecar(path.with_name(name), place)
+            )
+
+        paths = []
+        for path in _distinct(self.files, protected_path).values():
+            if len(self.files) == 1 or not is_new_backup(path):
+                paths.append(path)
+            elif self._is_chatty:
+                click.echo(f"{printable(path)}: skipped, as a backup")
+        return paths
+
+    def members_of(self, path: Path, given: Sequence[Path]) -> list[Path]:
+        """Return those of the paths that are not meant for one of the other files."""
+        place = check_place(self.sidecar)
+        roots = {file: protected_file(file, place) for file in self.files} if given else {}
+        return [
+            each
+            for each in given
+            if name_within(roots[path], each) is not None
+            or all(name_within(root, each) is None for root in roots.values())
+        ]
+
+    @property
+    def _is_chatty(self) -> bool:
+        return not (self.quiet or self.only_problems or self.as_json)
 
     def files_to_protect(self) -> list[Path]:
         """Return one name for each file, without the sidecars that a second `protect *` names."""
@@ -133,6 +161,11 @@ class FileOptions:
                     )
 
 
+def members_option(name: str, text: str) -> Callable[[Any], Any]:
+    kind = NamedPath(readable=False, path_type=Path)
+    return click.option(name, type=kind, multiple=True, metavar="PATH", help=f"{text} Repeatable.")
+
+
 def file_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add the parameters of a `FileOptions`, and pass one to the command as its first argument."""
 
@@ -141,12 +174,12 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
         shared = {field.name: options.pop(field.name) for field in dataclasses.fields(FileOptions)}
         command(FileOptions(**shared), **options)
 
-    path_type = _NamedPath(readable=False, path_type=Path)
+    path_type = NamedPath(readable=False, path_type=Path)
     decorators = [
         click.argument("files", nargs=-1, required=True, type=path_type, metavar="PATH..."),
         click.option(
             "--sidecar",
-            type=_NamedPath(readable=False),
+            type=NamedPath(readable=False),
             metavar="PATH",
             help="The sidecar's name, or a folder that keeps it.  [default: beside each PATH]",
         ),
@@ -170,12 +203,8 @@ def _distinct(paths: Iterable[Path], protected_path: Callable[[Path], Path]) -> 
     """Return the first path that stands for each entry of a folder, by that entry."""
     firsts: dict[Path, Path] = {}
     for path in paths:
-        firsts.setdefault(_entry(protected_path(path)), path)
+        firsts.setdefault(entry_of(protected_path(path)), path)
     return firsts
-
-
-def _entry(path: Path) -> Path:
-    return Path(os.path.realpath(named(path).parent), named(path).name)
 
 
 def _as_json(record: dict[str, Any], code: Exit) -> str:

@@ -1,7 +1,8 @@
 """`araext protect`: write sidecars."""
 
 import contextlib
-from functools import partial
+from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,7 +10,7 @@ from .. import files as library
 from ..arguments import check_real
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from ..files.sizing import MAX_REDUNDANCY
-from .file_options import FileOptions, file_options
+from .file_options import FileOptions, file_options, members_option
 from .numbers import Whole, comma_advice
 
 
@@ -42,6 +43,10 @@ def percent(text: str) -> float:
     help="The unit of damage.  [default: 4096, less in small files]",
 )
 @click.option("--drop-missing", is_flag=True, help="With --update: forget deleted members.")
+@members_option("--accept", "With --update: take this member as it is now, changed or gone.")
+@click.option(
+    "--quick", is_flag=True, help="With --update: read no content if no length or time has changed."
+)
 @file_options
 def protect(
     common: FileOptions,
@@ -49,23 +54,37 @@ def protect(
     force: bool,
     update: bool,
     drop_missing: bool,
+    accept: tuple[Path, ...],
+    quick: bool,
     block_bytes: int | None,
 ) -> None:
     """Write PATH.ara, which can repair a file or a whole folder.
 
-    PATH itself is only read. Put -- before a name that starts with a dash.
+    PATH itself is only read. A folder's .araignore has gitignore's patterns for what to leave
+    out. Put -- before a name that starts with a dash.
     """
     if force and update:
         raise click.UsageError("give one of --force and --update")
-    if drop_missing and not update:
-        raise click.UsageError("--drop-missing needs --update")
-    action = partial(
-        library.protect,
-        redundancy=redundancy and redundancy / 100,
-        force=force,
-        update=update,
-        drop_missing=drop_missing,
-        block_bytes=block_bytes,
-    )
+    for flag, given in {
+        "--drop-missing": drop_missing,
+        "--accept": accept,
+        "--quick": quick,
+    }.items():
+        if given and not update:
+            raise click.UsageError(f"{flag} needs --update")
+
+    def action(path: Path, **shared: Any) -> library.FileReport:
+        return library.protect(
+            path,
+            redundancy and redundancy / 100,
+            force=force,
+            update=update,
+            drop_missing=drop_missing,
+            accept=common.members_of(path, accept),
+            quick=quick,
+            block_bytes=block_bytes,
+            **shared,
+        )
+
     paths = common.files_to_update() if update else common.files_to_protect()
     common.run(action, paths, updating=update)

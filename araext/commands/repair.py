@@ -1,21 +1,25 @@
 """`araext repair`: mend files and their sidecars."""
 
 import sys
-from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
 from .. import files as library
-from .file_options import FileOptions, file_options
+from .file_options import FileOptions, file_options, members_option
 
 
 @click.command()
-@click.option("-p", "--purge", is_flag=True, help="Keep no backup of the damaged file.")
+@click.option("-p", "--purge", is_flag=True, help="Keep no backup, unless it may hold an edit.")
 @click.option(
     "--in-place", is_flag=True, help="Rewrite only the damaged blocks; needs no room for a copy."
 )
 @click.option("--undo-edits", is_flag=True, help="In a folder: put edited files back too.")
+@members_option("--only", "In a folder: repair this member, and touch nothing else.")
+@click.option(
+    "--leave-missing", is_flag=True, help="Mend damage, but bring back nothing that is gone."
+)
 @click.option(
     "-o",
     "--output",
@@ -39,7 +43,7 @@ from .file_options import FileOptions, file_options
     help="With --output: use a sidecar that seems to belong to another file.",
 )
 @file_options
-def repair(common: FileOptions, output: str | None, **options: Any) -> None:
+def repair(common: FileOptions, output: str | None, only: tuple[Path, ...], **options: Any) -> None:
     """Mend a file or folder, and PATH.ara.
 
     The old content of a file is kept as FILE.1, or the next free number. An edit to a single file
@@ -53,5 +57,14 @@ def repair(common: FileOptions, output: str | None, **options: Any) -> None:
     if output is not None and len(common.files) > 1:
         raise click.UsageError(f"--output takes one FILE, got {len(common.files)}")
     to_stdout = output == "-"
-    action = partial(library.repair, output=sys.stdout.buffer if to_stdout else output, **options)
+
+    def action(path: Path, **shared: Any) -> library.FileReport:
+        return library.repair(
+            path,
+            output=sys.stdout.buffer if to_stdout else output,
+            only=common.members_of(path, only) if only else None,
+            **options,
+            **shared,
+        )
+
     common.run(action, common.protected_files(), to_stderr=to_stdout)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..base.text import printable
 from ..files import FileReport, FolderReport
 from ..files.backups import ARCHIVE_SUFFIX
 from ..frames.messages import counted
-from .console import printable
+from .advice import advice_on, has_no_margin
 
 
 def describe(report: FileReport, updating: bool = False) -> list[str]:
@@ -18,6 +19,8 @@ def describe(report: FileReport, updating: bool = False) -> list[str]:
             f"{counted(report.repair_count, 'repair block')} for "
             f"{counted(report.block_count, 'block')} of {report.block_bytes:,} bytes"
         )
+    elif report.unread:
+        verdict = "unchanged, going by lengths and times; no content was read"
     else:
         status = "not repairable" if report.status == "unrepairable" else report.status
         damage = f"{report.damaged_count:,} of {counted(report.block_count, 'block')} damaged"
@@ -25,18 +28,17 @@ def describe(report: FileReport, updating: bool = False) -> list[str]:
             damage += " or edited"
         verdict = f"{status}; {damage}; {_margin(report)}"
     details = _folder_details(report) if isinstance(report, FolderReport) else _file_details(report)
-    if updating and report.file_damaged and report.status != "protected":
-        dropping = "; --drop-missing forgets what was deleted on purpose"
-        only_missing = isinstance(report, FolderReport) and not report.damaged
-        details.append(f"not updated: repair first{dropping if only_missing else ''}")
-        if report.status == "unrepairable":
-            details.append("protect --force gives up what is lost, and protects what is there")
+    details += advice_on(report, updating)
     return [f"{name}: {verdict}", *(f"  {detail}" for detail in details)]
 
 
 def is_problem(report: FileReport) -> bool:
     """Whether someone who wants to hear only of problems should see this report."""
-    is_well = report.ok and report.status != "repaired" and report.margin_count >= 0
+    is_well = report.ok and report.status != "repaired" and not has_no_margin(report)
+    if isinstance(report, FolderReport):
+        # A disk that is not mounted, or a folder that was renamed, looks like a first time.
+        left_damage = set(report.left_alone) & set(report.damaged)
+        is_well = is_well and not (report.first_sidecar or left_damage)
     return not is_well or report.backup is not None
 
 
@@ -83,25 +85,36 @@ def _file_details(report: FileReport) -> list[str]:
 
 
 def _folder_details(report: FolderReport) -> list[str]:
+    old_backups = set(report.old_backups)
     lists: dict[str, Sequence[str | Path]] = {
         "damaged": report.damaged,
         "missing": report.missing,
         "modified": report.modified,
         "moved": [f"{old} -> {new}" for old, new in report.moved],
-        "new": report.new,
+        "new": [name for name in report.new if name not in old_backups],
+        "left out, as a backup": report.old_backups,
+        "left out by .araignore": report.ignored,
         "skipped, as a special file": report.skipped,
         "not repairable": report.unrepairable,
+        "left as it is": report.left_alone,
         "kept as a backup": report.backups,
     }
     details = [f"{label}: {printable(name)}" for label, names in lists.items() for name in names]
     details += _shared_details(report, "was" if report.status == "repaired" else "is")
-    if report.modified and report.status in ("intact", "unrepairable"):
-        details.append("protect --update takes edits in, and repair --undo-edits undoes them")
+    if report.first_sidecar:
+        details.append("this is its first sidecar: there was none to check it against")
+    if report.times_lost and report.damaged:
+        details.append("most files have new times but their old content, so times prove nothing")
     return details
 
 
 def _shared_details(report: FileReport, was: str) -> list[str]:
     details = []
+    if report.assumed_redundancy:
+        details.append(
+            "the old sidecar was too small to tell its redundancy, so "
+            f"{100 * report.assumed_redundancy:g}% was used"
+        )
     if report.sidecar_damaged:
         details.append(
             f"the sidecar {was} damaged: {report.usable_count:,} of "

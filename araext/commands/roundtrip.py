@@ -12,10 +12,10 @@ import numpy as np
 from .. import backend
 from .._native.frames import HEADER_BYTES
 from ..arguments import check_real
+from ..base.text import printable
 from ..errors import DecodeError
 from ..frames.messages import counted
 from ..packets import PacketDecoder, PacketEncoder, decode, encode_array
-from .console import printable
 from .numbers import Real, Whole
 
 Result = TypeVar("Result")

@@ -13,6 +13,7 @@ import click
 from tqdm import tqdm
 
 from .. import __version__, simulation
+from ..base.text import printable
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS
 from ..codes import Code
 from ..extras import require
@@ -20,7 +21,6 @@ from ..simulation import SimulationPoint
 from ..simulation.api import DEFAULT_TRIALS, INTERRUPTED, MAX_POINTS, MAX_TRIALS
 from ..simulation.channel import make_channel
 from ..simulation.driver import Progress
-from .console import printable
 from .curves import draw_limits, draw_points, format_csv, format_table
 from .designs import design_options
 from .numbers import ColumnList, Real, Whole, parse_probabilities

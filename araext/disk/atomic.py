@@ -1,19 +1,21 @@
 """Files that appear whole and on disk, or not at all."""
 
 import contextlib
+import errno
 import io
 import os
 import stat
 import sys
 import threading
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .access import Access, copy_attributes
-from .errors import exists_error, if_available, naming_in_errors
+from .access import Access, Handle, copy_attributes, set_time
+from .errors import DENIED, UNSUPPORTED, exists_error, ignoring, naming_in_errors, or_warn
 
 TEMPORARY_PREFIX = ".araext-"
 
@@ -36,7 +38,7 @@ class AtomicFile:
         self._size_bytes = size_bytes
         self._sparse = sparse
         self._first_mode = 0o600 if private else 0o666
-        self._path = target.parent / f"{TEMPORARY_PREFIX}{os.urandom(8).hex()}.tmp"
+        self._path = _temporary_beside(target)
         self._file: io.FileIO | None = None
         self._lock = threading.Lock()
 
@@ -64,17 +66,19 @@ class AtomicFile:
             with contextlib.suppress(OSError):
                 os.posix_fadvise(file.fileno(), offset, written, os.POSIX_FADV_DONTNEED)
 
+    @property
+    def handle(self) -> Handle:
+        return handle_of(self._open(), self._path)
+
     def finish(self, access: Access | None = None, mtime_ns: int | None = None) -> None:
         """Set who may use the file and when it was modified, if given, and wait for the disk."""
         with naming_in_errors(self.target):
-            file = self._open()
             if mtime_ns is not None:
-                with if_available():
-                    os.utime(self._path, ns=(mtime_ns, mtime_ns))
+                set_time(self.handle, self.target, mtime_ns, mtime_ns)
             if access:
-                access.give_owner(self._path)
-                access.give_rights(self._path)
-            close_on_disk(file)
+                access.give_owner(self.handle, self.target)
+                access.give_rights(self.handle, self.target)
+            close_on_disk(self._open())
 
     def finish_like(
         self,
@@ -86,13 +90,12 @@ class AtomicFile:
         """Take over the attributes of a file, and its access and times unless others are given."""
         mtime_ns = status.st_mtime_ns if mtime_ns is None else mtime_ns
         with naming_in_errors(self.target):
-            file, access = self._open(), access or Access.of(model, status)
-            access.give_owner(self._path)  # First, since a change of owner drops some attributes.
-            copy_attributes(model, self._path)
-            with if_available():
-                os.utime(self._path, ns=(status.st_atime_ns, mtime_ns))
-            access.give_rights(self._path)
-            close_on_disk(file)
+            file, access = self.handle, access or Access.of(model, status)
+            access.give_owner(file, self.target)  # First, as it drops some attributes.
+            copy_attributes(model, file, self.target)
+            set_time(file, self.target, status.st_atime_ns, mtime_ns)
+            access.give_rights(file, self.target)
+            close_on_disk(self._open())
 
     def publish(self) -> None:
         """Give the file its name, or raise FileExistsError if that is taken."""
@@ -121,11 +124,7 @@ class AtomicFile:
         with self._lock:
             if self._file is None:
                 self._file = io.FileIO(self._path, "x", opener=self._create)
-                # Reserve the space: a full disk is then reported at once, and the file is not
-                # fragmented.
-                if self._size_bytes and not self._sparse and hasattr(os, "posix_fallocate"):
-                    with if_available():
-                        os.posix_fallocate(self._file.fileno(), 0, self._size_bytes)
+                # No space is reserved: where a file system cannot, glibc writes to every block.
                 self._file.truncate(self._size_bytes)
             return self._file
 
@@ -154,6 +153,42 @@ def replace_file(path: str | os.PathLike[str], *parts: bytes) -> None:
             new_file.write(content, 0)
             new_file.finish(status and Access.of(target, status))
             new_file.replace()
+
+
+def replace_by_link(source: Path, target: Path) -> bool:
+    """Make `target` another name of `source`, in one step. False where there are no hard links."""
+    temporary = _temporary_beside(target)
+    try:
+        with naming_in_errors(target):
+            if not link(source, temporary):
+                return False
+            _replace(temporary, target)
+            sync_folder(target.parent)
+            return True
+    finally:
+        if os.path.lexists(temporary):
+            _remove(temporary)
+
+
+def handle_of(file: io.FileIO, path: Path) -> Handle:
+    return path if sys.platform == "win32" else file.fileno()
+
+
+@contextlib.contextmanager
+def open_folder_handle(path: Path) -> Iterator[Handle]:
+    """Open a folder itself, and never a link that has taken its place."""
+    if sys.platform == "win32":
+        yield path
+        return
+    descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+    try:
+        yield descriptor
+    finally:
+        os.close(descriptor)
+
+
+def _temporary_beside(path: Path) -> Path:
+    return path.parent / f"{TEMPORARY_PREFIX}{os.urandom(8).hex()}.tmp"
 
 
 def _remove(path: Path) -> None:
@@ -192,9 +227,9 @@ def close_on_disk(file: io.FileIO) -> None:
 
 
 def link(path: Path, name: Path) -> bool:
-    """Add a name that must be new. Return False where there are no hard links."""
+    """Add a name that must be new. Return False if no hard link can be made: callers then copy."""
     if hasattr(os, "link"):
-        with if_available():
+        with ignoring(DENIED | UNSUPPORTED | {errno.EMLINK}):
             os.link(path, name)
             return True
     return False
@@ -202,7 +237,9 @@ def link(path: Path, name: Path) -> bool:
 
 def sync_folder(folder: Path) -> None:
     """Wait until the names in a folder are on the disk."""
-    with if_available():  # Windows cannot open a folder.
+    if sys.platform == "win32":  # It cannot open a folder.
+        return
+    with or_warn(folder, "a crash just now could lose the newest name in it"):
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

@@ -3,30 +3,50 @@
 import contextlib
 import errno
 import os
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-# How file systems say that they have no such thing, or that it is not ours to do.
-_UNAVAILABLE = {
-    errno.EACCES,
-    errno.EINVAL,
-    errno.EMLINK,
-    errno.ENODATA,
-    errno.ENOSYS,
-    errno.ENOTSUP,
-    errno.EOPNOTSUPP,
-    errno.EPERM,
-}
+from ..errors import FileWarning
+
+
+def _codes(names: str) -> frozenset[int]:
+    """No system has all of these names."""
+    return frozenset(getattr(errno, name) for name in names.split() if hasattr(errno, name))
+
+
+UNSUPPORTED = _codes("EINVAL ENOATTR ENODATA ENOSYS ENOTSUP EOPNOTSUPP")  # No such thing here.
+DENIED = _codes("EACCES EPERM")  # Not ours to do.
+NO_ROOM = _codes("E2BIG EDQUOT EMLINK ENOSPC ERANGE")
+
+
+def warn(path: str | os.PathLike[str], text: str) -> None:
+    """Issue a FileWarning. Python would show a repeated one only once, had it a registry."""
+    warnings.warn_explicit(f"{os.fspath(path)}: {text}", FileWarning, "araext", 0, "araext")
 
 
 @contextlib.contextmanager
-def if_available() -> Iterator[None]:
-    """Skip the rest of the block if the file system cannot or will not do it."""
+def ignoring(codes: frozenset[int]) -> Iterator[None]:
+    """Skip the rest of the block at one of these errors. For where that loses nothing."""
     try:
         yield
     except OSError as error:
-        if error.errno not in _UNAVAILABLE:
+        if error.errno not in codes:
             raise
+
+
+@contextlib.contextmanager
+def or_warn(
+    path: str | os.PathLike[str], loss: str, codes: frozenset[int] = DENIED
+) -> Iterator[None]:
+    """Warn of `loss` at one of these errors, and go on. What is only unsupported is skipped."""
+    with ignoring(UNSUPPORTED):
+        try:
+            yield
+        except OSError as error:
+            if error.errno not in codes:
+                raise
+            warn(path, f"{loss}: {error.strerror}")
 
 
 @contextlib.contextmanager

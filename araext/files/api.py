@@ -5,13 +5,15 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeAlias
 
 from ..arguments import check_integer, check_real
 from ..errors import FormatError
 from .backups import has_sidecar
-from .folders import protect_folder, repair_folder, update_folder, verify_folder
+from .folders import RepairOptions, protect_folder, repair_folder, update_folder, verify_folder
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
@@ -20,9 +22,12 @@ from .protection import Settings, protect_file
 from .reading import Reader
 from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream
 from .report import FileReport
+from .selection import check_paths, names_the_file
 from .sizing import MAX_REDUNDANCY
-from .updating import update_file
+from .updating import UpdateOptions, check_not_anothers, update_file
 from .workers import Progress, Workers
+
+Paths: TypeAlias = PathArgument | Iterable[PathArgument]
 
 
 def protect(
@@ -32,6 +37,8 @@ def protect(
     force: bool = False,
     update: bool = False,
     drop_missing: bool = False,
+    accept: Paths = (),
+    quick: bool = False,
     sidecar: PathArgument | None = None,
     block_bytes: int | None = None,
     threads: int | None = None,
@@ -40,13 +47,16 @@ def protect(
     """Write the sidecar `PATH.ara`, which can repair the share `redundancy` (default 0.1).
 
     `path` is a file or a folder. A folder gives a `FolderReport`, and its `errors` name the files
-    that were left out because they changed or could not be read.
+    that were left out because they changed or could not be read. What matches the patterns of
+    its `.araignore` is left out too.
 
     `sidecar` gives it another name, or a folder to keep it in. One that exists raises
     FileExistsError, unless `force` replaces it or `update` refreshes it. An update takes in edits
     and keeps the sidecar's settings, unless others are given. It leaves rot alone, which is content
     that changed under an unchanged modification time, and reports it as `verify` does. So it does
-    with the missing members of a folder, unless `drop_missing` is set.
+    with the missing members of a folder, unless `drop_missing` is set and at most half are gone.
+    `accept` names files or subfolders to take as they are now, changed or gone. With `quick`, no
+    content is read if no length or time has changed.
 
     A single file that changes meanwhile raises OSError. Blocks have `block_bytes`: by default
     4,096, or fewer for small files. `threads` defaults to all cores. `progress(stage, done_bytes,
@@ -59,8 +69,10 @@ def protect(
         block_bytes = check_integer("block_bytes", block_bytes, MIN_BLOCK_BYTES, MAX_BLOCK_BYTES)
     if force and update:
         raise ValueError("give one of force and update: force adopts rot, and update never does")
-    if drop_missing and not update:
-        raise ValueError("drop_missing needs update")
+    options = UpdateOptions(drop_missing, check_paths("accept", accept or ()), quick)
+    for name, given in vars(options).items():
+        if given and not update:
+            raise ValueError(f"{name} needs update")
     settings = Settings(redundancy, block_bytes, force)
     workers = Workers.from_arguments(threads, progress)
     if update and is_sidecar(path):
@@ -68,11 +80,13 @@ def protect(
     sidecar = sidecar_of(path, place)
     if not (update and os.path.lexists(sidecar)):
         protect_new = protect_folder if os.path.isdir(path) else protect_file
-        return protect_new(path, sidecar, settings, workers)
+        return replace(protect_new(path, sidecar, settings, workers), first_sidecar=update)
+    if os.path.exists(sidecar):
+        check_not_anothers(path, sidecar)
     if guards_folder(path, sidecar):
-        return update_folder(path, sidecar, settings, workers, drop_missing)
+        return update_folder(path, sidecar, settings, options, workers)
     with _open(path, place) as protected:
-        return update_file(protected, settings, workers)
+        return update_file(protected, settings, options, workers)
 
 
 def verify(
@@ -103,6 +117,8 @@ def repair(
     in_place: bool = False,
     purge: bool = False,
     undo_edits: bool = False,
+    only: Paths | None = None,
+    leave_missing: bool = False,
     output: PathArgument | IO[bytes] | None = None,
     salvage: bool = False,
     keep_unverified: bool = False,
@@ -113,12 +129,13 @@ def repair(
     """Repair a file or folder and its sidecar; report `"intact"`, `"repaired"` or `"unrepairable"`.
 
     The file is replaced in one step, once the hash of the result is right. Its old content stays
-    as `FILE.1`, or the next free number, unless `purge` is set. `in_place` rewrites only the
-    damaged blocks, and keeps their old bytes in `FILE.1.tar`; it raises ValueError if data has
-    been shifted.
+    as `FILE.1`, or the next free number, unless `purge` is set and it has not grown. `in_place`
+    rewrites only the damaged blocks, and keeps their old bytes in `FILE.1.tar`; it raises
+    ValueError if data has been shifted.
 
     In a folder each damaged or missing member is put back in that way, even if others cannot be.
     Edited ones are left alone, unless `undo_edits` is set. A single file's edits are always undone.
+    `only` names the files or subfolders to repair, and `leave_missing` brings nothing back.
 
     `output` is a new file or a binary stream to write instead, and then nothing else changes. Only
     with it, `salvage` writes an unrepairable file with zeros for the blocks that are lost,
@@ -128,6 +145,7 @@ def repair(
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)
     path = protected_file(path, place)
+    chosen = None if only is None else check_paths("only", only)
     if output is None:
         for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
             if given:
@@ -135,7 +153,12 @@ def repair(
     if guards_folder(path, sidecar_of(path, place)):
         if in_place or output is not None:
             raise ValueError(f"{path}: is a folder; in_place and output are for single files")
-        return repair_folder(path, sidecar_of(path, place), workers, undo_edits, purge)
+        wishes = RepairOptions(undo_edits, purge, chosen, leave_missing)
+        return repair_folder(path, sidecar_of(path, place), wishes, workers)
+    is_chosen = chosen is None or names_the_file("only", chosen, path)
+    if not is_chosen or (leave_missing and not os.path.exists(path)):
+        with _open(path, place) as protected:
+            return verify_file(protected, workers)
     if output is None:
         is_reserved = functools.partial(has_sidecar, place=place)
         with _open(path, place) as protected:

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from ..disk.access import read_note, write_note
 from ..disk.atomic import AtomicFile, link
 from ..disk.errors import naming_in_errors
 from .paths import is_taken, sidecar_of, with_suffix
@@ -49,6 +50,34 @@ def back_up(path: Path, backup: Path) -> Path:
         new_file.finish_like(path, source.status)
         new_file.publish()
     return backup
+
+
+def original_name(name: str) -> str | None:
+    """Return the name of the file whose backup would have this name, if any."""
+    named = _BACKUP_NAME.fullmatch(name)
+    return named[1] if named else None
+
+
+def mark_as_backup(path: Path) -> None:
+    """The note has the file's name, so it is void for another link, and once that is renamed."""
+    write_note(path, "backup", path.name)
+
+
+def is_backup(path: Path, is_protected: Callable[[str], bool]) -> bool:
+    """Whether a repair has kept this file. `is_protected` is asked about a name beside it.
+
+    Where it could not be marked, it still has the very time of the file that has replaced it.
+    """
+    original = original_name(path.name)
+    if original is None:
+        return False
+    try:
+        return read_note(path, "backup") == path.name or (
+            is_protected(original)
+            and os.lstat(path).st_mtime_ns == os.lstat(path.with_name(original)).st_mtime_ns
+        )
+    except OSError:  # One of the two is not there.
+        return False
 
 
 def original_of(path: Path, place: Path | None) -> Path | None:

@@ -5,20 +5,21 @@ kill comes, the file needs no more repair blocks than it did.
 """
 
 import io
+import os
 import tarfile
 from pathlib import Path
 
 from ..disk.access import Access
-from ..disk.atomic import AtomicFile, close_on_disk
+from ..disk.atomic import AtomicFile, close_on_disk, handle_of
 from ..disk.errors import naming_in_errors
 from ..ranges import Range, merge_ranges
-from .backups import COPY_BYTES
+from .backups import COPY_BYTES, mark_as_backup
 from .patches import Patches
 from .reading import Reader
 from .scan import ScanResult
-from .times import leave_mark
+from .times import leave_mark, modification_time, restore_time
 
-_SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
+SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
 
 
 def check_not_shifted(path: Path, result: ScanResult) -> None:
@@ -27,7 +28,7 @@ def check_not_shifted(path: Path, result: ScanResult) -> None:
     Zeros are found anywhere. They are no obstacle if the repair blocks could stand in for them.
     """
     count = result.shifted_count
-    if count > result.shifted_zero_count or count > max(0, result.margin_count - _SAFE_MARGIN):
+    if count > result.shifted_zero_count or count > max(0, result.margin_count - SAFE_MARGIN):
         raise ValueError(
             f"{path}: bytes were inserted or deleted, and shifted data cannot be repaired in "
             "place; leave out --in-place (in_place=True)"
@@ -41,7 +42,8 @@ def patch_file(file: Reader, patches: Patches, file_bytes: int, backup: Path | N
             replaced = [(start, min(stop, file.size_bytes)) for start, stop in patches.ranges()]
             _archive(file, merge_ranges([*replaced, (file_bytes, file.size_bytes)]), backup)
         file.check_unchanged()
-        leave_mark(file)
+        mtime_ns = modification_time(file)
+        leave_mark(file.path, mtime_ns)
         with naming_in_errors(file.path):
             for offset, data in patches.within(0, file_bytes):
                 target.seek(offset)
@@ -49,6 +51,8 @@ def patch_file(file: Reader, patches: Patches, file_bytes: int, backup: Path | N
                 while view:
                     view = view[target.write(view) :]
             target.truncate(file_bytes)
+            os.fsync(target.fileno())  # The mark must outlast the writes.
+            restore_time(handle_of(target, file.path), file.path, mtime_ns)
             close_on_disk(target)
 
 
@@ -67,5 +71,6 @@ def _archive(file: Reader, ranges: list[Range], path: Path) -> None:
                 data = file.read_bytes(offset, min(COPY_BYTES, stop - offset))
                 new_file.write(data, at + len(header) + offset - start)
         access = Access.of(file.path, file.status)
-        new_file.finish(access._replace(mode=access.mode & 0o666))
+        new_file.finish(access._replace(mode=access.mode & 0o666, exact=False))
         new_file.publish()
+    mark_as_backup(path)

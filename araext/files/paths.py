@@ -66,6 +66,11 @@ def named(path: Path) -> Path:
     return Path(os.path.realpath(path)) if path.name in ("", "..") else path
 
 
+def entry_of(path: Path) -> Path:
+    """Return one spelling for all paths to an entry of a folder. A link stays itself."""
+    return Path(os.path.realpath(named(path).parent), named(path).name)
+
+
 def sidecar_of(path: Path, place: Path | None = None) -> Path:
     """Return the sidecar of `path`: beside it, in the folder `place`, or `place` itself."""
     path = named(path)

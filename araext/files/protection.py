@@ -2,6 +2,7 @@
 
 import errno
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,10 @@ from ..disk.access import Access, is_open_to_all
 from ..disk.atomic import AtomicFile
 from ..disk.errors import exists_error
 from .backups import back_up, backup_name, has_sidecar
-from .group import Group
+from .group import Checksums, Group
 from .header import Header, holds_sidecar, is_sidecar
 from .layout import Layout
+from .origins import is_origin, note_origin, other_origin, shared_name_advice
 from .paths import follow_link, hash_name, is_taken
 from .reading import Reader, Source
 from .report import FileReport
@@ -44,11 +46,13 @@ def protect_file(path: Path, sidecar: Path, settings: Settings, workers: Workers
         file.wait_for_clock()
         with AtomicFile(target, layout.sidecar_bytes) as new_file:
             write_sidecar(file, header, new_file, workers)
+            note_origin(path, sidecar, new_file)
             new_file.finish(sidecar_access(access, follow_link(path), target))
             file.check_unchanged()
             backup = install_sidecar(new_file, settings.force)
     remove_mark(path)
-    return FileReport(path=path, sidecar=sidecar, backup=backup, **new_sidecar_fields(layout))
+    fields = whole_sidecar_fields(layout)
+    return FileReport(status="protected", path=path, sidecar=sidecar, backup=backup, **fields)
 
 
 def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
@@ -63,7 +67,7 @@ def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
     if os.path.exists(sidecar) and os.path.samefile(path, sidecar):
         raise ValueError(f"{sidecar}: is the file itself under another name")
     if not force:
-        raise exists_error(sidecar, "already exists; --force (force=True) replaces it")
+        raise exists_error(sidecar, f"already exists{_advice_on_existing(path, sidecar)}")
     if os.path.exists(sidecar):
         Reader(sidecar).close()  # Refuses a folder or a device.
         if has_sidecar(sidecar) and not holds_sidecar(sidecar):
@@ -74,14 +78,22 @@ def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
     return follow_link(sidecar)
 
 
+def _advice_on_existing(path: Path, sidecar: Path) -> str:
+    if not os.path.exists(sidecar) or is_origin(path, sidecar):
+        return "; --force (force=True) replaces it"
+    if origin := other_origin(path, sidecar):
+        return f" as the sidecar of {origin}; {shared_name_advice(path)}"
+    return "; --force (force=True) replaces it, unless it is that of another file of this name"
+
+
 def sidecar_access(access: Access, protected: Path, sidecar: Path) -> Access:
     """Return who may use a sidecar: only those who may use the file, whose content it reveals.
 
     The folders above a file may keep people out, and do not do so for a sidecar elsewhere.
     """
     if os.path.samefile(protected.parent, sidecar.parent) or is_open_to_all(protected.parent):
-        return access._replace(mode=access.mode & 0o666 | 0o600)
-    return access._replace(mode=0o600, acl=b"")
+        return access._replace(mode=access.mode & 0o666 | 0o600, exact=False)
+    return access._replace(mode=0o600, acl=b"", exact=False)
 
 
 def install_sidecar(new_file: AtomicFile, force: bool) -> Path | None:
@@ -96,11 +108,10 @@ def install_sidecar(new_file: AtomicFile, force: bool) -> Path | None:
     return backup
 
 
-def new_sidecar_fields(layout: Layout) -> dict[str, Any]:
-    """Return the fields of the report on a sidecar that has just been written."""
+def whole_sidecar_fields(layout: Layout) -> dict[str, Any]:
+    """Return the fields of a report that has no damage to tell of."""
     repair_count = layout.group_count * layout.repair_count
     return {
-        "status": "protected",
         "file_bytes": layout.file_bytes,
         "found_bytes": layout.file_bytes,
         "sidecar_bytes": layout.sidecar_bytes,
@@ -113,12 +124,22 @@ def new_sidecar_fields(layout: Layout) -> dict[str, Any]:
 
 
 def write_sidecar(
-    file: Source, header: Header, new_file: AtomicFile, workers: Workers, member_list: bytes = b""
+    file: Source,
+    header: Header,
+    new_file: AtomicFile,
+    workers: Workers,
+    member_list: bytes = b"",
+    tell: Callable[[Checksums, Checksums], object] | None = None,
 ) -> Header:
-    """Fill `new_file`, and return `header` with the hash of what was read."""
+    """Fill `new_file`, and return `header` with the hash of what was read.
+
+    `tell` gets the numbers and the hashes of the blocks that are coded, from several threads.
+    """
 
     def encode(group: Group) -> bytes:
         hashes, _ = group.read_blocks(file)
+        if tell:
+            tell(group.numbers, hashes)
         group.encode(hashes, member_list)
         group.write_records(new_file)
         return group.digest()

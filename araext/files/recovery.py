@@ -11,18 +11,19 @@ from typing import IO, Any
 from ..disk.access import Access
 from ..disk.atomic import AtomicFile
 from ..ranges import merge_ranges
-from .backups import ARCHIVE_SUFFIX, COPY_BYTES, back_up, backup_name
+from .backups import ARCHIVE_SUFFIX, COPY_BYTES, back_up, backup_name, mark_as_backup
 from .copying import Copy, Salvage, Write
 from .in_place import check_not_shifted, patch_file
+from .origins import copy_origin
 from .ownership import check_ownership, time_has_changed
 from .patches import Patches
 from .paths import follow_link
 from .protected import ProtectedFile
-from .protection import write_sidecar
+from .protection import sidecar_access, write_sidecar
 from .reading import Reader, Rows, Source, changed_error
 from .report import FileReport
 from .scan import Scan, ScanResult
-from .times import restore_time
+from .times import finish_interrupted_repair, modification_time
 from .workers import Workers
 
 
@@ -52,7 +53,9 @@ def repair_file(
     target = follow_link(protected.path)
 
     def name_backup(suffix: str = "") -> Path | None:
-        return None if purge else backup_name(target, is_reserved, suffix)
+        # Bytes beyond the protected length may be the owner's, and exist nowhere else.
+        is_kept = not purge or protected.growth_bytes > 0
+        return backup_name(target, is_reserved, suffix) if is_kept else None
 
     if protected.file:
         protected.file.wait_for_clock()
@@ -62,7 +65,7 @@ def repair_file(
         report = _replace(protected, target, workers, name_backup)
     if report.status == "unrepairable":
         return report
-    restore_time(protected.path)
+    finish_interrupted_repair(protected.path)
     return repair_sidecar(report, protected, workers)
 
 
@@ -132,17 +135,8 @@ def repair_sidecar(
     """Write a damaged sidecar again, byte for byte, from a file that is now intact."""
     if not report.sidecar_damaged:
         return report
-    sidecar, header = protected.sidecar, protected.header
-    sidecar.close()
     try:
-        with (
-            Reader(protected.path, strict=True) as file,
-            AtomicFile(follow_link(sidecar.path), header.layout.sidecar_bytes) as new_file,
-        ):
-            if write_sidecar(file, header, new_file, workers) != header:
-                raise changed_error(protected.path)
-            new_file.finish_like(sidecar.path, sidecar.status)
-            put_in_place(new_file, sidecar)
+        rewrite_sidecar(protected, workers)
     except OSError as error:
         if not report.file_damaged:
             raise
@@ -152,11 +146,43 @@ def repair_sidecar(
     return replace(report, status="repaired")
 
 
+def rewrite_sidecar(
+    protected: ProtectedFile[Reader], workers: Workers, access: Access | None = None
+) -> None:
+    """Write the sidecar of an intact file again, with a new `access` if the file has one.
+
+    It reads the file once more, and so checks that it has coded the protected content.
+    """
+    sidecar, header = protected.sidecar, protected.header
+    target = follow_link(sidecar.path)
+    if access:
+        header = replace(header, mode=access.plain_mode & 0o777)
+        access = sidecar_access(access, follow_link(protected.path), target)
+    sidecar.close()
+    with (
+        Reader(protected.path, strict=True) as file,
+        AtomicFile(target, header.layout.sidecar_bytes) as new_file,
+    ):
+        if write_sidecar(file, header, new_file, workers) != header:
+            raise changed_error(protected.path)
+        replace_sidecar(new_file, sidecar, access)
+
+
+def replace_sidecar(new_file: AtomicFile, sidecar: Reader, access: Access | None = None) -> None:
+    """Put a sidecar in the place of one that describes the same content."""
+    access = access or Access.of(sidecar.path, sidecar.status)._replace(exact=False)
+    copy_origin(sidecar.path, new_file)
+    new_file.finish_like(sidecar.path, sidecar.status, access)
+    put_in_place(new_file, sidecar)
+
+
 def put_in_place(new_file: AtomicFile, file: Reader, backup: Path | None = None) -> None:
     """Replace a file, unless it has changed. It stays as `backup`, if that is given."""
     file.close()  # Windows replaces no open file.
     file.check_unchanged()  # Check again, since waiting for the disk may have taken long.
     new_file.replace(backup and back_up(new_file.target, backup))
+    if backup:
+        mark_as_backup(backup)
 
 
 def _replace(
@@ -181,7 +207,7 @@ def _replace(
             new_file.publish()
             return replace(report, status="repaired")
         backup = name_backup()
-        new_file.finish_like(file.path, file.status)
+        new_file.finish_like(file.path, file.status, mtime_ns=modification_time(file))
         put_in_place(new_file, file, backup)
     other_link_count = max(0, file.status.st_nlink - 1)
     return replace(report, status="repaired", backup=backup, other_link_count=other_link_count)

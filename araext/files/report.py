@@ -34,6 +34,9 @@ class FileReport:
     missing_ranges: The `(start, stop)` bytes that a salvage could not recover, and wrote as zeros.
     unverified_ranges: Those that it wrote as they were read instead. Some bytes in each block are
         wrong.
+    first_sidecar: Whether an update found no sidecar, and so had nothing to check against.
+    assumed_redundancy: The redundancy that an update used, if the old sidecar could not tell it.
+    unread: Whether a `quick` update trusted lengths and times, and read no content.
     """
 
     status: Literal["protected", "intact", "repairable", "repaired", "unrepairable"]
@@ -56,6 +59,9 @@ class FileReport:
     other_link_count: int = 0
     missing_ranges: tuple[tuple[int, int], ...] = ()
     unverified_ranges: tuple[tuple[int, int], ...] = ()
+    first_sidecar: bool = False
+    assumed_redundancy: float | None = None
+    unread: bool = False
 
     @property
     def ok(self) -> bool:
@@ -76,7 +82,9 @@ class FolderReport(FileReport):
     They say what was found, before any repair or update.
 
     member_count: The files, folders and symbolic links that the sidecar lists.
-    damaged: Files whose content has changed, while their modification time has not.
+    damaged: Files whose content has changed, while their modification time has not, or while
+        `times_lost` holds and their length has not.
+    grown: Those of them that are longer than they were, and so may have been added to on purpose.
     missing: Members that are gone.
     modified: What was edited or replaced. It is no damage, but costs repair blocks until an update.
     moved: The old and the new name of each.
@@ -85,10 +93,17 @@ class FolderReport(FileReport):
     skipped: Special files, such as sockets and devices.
     errors: The name of each member that could not be read or written, and the reason.
     backups: Where `repair` kept what it replaced.
+    old_backups: What is new, but was kept by an earlier repair. An update leaves it out.
+    ignored: Members of the sidecar that `.araignore` now leaves out.
+    left_alone: What needs a repair, but `only` or `leave_missing` have excluded.
+    times_lost: Whether files have new times but their old content, as after a copy. Their times
+        then cannot tell an edit from rot.
+    mostly_gone: Whether more than half of the files or bytes are missing, which stops an update.
     """
 
     member_count: int
     damaged: tuple[str, ...] = ()
+    grown: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     modified: tuple[str, ...] = ()
     moved: tuple[tuple[str, str], ...] = ()
@@ -97,6 +112,11 @@ class FolderReport(FileReport):
     skipped: tuple[str, ...] = ()
     errors: tuple[tuple[str, str], ...] = ()
     backups: tuple[Path, ...] = ()
+    old_backups: tuple[str, ...] = ()
+    ignored: tuple[str, ...] = ()
+    left_alone: tuple[str, ...] = ()
+    times_lost: bool = False
+    mostly_gone: bool = False
 
     @property
     def ok(self) -> bool:

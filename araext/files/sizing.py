@@ -87,15 +87,24 @@ def settings_of(layout: Layout, choose: Choose) -> tuple[float, int | None]:
     return _redundancy_of(layout, choose, layout.block_bytes), layout.block_bytes
 
 
-def _redundancy_of(layout: Layout, choose: Choose, block_bytes: int | None) -> float:
-    def repair_bytes(of: Layout) -> int:
-        return of.group_count * of.repair_count * of.block_bytes
+def tells_redundancy(layout: Layout, choose: Choose, block_bytes: int | None) -> bool:
+    """Whether a layout is more than the least one, which many redundancies give alike."""
+    least = choose(DEFAULT_REDUNDANCY / 100, block_bytes)
+    return _repair_bytes(layout) > _repair_bytes(least) or (
+        _repair_bytes(choose(DEFAULT_REDUNDANCY, block_bytes)) > _repair_bytes(least)
+    )
 
+
+def _repair_bytes(layout: Layout) -> int:
+    return layout.group_count * layout.repair_count * layout.block_bytes
+
+
+def _redundancy_of(layout: Layout, choose: Choose, block_bytes: int | None) -> float:
     def bytes_at(redundancy: float) -> int:
-        return repair_bytes(choose(redundancy, block_bytes))
+        return _repair_bytes(choose(redundancy, block_bytes))
 
     shares = [tenths / 1000 for tenths in (*range(1, 10), *range(10, 1000 * MAX_REDUNDANCY, 10))]
-    found, usual = repair_bytes(layout), bytes_at(DEFAULT_REDUNDANCY)
+    found, usual = _repair_bytes(layout), bytes_at(DEFAULT_REDUNDANCY)
     if found == usual or found < usual == bytes_at(shares[0]):
         return DEFAULT_REDUNDANCY
     at = bisect.bisect_left(shares, found, key=bytes_at)

@@ -1,15 +1,18 @@
 """Telling an edit from rot: an edit changes the modification time, and rot does not.
 
 A repair in place changes it too. So it first leaves a *mark*, a hidden file with the old time, and
-until it has finished, that time counts as the file's.
+until it has finished, that time counts as the file's. If the old time cannot be put back, the mark
+stays and holds the new one, and counts for as long as the file has that.
 """
 
 import contextlib
+import io
 import os
 from pathlib import Path
 
-from ..disk.atomic import TEMPORARY_PREFIX, AtomicFile
-from ..disk.errors import if_available
+from ..disk.access import Handle
+from ..disk.atomic import TEMPORARY_PREFIX, AtomicFile, handle_of
+from ..disk.errors import DENIED, UNSUPPORTED, or_warn, warn
 from .paths import follow_link, hash_name
 from .reading import Reader
 
@@ -29,31 +32,63 @@ def is_same_time(found_ns: int, recorded_ns: int) -> bool:
 
 
 def modification_time(file: Reader) -> int:
+    """Return the time that a file would have, had it never been repaired in place."""
+    with contextlib.suppress(FileNotFoundError):
+        mark = _mark_of(file.path)
+        status = os.lstat(mark)
+        if not status.st_size or _holds_time(mark, file.status.st_mtime_ns):
+            return status.st_mtime_ns
+    return file.status.st_mtime_ns
+
+
+def leave_mark(path: Path, mtime_ns: int) -> None:
+    with or_warn(path, "if this repair is cut short, its damage will pass for an edit"):
+        _write_mark(path, mtime_ns, b"")
+
+
+def restore_time(file: Handle, path: Path, mtime_ns: int) -> None:
+    """Give a file that is whole again its old time, and remove its mark."""
+    status = os.stat(file)
     try:
-        return os.lstat(_mark_of(file.path)).st_mtime_ns
-    except FileNotFoundError:
-        return file.status.st_mtime_ns
+        if status.st_mtime_ns != mtime_ns:
+            os.utime(file, ns=(status.st_atime_ns, mtime_ns))
+    except OSError as error:
+        if error.errno not in DENIED | UNSUPPORTED:
+            raise
+        advice = "later rot will pass for an edit, unless protect --update runs first"
+        with contextlib.suppress(OSError):
+            _write_mark(path, mtime_ns, b"%d" % status.st_mtime_ns)
+            advice = f"keep the hidden {_mark_of(path).name}, which has the old one"
+        warn(path, f"its modification time could not be put back ({error.strerror}); {advice}")
+    else:
+        remove_mark(path)
 
 
-def leave_mark(file: Reader) -> None:
-    mark = _mark_of(file.path)
-    if not os.path.lexists(mark):
-        with if_available(), AtomicFile(mark, 0) as new_file:
-            new_file.finish(mtime_ns=file.status.st_mtime_ns)
-            new_file.publish()
-
-
-def restore_time(path: Path) -> None:
-    """Give a file that is now whole the time of its mark, if it has one, and remove the mark."""
-    with contextlib.suppress(FileNotFoundError), if_available():
-        os.utime(path, ns=(os.stat(path).st_atime_ns, os.lstat(_mark_of(path)).st_mtime_ns))
-    remove_mark(path)
+def finish_interrupted_repair(path: Path) -> None:
+    """If a mark is left from a repair that was cut short, put its time on the whole file."""
+    with contextlib.suppress(FileNotFoundError):
+        mark = os.lstat(_mark_of(path))
+        if not mark.st_size:
+            with io.FileIO(path) as file:
+                restore_time(handle_of(file, path), path, mark.st_mtime_ns)
 
 
 def remove_mark(path: Path) -> None:
     if os.path.lexists(mark := _mark_of(path)):
-        with if_available():
+        with or_warn(mark, f"is left over, and may make edits of {path} pass for rot"):
             os.unlink(mark)
+
+
+def _write_mark(path: Path, mtime_ns: int, content: bytes) -> None:
+    with AtomicFile(_mark_of(path), len(content), private=False) as new_file:
+        new_file.write(content, 0)
+        new_file.finish(mtime_ns=mtime_ns)
+        new_file.replace()
+
+
+def _holds_time(mark: Path, time_ns: int) -> bool:
+    with Reader(mark) as file:
+        return file.read_bytes(0, 32) == b"%d" % time_ns
 
 
 def _mark_of(path: Path) -> Path:

@@ -216,6 +216,9 @@ def test_json_has_the_whole_report(sample):
             "other_link_count": 0,
             "missing_ranges": [],
             "unverified_ranges": [],
+            "first_sidecar": False,
+            "assumed_redundancy": None,
+            "unread": False,
             "exit_code": 0,
         }
     ]

@@ -45,6 +45,9 @@ def test_deleted_files_are_dropped_only_when_told():
     assert [run(command, "tree").exit_code for command in ("verify", "repair")] == [2, 2]
     assert "--drop-missing" in run("protect", "--update", "tree").stdout
     assert run("protect", "--drop-missing", "tree").exit_code == 3
+    assert run("protect", "--update", "--drop-missing", "tree").exit_code == 1  # Most of the bytes.
+    assert run("protect", "--update", "--accept", "big", "tree").exit_code == 0
+    os.unlink("tree/docs/a.txt")
     assert run("protect", "--update", "--drop-missing", "tree").exit_code == 0
 
 

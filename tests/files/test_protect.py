@@ -65,7 +65,7 @@ def test_progress_runs_from_nothing_to_all_on_the_callers_thread(sample):
 
 
 def test_without_positional_reads_and_writes(sample, monkeypatch):
-    for name in "preadv", "pwrite", "posix_fallocate", "posix_fadvise", "chown":
+    for name in "preadv", "pwrite", "posix_fadvise", "chown":
         monkeypatch.delattr(os, name, raising=False)
     sample.damage(flip(0))
     sample.damage_sidecar(flip(0))

@@ -20,7 +20,6 @@ pytestmark = posix_only
 STEPS = (
     "open",
     "pwrite",
-    "posix_fallocate",
     "utime",
     "chown",
     "chmod",

@@ -71,25 +71,29 @@ def test_a_file_deleted_from_a_moved_folder_comes_back_there(folder):
     assert snapshot(folder.root)["album/2.jpg"] == folder.original["photos/2.jpg"]
 
 
-def test_another_file_of_the_same_length_and_time_is_not_touched(folder):
-    rot((folder / "photos/2.jpg").rename(folder / "other"), lambda data: data[::-1])
-    other, report = snapshot(folder.root)["other"], araext.repair(folder.root, purge=True)
-    assert (report.missing, report.new) == (("photos/2.jpg",), ("other",))
-    assert snapshot(folder.root) == folder.original | {"other": other}
+@pytest.mark.parametrize("change", [flip(0), flip(0, -1), lambda data: bytes(len(data))])
+@pytest.mark.parametrize("name", ["docs/a.txt", "docs/b.txt", "photos/2.jpg"])
+def test_the_same_length_and_time_make_a_file_the_moved_one(folder, name, change):
+    rot((folder / name).rename(folder / "other"), change)
+    other = snapshot(folder.root)["other"]
+    report = araext.protect(folder.root, update=True, drop_missing=True)
+    assert (report.damaged, report.missing, report.new) == (("other",), (), ())
+    assert araext.repair(folder.root, purge=True).ok
+    found = snapshot(folder.root)
+    assert (found["other"], found["other.1"]) == (folder.original[name], other)
+
+
+def test_a_copy_does_not_hide_that_the_moved_file_has_rotted(folder):
+    shutil.copyfile(folder / "big", folder / "copy")
+    rot((folder / "big").rename(folder / "moved"), flip(0))
+    report = araext.protect(folder.root, update=True, drop_missing=True)
+    assert (report.damaged, report.new) == (("moved",), ("copy",))
 
 
 def test_a_file_moved_over_another_is_never_purged(folder):
     (folder / "big").replace(folder / "docs/a.txt")
     araext.repair(folder.root, undo_edits=True, purge=True)
     assert_only_moved(folder, {"big": "docs/a.txt.1"})
-
-
-def test_a_new_file_of_the_same_name_length_and_time_is_not_touched(folder):
-    (folder / "docs/a.txt").rename(folder / "a.txt")
-    rot(folder / "a.txt", lambda data: data[::-1])
-    other = snapshot(folder.root)["a.txt"]
-    araext.repair(folder.root, purge=True)
-    assert snapshot(folder.root) == folder.original | {"a.txt": other}
 
 
 def test_a_backup_is_not_the_member_moved(folder):

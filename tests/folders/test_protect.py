@@ -135,11 +135,11 @@ def test_an_update_keeps_a_file_that_only_gets_another_link(folder, tmp_path):
 
 def test_an_update_never_drops_a_file_that_fails_meanwhile(folder):
     (folder / "new").touch()
-    with contextlib.ExitStack() as stack, pytest.raises(OSError, match="big"):
+    with contextlib.ExitStack() as stack:
 
         def fail(stage, done, _):
             if (stage, done) == ("protecting", 0):
                 stack.enter_context(bad_sectors(folder / "big", (0, 1)))
 
-        araext.protect(folder.root, update=True, progress=fail)
+        assert araext.protect(folder.root, update=True, progress=fail).damaged == ("big",)
     assert folder.sidecar.read_bytes() == folder.sidecar_data

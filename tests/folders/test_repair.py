@@ -47,7 +47,11 @@ def test_damaged_and_deleted_members_come_back(folder):
 @pytest.mark.parametrize("change", [cut(-1), insert(9000, 5), insert(1000, 1), zero(0, 9000)])
 def test_rot_of_any_kind(folder, change):
     rot(folder / "photos/2.jpg", change)
-    assert araext.repair(folder.root, purge=True).damaged == ("photos/2.jpg",)
+    has_grown = (folder / "photos/2.jpg").stat().st_size > 9000
+    report = araext.repair(folder.root, purge=True)
+    assert (report.damaged, len(report.backups)) == (("photos/2.jpg",), has_grown)
+    for backup in report.backups:
+        backup.unlink()
     assert folder.is_whole()
 
 

@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,7 +80,7 @@ class TreeReader(Source):
 
 
 class MemberTotals:
-    """For each member: its fingerprint, and how many of its blocks are wrong and missing.
+    """For each member: its fingerprint, or how many of its blocks are wrong and missing.
 
     A *fingerprint* is a sum over the hashes of a file's blocks, so they can come in any order.
     """
@@ -101,7 +101,6 @@ class MemberTotals:
 
     def keep(self, repaired: RepairedGroup) -> None:
         numbers = repaired.group.numbers
-        self.add_checksums(numbers, repaired.expected)
         with self._lock:
             np.add.at(self.wrong_counts, self._owners(numbers[repaired.wrong]), 1)
             np.add.at(self.missing_counts, self._owners(numbers[repaired.missing]), 1)
@@ -123,7 +122,7 @@ def read_chunks(
         yield offset, blocks
 
 
-def fingerprint(chunks: Iterator[tuple[int, Rows]]) -> int:
+def fingerprint(chunks: Iterable[tuple[int, Rows]]) -> int:
     """Return the fingerprint of a file, given what `read_chunks` yields."""
     total = 0
     for offset, blocks in chunks:
@@ -131,6 +130,22 @@ def fingerprint(chunks: Iterator[tuple[int, Rows]]) -> int:
         places = np.arange(first, first + len(blocks), dtype=np.uint64)
         total += int(_terms(hash_rows(blocks), places).sum())
     return total % 2**64
+
+
+def fingerprints_at(file: Source, sizes: Sequence[int]) -> list[int]:
+    """Return the fingerprint of a file for each length of block, from one reading of it."""
+    totals, rests = dict.fromkeys(sizes, 0), dict.fromkeys(sizes, b"")
+    for offset in range(0, file.size_bytes, _CHUNK_BYTES):
+        chunk = file.read_bytes(offset, _CHUNK_BYTES)
+        for size, rest in rests.items():
+            data = rest + chunk
+            if offset + len(chunk) == file.size_bytes:
+                data += bytes(-len(data) % size)
+            count = len(data) // size
+            blocks = np.frombuffer(data, np.uint8, count * size).reshape(count, size)
+            totals[size] += fingerprint([(offset - len(rest), blocks)])
+            rests[size] = data[count * size :]
+    return [total % 2**64 for total in totals.values()]
 
 
 def _terms(checksums: Checksums, places: NDArray[np.uint64]) -> NDArray[np.uint64]:

@@ -5,6 +5,8 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeAlias
 
+from ..backups import original_name
+from ..group import Checksums
 from ..reading import Reader
 from ..times import is_same_time
 from .blocks import fingerprint, read_chunks
@@ -24,19 +26,16 @@ _LIKENESSES: list[Key] = [
 
 
 class Moves:
-    """Where each member is now. `read_fingerprints` gives those of the members, in their order.
+    """Where each member is now. `fingerprints` are those of the members, in their order.
 
     `places` has the name in the tree that each member has, or would have if it were not missing.
-    `substitutes` has files that are not the member, but can save repair blocks: a copy of it, or a
-    file of its length and time, which may be the member moved and damaged.
+    A file of a member's length and exact time is that member, moved and damaged if its content
+    differs. `substitutes` has files that are not the member, but can save repair blocks: a copy of
+    it, or the backup that a repair has kept.
     """
 
     def __init__(
-        self,
-        members: Sequence[Member],
-        tree: Tree,
-        block_bytes: int,
-        read_fingerprints: Callable[[], Sequence[int]],
+        self, members: Sequence[Member], tree: Tree, block_bytes: int, fingerprints: Checksums
     ) -> None:
         self._tree = tree
         self._listed = {member.name for member in members}
@@ -46,7 +45,7 @@ class Moves:
         self._displaced = [member for member in members if self._is_displaced(member)]
         self._new = [found for found in tree.members.values() if found.name not in self._listed]
 
-        self._match_content(members, block_bytes, read_fingerprints)
+        self._match_files(members, block_bytes, fingerprints)
         self._pair(
             [
                 member
@@ -58,7 +57,6 @@ class Moves:
         )
         self._follow_files_up()
         self.places = self._place_all(members)
-        self._match_length_and_time()
 
     def _is_displaced(self, member: Member) -> bool:
         """Whether the name of a member has nothing now, or something that may be another file."""
@@ -80,48 +78,82 @@ class Moves:
             if member.name not in self._tree.members and member.name not in self._moved
         ]
 
-    def _match_content(
-        self,
-        members: Sequence[Member],
-        block_bytes: int,
-        read_fingerprints: Callable[[], Sequence[int]],
+    def _match_files(
+        self, members: Sequence[Member], block_bytes: int, fingerprints: Checksums
     ) -> None:
         wanted = [member for member in self._displaced if member.size_bytes]
         sizes = {member.size_bytes for member in wanted}
         replacements = [self._tree.members.get(member.name) for member in self._displaced]
-        content: dict[Member, Hashable] = {}  # Of the files in the tree.
-        for found in filter(None, [*self._new, *replacements]):
-            if found.size_bytes in sizes:
-                with contextlib.suppress(OSError), Reader(self._tree.path_of(found.name)) as file:
-                    if self._tree.is_unchanged(found.name, file.status):
-                        chunks = read_chunks(file, found.size_bytes, block_bytes)
-                        content[found] = found.size_bytes, fingerprint(chunks)
-        if not content:
+        candidates = [
+            found for found in (*self._new, *replacements) if found and found.size_bytes in sizes
+        ]
+        if not candidates:
             return
-        candidates = list(content)
-        recorded = dict(zip(members, read_fingerprints(), strict=False))
-        content |= {member: (member.size_bytes, recorded[member]) for member in wanted}
-        self._pair(wanted, candidates, content.__getitem__)
+        names = {member.name for member in wanted}
+        found_content = {found.name: self._read_content(found, block_bytes) for found in candidates}
+        recorded = {
+            member.name: (member.size_bytes, int(fingerprint))
+            for member, fingerprint in zip(members, fingerprints, strict=False)
+            if member.name in names
+        }
+        contents = (lambda member: recorded[member.name]), (lambda found: found_content[found.name])
+        # A copy must not pass for the member while the member itself has moved and rotted.
+        self._pair(wanted, candidates, *contents, _LIKENESSES[:3])
+        self._match_length_and_time(wanted, candidates)
+        self._pair(wanted, candidates, *contents, _LIKENESSES[3:])
 
-        copies = {content[found]: found.name for found in candidates}
+        copies = {content: name for name, content in found_content.items()}
         for member in wanted:
             place = self._moved.get(member.name)
             is_edited = member.name in self._tree.members and member.name not in self._taken
-            if place and is_edited and place not in self._listed:  # As with an editor's backup.
+            is_copy = place and found_content[place] == recorded[member.name]
+            if is_copy and is_edited and place not in self._listed:  # As with an editor's backup.
                 self._taken.remove(self._moved.pop(member.name))
-            if member.name not in self._moved and content[member] in copies:
-                self.substitutes[member.name] = copies[content[member]]
+            if member.name not in self._moved and recorded[member.name] in copies:
+                self.substitutes[member.name] = copies[recorded[member.name]]
 
-    def _pair(self, members: Iterable[Member], candidates: list[Member], content: Key) -> None:
-        """Give members one candidate each that has their content."""
-        for likeness in _LIKENESSES:
+    def _read_content(self, found: Member, block_bytes: int) -> tuple[int, int] | None:
+        with contextlib.suppress(OSError), Reader(self._tree.path_of(found.name)) as file:
+            if self._tree.is_unchanged(found.name, file.status):
+                chunks = read_chunks(file, found.size_bytes, block_bytes)
+                return found.size_bytes, fingerprint(chunks)
+        return None
+
+    def _match_length_and_time(self, wanted: list[Member], candidates: list[Member]) -> None:
+        def stamp(member: Member) -> tuple[int, int]:
+            return member.size_bytes, member.mtime_ns
+
+        names = {member.name for member in wanted}
+        free = [found for found in candidates if found.name not in self._taken]
+        backups = {
+            found.name: stamp(found)
+            for found in free
+            if original_name(found.name) in names or self._tree.is_backup(found.name)
+        }
+        others = [found for found in free if found.name not in backups]
+        self._pair(wanted, others, stamp, stamp, _LIKENESSES[3:])
+        by_stamp = {each: name for name, each in backups.items()}
+        for member in wanted:
+            if member.name not in self._moved and stamp(member) in by_stamp:
+                self.substitutes[member.name] = by_stamp[stamp(member)]
+
+    def _pair(
+        self,
+        members: Iterable[Member],
+        candidates: list[Member],
+        key: Key,
+        candidate_key: Key | None = None,
+        likenesses: Sequence[Key] = _LIKENESSES,
+    ) -> None:
+        """Give members one candidate each that has their key."""
+        for likeness in likenesses:
             members = [member for member in members if member.name not in self._moved]
             free: defaultdict[Hashable, deque[str]] = defaultdict(deque)
             for found in candidates if members else ():
                 if found.name not in self._taken:
-                    free[content(found), likeness(found)].append(found.name)
+                    free[(candidate_key or key)(found), likeness(found)].append(found.name)
             for member in members:
-                if names := free.get((content(member), likeness(member))):
+                if names := free.get((key(member), likeness(member))):
                     self._move(member.name, names.popleft())
 
     def _follow_files_up(self) -> None:
@@ -144,22 +176,7 @@ class Moves:
             places[member.name] = self._moved.get(member.name, along)
         return places
 
-    def _match_length_and_time(self) -> None:
-        replacements = (self._tree.members.get(member.name) for member in self._displaced)
-        gone_along = {place for name, place in self.places.items() if place != name}
-        alike = {
-            (found.size_bytes, found.mtime_ns): found.name
-            for found in filter(None, [*self._new, *replacements])
-            if found.size_bytes and found.name not in gone_along
-        }
-        for member in self._displaced:
-            place = self.places[member.name]
-            is_found = member.name in self._moved or (
-                place != member.name and place in self._tree.members
-            )
-            if not is_found and (name := alike.pop((member.size_bytes, member.mtime_ns), None)):
-                self.substitutes.setdefault(member.name, name)
-
     def _move(self, name: str, place: str) -> None:
         self._moved[name] = place
         self._taken.add(place)
+        self.substitutes.pop(name, None)

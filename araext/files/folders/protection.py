@@ -1,36 +1,36 @@
-"""Writing and refreshing the sidecar of a folder."""
+"""Writing the sidecar of a folder."""
 
-import errno
 import os
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xxhash
+from numpy.typing import NDArray
 
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile
+from ...disk.errors import warn
 from ..header import Header
+from ..origins import note_origin
 from ..paths import follow_link, hash_name, named
 from ..protection import (
     Settings,
     check_sidecar_target,
     install_sidecar,
-    new_sidecar_fields,
     sidecar_access,
+    whole_sidecar_fields,
     write_sidecar,
 )
 from ..reading import CHANGED, changed_error
 from ..report import FolderReport
 from ..sizing import DEFAULT_REDUNDANCY, Choose, choose_folder_layout
-from ..updating import settings_like
 from ..workers import Workers
-from .blocks import TreeReader
+from .blocks import MemberTotals, TreeReader
 from .members import Kind, Member, pack_members
-from .recovery import repair_sidecar
-from .scan import FolderScan, State, open_folder
 from .tree import BYTES_PER_MEMBER, Tree, reason_of
 
 # The list is part of every group, so a file that fails costs another pass without it.
@@ -38,99 +38,75 @@ _MOST_PASSES = 4
 _PROBE_FLAGS = os.O_RDONLY | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
 
 
+class Coded(NamedTuple):
+    """What a new sidecar holds, before it takes the place of the old one."""
+
+    members: list[Member]
+    fingerprints: NDArray[np.uint64]  # Of the very bytes that were coded.
+    block_bytes: int
+    errors: dict[str, str]  # Why each of the other files is left out.
+
+
 def protect_folder(path: Path, sidecar: Path, settings: Settings, workers: Workers) -> FolderReport:
     if not named(path).name and sidecar.parent == named(path):
         raise ValueError(f"{path}: has nothing beside it; --sidecar (sidecar=) names a place")
     target = check_sidecar_target(path, sidecar, settings.force)
-    return _protect_tree(Tree(path, sidecar), sidecar, target, settings, workers)
+    tree = Tree(path, sidecar)
+    backups = dict.fromkeys(filter(tree.is_backup, tree.members))
+    report = protect_tree(tree, backups, sidecar, target, settings, workers)
+    return replace(report, old_backups=tuple(backups))
 
 
-def update_folder(
-    path: Path, sidecar: Path, settings: Settings, workers: Workers, drop_missing: bool
-) -> FolderReport:
-    """Take in edits, moves and new members, unless that would give up what could be repaired."""
-    with open_folder(path, sidecar) as protected:
-        scan = FolderScan(protected, workers)
-        found, tree = scan.report(), scan.tree
-        is_unreadable = any(entry.state == State.UNREADABLE for entry in scan.entries)
-        if (
-            found.damaged
-            or is_unreadable
-            or (found.missing and not (drop_missing and tree.members))
-        ):
-            return found
-        if not (found.missing or found.modified or found.new or _has_new_details(scan)):
-            if not found.sidecar_damaged:
-                return found
-            repair_sidecar(scan)
-            return replace(found, status="repaired")
-        choose = _layout_chooser(scan.members, len(scan.member_list))
-        settings = settings_like(protected.header.layout, choose, settings)
-    places = {entry.place for entry in scan.entries}
-    del scan  # Its memory is needed for the new list.
-    report = _protect_tree(tree, sidecar, follow_link(sidecar), settings, workers, places)
-    return replace(
-        report,
-        missing=found.missing,
-        modified=found.modified,
-        moved=found.moved,
-        new=found.new,
-        mtime_changed=found.mtime_changed,
-    )
-
-
-def _has_new_details(scan: FolderScan) -> bool:
-    """Whether a name, mode, owner or time differs. A folder's time changes too often to count."""
-
-    def details(member: Member) -> Member:
-        return member if member.kind == Kind.FILE else member._replace(mtime_ns=0)
-
-    members = scan.tree.members
-    return any(details(entry.member) != details(members[entry.place]) for entry in scan.entries)
-
-
-def _layout_chooser(members: Sequence[Member], list_bytes: int) -> Choose:
+def layout_chooser(members: Sequence[Member], list_bytes: int) -> Choose:
     sizes = np.fromiter((member.size_bytes for member in members), np.int64, len(members))
     return partial(choose_folder_layout, sizes, list_bytes)
 
 
-def _protect_tree(
+def protect_tree(
     tree: Tree,
+    left_out: Container[str],
     sidecar: Path,
     target: Path,
     settings: Settings,
     workers: Workers,
-    protected: Set[str] = frozenset(),
+    approve: Callable[[Coded, Choose], object] = lambda coded, choose: None,
 ) -> FolderReport:
-    """Write the sidecar without the files that fail, unless one of `protected` cannot be read."""
+    """Write the sidecar without the files that fail. `approve` can stop that by an exception."""
     workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(tree.members))
-    errors = tree.errors | _find_unreadable(tree)
+    names = [
+        m.name for m in tree.members.values() if not (m.name in left_out or tree.is_ignored(m))
+    ]
+    errors = tree.errors | _find_unreadable(tree, names)
     for _ in range(_MOST_PASSES):
-        for name in errors.keys() & protected:
-            if errors[name] != CHANGED:
-                raise OSError(errno.EIO, errors[name], os.fspath(tree.path_of(name)))
         tree.wait_for_clock()
-        members = [m for m in tree.members.values() if m.kind != Kind.FILE or m.name not in errors]
+        members = [tree.members[name] for name in names]
+        members = [m for m in members if m.kind != Kind.FILE or m.name not in errors]
         member_list = pack_members(members)
-        choose = _layout_chooser(members, len(member_list))
+        choose = layout_chooser(members, len(member_list))
         layout = choose(settings.redundancy or DEFAULT_REDUNDANCY, settings.block_bytes)
         list_hash = xxhash.xxh3_64_intdigest(member_list)
         header = Header(layout, hash_name(named(tree.root).name), list_hash=list_hash)
         reader = TreeReader(tree, members, [member.name for member in members], layout, strict=True)
+        totals = MemberTotals(reader.firsts)
         with AtomicFile(target, layout.sidecar_bytes) as new_file:
-            write_sidecar(reader, header, new_file, workers, member_list)
+            write_sidecar(reader, header, new_file, workers, member_list, totals.add_checksums)
             if failures := _find_changed(tree, members) | reader.failures:
                 for name, reason in failures.items():
                     if not (reason == CHANGED and tree.accept_new_status(name)):
                         errors[name] = reason
                 continue
+            approve(Coded(members, totals.fingerprints, layout.block_bytes, errors), choose)
+            note_origin(tree.root, sidecar, new_file)
             new_file.finish(
                 sidecar_access(_shared_access(members), named(follow_link(tree.root)), target)
             )
             backup = install_sidecar(new_file, settings.force)
-        fields = new_sidecar_fields(layout)
+        if {member.kind for member in members} == {Kind.FOLDER, Kind.LINK}:
+            warn(tree.root, "has only symbolic links, which are not followed: no data is protected")
+        fields = whole_sidecar_fields(layout)
         fields["file_bytes"] = fields["found_bytes"] = sum(member.size_bytes for member in members)
         return FolderReport(
+            status="protected",
             path=tree.root,
             sidecar=sidecar,
             backup=backup,
@@ -142,10 +118,10 @@ def _protect_tree(
     raise changed_error(tree.path_of(min(failures)))
 
 
-def _find_unreadable(tree: Tree) -> dict[str, str]:
+def _find_unreadable(tree: Tree, names: Sequence[str]) -> dict[str, str]:
     """Find the usual failure before it costs a pass."""
     errors = {}
-    for member in tree.members.values():
+    for member in map(tree.members.__getitem__, names):
         if member.size_bytes:
             try:
                 os.close(os.open(os.path.join(tree.root, member.name), _PROBE_FLAGS))

@@ -6,14 +6,16 @@ import os
 import re
 import stat
 import time
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 from ...arguments import check_integer
 from ...disk.access import Access
 from ...disk.atomic import TEMPORARY_PREFIX
+from ..backups import is_backup, original_name
 from ..reading import signature, wait_for_next_tick
 from ..times import storable_time
+from .ignoring import Ignore
 from .members import (
     MAX_MEMBERS,
     MAX_NAME_LETTERS,
@@ -46,10 +48,14 @@ def reason_of(error: Exception) -> str:
 
 
 class Tree:
-    """The members below `root`, each folder before its content, and without the sidecar."""
+    """The members below `root`, each folder before its content, and without the sidecar.
 
-    def __init__(self, root: Path, sidecar: Path) -> None:
+    What is ignored is left out, unless it is `listed` in a sidecar, whose code still counts on it.
+    """
+
+    def __init__(self, root: Path, sidecar: Path, listed: Container[str] = ()) -> None:
         self.root = root
+        self.ignore, self._listed = Ignore(root), listed
         self.members: dict[str, Member] = {}
         self.skipped: set[str] = set()
         self.errors: dict[str, str] = {}  # The reason for each name that could not be examined.
@@ -62,6 +68,18 @@ class Tree:
 
     def path_of(self, name: str) -> Path:
         return self.root / name
+
+    def is_backup(self, name: str, protected: Container[str] = ()) -> bool:
+        """Whether a repair has kept this member. `protected` has the names that it may be of."""
+        folder = split_name(name)[0]
+        return (
+            self.members[name].kind == Kind.FILE
+            and original_name(name) is not None
+            and is_backup(self.path_of(name), lambda leaf: join_name(folder, leaf) in protected)
+        )
+
+    def is_ignored(self, member: Member) -> bool:
+        return self.ignore.covers(member.name, member.kind == Kind.FOLDER)
 
     def is_unchanged(self, name: str, status: os.stat_result) -> bool:
         """Whether a status is still the one that a file had when the tree was listed."""
@@ -100,7 +118,7 @@ class Tree:
             except OSError as error:
                 if not folder:
                     raise
-                self.errors[folder] = reason_of(error)
+                self._note_error(folder, error)
                 continue
             check_integer("the number of members", len(self.members) + len(leaves), 1, MAX_MEMBERS)
             names = [self._examine(folder, leaf, os.path.join(path, leaf)) for leaf in leaves]
@@ -117,14 +135,21 @@ class Tree:
                 raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
             status = os.lstat(path)
             kind = kind_of(status)
+            is_ignored = self.ignore.covers(name, kind == Kind.FOLDER)
+            if is_ignored and (kind is None or name not in self._listed):
+                return None
             if kind is None:
                 self.skipped.add(name)
             else:
                 self._add(name, path, kind, status)
         except (OSError, ValueError) as error:
-            self.errors[name] = reason_of(error)
+            self._note_error(name, error)
             return None
         return name if kind == Kind.FOLDER else None
+
+    def _note_error(self, name: str, error: Exception) -> None:
+        if not self.ignore.covers(name, name in self.members):  # Only a folder is there by now.
+            self.errors[name] = reason_of(error)
 
     def _add(self, name: str, path: str, kind: Kind, status: os.stat_result) -> None:
         is_link = kind == Kind.LINK

@@ -1,0 +1,93 @@
+"""What the owner of a file can do next. No advice may undo work without saying so."""
+
+from ..files import FileReport, FolderReport
+from ..files.in_place import SAFE_MARGIN
+
+
+def has_no_margin(report: FileReport) -> bool:
+    """Whether edits have taken so many repair blocks that new damage may not be repairable."""
+    is_used = report.status == "intact" and report.damaged_count > 0
+    return report.ok and report.margin_count < (SAFE_MARGIN if is_used else 0)
+
+
+def advice_on(report: FileReport, updating: bool) -> list[str]:
+    if report.status == "protected" or report.output:
+        return []
+    advice = _on_folder(report) if isinstance(report, FolderReport) else _on_file(report)
+    if updating and report.file_damaged and not report.ok:
+        advice = [f"not updated{_why_not_updated(report)}", *advice, *_on_missing(report)]
+    if has_no_margin(report):
+        advice.append(
+            "warning: changes have used up the margin, so new damage may not be repairable; "
+            "protect --update restores it"
+        )
+    return advice
+
+
+def _why_not_updated(report: FileReport) -> str:
+    if not isinstance(report, FolderReport):
+        can_mend = report.status == "repairable" and report.found_bytes is not None
+        return ": repair first" if can_mend and not _has_grown(report) else ""
+    if report.mostly_gone:
+        return ": more than half of the files or of the bytes are gone; is its disk mounted?"
+    if set(report.damaged) - {*report.unrepairable, *report.grown, *report.left_alone}:
+        return ": repair first" + (", with --leave-missing" if report.missing else "")
+    return ""
+
+
+def _has_grown(report: FileReport) -> bool:
+    return (report.found_bytes or 0) > report.file_bytes
+
+
+def _on_file(report: FileReport) -> list[str]:
+    if report.status == "repaired":
+        return [_GROWN_AND_REPAIRED] if _has_grown(report) else []
+    if _has_grown(report) and not report.mtime_changed:
+        return [_GROWN]
+    return []
+
+
+def _on_folder(report: FolderReport) -> list[str]:
+    advice, lost = [], set(report.unrepairable)
+    is_pending = report.status in ("repairable", "unrepairable") and not report.backups
+    if report.grown:
+        advice.append(_GROWN if is_pending else _GROWN_AND_REPAIRED)
+    if report.times_lost and report.damaged and is_pending:
+        advice.append("if a damaged file was edited, protect --update --accept PATH takes it in")
+    if lost & set(report.damaged):
+        advice.append(
+            "what is not repairable needs another copy; or protect --update --accept PATH gives "
+            "it up, and protects it as it is"
+        )
+    if report.modified and report.status in ("intact", "unrepairable"):
+        advice.append("protect --update takes edits in, and repair --undo-edits undoes them")
+    return advice
+
+
+def _on_missing(report: FileReport) -> list[str]:
+    """Only the owner knows whether it was deleted on purpose, so give both choices."""
+    if not isinstance(report, FolderReport):
+        is_missing, can_return = report.found_bytes is None, report.status == "repairable"
+        forget, bring_back = "delete its sidecar too", "repair brings it back"
+    else:
+        missing = set(report.missing) - set(report.left_alone)
+        is_missing, can_return = bool(missing), bool(missing - set(report.unrepairable))
+        forget = "protect --update --drop-missing forgets it"
+        if report.mostly_gone:
+            forget = "protect --update --accept PATH forgets it; --drop-missing is not enough"
+        bring_back = "repair --only PATH brings it back"
+    choices = [
+        f"if what is missing was deleted on purpose: {forget}",
+        f"if it was lost: {bring_back}",
+    ]
+    return (choices if can_return else choices[:1]) if is_missing else []
+
+
+_GROWN = (
+    "a file that has grown may have been added to on purpose: protect --update --accept PATH "
+    "keeps that, and repair cuts it off"
+)
+_GROWN_AND_REPAIRED = (
+    "a file had grown, so its backup was kept: if that was on purpose, put the backup in its "
+    "place and run protect --update --accept PATH"
+)

@@ -1,0 +1,86 @@
+"""What the sidecar of a folder says, which takes no look at the folder."""
+
+import contextlib
+import errno
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import xxhash
+
+from ...errors import FormatError
+from ..group import Checksums, Group
+from ..header import find_header
+from ..layout import CHECKSUM_BYTES, FolderLayout
+from ..protected import ProtectedFile, open_sidecar
+from ..reading import CHANGED, Source
+from ..scan import lost_table_error
+from ..workers import Workers
+from .blocks import MemberTotals, first_blocks
+from .members import Member, unpack_members
+
+_WAITING_BYTES = 32 << 20  # The checksums of 16 GiB.
+
+
+@contextlib.contextmanager
+def open_folder(path: Path, sidecar_path: Path) -> Iterator[ProtectedFile[Source]]:
+    with open_sidecar(path, sidecar_path) as sidecar:
+        header = find_header(sidecar)
+        if os.path.exists(path) and not os.path.isdir(path):
+            raise FormatError(f"{sidecar_path}: belongs to a folder, and {path} is none")
+        yield ProtectedFile(path, None, sidecar, header)
+
+
+class Listing:
+    """The members of a sidecar and their fingerprints, and whether it is damaged."""
+
+    def __init__(self, protected: ProtectedFile[Source], workers: Workers) -> None:
+        self._protected = protected
+        layout, sidecar = protected.header.layout, protected.sidecar
+        if not isinstance(layout, FolderLayout):  # It was one when it was first opened.
+            raise OSError(errno.EBUSY, CHANGED, os.fspath(sidecar.path))
+        # Reject a header that claims more data than the sidecar holds, before allocating.
+        if layout.block_count * CHECKSUM_BYTES + layout.list_bytes > sidecar.size_bytes:
+            raise lost_table_error(protected)
+        self.is_damaged = sidecar.size_bytes != layout.sidecar_bytes
+
+        # Fingerprints need the members, whose list is spread over all groups. So the checksums wait
+        # for it, as far as there is room, and those of the other groups are read again.
+        shares, waiting = [], []
+        with workers.each_group(protected.header, "opening", self._read_table) as tables:
+            for share, checksums in tables:
+                shares.append(share)
+                if len(shares) * layout.k * CHECKSUM_BYTES <= _WAITING_BYTES:
+                    waiting.append(checksums)
+        self.member_list = b"".join(shares)[: layout.list_bytes]
+        self.members = self._unpack()
+        totals = MemberTotals(first_blocks(self.members, layout.block_bytes))
+        for index, checksums in enumerate(waiting):
+            totals.add_checksums(layout.block_numbers(index), checksums)
+        if rest := range(len(waiting), layout.group_count):
+            with workers.each_group(protected.header, "opening", self._read_table, rest) as tables:
+                for index, (_, checksums) in zip(rest, tables, strict=True):
+                    totals.add_checksums(layout.block_numbers(index), checksums)
+        self.fingerprints = totals.fingerprints
+
+    def _read_table(self, group: Group) -> tuple[bytes, Checksums]:
+        usable, headers_intact = group.read_records(self._protected.sidecar)
+        table = group.decode_table(usable)
+        if table is None:
+            raise lost_table_error(self._protected)
+        if not (headers_intact and usable.all()):
+            self.is_damaged = True
+        return group.list_share_in(table).tobytes(), group.checksums_in(table).copy()
+
+    def _unpack(self) -> list[Member]:
+        header, layout = self._protected.header, self._protected.header.layout
+        try:
+            if xxhash.xxh3_64_intdigest(self.member_list) != header.list_hash:
+                raise ValueError("its list of members has the wrong hash")
+            members = unpack_members(self.member_list)
+            end_bytes = first_blocks(members, layout.block_bytes)[-1] * layout.block_bytes
+            if end_bytes > layout.file_bytes:
+                raise ValueError("its members are longer than its blocks")
+        except ValueError as error:
+            raise FormatError(f"{self._protected.sidecar.path}: is malformed: {error}") from None
+        return members

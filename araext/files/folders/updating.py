@@ -1,0 +1,179 @@
+"""Refreshing the sidecar of a folder, without ever recording damage.
+
+Lengths, times and names tell whether anything has changed. If so, one pass both codes and checks:
+the new sidecar takes the place of the old only if what it has coded of each unedited member has the
+recorded fingerprint.
+"""
+
+import errno
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from ..paths import follow_link
+from ..protection import Settings, whole_sidecar_fields
+from ..reading import CHANGED, Reader
+from ..report import FolderReport
+from ..selection import Selection
+from ..sizing import Choose
+from ..updating import Renewal, UpdateOptions
+from ..workers import Workers
+from .blocks import fingerprints_at
+from .listing import open_folder
+from .members import Kind, Member
+from .protection import Coded, layout_chooser, protect_tree
+from .recovery import repair_sidecar
+from .scan import FolderScan, is_damage
+from .survey import Findings, MemberEntry, State, Survey
+
+_MISREAD = "gave other bytes at a second reading, so the disk or the memory may be failing"
+
+
+class _RefusedError(OSError):
+    """The new sidecar would lose what the old one protects."""
+
+
+def update_folder(
+    path: Path, sidecar: Path, settings: Settings, options: UpdateOptions, workers: Workers
+) -> FolderReport:
+    """Take in edits, moves and new members, unless that would give up what could be repaired."""
+    with open_folder(path, sidecar) as protected:
+        return _Update(Survey(protected, workers), options).run(settings)
+
+
+class _Update:
+    def __init__(self, survey: Survey, options: UpdateOptions) -> None:
+        self._survey, self._tree, self._options = survey, survey.tree, options
+        names = survey.tree.members, set(survey.places), {m.name for m in survey.members}
+        self._accepted = Selection("accept", options.accept, survey.tree.root, *names)
+        self._backups = {name for name in survey.old_backups if name not in self._accepted.names}
+        self._findings = Findings(survey, lambda number: False, {})  # Until content is read.
+
+    def run(self, settings: Settings) -> FolderReport:
+        if self._obstacle():
+            return self._scan_report(FolderScan(self._survey))
+        if not self._has_changes():
+            return self._check()
+        try:
+            return self._write(settings)
+        except _RefusedError as refusal:
+            error = OSError(errno.EIO, refusal.strerror, refusal.filename)
+        # Only a scan tells what can be repaired. It leaves no doubt that the damage is on the disk.
+        scan = FolderScan(self._survey)
+        self._findings = scan.findings
+        if not self._obstacle():
+            raise error
+        return self._scan_report(scan)
+
+    def _is_accepted(self, entry: MemberEntry) -> bool:
+        return entry.place in self._accepted or entry.member.name in self._accepted
+
+    def _obstacle(self) -> MemberEntry | None:
+        """Return a member for whose sake the old sidecar must stay, if there is one."""
+        may_drop = self._options.drop_missing and not self._findings.is_mostly_gone(
+            self._is_accepted
+        )
+        stops = {State.DAMAGED, State.UNREADABLE, None if may_drop else State.MISSING}
+        for entry in self._findings.entries:
+            if entry.state in stops and not self._is_accepted(entry):
+                return entry
+        return None if self._tree.members else self._findings.entries[0]
+
+    def _has_changes(self) -> bool:
+        """Whether a name, mode, owner or time differs. A folder's time changes too often."""
+
+        def details(member: Member) -> Member:
+            return member if member.kind == Kind.FILE else member._replace(mtime_ns=0)
+
+        if self._accepted.names or not self._backups.issuperset(self._survey.new):
+            return True
+        return any(
+            entry.state != State.INTACT
+            or details(entry.member) != details(self._tree.members[entry.place])
+            for entry in self._findings.entries
+        )
+
+    def _check(self) -> FolderReport:
+        """Nothing seems to have changed, so there is only rot to look for."""
+        survey = self._survey
+        if self._options.quick and not survey.listing.is_damaged:
+            fields = whole_sidecar_fields(survey.protected.header.layout) | self._findings.fields()
+            fields["file_bytes"] = fields["found_bytes"] = sum(m.size_bytes for m in survey.members)
+            return FolderReport(
+                status="intact",
+                path=self._tree.root,
+                sidecar=survey.protected.sidecar.path,
+                member_count=len(survey.members) - 1,
+                errors=tuple(sorted(self._findings.errors.items())),
+                unread=True,
+                **fields,
+            )
+        del self._findings  # The scan needs its memory.
+        scan = FolderScan(survey)
+        report = scan.report()
+        if report.status != "repairable" or report.file_damaged:
+            return report
+        repair_sidecar(scan)
+        return replace(report, status="repaired")
+
+    def _scan_report(self, scan: FolderScan) -> FolderReport:
+        has_root = bool(self._tree.members)
+        return scan.report(lambda e: is_damage(e) and not (has_root and self._is_accepted(e)))
+
+    def _write(self, settings: Settings) -> FolderReport:
+        survey, sidecar = self._survey, self._survey.protected.sidecar
+        old = layout_chooser(survey.members, len(survey.listing.member_list))
+        renewal = Renewal(survey.protected.header.layout, old, settings)
+        del self._findings  # The new list needs its memory.
+
+        def approve(coded: Coded, choose: Choose) -> None:
+            self._judge(coded)
+            renewal.warn_if_guess_matters(self._tree.root, choose)
+            sidecar.close()  # Windows replaces no open file.
+
+        target, settings = follow_link(sidecar.path), renewal.settings
+        report = protect_tree(
+            self._tree, self._backups, sidecar.path, target, settings, survey.workers, approve
+        )
+        found = self._findings.fields()
+        found["new"] = tuple(name for name in survey.new if name not in self._backups)
+        return replace(report, assumed_redundancy=renewal.assumed_redundancy, **found)
+
+    def _judge(self, coded: Coded) -> None:
+        """Refuse a sidecar that has coded damage, or has lost a member that could not be read."""
+        failures = {name: why for name, why in coded.errors.items() if name in self._tree.members}
+        self._findings = Findings(self._survey, self._differences(coded).__getitem__, failures)
+        if entry := self._obstacle():
+            reason = self._findings.errors.get(entry.place, _MISREAD)
+            raise _RefusedError(errno.EIO, reason, os.fspath(self._tree.path_of(entry.place)))
+        self._findings.check_ownership()
+
+    def _differences(self, coded: Coded) -> list[bool]:
+        """Return for each old member whether other content of its length was coded."""
+        survey = self._survey
+        numbers = {member.name: number for number, member in enumerate(coded.members)}
+        differs = []
+        for member, place, recorded in zip(
+            survey.members, survey.places, survey.listing.fingerprints, strict=False
+        ):
+            number = numbers.get(place, 0)
+            is_comparable = 0 < member.size_bytes == coded.members[number].size_bytes
+            differs.append(is_comparable and self._as_recorded(coded, number) != int(recorded))
+        return differs
+
+    def _as_recorded(self, coded: Coded, number: int) -> int:
+        """Return the fingerprint of what was coded, in blocks of the old sidecar's length.
+
+        If those differ, the file is read again, and must give what was coded.
+        """
+        fingerprint = int(coded.fingerprints[number])
+        sizes = coded.block_bytes, self._survey.protected.header.layout.block_bytes
+        if sizes[0] == sizes[1]:
+            return fingerprint
+        path = self._tree.path_of(coded.members[number].name)
+        with Reader(path, strict=True) as file:
+            again, as_recorded = fingerprints_at(file, sizes)
+            is_still = self._tree.is_unchanged(coded.members[number].name, file.status)
+        if again != fingerprint:
+            raise _RefusedError(errno.EIO, _MISREAD if is_still else CHANGED, os.fspath(path))
+        return as_recorded

@@ -1,0 +1,47 @@
+"""Which file or folder a sidecar is for, when it is kept away from it.
+
+The format holds only a hash of the name, which two folders can share. So such a sidecar also gets
+its *origin*, the whole path, as a note where the file system can hold one.
+"""
+
+import os
+from pathlib import Path
+
+from ..disk.access import read_note, write_note
+from ..disk.atomic import AtomicFile
+from .paths import entry_of, sidecar_of
+
+_NOTE = "origin"
+
+
+def is_beside(path: Path, sidecar: Path) -> bool:
+    return entry_of(sidecar) == entry_of(sidecar_of(path))
+
+
+def note_origin(path: Path, sidecar: Path, new_file: AtomicFile) -> None:
+    if not is_beside(path, sidecar):
+        write_note(new_file.handle, _NOTE, os.fspath(entry_of(path)))
+
+
+def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
+    if origin := read_note(sidecar, _NOTE):
+        write_note(new_file.handle, _NOTE, origin)
+
+
+def is_origin(path: Path, sidecar: Path) -> bool:
+    """Whether the sidecar is known to be for this path, whatever that holds now."""
+    return is_beside(path, sidecar) or read_note(sidecar, _NOTE) == os.fspath(entry_of(path))
+
+
+def other_origin(path: Path, sidecar: Path) -> str | None:
+    """Return what the sidecar was made for, if that is still there and is not `path`."""
+    if is_origin(path, sidecar) or not (origin := read_note(sidecar, _NOTE)):
+        return None
+    try:
+        return None if os.path.samefile(origin, path) else origin
+    except OSError:  # It has been moved, so its content must tell.
+        return None
+
+
+def shared_name_advice(path: Path) -> str:
+    return f"give {path} a sidecar of its own, by another --sidecar (sidecar=) folder"

@@ -1,0 +1,319 @@
+"""A nightly update from cron: it never records damage, and no advice undoes the owner's work."""
+
+import contextlib
+import errno
+import os
+import shutil
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from araext.files.reading import Reader
+
+from ..files.samples import (
+    content,
+    flip,
+    insert,
+    no_hard_links,
+    ordinary_user,
+    posix_only,
+    root_only,
+)
+from ..folders.samples import grow, rot, snapshot
+from .test_files import records, run
+
+NIGHTLY = "protect", "-u", "--drop-missing", "--only-problems"
+
+
+@pytest.fixture(autouse=True)
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    grow(Path("p"), {f"{n // 20}/{n}.jpg": 30_000 for n in range(40)})
+    assert run("protect", "p").exit_code == 0
+    return Path("p.ara").read_bytes()
+
+
+@contextlib.contextmanager
+def watching_reads(spoil=lambda name, count: False):
+    """Yield the bytes read of each file. `spoil` says which reads are to give a wrong bit."""
+    counts, real = {}, Reader._read_once
+
+    def read_once(reader, view, offset):
+        name, count = reader.path.as_posix(), real(reader, view, offset)
+        if spoil(name, counts.get(name, 0)):
+            view[0] ^= 1
+        counts[name] = counts.get(name, 0) + count
+        return count
+
+    with mock.patch.object(Reader, "_read_once", read_once):
+        yield counts
+
+
+def has_notes():
+    try:
+        os.setxattr("p.ara", "user.test", b"")
+    except (AttributeError, OSError):
+        return False
+    return True
+
+
+@pytest.mark.parametrize("unmount", [os.mkdir, str])
+def test_a_disk_that_is_not_mounted(stored, unmount):
+    os.rename("p", "away")
+    unmount("p")
+    result = run(*NIGHTLY, "p")
+    assert (result.exit_code, "more than half" in result.stdout) == (1, True)
+    assert Path("p.ara").read_bytes() == stored
+
+
+def test_half_may_go_and_more_must_be_named(stored):
+    shutil.rmtree("p/0")
+    os.unlink("p/1/20.jpg")
+    assert run(*NIGHTLY, "p").exit_code == 1
+    assert run("protect", "-u", "--accept", "p/0", "p").exit_code == 1  # The other is missing too.
+    assert Path("p.ara").read_bytes() == stored
+    assert run(*NIGHTLY, "--accept", "1/20.jpg", "p").exit_code == 0
+    assert records("verify", "p")[0]["member_count"] == 20
+
+
+@pytest.mark.parametrize("copied", ["p", "p/0"])
+def test_rot_in_a_copy_without_times(stored, copied):
+    rot(Path("p/0/3.jpg"), flip(0))
+    os.rename(copied, "original")
+    shutil.copytree("original", copied, copy_function=shutil.copyfile)
+    Path("p/0/4.jpg").write_text("edited")
+    (record,) = records("verify", "p")
+    assert (record["damaged"], record["modified"]) == (["0/3.jpg"], ["0/4.jpg"])
+    assert (run(*NIGHTLY, "--quick", "p").exit_code, Path("p.ara").read_bytes()) == (1, stored)
+    assert records("repair", "--purge", "p")[0]["backups"] == [os.path.normpath("p/0/3.jpg.1")]
+    assert (run(*NIGHTLY, "p").output, run("verify", "p").exit_code) == ("", 0)
+
+
+@pytest.mark.parametrize("options", [[], ["--block-bytes", "1000"]])
+def test_a_bad_read_is_never_recorded(stored, options):
+    Path("p/new").write_text("new")
+    with watching_reads(lambda name, count: name == "p/0/3.jpg" and not count):
+        result = run(*NIGHTLY, *options, "p")
+    assert (result.exit_code, "3.jpg: gave other bytes" in result.stderr) == (6, True)
+    assert Path("p.ara").read_bytes() == stored
+    rot(Path("p/1/30.jpg"), flip(-1))
+    assert (run(*NIGHTLY, *options, "p").exit_code, Path("p.ara").read_bytes()) == (1, stored)
+    run("repair", "--purge", "p")
+    assert (run(*NIGHTLY, *options, "p").exit_code, run("verify", "p").exit_code) == (0, 0)
+
+
+@posix_only
+def test_a_bad_read_of_a_single_file_with_a_new_mode_is_never_recorded():
+    run("protect", "p/0/3.jpg")
+    os.chmod("p/0/3.jpg", 0o400)
+    with watching_reads(lambda name, count: name == "p/0/3.jpg" and count >= 30_000):
+        assert run(*NIGHTLY, "p/0/3.jpg").exit_code == 6
+    assert run("verify", "p/0/3.jpg").exit_code == 0
+
+
+@pytest.mark.parametrize("quick", [[], ["--quick"]])
+def test_each_member_is_read_once(quick):
+    with watching_reads() as counts:
+        assert run(*NIGHTLY, *quick, "p").exit_code == 0
+    assert (
+        sum(count for name, count in counts.items() if name != "p.ara") == (not quick) * 1_200_000
+    )
+    Path("p/0/3.jpg").write_text("edited")
+    with watching_reads() as counts:
+        assert run(*NIGHTLY, *quick, "p").exit_code == 0
+    assert sorted(count for name, count in counts.items() if name != "p.ara") == [6] + 39 * [30_000]
+
+
+def test_quick_and_accept_on_a_single_file():
+    run("protect", "p/0/3.jpg")
+    rot(Path("p/0/3.jpg"), flip(0))
+    assert "no content was read" in run("protect", "-u", "--quick", "p/0/3.jpg").stdout
+    assert run(*NIGHTLY, "p/0/3.jpg").exit_code == 1
+    assert run(*NIGHTLY, "--accept", "p/0/4.jpg", "p/0/3.jpg").exit_code == 3
+    assert run(*NIGHTLY, "--accept", "3.jpg", "p/0/3.jpg").exit_code == 0
+    assert run("verify", "p/0/3.jpg").exit_code == 0
+
+
+def test_a_first_sidecar_is_reported():
+    os.rename("p", "renamed")
+    result = run(*NIGHTLY, "renamed")
+    assert (result.exit_code, "first sidecar" in result.stdout) == (0, True)
+    assert run(*NIGHTLY, "renamed").output == ""
+
+
+@root_only
+def test_a_time_that_cannot_be_put_back_is_told_and_later_rot_is_still_rot():
+    Path("file").write_bytes(content(30_000))
+    os.utime("file", (1e9, 1e9))
+    os.chmod("file", 0o666)
+    run("protect", "file")
+    rot(Path("file"), flip(0))
+    with ordinary_user():
+        result = run("repair", "--in-place", "--purge", "file")
+    assert (result.exit_code, "modification time could not be put" in result.stderr) == (0, True)
+    rot(Path("file"), flip(1))
+    assert run(*NIGHTLY, "file").exit_code == 1
+    Path("file").write_text("edited")
+    assert (run(*NIGHTLY, "file").exit_code, list(Path().glob("*.mark"))) == (0, [])
+
+
+def test_a_repair_is_advised_only_for_damage_that_it_can_mend():
+    os.unlink("p/0/3.jpg")
+    text = run("protect", "-u", "p").stdout
+    assert ("repair first" in text, "--drop-missing" in text, "--only" in text) == (0, 1, 1)
+    rot(Path("p/0/4.jpg"), flip(0))
+    assert "repair first, with --leave-missing" in run("protect", "-u", "p").stdout
+    for number in range(5, 12):
+        rot(Path(f"p/0/{number}.jpg"), lambda data: data[::-1])
+    text = run("protect", "-u", "p").stdout
+    assert ("repair first" in text, "--only" in text, "--accept" in text) == (0, 0, 1)
+
+
+def test_only_and_leave_missing():
+    before = snapshot(Path("p"))
+    grow(Path("p/extra"), {"deep/a": 10, "deep/b": 10})
+    run("protect", "-u", "p")
+    shutil.rmtree("p/extra")
+    for name in "0/3.jpg", "1/30.jpg":
+        rot(Path("p", name), flip(0))
+    assert run("repair", "--only", "absent", "p").exit_code == 3
+    result = run("repair", "-p", "--only-problems", "--only", os.path.abspath("p/0"), "p")
+    assert (result.exit_code, "left as it is: 1/30.jpg" in result.stdout) == (0, True)
+    assert records("verify", "p")[0]["damaged"] == ["1/30.jpg"]
+    assert run("repair", "-p", "--leave-missing", "p").exit_code == 0
+    assert snapshot(Path("p")) == before
+    assert run("repair", "--only", "extra/deep/a", "p").exit_code == 0
+    assert os.listdir("p/extra/deep") == ["a"]
+
+
+def test_each_of_several_folders_gets_its_own_names():
+    grow(Path("q"), {"a": 10, "b": 10, "c": 10})
+    run("protect", "q")
+    os.unlink("q/a")
+    assert run("protect", "-u", "--accept", "q/a", "p", "q").exit_code == 0
+
+
+@pytest.mark.parametrize("arguments", [["p"], ["p/0/3.jpg"], ["--in-place", "p/0/3.jpg"]])
+def test_a_caption_survives_a_purge(arguments):
+    run("protect", "p/0/3.jpg")
+    rot(Path("p/0/3.jpg"), insert(30_000, 20))
+    caption = Path("p/0/3.jpg").read_bytes()[-20:]
+    text = run("protect", "-u", arguments[-1]).stdout
+    assert ("--accept" in text, "repair first" in text) == (True, False)
+    assert "--accept" in run("repair", "--purge", *arguments).stdout
+    assert caption in next(Path("p/0").glob("3.jpg.1*")).read_bytes()
+
+
+def test_accept_takes_in_only_what_it_names(stored):
+    for name in "0/3.jpg", "1/30.jpg":
+        rot(Path("p", name), flip(0))
+    assert run(*NIGHTLY, "--accept", "0", "p").exit_code == 1
+    assert Path("p.ara").read_bytes() == stored
+    assert run(*NIGHTLY, "--accept", "0/", "--accept", "p/1/30.jpg", "p").exit_code == 0
+    assert run("verify", "p").exit_code == 0
+
+
+@posix_only
+@pytest.mark.parametrize("outside_count", [0, 1])
+def test_hard_links_stay_linked(outside_count):
+    for name in ["p/twin", "p/triplet", "outside"][: 2 + outside_count]:
+        os.link("p/0/3.jpg", name)
+    run("protect", "-u", "p")
+    rot(Path("p/twin"), flip(0))
+    (record,) = records("repair", "p")
+    assert (record["other_link_count"], len(record["backups"])) == (outside_count, 1)
+    assert len({os.stat(f"p/{name}").st_ino for name in ("twin", "triplet", "0/3.jpg")}) == 1
+    assert run("verify", "p").exit_code == 0
+
+
+@pytest.mark.parametrize("links", [contextlib.nullcontext, no_hard_links])
+@pytest.mark.parametrize("notes", [True, False])
+def test_backups_are_left_out(links, notes, monkeypatch):
+    if not notes:
+        monkeypatch.setattr("araext.files.backups.write_note", lambda *_: None)
+    rot(Path("p/0/3.jpg"), flip(0))
+    with links():
+        run("repair", "p")
+    Path("p/0/4.jpg.1").write_text("only named like one")
+    if notes and has_notes():
+        Path("p/0/3.jpg").write_text("edited")
+    assert records("protect", "-u", "p")[0]["new"] == ["0/4.jpg.1"]
+    os.unlink("p/0/3.jpg.1")
+    assert run("protect", "-u", "p").exit_code == 0
+
+
+def test_backups_of_single_files_are_left_out():
+    run("protect", "p/0/3.jpg")
+    rot(Path("p/0/3.jpg"), flip(0))
+    run("repair", "p/0/3.jpg")
+    assert run(*NIGHTLY, *map(str, Path("p/0").glob("3*"))).output == ""
+    assert not Path("p/0/3.jpg.1.ara").exists()
+
+
+def test_a_redundancy_that_cannot_be_told():
+    os.mkdir("q")
+    run("protect", "-r", "30", "q")
+    Path("q/a").write_text("tiny")
+    assert "10% was used" in run("protect", "-u", "q").stdout
+    Path("q/b").write_bytes(content(10**6))
+    assert "10% was used" in run(*NIGHTLY, "q").stderr
+    Path("q/c").touch()
+    assert "was used" not in run("protect", "-u", "q").output
+
+
+def test_a_margin_that_edits_have_used_up():
+    for number in range(6):
+        Path(f"p/0/{number}.jpg").write_text("edited")
+    result = run("verify", "--only-problems", "p")
+    assert (result.exit_code, "warning: changes have used up" in result.stdout) == (0, True)
+
+
+@posix_only
+def test_a_folder_of_links_alone():
+    os.mkdir("q")
+    os.symlink("../p", "q/link")
+    result = run("protect", "--only-problems", "q")
+    assert (result.exit_code, "only symbolic links" in result.stderr) == (0, True)
+
+
+@pytest.mark.parametrize("notes", [True, False])
+def test_two_files_of_one_name_do_not_share_a_sidecar(notes, monkeypatch):
+    if not notes:
+        monkeypatch.setattr("araext.files.origins.write_note", lambda *_: None)
+    os.mkdir("s")
+    shutil.copyfile("p/1/30.jpg", "p/1/3.jpg")
+    run(*NIGHTLY, "--sidecar", "s", "p/0/3.jpg")
+    stored = Path("s/3.jpg.ara").read_bytes()
+    for command, code in (NIGHTLY, 4), (["protect"], 3):
+        result = run(*command, "--sidecar", "s", "p/1/3.jpg")
+        assert (result.exit_code, "another" in result.stderr) == (code, True)
+    assert Path("s/3.jpg.ara").read_bytes() == stored
+    Path("p/0/3.jpg").write_text("rewritten")
+    accept = [] if notes and has_notes() else ["--accept", "3.jpg"]
+    assert run(*NIGHTLY, *accept, "--sidecar", "s", "p/0/3.jpg").exit_code == 0
+
+
+@posix_only
+def test_nothing_is_set_by_name():
+    names = [name for name in ("chown", "chmod", "utime", "setxattr") if hasattr(os, name)]
+    grow(Path("q"), {"sub/a": 10, "b": 10})
+    run("protect", "q")
+    shutil.rmtree("q/sub")
+    rot(Path("q/b"), flip(0))
+    spies = {name: mock.Mock(wraps=getattr(os, name)) for name in names}
+    with mock.patch.multiple(os, **spies):
+        assert run("repair", "--purge", "q").exit_code == 0
+    assert {type(call.args[0]) for spy in spies.values() for call in spy.call_args_list} == {int}
+
+
+@pytest.mark.parametrize("code", [errno.ENOSPC, errno.E2BIG, errno.ERANGE, errno.EPERM])
+def test_an_attribute_that_does_not_fit(code):
+    if not has_notes():
+        pytest.skip("needs extended attributes")
+    os.setxattr("p/0/3.jpg", "user.caption", b"text")
+    run("protect", "p/0/3.jpg")
+    with mock.patch("os.setxattr", side_effect=OSError(code, os.strerror(code))):
+        result = run("repair", "--output", "out", "p/0/3.jpg")
+    assert (result.exit_code, "user.caption was not kept" in result.stderr) == (0, True)
+    assert Path("out").read_bytes() == Path("p/0/3.jpg").read_bytes()
