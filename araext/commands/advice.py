@@ -1,6 +1,7 @@
 """What the owner of a file can do next. No advice may undo work without saying so."""
 
 from ..files import FileReport, FolderReport
+from ..files.backups import ARCHIVE_SUFFIX
 from ..files.in_place import SAFE_MARGIN
 
 
@@ -14,8 +15,10 @@ def advice_on(report: FileReport, updating: bool) -> list[str]:
     if report.status == "protected" or report.output:
         return []
     advice = _on_folder(report) if isinstance(report, FolderReport) else _on_file(report)
-    if updating and report.file_damaged and not report.ok:
+    if updating and not report.ok:
         advice = [f"not updated{_why_not_updated(report)}", *advice, *_on_missing(report)]
+        if _is_damaged(report) and not any("--accept" in line for line in advice):
+            advice.append("if the change was yours, protect --update --accept PATH takes it in")
     if has_no_margin(report):
         advice.append(
             "warning: changes have used up the margin, so new damage may not be repairable; "
@@ -35,13 +38,23 @@ def _why_not_updated(report: FileReport) -> str:
     return ""
 
 
+def _is_damaged(report: FileReport) -> bool:
+    if isinstance(report, FolderReport):
+        return bool(report.damaged)
+    return report.file_damaged and report.found_bytes is not None
+
+
 def _has_grown(report: FileReport) -> bool:
     return (report.found_bytes or 0) > report.file_bytes
 
 
 def _on_file(report: FileReport) -> list[str]:
     if report.status == "repaired":
-        return [_GROWN_AND_REPAIRED] if _has_grown(report) else []
+        if not (_has_grown(report) and report.backup):
+            return []
+        return [
+            _GROWN_AND_PATCHED if report.backup.suffix == ARCHIVE_SUFFIX else _GROWN_AND_REPAIRED
+        ]
     if _has_grown(report) and not report.mtime_changed:
         return [_GROWN]
     return []
@@ -71,9 +84,10 @@ def _on_missing(report: FileReport) -> list[str]:
         forget, bring_back = "delete its sidecar too", "repair brings it back"
     else:
         missing = set(report.missing) - set(report.left_alone)
-        is_missing, can_return = bool(missing), bool(missing - set(report.unrepairable))
+        is_missing = bool(missing) or report.mostly_gone
+        can_return = bool(missing - set(report.unrepairable))
         forget = "protect --update --drop-missing forgets it"
-        if report.mostly_gone:
+        if report.mostly_gone or report.times_lost:
             forget = "protect --update --accept PATH forgets it; --drop-missing is not enough"
         bring_back = "repair --only PATH brings it back"
     choices = [
@@ -90,4 +104,8 @@ _GROWN = (
 _GROWN_AND_REPAIRED = (
     "a file had grown, so its backup was kept: if that was on purpose, put the backup in its "
     "place and run protect --update --accept PATH"
+)
+_GROWN_AND_PATCHED = (
+    "the file had grown, so the archive was kept: if that was on purpose, append the archive's "
+    "last member to the file and run protect --update --accept PATH"
 )

@@ -90,15 +90,18 @@ class FileOptions:
         return paths
 
     def members_of(self, path: Path, given: Sequence[Path]) -> list[Path]:
-        """Return those of the paths that are not meant for one of the other files."""
+        """Return those of the members given to an option that are meant for `path`."""
         place = check_place(self.sidecar)
         roots = {file: protected_file(file, place) for file in self.files} if given else {}
-        return [
-            each
-            for each in given
-            if name_within(roots[path], each) is not None
-            or all(name_within(root, each) is None for root in roots.values())
-        ]
+        if len(roots) < 2:
+            return list(given)
+        for each in given:
+            if all(name_within(root, each) is None for root in roots.values()):
+                raise ValueError(
+                    f"{each} lies in none of the PATHs; "
+                    "with several, name it from the current folder"
+                )
+        return [each for each in given if name_within(roots[path], each) is not None]
 
     @property
     def _is_chatty(self) -> bool:

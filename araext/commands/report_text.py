@@ -37,8 +37,7 @@ def is_problem(report: FileReport) -> bool:
     is_well = report.ok and report.status != "repaired" and not has_no_margin(report)
     if isinstance(report, FolderReport):
         # A disk that is not mounted, or a folder that was renamed, looks like a first time.
-        left_damage = set(report.left_alone) & set(report.damaged)
-        is_well = is_well and not (report.first_sidecar or left_damage)
+        is_well = is_well and not (report.first_sidecar or report.damaged)
     return not is_well or report.backup is not None
 
 
@@ -87,7 +86,7 @@ def _file_details(report: FileReport) -> list[str]:
 def _folder_details(report: FolderReport) -> list[str]:
     old_backups = set(report.old_backups)
     lists: dict[str, Sequence[str | Path]] = {
-        "damaged": report.damaged,
+        "accepted, though damaged" if report.status == "protected" else "damaged": report.damaged,
         "missing": report.missing,
         "modified": report.modified,
         "moved": [f"{old} -> {new}" for old, new in report.moved],

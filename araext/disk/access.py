@@ -1,6 +1,7 @@
 """Who may use a file: its owner, group, mode and POSIX ACL, and how another file gets them."""
 
 import contextlib
+import errno
 import os
 import stat
 import struct
@@ -115,6 +116,17 @@ def write_note(file: Handle, key: str, text: str) -> None:
     if hasattr(os, "setxattr"):
         with ignoring(DENIED | NO_ROOM | UNSUPPORTED):
             os.setxattr(file, OWN_ATTRIBUTES + key, os.fsencode(text))
+
+
+def can_have_notes(path: Path) -> bool:
+    """Whether this process could have attached a note to a file."""
+    if not hasattr(os, "getxattr") or not os.access(path, os.W_OK):
+        return False
+    try:
+        os.getxattr(path, f"{OWN_ATTRIBUTES}none")
+    except OSError as error:
+        return error.errno not in (errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS)
+    return True
 
 
 def read_note(path: Path, key: str) -> str | None:

@@ -150,6 +150,8 @@ def repair(
         for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
             if given:
                 raise ValueError(f"{name} needs an output path")
+    if output is None and os.path.exists(sidecar_of(path, place)):
+        check_not_anothers(path, sidecar_of(path, place))
     if guards_folder(path, sidecar_of(path, place)):
         if in_place or output is not None:
             raise ValueError(f"{path}: is a folder; in_place and output are for single files")

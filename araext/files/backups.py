@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..disk.access import read_note, write_note
+from ..disk.access import can_have_notes, read_note, write_note
 from ..disk.atomic import AtomicFile, link
 from ..disk.errors import naming_in_errors
 from .paths import is_taken, sidecar_of, with_suffix
@@ -72,9 +72,13 @@ def is_backup(path: Path, is_protected: Callable[[str], bool]) -> bool:
     if original is None:
         return False
     try:
-        return read_note(path, "backup") == path.name or (
-            is_protected(original)
-            and os.lstat(path).st_mtime_ns == os.lstat(path.with_name(original)).st_mtime_ns
+        if read_note(path, "backup") == path.name:
+            return True
+        backup, file = os.lstat(path), os.lstat(path.with_name(original))
+        return (
+            backup.st_mtime_ns == file.st_mtime_ns
+            and is_protected(original)
+            and (backup.st_size == file.st_size or not can_have_notes(path))
         )
     except OSError:  # One of the two is not there.
         return False

@@ -20,7 +20,7 @@ def is_beside(path: Path, sidecar: Path) -> bool:
 
 def note_origin(path: Path, sidecar: Path, new_file: AtomicFile) -> None:
     if not is_beside(path, sidecar):
-        write_note(new_file.handle, _NOTE, os.fspath(entry_of(path)))
+        write_note(new_file.handle, _NOTE, f"{entry_of(sidecar)}\0{entry_of(path)}")
 
 
 def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
@@ -28,14 +28,20 @@ def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
         write_note(new_file.handle, _NOTE, origin)
 
 
+def _origin_of(sidecar: Path) -> str | None:
+    """The note also says where the sidecar was, and so is void in a copy of it."""
+    place, _, origin = (read_note(sidecar, _NOTE) or "").partition("\0")
+    return origin if place == os.fspath(entry_of(sidecar)) else None
+
+
 def is_origin(path: Path, sidecar: Path) -> bool:
     """Whether the sidecar is known to be for this path, whatever that holds now."""
-    return is_beside(path, sidecar) or read_note(sidecar, _NOTE) == os.fspath(entry_of(path))
+    return is_beside(path, sidecar) or _origin_of(sidecar) == os.fspath(entry_of(path))
 
 
 def other_origin(path: Path, sidecar: Path) -> str | None:
     """Return what the sidecar was made for, if that is still there and is not `path`."""
-    if is_origin(path, sidecar) or not (origin := read_note(sidecar, _NOTE)):
+    if is_origin(path, sidecar) or not (origin := _origin_of(sidecar)):
         return None
     try:
         return None if os.path.samefile(origin, path) else origin

@@ -11,7 +11,7 @@ import xxhash
 
 from ..disk.access import Access, is_open_to_all
 from ..disk.atomic import AtomicFile
-from ..disk.errors import exists_error
+from ..disk.errors import exists_error, warn
 from .backups import back_up, backup_name, has_sidecar
 from .group import Checksums, Group
 from .header import Header, holds_sidecar, is_sidecar
@@ -75,6 +75,8 @@ def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
                 f"{sidecar}: is a protected file; --sidecar (sidecar=) gives the sidecar of "
                 f"{path} another name"
             )
+    if os.path.exists(sidecar) and (origin := other_origin(path, sidecar)):
+        warn(sidecar, f"was the sidecar of {origin}, which is no longer protected")
     return follow_link(sidecar)
 
 

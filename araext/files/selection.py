@@ -42,12 +42,17 @@ class Selection:
         self, argument: str, given: Iterable[Path], root: Path, *known: Collection[str]
     ) -> None:
         """Each path must lead to a name in one of `known`."""
-        self.names = set()
+        self.names: set[str] = set()
         for path in given:
-            name = next(_meanings(path, root, known), None)
-            if name is None:
+            names = set(_meanings(path, root, known))
+            if not names:
                 raise ValueError(f"{argument} names {path}, which is no member of {root}")
-            self.names.add(name)
+            if len(names) > 1:
+                both = " and ".join(sorted(name or "the whole folder" for name in names))
+                raise ValueError(
+                    f"{argument} names {path}, which could be {both}; give its whole path"
+                )
+            self.names |= names
 
     def lies_below(self, folder: str) -> bool:
         return any(name.startswith(f"{folder}/") or not folder for name in self.names)
@@ -59,7 +64,7 @@ class Selection:
 
 
 def _meanings(path: Path, root: Path, known: Iterable[Collection[str]]) -> Iterator[str]:
-    """As a report prints it comes first, and then as seen from the current folder."""
+    """Yield what a path names as a report prints it, and as seen from the current folder."""
     as_printed = _as_name(path)
     for name in as_printed, name_within(root, path):
         if name is not None and (not name or any(name in names for names in known)):

@@ -317,3 +317,75 @@ def test_an_attribute_that_does_not_fit(code):
         result = run("repair", "--output", "out", "p/0/3.jpg")
     assert (result.exit_code, "user.caption was not kept" in result.stderr) == (0, True)
     assert Path("out").read_bytes() == Path("p/0/3.jpg").read_bytes()
+
+
+def test_the_advice_after_a_repair_in_place_never_takes_the_archive_for_the_file():
+    run("protect", "p/0/3.jpg")
+    rot(Path("p/0/3.jpg"), insert(30_000, 20))
+    text = run("repair", "--in-place", "p/0/3.jpg").stdout
+    assert ("append the archive's last member" in text, "in its place" in text) == (True, False)
+
+
+def test_a_name_that_could_mean_two_members_is_refused(stored, monkeypatch):
+    rot(Path("p/0/3.jpg"), flip(0))
+    shutil.copytree("p", "q")
+    assert run(*NIGHTLY, "--accept", "0/3.jpg", "p", "q").exit_code == 3
+    monkeypatch.chdir("p/1")
+    assert run(*NIGHTLY, "--accept", ".", "..").exit_code == 3
+    assert Path("../../p.ara").read_bytes() == stored
+    assert "accepted, though damaged: 0/3.jpg" in run(*NIGHTLY, "--accept", "../0", "..").stdout
+
+
+def test_files_that_were_all_emptied_count_as_gone(stored):
+    for path in Path("p").rglob("*.jpg"):
+        path.write_bytes(b"")
+    result = run(*NIGHTLY, "p")
+    assert (result.exit_code, "more than half" in result.stdout) == (1, True)
+    assert Path("p.ara").read_bytes() == stored
+    assert run(*NIGHTLY, "--accept", ".", "p").exit_code == 0
+
+
+def test_a_pattern_that_leaves_most_out_is_told():
+    Path("p/.araignore").write_text("*.jpg")
+    assert "now leaves out most" in run(*NIGHTLY, "p").stderr
+
+
+def test_patterns_that_cannot_be_read_stop_no_repair():
+    os.mkdir("p/.araignore")
+    rot(Path("p/0/3.jpg"), flip(0))
+    result = run("repair", "p")
+    assert (result.exit_code, "leaves nothing out" in result.stderr) == (0, True)
+
+
+def test_rot_in_a_rotated_log(stored):
+    if not has_notes():
+        pytest.skip("without extended attributes it cannot be told from a backup")
+    rot(Path("p/0/3.jpg").rename("p/0/3.jpg.1"), flip(0))
+    assert (run(*NIGHTLY, "p").exit_code, Path("p.ara").read_bytes()) == (1, stored)
+
+
+def test_rot_in_a_file_that_was_copied_and_moved(stored):
+    rot(Path("p/0/3.jpg").rename("p/moved"), flip(0))
+    for path in Path("p").rglob("*"):
+        os.utime(path)
+    assert (run(*NIGHTLY, "p").exit_code, Path("p.ara").read_bytes()) == (1, stored)
+
+
+def test_a_purge_keeps_a_member_that_was_moved_over_its_twin():
+    for path in Path("p").rglob("*"):
+        os.utime(path, (1e9, 1e9))
+    run("protect", "-f", "p")
+    moved = Path("p/0/2.jpg").read_bytes()
+    os.replace("p/0/2.jpg", "p/0/1.jpg")
+    assert "--accept" in run(*NIGHTLY, "p").stdout
+    run("repair", "--purge", "--leave-missing", "p")
+    assert Path("p/0/1.jpg.1").read_bytes() == moved
+
+
+def test_a_clone_with_its_sidecars_is_no_second_owner():
+    os.makedirs("d/s")
+    os.rename("p", "d/p")
+    run("protect", "--sidecar", "d/s", "d/p")
+    shutil.copytree("d", "e")
+    assert run(*NIGHTLY, "--sidecar", "e/s", "e/p").exit_code == 0
+    assert run("repair", "--sidecar", "d/s", "e/p").exit_code == (4 if has_notes() else 0)

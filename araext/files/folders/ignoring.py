@@ -59,8 +59,12 @@ def _read_text(path: Path) -> str:
             content = file.read_bytes(0, MAX_IGNORE_BYTES + 1)
     except (FileNotFoundError, NotADirectoryError):
         return ""
+    except OSError as error:  # It must not stand in the way of a repair, its own included.
+        warn(path, f"leaves nothing out, as it cannot be read: {error.strerror}")
+        return ""
     if len(content) > MAX_IGNORE_BYTES:
-        raise ValueError(f"{path}: must have at most {MAX_IGNORE_BYTES:,} bytes")
+        warn(path, f"leaves nothing out, as it has more than {MAX_IGNORE_BYTES:,} bytes")
+        return ""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return content.decode("utf-16", "replace")
     content = content.removeprefix(codecs.BOM_UTF8)

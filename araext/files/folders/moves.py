@@ -5,6 +5,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeAlias
 
+from ...disk.access import can_have_notes
 from ..backups import original_name
 from ..group import Checksums
 from ..reading import Reader
@@ -125,10 +126,12 @@ class Moves:
 
         names = {member.name for member in wanted}
         free = [found for found in candidates if found.name not in self._taken]
+        path_of = self._tree.path_of
         backups = {
             found.name: stamp(found)
             for found in free
-            if original_name(found.name) in names or self._tree.is_backup(found.name)
+            if self._tree.is_backup(found.name)
+            or (original_name(found.name) in names and not can_have_notes(path_of(found.name)))
         }
         others = [found for found in free if found.name not in backups]
         self._pair(wanted, others, stamp, stamp, _LIKENESSES[3:])

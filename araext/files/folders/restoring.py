@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -151,9 +152,21 @@ class Restorer:
         may_be_another_file = entry.place != entry.member.name
         has_another_member = self._reader_counts[entry.place] > (entry.source == entry.place)
         may_be_an_edit = entry.state == State.DAMAGED and (
-            findings.growth_bytes(entry) > 0 or findings.has_new_time(entry)
+            findings.growth_bytes(entry) > 0
+            or findings.has_new_time(entry)
+            or self._may_be_twin(entry)
         )
         return not self._purge or may_be_another_file or has_another_member or may_be_an_edit
+
+    def _may_be_twin(self, entry: MemberEntry) -> bool:
+        """Whether another member of the same length and time may have been moved over this one."""
+        member, block_bytes = entry.member, self._scan.protected.header.layout.block_bytes
+        wrong_bytes = int(self._scan.totals.wrong_counts[entry.number]) * block_bytes
+        return 2 * wrong_bytes > member.size_bytes and self._stamp_counts[_stamp_of(member)] > 1
+
+    @cached_property
+    def _stamp_counts(self) -> Counter[tuple[int, int]]:
+        return Counter(map(_stamp_of, self._scan.survey.members))
 
     def _copy_patched(
         self, entry: MemberEntry, source: Reader | None, new_file: AtomicFile
@@ -213,6 +226,10 @@ def _access_before_edit(edited: Reader, member: Member) -> Access:
     if access.plain_mode == member.mode:
         return access
     return access._replace(mode=member.mode & (access.mode | 0o711))
+
+
+def _stamp_of(member: Member) -> tuple[int, int]:
+    return member.size_bytes, member.mtime_ns
 
 
 def _inode_of(file: Reader) -> tuple[int, int]:

@@ -71,7 +71,7 @@ class FolderScan:
                 if is_damage(entry) and not is_wanted(entry)
             ),
             errors=tuple(sorted(findings.errors.items())),
-            mostly_gone=findings.is_mostly_gone(lambda entry: not is_wanted(entry)),
+            mostly_gone=findings.is_mostly_gone(lambda entry: False),
             **findings.fields(),
             **fields,
         )

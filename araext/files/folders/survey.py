@@ -18,8 +18,7 @@ from .members import Kind, Member, split_name
 from .moves import Moves
 from .tree import BYTES_PER_MEMBER, Tree
 
-# A subfolder counts as copied by itself from so many files on. With fewer, it may be chance.
-_LEAST_COPIED_COUNT = 4
+_LEAST_TELLING_COUNT = 4  # What has happened to fewer files than this may be chance.
 
 
 class State(enum.Enum):
@@ -113,9 +112,17 @@ class Findings:
             for entry in self.entries
             if entry.member.kind != Kind.FOLDER and entry.state != State.IGNORED
         ]
-        gone = [entry for entry in files if entry.state == State.MISSING and not is_excused(entry)]
+        unexcused = [entry for entry in files if not is_excused(entry)]
+        gone = [entry for entry in unexcused if entry.state == State.MISSING]
         gone_bytes, all_bytes = (sum(e.member.size_bytes for e in each) for each in (gone, files))
-        return 2 * len(gone) > len(files) or 2 * gone_bytes > all_bytes or not self._tree.members
+        # A failed sync leaves names without content. One emptied log is no sign of that.
+        emptied_count = sum(map(self._is_emptied, unexcused))
+        gone_count = len(gone) + (emptied_count if emptied_count >= _LEAST_TELLING_COUNT else 0)
+        return 2 * gone_count > len(files) or 2 * gone_bytes > all_bytes or not self._tree.members
+
+    def _is_emptied(self, entry: MemberEntry) -> bool:
+        found = self._tree.members.get(entry.place)
+        return bool(entry.member.size_bytes and found and not found.size_bytes)
 
     def fields(self) -> dict[str, Any]:
         """Return the fields of a report that name members."""
@@ -184,8 +191,8 @@ class Findings:
         untimed = {
             folder
             for folder, count in copied.items()
-            if count > others[folder]
-            and count >= max(suspected[folder], _LEAST_COPIED_COUNT if folder else 1)
+            if count > max(others[folder], suspected[folder])
+            and (count >= _LEAST_TELLING_COUNT or not folder)
         }
         for entry in suspects:
             if not untimed.isdisjoint(_folders_above(entry.place)):

@@ -65,6 +65,7 @@ class Tree:
         self._left_out = set(_names_within(root, sidecar))
         if os.path.exists(root):
             self._walk()
+        del self._listed  # It can be large, and only the walk needs it.
 
     def path_of(self, name: str) -> Path:
         return self.root / name

@@ -10,6 +10,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from ...disk.errors import warn
 from ..paths import follow_link
 from ..protection import Settings, whole_sidecar_fields
 from ..reading import CHANGED, Reader
@@ -19,6 +20,7 @@ from ..sizing import Choose
 from ..updating import Renewal, UpdateOptions
 from ..workers import Workers
 from .blocks import fingerprints_at
+from .ignoring import IGNORE_NAME
 from .listing import open_folder
 from .members import Kind, Member
 from .protection import Coded, layout_chooser, protect_tree
@@ -70,14 +72,20 @@ class _Update:
 
     def _obstacle(self) -> MemberEntry | None:
         """Return a member for whose sake the old sidecar must stay, if there is one."""
-        may_drop = self._options.drop_missing and not self._findings.is_mostly_gone(
-            self._is_accepted
-        )
-        stops = {State.DAMAGED, State.UNREADABLE, None if may_drop else State.MISSING}
-        for entry in self._findings.entries:
-            if entry.state in stops and not self._is_accepted(entry):
-                return entry
-        return None if self._tree.members else self._findings.entries[0]
+        findings = self._findings
+        if findings.is_mostly_gone(self._is_accepted):
+            return findings.entries[0]
+        # Where times prove nothing, a new file as long as a missing one may be it, rotted.
+        new = self._survey.new if findings.times_lost else ()
+        lengths = {self._tree.members[name].size_bytes for name in new} - {0}
+
+        def is_in_the_way(entry: MemberEntry) -> bool:
+            if entry.state == State.MISSING:
+                return not self._options.drop_missing or entry.member.size_bytes in lengths
+            return entry.state in (State.DAMAGED, State.UNREADABLE)
+
+        entries = filter(is_in_the_way, findings.entries)
+        return next((entry for entry in entries if not self._is_accepted(entry)), None)
 
     def _has_changes(self) -> bool:
         """Whether a name, mode, owner or time differs. A folder's time changes too often."""
@@ -118,7 +126,11 @@ class _Update:
 
     def _scan_report(self, scan: FolderScan) -> FolderReport:
         has_root = bool(self._tree.members)
-        return scan.report(lambda e: is_damage(e) and not (has_root and self._is_accepted(e)))
+        report = scan.report(lambda e: is_damage(e) and not (has_root and self._is_accepted(e)))
+        if not scan.findings.is_mostly_gone(self._is_accepted):
+            return replace(report, mostly_gone=False)
+        status = "unrepairable" if report.status == "intact" else report.status
+        return replace(report, status=status, mostly_gone=True)
 
     def _write(self, settings: Settings) -> FolderReport:
         survey, sidecar = self._survey, self._survey.protected.sidecar
@@ -136,6 +148,8 @@ class _Update:
             self._tree, self._backups, sidecar.path, target, settings, survey.workers, approve
         )
         found = self._findings.fields()
+        if 2 * len(found["ignored"]) > len(survey.members):
+            warn(self._tree.root, f"{IGNORE_NAME} now leaves out most of what was protected")
         found["new"] = tuple(name for name in survey.new if name not in self._backups)
         return replace(report, assumed_redundancy=renewal.assumed_redundancy, **found)
 
