@@ -13,7 +13,7 @@ demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
 
 test: $(VENV)/with-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/with-test $(VENV)/with-dev
 	$(BIN)/ruff check .

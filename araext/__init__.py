@@ -11,7 +11,8 @@ To study the paper's codes: `ensemble`, `design`, `read_matrix`, `simulate`.
 import importlib
 from typing import TYPE_CHECKING
 
-from ._native.engine import backend, backends
+from ._native.backends import backends
+from ._native.engine import backend
 from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
 from .codes import ARACode, CauchyCode, Code
 from .errors import CodeWarning, DecodeError, Error, FileWarning, FormatError, PacketError

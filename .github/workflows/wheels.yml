@@ -50,3 +50,17 @@ jobs:
         with:
           name: sdist
           path: dist/*.tar.gz
+
+  checks:
+    name: make ${{ matrix.target }}
+    runs-on: ubuntu-24.04
+    strategy:
+      fail-fast: false
+      matrix:
+        target: [test, lint, sanitize]
+    steps:
+      - uses: actions/checkout@v5
+        with:
+          persist-credentials: false
+      - run: sudo apt-get update && sudo apt-get install --yes clang libclang-rt-dev python3-venv
+      - run: make ${{ matrix.target }}

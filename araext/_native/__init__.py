@@ -17,6 +17,9 @@ def _is_the_command() -> bool:
 
 try:
     importlib.import_module(".engine", __name__)
+    from .backends import choose_backend
+
+    choose_backend(os.environ.get("ARAEXT_BACKEND"))
 except ModuleNotFoundError as _error:
     if _error.name != f"{__name__}.engine":
         raise
@@ -24,7 +27,7 @@ except ModuleNotFoundError as _error:
         f"{__path__[0]} is source that has not been compiled, and it hides any installed araext: "
         "run Python from another folder, or build it in place with `pip install --editable .`"
     ) from None
-except ValueError as _error:  # ARAEXT_BACKEND names no backend of this CPU.
+except ValueError as _error:  # ARAEXT_BACKEND names no backend that works on this CPU.
     if not _is_the_command():
         raise
     print(f"araext: {_error}", file=sys.stderr)

@@ -131,6 +131,10 @@ cdef extern from "codec.h" nogil:
     void ara_plan_free(ara_plan *plan)
 
 
+cdef extern from "plan/check.h" nogil:
+    ara_status ara_check_kernels(const ara_kernels *kernels)
+
+
 cdef extern from "codes/information.h" nogil:
     ara_status ara_choose_message_nodes(ara_arena *arena, const ara_kernels *kernels,
                                         ara_graph *graph)

@@ -10,8 +10,6 @@ from libc.string cimport memcpy
 from . cimport core
 from .threads cimport BRIEF_BYTES, BRIEF_COUNT, Work, release_gil, take_gil, useful_threads
 
-import os
-
 MAX_K = core.ARA_RATELESS_MAX_K
 CAUCHY_ID_LIMIT = core.ARA_CAUCHY_ID_LIMIT
 MAX_COUNT = core.ARA_MAX_COUNT
@@ -57,7 +55,7 @@ def backend():
     return kernels.name.decode("ascii")
 
 
-def backends():
+def cpu_backends():
     """Return the names of the kernels that this CPU can run, fastest first."""
     names = []
     while core.ara_backend(len(names)):
@@ -65,18 +63,18 @@ def backends():
     return tuple(names)
 
 
+def gives_known_answer(name):
+    """Return whether the kernels of this name compute rightly here."""
+    cdef core.ara_status status = core.ara_check_kernels(
+        core.ara_backend(cpu_backends().index(name))
+    )
+    return status != core.ARA_INVALID and not check(status)
+
+
 def use_backend(name):
-    """Switch kernels, for tests and benchmarks. Any plan runs on any backend."""
+    """Switch kernels. Any plan runs on any backend."""
     global kernels
-    names = backends()
-    if name not in names:
-        raise ValueError(
-            f"ARAEXT_BACKEND must be one of {', '.join(names)} on this CPU, got {name!r}"
-        )
-    kernels = core.ara_backend(names.index(name))
-
-
-use_backend(os.environ.get("ARAEXT_BACKEND") or backend())
+    kernels = core.ara_backend(cpu_backends().index(name))
 
 
 # Codes

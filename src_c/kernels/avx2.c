@@ -2,22 +2,8 @@
 #include "cpu.h"
 
 #ifdef ARA_X86
-#include <immintrin.h>
-
 #define TARGET ARA_TARGET("avx2")
-typedef __m256i lane;
-
-ARA_INLINE TARGET lane lane_zero(void) { return _mm256_setzero_si256(); }
-
-ARA_INLINE TARGET lane lane_load(const uint8_t *address) {
-    return _mm256_loadu_si256((const lane *)address);
-}
-
-ARA_INLINE TARGET void lane_store(uint8_t *address, lane x) {
-    _mm256_storeu_si256((lane *)address, x);
-}
-
-ARA_INLINE TARGET lane lane_xor(lane x, lane y) { return _mm256_xor_si256(x, y); }
+#include "avx2.h"
 
 ARA_INLINE TARGET lane lane_twice(lane x) {
     lane carry = _mm256_cmpgt_epi8(lane_zero(), x);

@@ -12,9 +12,9 @@
 
 #if defined(__GNUC__) || defined(__clang__)
 #define ARA_TARGET(features) __attribute__((target(features)))
-/* Keeps the compiler from regrouping the sums around an x86 vector, which can cost it a register.
- */
-#define ARA_SETTLE(vector) __asm__("" : "+x"(vector))
+/* Puts an x86 vector in a register, and hides from the compiler where it came from. So it cannot
+ * regroup the sums around it, which can cost it a register. */
+#define ARA_SETTLE(vector) __asm__("" : "+v"(vector))
 /* The same for the start of a tile, or GCC gives each of its lanes an address register of its own.
  */
 #define ARA_SETTLE_ADDRESS(pointer) __asm__("" : "+r"(pointer))
@@ -31,6 +31,6 @@
 #endif
 
 extern const ara_kernels ara_kernels_bytes, ara_kernels_portable, ara_kernels_neon,
-    ara_kernels_avx2, ara_kernels_avx512, ara_kernels_avx512_gfni;
+    ara_kernels_avx2, ara_kernels_avx2_gfni, ara_kernels_avx512, ara_kernels_avx512_gfni;
 
 #endif

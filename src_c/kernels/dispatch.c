@@ -1,6 +1,8 @@
 /* Finds out which backends this CPU can run. */
 #include "cpu.h"
 
+#define MAX_BACKEND_COUNT 5
+
 #ifdef ARA_X86
 
 #ifdef _MSC_VER
@@ -39,8 +41,8 @@ static uint32_t saved_registers(void) {
 
 static bool has_all(uint32_t bits, uint32_t wanted) { return (bits & wanted) == wanted; }
 
-/* How many backends after the portable one the CPU and the operating system both support. */
-static size_t vector_backend_count(void) {
+/* Lists the vector backends that the CPU and the operating system both support, fastest first. */
+static size_t list_vector_backends(const ara_kernels **list) {
     enum { OSXSAVE = 1 << 27, AVX = 1 << 28 };                     /* Leaf 1, ECX. */
     enum { AVX2 = 1 << 5, AVX512F = 1 << 16, AVX512BW = 1 << 30 }; /* Leaf 7, EBX. */
     enum { GFNI = 1 << 8 };                                        /* Leaf 7, ECX. */
@@ -50,26 +52,35 @@ static size_t vector_backend_count(void) {
     registers features = cpuid(7);
     uint32_t saved = saved_registers();
     if (!has_all(saved, YMM_STATE) || !has_all(features.ebx, AVX2)) return 0;
-    if (!has_all(saved, ZMM_STATE) || !has_all(features.ebx, AVX512F | AVX512BW)) return 1;
-    return has_all(features.ecx, GFNI) ? 3 : 2;
+    bool wide = has_all(saved, ZMM_STATE) && has_all(features.ebx, AVX512F | AVX512BW);
+    bool gfni = has_all(features.ecx, GFNI);
+    size_t count = 0;
+    if (wide && gfni) list[count++] = &ara_kernels_avx512_gfni;
+    if (wide) list[count++] = &ara_kernels_avx512;
+    if (gfni) list[count++] = &ara_kernels_avx2_gfni;
+    list[count++] = &ara_kernels_avx2;
+    return count;
 }
-
-static const ara_kernels *const slowest_first[] = {&ara_kernels_portable, &ara_kernels_avx2,
-                                                   &ara_kernels_avx512, &ara_kernels_avx512_gfni};
 
 #elif defined(ARA_NEON)
 
-static size_t vector_backend_count(void) { return 1; } /* Every AArch64 CPU has NEON. */
-static const ara_kernels *const slowest_first[] = {&ara_kernels_portable, &ara_kernels_neon};
+static size_t list_vector_backends(const ara_kernels **list) {
+    *list = &ara_kernels_neon; /* Every AArch64 CPU has it. */
+    return 1;
+}
 
 #else
 
-static size_t vector_backend_count(void) { return 0; }
-static const ara_kernels *const slowest_first[] = {&ara_kernels_portable};
+static size_t list_vector_backends(const ara_kernels **list) {
+    (void)list;
+    return 0;
+}
 
 #endif
 
 const ara_kernels *ara_backend(size_t index) {
-    size_t fastest = vector_backend_count();
-    return index <= fastest ? slowest_first[fastest - index] : NULL;
+    const ara_kernels *list[MAX_BACKEND_COUNT];
+    size_t count = list_vector_backends(list);
+    list[count++] = &ara_kernels_portable;
+    return index < count ? list[index] : NULL;
 }

@@ -7,9 +7,12 @@ FLAGS := -std=c11 -I$(ROOT)/src_c -I. \
 	-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Werror
 CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recover=all
 
+CLANG ?= clang
+
 # The command that compiles and links each variant.
 arm := aarch64-linux-gnu-gcc -O3 -static
 x86 := x86_64-linux-gnu-gcc -O3 -static
+x86_clang := $(CLANG) --target=x86_64-linux-gnu -O3 -static
 i686 := i686-linux-gnu-gcc -O2 -static
 s390x := s390x-linux-gnu-gcc -O2 -static
 windows := x86_64-w64-mingw32-gcc -O2
@@ -17,7 +20,7 @@ asan := clang $(CHECKED)
 tsan := clang -O1 -g -DARA_CHECKED -fsanitize=thread -pthread
 fuzz := clang $(CHECKED) -fsanitize=fuzzer
 
-.PHONY: warnings cross sanitize fuzzer
+.PHONY: warnings cross qemu sanitize fuzzer
 .SECONDARY:
 vpath %.c $(sort $(dir $(CORE))) ../fuzz
 objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
@@ -25,17 +28,29 @@ objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
 warnings:
 	@$(CC) $(FLAGS) -fsyntax-only $(wildcard *.c ../fuzz/*.c $(ROOT)/bench/*.c) $(CORE)
 
-cross: $(foreach cpu,arm x86 i686 s390x,$(OUT)/$(cpu)/vectors) $(OUT)/x86/gfni $(call objects,windows)
+# qemu has neither AVX-512 nor GFNI, so those backends run in Bochs, from both compilers.
+cross: qemu bochs-x86 bochs-x86_clang $(call objects,windows)
+
+qemu: $(foreach cpu,arm x86 i686 s390x,$(OUT)/$(cpu)/vectors)
 	qemu-i386 $(OUT)/i686/vectors
 	qemu-s390x $(OUT)/s390x/vectors portable
 	qemu-aarch64 $(OUT)/arm/vectors neon portable
 	qemu-x86_64 -cpu qemu64 $(OUT)/x86/vectors portable
-	qemu-x86_64 -cpu max,-avx2 $(OUT)/x86/vectors portable
-	qemu-x86_64 -cpu max,-xsave $(OUT)/x86/vectors portable
-	qemu-x86_64 -cpu max $(OUT)/x86/gfni
+	qemu-x86_64 -cpu max,-avx2 $(OUT)/x86/vectors -portable
+	qemu-x86_64 -cpu max,-xsave $(OUT)/x86/vectors -portable
 
-sanitize: $(OUT)/asan/vectors $(OUT)/asan/allocations $(OUT)/tsan/threads
+# Bochs 2.7 inverts every result of GF2P8AFFINEQB. That makes it a broken CPU for the build that
+# ships, which must refuse those backends. Another build cancels it.
+bochs-%: $(OUT)/%/shipped.elf $(OUT)/%/cancelling.elf
+	! x86_64-linux-gnu-objdump -d $< | grep 'gf2p8affine.*{1to' # See src_c/kernels/gfni.h.
+	bare/run corei7_skylake_x $< zmm avx512 -avx2 -portable
+	bare/run tigerlake $< zmm '!avx512_gfni' -avx512 '!avx2_gfni' -avx2 -portable
+	bare/run tigerlake $(word 2,$^) zmm avx512_gfni -avx512 -avx2_gfni -avx2 -portable
+	bare/run tigerlake $(word 2,$^) ymm avx2_gfni -avx2 -portable
+
+sanitize: $(OUT)/asan/vectors $(OUT)/asan/broken $(OUT)/asan/allocations $(OUT)/tsan/threads
 	$(OUT)/asan/vectors
+	$(OUT)/asan/broken
 	$(OUT)/asan/allocations
 	$(OUT)/tsan/threads
 
@@ -54,10 +69,20 @@ $(OUT)/$(1)/%.o: %.c $(HEADERS)
 $(OUT)/$(1)/%: $(OUT)/$(1)/%.o $(call objects,$(1))
 	@$($(1)) $$^ $$(LDFLAGS) -o $$@
 endef
-$(foreach name,arm x86 i686 s390x windows asan tsan fuzz,$(eval $(call variant,$(name))))
+$(foreach name,arm x86 x86_clang i686 s390x windows asan tsan fuzz,$(eval $(call variant,$(name))))
 
 $(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=realloc,--wrap=free
 
-# The GFNI backend on SIMDe's software versions of its instructions.
-$(OUT)/x86/gfni: vectors.c avx512_gfni.c $(filter-out %gfni.o,$(call objects,x86))
-	@$(x86) -O1 -I$(ROOT)/src_c -Iemulated -idirafter /usr/include -DEMULATE_GFNI -Wno-psabi $^ -o $@
+BARE := -O2 -nostdlib -no-pie -fno-pie -ffreestanding -fno-stack-protector -mgeneral-regs-only \
+	-Wl,--build-id=none,--no-warn-rwx-segments -T bare/link.ld bare/start.S bare/runtime.c
+define bare_variant
+$(OUT)/$(1)/%.cancelling.o: %.c $(HEADERS)
+	@mkdir -p $$(@D)
+	@$($(1)) $(FLAGS) -DARA_AFFINE_CONSTANT=0xff -c $$< -o $$@
+$(1)_shipped := $(OUT)/$(1)/vectors.o $(filter-out %/pages.o,$(call objects,$(1)))
+$(OUT)/$(1)/shipped.elf: $$($(1)_shipped) $(wildcard bare/*.*)
+	@$(x86) $(BARE) $$(filter %.o,$$^) -o $$@
+$(OUT)/$(1)/cancelling.elf: $$($(1)_shipped:%gfni.o=%gfni.cancelling.o) $(wildcard bare/*.*)
+	@$(x86) $(BARE) $$(filter %.o,$$^) -o $$@
+endef
+$(foreach name,x86 x86_clang,$(eval $(call bare_variant,$(name))))

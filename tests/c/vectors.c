@@ -1,22 +1,23 @@
 /* Every backend gives the vectors of docs/formats/default-code.md, and the same bytes as every
  * other.
  *
- * Arguments, if there are any, name the backends that the CPU must offer, fastest first. */
+ * Arguments, if there are any, name the backends that the CPU must offer, fastest first. One that
+ * starts with ! must fail the known-answer check, and one that starts with - is only to pass it. */
 #include <string.h>
 
 #include "exercise.h"
-#include "kernels/cpu.h"
+#include "plan/check.h"
 
 typedef struct {
     uint32_t k, index[4];
-    const char *bytes[4];
+    uint32_t bytes[4]; /* The first is the highest. */
 } vector;
 
 static const vector vectors[] = {
-    {1, {0, 1, 2, 8}, {"4ee66dd6", "6a3f42a3", "bc8dd7ec", "26153e61"}},
-    {7, {0, 1, 6, 26}, {"5ead4520", "61fb24c9", "0373e1df", "f1cd92a4"}},
-    {1000, {0, 1, 999, 3005}, {"064ee078", "155e71f3", "7fd9c87e", "440f9c45"}},
-    {1537, {0, 1, 1536, 4616}, {"26ee4c41", "68f4718c", "9825b464", "8e1c9114"}},
+    {1, {0, 1, 2, 8}, {0x4ee66dd6, 0x6a3f42a3, 0xbc8dd7ec, 0x26153e61}},
+    {7, {0, 1, 6, 26}, {0x5ead4520, 0x61fb24c9, 0x0373e1df, 0xf1cd92a4}},
+    {1000, {0, 1, 999, 3005}, {0x064ee078, 0x155e71f3, 0x7fd9c87e, 0x440f9c45}},
+    {1537, {0, 1, 1536, 4616}, {0x26ee4c41, 0x68f4718c, 0x9825b464, 0x8e1c9114}},
 };
 
 /* A symbol repeats the four bytes of the vector, so that it is wide enough for every lane. */
@@ -40,11 +41,8 @@ static void check_vector(const ara_kernels *kernels, const vector *v) {
           ARA_OK);
     CHECK(ara_plan_run(&plan, kernels, input, input, output, 0, SYMBOL_BYTES) == ARA_OK);
     for (int i = 0; i < 4; i++) {
-        for (const uint8_t *b = repair[i]; b < repair[i] + SYMBOL_BYTES; b += 4) {
-            char hex[9];
-            snprintf(hex, sizeof hex, "%02x%02x%02x%02x", b[0], b[1], b[2], b[3]);
-            CHECK(!strcmp(hex, v->bytes[i]));
-        }
+        for (int at = 0; at < SYMBOL_BYTES; at++)
+            CHECK(repair[i][at] == (uint8_t)(v->bytes[i] >> (24 - at % 4 * 8)));
     }
     ara_plan_free(&plan);
     ara_arena_free(&arena);
@@ -88,13 +86,16 @@ static void check_backend(const ara_kernels *kernels) {
 
 int main(int argc, char **argv) {
     ara_field_init();
-#ifdef EMULATE_GFNI
-    check_backend(&ara_kernels_avx512_gfni);
-    return 0;
-#endif
-    size_t count = 0;
-    for (; ara_backend(count); count++) check_backend(ara_backend(count));
-    CHECK(argc == 1 || (size_t)argc == 1 + count);
-    for (int i = 1; i < argc; i++) CHECK(!strcmp(argv[i], ara_backend((size_t)i - 1)->name));
+    int count = 0;
+    for (const ara_kernels *kernels; (kernels = ara_backend((size_t)count)); count++) {
+        CHECK(argc == 1 || count + 1 < argc);
+        const char *name = argc == 1 ? kernels->name : argv[count + 1];
+        bool is_broken = *name == '!', is_brief = is_broken || *name == '-';
+        CHECK(!strcmp(name + is_brief, kernels->name));
+        CHECK(ara_check_kernels(kernels) == (is_broken ? ARA_INVALID : ARA_OK));
+        if (is_broken) printf("%s: refused\n", kernels->name);
+        if (!is_brief) check_backend(kernels);
+    }
+    CHECK(argc == 1 || argc == 1 + count);
     return 0;
 }

@@ -4,6 +4,7 @@ The portable backend is one of those tested, so they all equal it too.
 """
 
 import functools
+import re
 
 import numpy as np
 import pytest
@@ -134,3 +135,29 @@ def test_a_backend_that_cannot_run_is_refused_with_the_choices(name):
     last_line = result.stderr.splitlines()[-1]
     assert name in last_line
     assert "portable" in last_line
+
+
+BROKEN = """
+import sys, araext
+from araext._native import backends, engine
+
+broken = sys.argv[2:]  # tests/c has backends that really are.
+engine.gives_known_answer = lambda name: name not in broken
+backends._is_right.cache_clear()
+backends.choose_backend(sys.argv[1])
+print(araext.backend(), *araext.backends(), *araext.backends())
+"""
+
+
+@pytest.mark.skipif(len(araext.backends()) < 2, reason="needs a second backend")
+def test_a_backend_that_fails_its_check_gives_way_with_one_warning():
+    broken, *rest = araext.backends()
+    result = run_python("-W", "always", "-c", BROKEN, "", broken)
+    assert result.stdout.split() == [rest[0], *rest, *rest]
+    assert result.stderr.count(f"RuntimeWarning: araext's {broken} backend gives wrong") == 1
+
+
+@pytest.mark.parametrize(("wanted", "error"), [("portable", "ValueError"), ("", "ImportError")])
+def test_no_backend_that_fails_its_check_is_ever_used(wanted, error):
+    result = run_python("-c", BROKEN, wanted, *araext.backends())
+    assert re.match(f"{error}: .*gives wrong results", result.stderr.splitlines()[-1])

@@ -1,19 +1,18 @@
 """Alist files as people have them, damaged ones, and those that araext writes."""
 
 import tracemalloc
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 from araext import ARACode, FormatError, code_from_matrix, read_alist, write_alist
+from tests.published import FOLDER, needs_published_matrices
 
 from .golden import HAMMING
 from .samples import ROWS, generator_of, typical, typical_code
 from .test_matrix import rank
 
-PUBLIC_FOLDER = Path(__file__).parents[3] / "shared" / "alist"
 PADDED = """\
 7 3
 3 4
@@ -78,7 +77,7 @@ def test_every_form_gives_the_same_code(form, read):
     assert read(FORMS[form]) == code_from_matrix(HAMMING)
 
 
-@pytest.mark.skipif(not PUBLIC_FOLDER.is_dir(), reason="the public matrices are not at hand")
+@needs_published_matrices
 @pytest.mark.parametrize(
     ("name", "n", "k", "ones"),
     [
@@ -90,7 +89,7 @@ def test_every_form_gives_the_same_code(form, read):
     ],
 )
 def test_public_matrices(name, n, k, ones, tmp_path):
-    code = read_alist(PUBLIC_FOLDER / name)
+    code = read_alist(FOLDER / name)
     assert (code.n, code.k, len(code.parity_check_matrix().rows)) == (n, k, ones)
     if "IRA" in name:
         assert_array_equal(code.message_positions, range(k))

@@ -5,7 +5,6 @@ import pickle
 import struct
 import tracemalloc
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +12,7 @@ from numpy.testing import assert_array_equal
 
 import araext
 from araext import FormatError, code_from_matrix, lift, read_matrix
+from tests.published import FOLDER, needs_published_matrices
 
 scipy_io, sparse = map(pytest.importorskip, ("scipy.io", "scipy.sparse"))
 
@@ -20,7 +20,7 @@ BASE = [[0, 2, -1, 0, -1], [1, -1, 3, 0, 0]]
 H = lift(BASE, 4).toarray()
 CODE = code_from_matrix(H, message_positions=range(12))
 QC = "5 2 4\n\n0 2 -1 0 -1\n1 -1 3 0 0\n"
-AR4JA = Path(__file__).parents[3] / "shared" / "alist" / "AR4JA_4096_8192.qc"
+AR4JA = FOLDER / "AR4JA_4096_8192.qc"
 
 
 def text_of(separator, form="{}", line="{}\n"):
@@ -124,7 +124,7 @@ def test_orientation_and_variables(read):
             read(BINARIES[kind], variable="X")
 
 
-@pytest.mark.skipif(not AR4JA.exists(), reason="needs the published matrices in ../shared/alist")
+@needs_published_matrices
 def test_ar4ja():
     code = read_matrix(AR4JA)
     assert (code.k, code.n, len(code.parity_check_matrix().rows)) == (4096, 8192, 30_720)

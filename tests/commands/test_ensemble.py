@@ -93,11 +93,13 @@ def test_bad_arguments_get_one_line(line, cause):
     ],
 )
 def test_plot(tmp_path, line, name, start):
+    pytest.importorskip("matplotlib")
     assert output(line, "--plot", tmp_path / name) == output(line)
     assert (tmp_path / name).read_bytes().startswith(start)
 
 
 def test_a_plot_that_fails_harms_no_file(tmp_path):
+    pytest.importorskip("matplotlib")
     notes = tmp_path / "notes.txt"
     notes.write_text("mine")
     result = run("ARA-SM --p 0.5 --plot", notes)

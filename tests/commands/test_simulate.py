@@ -121,6 +121,7 @@ def test_failures_at_the_limit_are_pointed_out():
 
 @pytest.mark.parametrize("more", ["--p 0.1,0.4,0.5", "--p 0", "--p 1", "--p 0.5 --burst 2"])
 def test_the_plot_has_the_threshold_and_the_ideal_code(tmp_path, more):
+    pytest.importorskip("matplotlib")
     output(f"{SMALL} {more} --plot", tmp_path / "plot.svg")
     picture = (tmp_path / "plot.svg").read_text()
     assert "<!-- peeling threshold 0." in picture
@@ -130,6 +131,7 @@ def test_the_plot_has_the_threshold_and_the_ideal_code(tmp_path, more):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such file names")
 def test_a_file_name_stays_text(tmp_path):
+    pytest.importorskip("matplotlib")
     path = tmp_path / "$\\frac{$ \x1b[2J <b>.alist"
     araext.write_alist(LDPC, path)
     text = output("--p 0.45 --trials 20 --plot", tmp_path / "plot.svg", path)
@@ -180,6 +182,8 @@ def test_a_file_name_stays_text(tmp_path):
     ],
 )
 def test_mistakes_get_one_line(tmp_path, monkeypatch, line, code, cause):
+    if "--plot" in line:
+        pytest.importorskip("matplotlib")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "junk").write_text("not a matrix\n")
     result = run(line)
@@ -189,6 +193,7 @@ def test_mistakes_get_one_line(tmp_path, monkeypatch, line, code, cause):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="this connection never times out under Wine")
 def test_a_scheduler_that_does_not_answer(monkeypatch):
+    pytest.importorskip("distributed")
     monkeypatch.setattr(simulate, "CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))

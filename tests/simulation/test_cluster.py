@@ -7,13 +7,15 @@ from functools import partial
 
 import pytest
 from click.testing import CliRunner
-from distributed import Client, LocalCluster
 
 import araext
 from araext.commands import main
 from araext.simulation.experiment import Experiment
 
 from .samples import CODE, ENDLESS, counts, once, under_way
+
+distributed = pytest.importorskip("distributed")
+Client, LocalCluster = distributed.Client, distributed.LocalCluster
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 run = partial(araext.simulate, CODE, [0.45, 0.5], 6000)

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+pytest.importorskip("matplotlib")
+
 from bench.figures import curves, rates, simulated, theory
 from bench.harness import ROOT
 

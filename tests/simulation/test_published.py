@@ -1,17 +1,16 @@
 """Simulated rates against figures that were found without araext."""
 
-from pathlib import Path
-
 import pytest
 from pytest import approx
 from scipy.stats import fisher_exact
 
 import araext
 from araext.simulation.channel import make_channel
+from tests.published import FOLDER, needs_published_matrices
 
 from .samples import ENSEMBLE, REGULAR
 
-IRA_FILE = Path(__file__).parents[3] / "shared" / "alist" / "Peeling_PureIRA_2400_3000.alist"
+IRA_FILE = FOLDER / "Peeling_PureIRA_2400_3000.alist"
 
 
 def agrees(point, failures, trials):
@@ -20,7 +19,7 @@ def agrees(point, failures, trials):
     return fisher_exact(table).pvalue > 1e-3
 
 
-@pytest.mark.skipif(not IRA_FILE.exists(), reason="AFF3CT's matrix is not part of the project")
+@needs_published_matrices
 @pytest.mark.parametrize(
     ("p", "independent", "aff3ct"),
     [

@@ -1,0 +1,119 @@
+#include "check.h"
+
+#include "base/random.h"
+#include "plan.h"
+
+/* The digest of all outputs, on every backend that gives the vectors of tests/c/vectors.c. */
+#define KNOWN_ANSWER UINT64_C(0xf7e636cf3dfed2d)
+
+enum { INPUT_COUNT = 8, ROW_COUNT = 6, OUTPUT_COUNT = ROW_COUNT + 10, LONGEST_BYTES = 2100 };
+enum { STATE_SLOT = ROW_COUNT, BUCKET_SLOT = STATE_SLOT + ARA_STATE_COUNT, RUN_COUNT = 4 };
+enum { TABLE_SLOT = BUCKET_SLOT + RUN_COUNT };
+
+/* They end in every shape of tile, for each width of lane. */
+static const uint16_t lengths[] = {5, 20, 40, 60, 72, 90, 100, 150, 190, 250, 320};
+
+static const uint32_t number[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12};
+static const uint8_t factor[] = {0x53, 1, 0xca, 2, 0x80, 0xff, 0x1d, 0x8e, 7, 0xb4, 0, 0x39};
+static const uint8_t *const factor_row[] = {factor, factor + 1, factor + 2, factor + 3};
+
+/* The pass is compiled for three cases: the default code with and without weights, and any. */
+static ara_pass sample_pass(size_t turn) {
+    static const uint32_t start[] = {0, 3, 6, 9, 12, 15, 18, 21, 24};
+    static const uint32_t row[] = {0, 2, 5, 1, 3, 4, 2, 4, 5, 0, 1, 3,
+                                   1, 2, 4, 0, 3, 5, 2, 3, 4, 0, 1, 5};
+    static const uint32_t with_gaps[] = {0, 1, ARA_PILOT, 3, ARA_NONE, 5, 6, 7};
+    return (ara_pass){
+        .bit_count = INPUT_COUNT,
+        .symbol = turn == 2 ? with_gaps : number,
+        .accumulate = true,
+        .targets = {start, row},
+        .fan = turn == 2 ? 0 : 3,
+        .state_slot = STATE_SLOT,
+        .weight = turn == 1 ? NULL : factor + 4,
+        .run_length = INPUT_COUNT / RUN_COUNT,
+        .bucket_slot = BUCKET_SLOT,
+    };
+}
+
+/* Every kind of step, each of which leaves its trace in the first ROW_COUNT outputs. */
+static void write_steps(ara_plan *plan) {
+    static const uint64_t mask[] = {0x35, 0x4e, 0x7b};
+    ara_step(&plan->load, ARA_STEP_LOAD, 0);
+    ara_term(&plan->load, 3);
+    ara_term(&plan->load, 6);
+    ara_program *steps = &plan->steps;
+    ara_step(steps, ARA_STEP_SCALED, 1);
+    ara_scaled_term(steps, 1, 1);
+    for (uint32_t slot = STATE_SLOT; slot < TABLE_SLOT; slot++)
+        ara_scaled_term(steps, slot, factor[slot - STATE_SLOT]);
+    ara_program_bit_product(steps, &(ara_bit_product){7, 3, number + 1, number, mask, TABLE_SLOT});
+    ara_program_product(steps,
+                        &(ara_product){ARA_PRODUCT_ADDS, 3, 3, number + 3, number, factor_row, 1});
+    ara_step(&plan->store, ARA_STEP_SPREAD, ARA_OUTPUT);
+    ara_term(&plan->store, 0);
+    ara_term(&plan->store, 1);
+    for (uint32_t row = 1; row < ROW_COUNT; row++) {
+        ara_step_from(&plan->store, ARA_OUTPUT | row, row);
+        ara_term(&plan->store, row - 1);
+    }
+    plan->clear_end = TABLE_SLOT;
+    plan->slot_count = TABLE_SLOT + ara_bit_table_size(3);
+}
+
+/* A product from the inputs to `count` outputs. */
+static void write_product(ara_program *program, uint32_t first_output, uint32_t count) {
+    uint32_t target[ARA_PRODUCT_TARGETS];
+    for (uint32_t t = 0; t < count; t++) target[t] = ARA_OUTPUT | (first_output + t);
+    ara_program_product(program,
+                        &(ara_product){ARA_PRODUCT_LOADS, count, 3, target, number, factor_row, 2});
+}
+
+typedef struct {
+    const ara_kernels *kernels;
+    ara_arena arena;
+    ara_plan mixed, product;
+    uint8_t *input, *output;
+    uint64_t digest;
+} checker;
+
+static ara_status run(checker *c, const ara_plan *plan, size_t bytes, size_t output_count) {
+    /* The inputs overlap, and start at odd places. */
+    ara_symbols input = {c->input + 1, 13, NULL}, output = {c->output, (ptrdiff_t)bytes, NULL};
+    ARA_TRY(ara_plan_status(plan));
+    ARA_TRY(ara_plan_run(plan, c->kernels, input, input, output, 0, bytes));
+    uint64_t digest = c->digest;
+    for (size_t i = 0; i < output_count * bytes; i++) digest = 33 * digest + c->output[i];
+    c->digest = digest;
+    return ARA_OK;
+}
+
+static ara_status run_all(checker *c) {
+    size_t input_bytes = LONGEST_BYTES + 13 * INPUT_COUNT;
+    c->input = ARA_NEW(&c->arena, uint8_t, input_bytes);
+    c->output = ARA_ZEROS(&c->arena, uint8_t, 3 * LONGEST_BYTES);
+    if (!c->input || !c->output) return ARA_NO_MEMORY;
+    ara_random stream = {0};
+    for (size_t i = 0; i < input_bytes; i++) c->input[i] = (uint8_t)ara_random_next(&stream);
+
+    write_steps(&c->mixed);
+    for (uint32_t count = 1, first = ROW_COUNT; count <= ARA_PRODUCT_TARGETS; first += count++)
+        write_product(&c->mixed.store, first, count);
+    for (size_t i = 0; i < sizeof lengths / sizeof *lengths; i++) {
+        for (size_t turn = 0; turn < 3; turn++) {
+            c->mixed.pass = sample_pass(turn);
+            ARA_TRY(run(c, &c->mixed, lengths[i], turn ? ROW_COUNT : OUTPUT_COUNT));
+        }
+    }
+    write_product(&c->product.load, 0, 2); /* So long a product aligns its lanes. */
+    return run(c, &c->product, LONGEST_BYTES, 2);
+}
+
+ara_status ara_check_kernels(const ara_kernels *kernels) {
+    checker c = {.kernels = kernels};
+    ara_status status = run_all(&c);
+    ara_plan_free(&c.mixed);
+    ara_plan_free(&c.product);
+    ara_arena_free(&c.arena);
+    return status == ARA_OK && c.digest != KNOWN_ANSWER ? ARA_INVALID : status;
+}
