@@ -26,7 +26,7 @@ from .packets import (
     packet_info,
 )
 from .shards import ShardInfo, join, rebuild, shard_info, split
-from .streams import Gap, StreamDecoder, StreamEncoder, stream_id
+from .streams import Gap, StreamDecoder, StreamEncoder, StreamStats, stream_id
 
 __version__ = "0.1.0"
 
@@ -92,6 +92,7 @@ __all__ = [
     "SimulationPoint",
     "StreamDecoder",
     "StreamEncoder",
+    "StreamStats",
     "backend",
     "backends",
     "code_from_matrix",

@@ -4,6 +4,7 @@ import contextlib
 import importlib.util
 import io
 import random
+import re
 import runpy
 import socket
 import subprocess
@@ -115,6 +116,79 @@ def test_udp_pipe_tells_of_what_was_lost(lost, code, text, tmp_path):
         bytes(400_000), lost.__contains__, tmp_path
     )
     assert (returned, text in complaints, len(output) < 400_000) == (code, True, True)
+
+
+class SteppingRelay:
+    """Passes reports back, and loses 1%, 20% and then 1% of the packets.
+
+    A phase ends when the sender has followed it for 3,000 pieces, however busy the machine is.
+    """
+
+    PHASES = ((0.01, 0, 0.15), (0.2, 0.3, 9), (0.01, 0, 0.15))  # Loss, and fitting redundancies.
+
+    def __init__(self, link, target):
+        self.link, self.target, self.source, self.rng = link, target, None, random.Random(0)
+        self.windows = {}  # By start: its phase, its pieces, and its repair packets.
+        self.adapted = [[] for _ in self.PHASES]  # The windows since the sender followed.
+        self.phase = 0
+
+    def pass_on(self):
+        packet, address = self.link.recvfrom(2000)
+        if address == self.target:
+            self.link.sendto(packet, self.source)
+            return
+        self.source, start = address, int.from_bytes(packet[18:24], "little")
+        if start not in self.windows:
+            self.judge(*next(reversed(self.windows.items()), (0, (None, 0, 0))))
+            self.windows[start] = [self.phase, 0, 0]
+        self.windows[start][1 if packet[25] == 0 else 2] += 1
+        if self.is_done() or self.rng.random() >= self.PHASES[self.phase][0]:
+            self.link.sendto(packet, self.target)
+
+    def judge(self, start, window):
+        phase, k, repair_count = window
+        if phase == self.phase and not self.is_done():
+            adapted, (_, least, most) = self.adapted[phase], self.PHASES[phase]
+            if adapted or (k >= 200 and least * k < repair_count < most * k):
+                adapted.append((start, k, repair_count))
+            self.phase += sum(k for _, k, _ in adapted) >= 3000
+
+    def is_done(self):
+        return self.phase == len(self.PHASES)
+
+
+def test_udp_pipe_follows_the_loss_of_its_link():
+    def write_until_done():
+        while not relay.is_done() and not result.done():
+            sender.stdin.write(bytes(65_536))
+        sender.stdin.close()
+
+    pipes = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with (
+        ThreadPoolExecutor(2) as pool,
+        udp_pipe("receive", 0, "--timeout", 5, **pipes) as receiver,
+        socket.socket(type=socket.SOCK_DGRAM) as link,
+    ):
+        relay = SteppingRelay(link, ("127.0.0.1", int(receiver.stderr.readline().split()[-1])))
+        result = pool.submit(receiver.communicate, timeout=120)
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+        link.bind(("127.0.0.1", 0))
+        link.settimeout(0.1)
+        with udp_pipe("send", link.getsockname()[1], "--rate", 3, stdin=subprocess.PIPE) as sender:
+            writer = pool.submit(write_until_done)
+            while not result.done():
+                with contextlib.suppress(TimeoutError, ConnectionError):
+                    relay.pass_on()
+            writer.result()
+    gaps = re.findall(rb"lost (\d+) pieces from piece (\d+)", result.result()[1])
+    lost = {int(start) + i for count, start in gaps for i in range(int(count))}
+    assert relay.is_done()
+    for adapted in relay.adapted:
+        assert not any(lost & set(range(start, start + k)) for start, k, _ in adapted)
+    for adapted in relay.adapted[::2]:
+        fixed = araext.StreamEncoder(33, loss=0.2)
+        fixed_count = sum(len(fixed.write(bytes(k)) + fixed.flush()) - k for _, k, _ in adapted)
+        assert sum(count for _, _, count in adapted) < fixed_count / 3
 
 
 @pytest.mark.parametrize("name", ["shards.py", "udp_pipe.py", "udp_transfer.py"])

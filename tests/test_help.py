@@ -42,7 +42,16 @@ def test_help_points_to_no_file_that_the_wheel_lacks(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["FileReport", "FolderReport", "Gap", "PacketInfo", "ShardInfo", "SimulationPoint"]
+    "name",
+    [
+        "FileReport",
+        "FolderReport",
+        "Gap",
+        "PacketInfo",
+        "ShardInfo",
+        "SimulationPoint",
+        "StreamStats",
+    ],
 )
 def test_every_field_is_explained(name):
     kind = PUBLIC[name]

@@ -8,9 +8,10 @@ from typing import NoReturn
 
 from .._native.streams.header import read_stream_id
 from .._native.streams.receiver import Receiver
-from ..arguments import BytesLike, check_integer
+from ..arguments import BytesLike, check_flag, check_integer
 
 MAX_REORDER_WINDOWS = 64  # Well below the 256 at which the serial numbers of windows repeat.
+DEFAULT_MAX_BYTES = 2**28  # Three default windows of the longest packets.
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,22 +26,45 @@ class Gap:
     count: int
 
 
+@dataclass(frozen=True, slots=True)
+class StreamStats:
+    """What a `StreamDecoder` has seen of its link.
+
+    Each piece that has come out, or has been reported in a gap, counts once: as `arrived` if its
+    own packet brought it, as `recovered` if repair packets did, or as `lost`. `loss` is the share
+    of them that did not arrive, without the gap before a late start, and 0 before the first piece.
+    `skipped` counts the packets that `add_many` passed over because `add` would refuse them.
+    """
+
+    arrived: int
+    recovered: int
+    lost: int
+    skipped: int
+    loss: float
+
+
 class StreamDecoder:
     """Gives back the pieces of one `StreamEncoder`, with a `Gap` where some are lost for good.
 
     Pieces come in order, or with `ordered=False` as soon as they arrive or are recovered. Each
     comes once. The decoder waits for a window while no packet is more than `reorder_windows`
     windows ahead of it, and while all that it holds fits into `max_bytes` bytes. The first packet
-    accepted chooses the stream. Threads can share a decoder.
+    accepted chooses the stream. With `from_start=False` the decoder does not wait for what was sent
+    before it joined: the first piece comes out at once, after a gap for all before it. Threads can
+    share a decoder.
     """
 
     def __init__(
-        self, ordered: bool = True, max_bytes: int = 2**26, *, reorder_windows: int = 2
+        self,
+        ordered: bool = True,
+        max_bytes: int = DEFAULT_MAX_BYTES,
+        *,
+        reorder_windows: int = 2,
+        from_start: bool = True,
     ) -> None:
-        if not isinstance(ordered, bool):
-            raise TypeError(f"ordered must be True or False, got {type(ordered).__name__}")
         self._receiver = Receiver(
-            ordered,
+            check_flag("ordered", ordered),
+            check_flag("from_start", from_start),
             min(check_integer("max_bytes", max_bytes, 0), 2**62),
             check_integer("reorder_windows", reorder_windows, 0, MAX_REORDER_WINDOWS),
             Gap,
@@ -58,9 +82,11 @@ class StreamDecoder:
         return None if stream_id < 0 else stream_id
 
     @property
-    def skipped(self) -> int:
-        """The number of packets that `add_many` has skipped, as `add` would have refused them."""
-        return self._receiver.skipped
+    def stats(self) -> StreamStats:
+        """The counts so far. Subtract earlier ones to see how the link is now."""
+        arrived, recovered, lost, missed, skipped = self._receiver.counts()
+        absent = recovered + lost - missed
+        return StreamStats(arrived, recovered, lost, skipped, absent / max(arrived + absent, 1))
 
     def add(self, packet: BytesLike) -> list[bytes | Gap]:
         """Take a packet, and return the pieces and gaps that are now due.
@@ -75,7 +101,7 @@ class StreamDecoder:
         """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
 
         Returns all that `add` would, in one list. Packets that it would refuse are skipped, and
-        counted in `skipped`. If the iterable raises, what was due comes with the next packet.
+        counted in `stats`. If the iterable raises, what was due comes with the next packet.
         """
         return self._receiver.add_many(packets)
 

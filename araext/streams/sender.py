@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 import os
 from typing import NoReturn
 
@@ -10,7 +9,7 @@ from .._native.engine import CAUCHY_ID_LIMIT
 from .._native.frames import HEADER_BYTES
 from .._native.streams import header
 from .._native.streams.sender import Sender
-from ..arguments import BytesLike, check_integer
+from ..arguments import BytesLike, check_flag, check_integer
 from ..caching import cached
 from ..frames.budget import DEFAULT_BUDGET, Budget, check_budget
 
@@ -25,7 +24,8 @@ class StreamEncoder:
     Give one of `loss` and `redundancy`. With `loss` (default 0.1) a window gets enough repair
     packets that, if each packet is lost independently with that probability, its chance of losing
     a piece is below `failure` (default 1e-6). `redundancy` is the number of repair packets per
-    piece, rounded up in each window. Threads can share an encoder.
+    piece, rounded up in each window. Either can be set at any time. With `cut=False`, a write that
+    does not fit into one piece is refused. Threads can share an encoder.
     """
 
     def __init__(
@@ -36,17 +36,46 @@ class StreamEncoder:
         redundancy: float | None = None,
         failure: float | None = None,
         window: int = 1024,
+        cut: bool = True,
     ) -> None:
         packet_bytes = check_integer("packet_bytes", packet_bytes, HEADER_BYTES + 1)
-        window = check_integer("window", window, 1, header.MAX_WINDOW)
-        budget = check_budget(loss, redundancy, failure)
-        _choose_code(budget, window)  # Refuses a budget now that a full window would exceed.
-        self._mark_count = _count_end_marks(budget)
+        self._window = check_integer("window", window, 1, header.MAX_WINDOW)
+        budget = self._checked_budget(loss, redundancy, failure)
+        self._failure = failure
         self._piece_bytes = min(packet_bytes - HEADER_BYTES, header.MAX_PIECE_BYTES)
         self._stream_id = int.from_bytes(os.urandom(header.STREAM_ID_BITS // 8))
+        cut = check_flag("cut", cut)
         self._sender = Sender(
-            self._stream_id, self._piece_bytes, window, functools.partial(_choose_code, budget)
+            self._stream_id, self._piece_bytes, self._window, cut, budget, _choose_code
         )
+
+    @property
+    def loss(self) -> float | None:
+        """The share of packets whose loss a window survives, or None if `redundancy` holds.
+
+        A new value holds for the open window too. One that a full window could not meet raises
+        ValueError, and changes nothing.
+        """
+        budget: Budget = self._sender.budget
+        return budget.loss if budget.redundancy is None else None
+
+    @loss.setter
+    def loss(self, loss: float) -> None:
+        if loss is None:
+            raise TypeError("loss must be a number, got None; set redundancy to replace it")
+        self._sender.budget = self._checked_budget(loss, None, self._failure)
+
+    @property
+    def redundancy(self) -> float | None:
+        """The repair packets per piece, or None if `loss` holds. It is set as `loss` is."""
+        budget: Budget = self._sender.budget
+        return budget.redundancy
+
+    @redundancy.setter
+    def redundancy(self, redundancy: float) -> None:
+        if redundancy is None:
+            raise TypeError("redundancy must be a number, got None; set loss to replace it")
+        self._sender.budget = self._checked_budget(None, redundancy, None)
 
     @property
     def piece_bytes(self) -> int:
@@ -61,7 +90,8 @@ class StreamEncoder:
     def write(self, data: BytesLike) -> list[bytes]:
         """Return the packets to send now: the data, and repair packets for each window it fills.
 
-        Up to `piece_bytes` bytes are one piece, even if they are none. Longer data is cut.
+        Up to `piece_bytes` bytes are one piece, even if they are none. Longer data is cut, or
+        with `cut=False` raises ValueError.
         """
         return self._sender.write(data)
 
@@ -71,7 +101,14 @@ class StreamEncoder:
 
     def close(self) -> list[bytes]:
         """End the stream: return what `flush` would, and enough end marks that one arrives."""
-        return self._sender.close(self._mark_count)
+        return self._sender.close(_count_end_marks(self._sender.budget))
+
+    def _checked_budget(
+        self, loss: float | None, redundancy: float | None, failure: float | None
+    ) -> Budget:
+        budget = check_budget(loss, redundancy, failure)
+        _choose_code(budget, self._window)  # Refuses now what a full window would exceed.
+        return budget
 
     def __reduce__(self) -> NoReturn:
         raise TypeError(

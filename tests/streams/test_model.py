@@ -29,6 +29,7 @@ class Link(RuleBasedStateMachine):
         self.windows = [[]]  # The pieces of each.
         self.network = []  # A window, the index of a piece or None, and the packet.
         self.arrived, self.newest = defaultdict(dict), 0
+        self.in_time = set()  # Pieces that came before their window was whole.
 
     def end_window(self, repair):
         self.network += [(len(self.windows) - 1, None, packet) for packet in repair]
@@ -65,6 +66,8 @@ class Link(RuleBasedStateMachine):
             window, index, packet = self.network.pop(place % len(self.network))
             self.newest = max(self.newest, window)
             if self.newest - window <= self.wait:
+                if index is not None and not self.is_solved(window):
+                    self.in_time.add((window, index))
                 self.arrived[window][packet] = index
             for receiver, output in zip(self.receivers, self.outputs, strict=True):
                 output += receiver.add(packet)
@@ -72,6 +75,17 @@ class Link(RuleBasedStateMachine):
         assert ordered == known[: len(ordered)]
         assert len(ordered) >= [*known, None].index(None), "a piece that is due was held back"
         assert sorted(self.pieces_of(self.outputs[1])) == sorted(self.pieces_of(known))
+        self.check_counts()
+
+    def is_solved(self, window):
+        return len(self.arrived[window]) >= len(self.windows[window])
+
+    def check_counts(self):
+        for receiver, output in zip(self.receivers, self.outputs, strict=True):
+            stats = receiver.stats
+            assert stats.arrived + stats.recovered == len(self.pieces_of(output))
+            assert stats.lost == sum(item.count for item in output if isinstance(item, Gap))
+        assert self.receivers[1].stats.arrived == len(self.in_time)
 
     def known(self):
         result = []
@@ -94,6 +108,8 @@ class Link(RuleBasedStateMachine):
         for receiver, output in zip(self.receivers, self.outputs, strict=True):
             output += receiver.flush()
             assert receiver.done
+        self.check_counts()
+        assert self.receivers[0].stats == self.receivers[1].stats
         known = self.known()
         assert spelled_out(self.outputs[0]) == known
         assert sorted(self.pieces_of(self.outputs[1])) == sorted(self.pieces_of(known))

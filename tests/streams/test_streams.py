@@ -228,7 +228,7 @@ def test_add_many_is_add_for_each(ordered, as_array):
         rows = np.frombuffer(bytearray().join(batch), np.uint8).reshape(-1, 132)
         found += receiver.add_many(rows if as_array else batch)
         rows[:] = 0  # The caller may reuse it.
-    assert (found, receiver.skipped) == (expected, len(bad))
+    assert (found, receiver.stats.skipped) == (expected, len(bad))
 
 
 def test_add_many_loses_no_piece_when_its_input_fails():

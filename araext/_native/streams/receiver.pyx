@@ -23,6 +23,7 @@ cdef class Receiver(Lockable):
     """
 
     cdef bint ordered
+    cdef bint has_begun  # False while a late start waits for its first piece.
     cdef int64_t max_bytes
     cdef Py_ssize_t reorder_windows
     cdef object gap
@@ -31,12 +32,23 @@ cdef class Receiver(Lockable):
     cdef list windows  # By start.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
     cdef list due  # Kept here, so that an exception in a solve loses none of it.
-    cdef readonly int64_t skipped
+    cdef int64_t given, recovered  # Pieces that have come out, and those of them that a solve gave.
+    cdef int64_t lost, missed  # Pieces in gaps, and those of them before a late start.
+    cdef int64_t skipped
 
-    def __cinit__(self, bint ordered, int64_t max_bytes, Py_ssize_t reorder_windows, gap):
+    def __cinit__(self, bint ordered, bint from_start, int64_t max_bytes,
+                  Py_ssize_t reorder_windows, gap):
         self.ordered, self.max_bytes, self.reorder_windows = ordered, max_bytes, reorder_windows
         self.gap, self.hasher, self.stream_id = gap, Hasher(), -1
-        self.windows, self.due = [], []
+        self.windows, self.due, self.has_begun = [], [], from_start
+
+    def counts(self):
+        """Return the pieces arrived, recovered, lost and missed, and the packets skipped."""
+        self.lock()
+        try:
+            return self.given - self.recovered, self.recovered, self.lost, self.missed, self.skipped
+        finally:
+            self.unlock()
 
     @property
     def done(self):
@@ -163,8 +175,20 @@ cdef class Receiver(Lockable):
 
     cdef int announce(self, Window window, Py_ssize_t symbol_id) except -1:
         """Give out a new piece at once, if order does not matter."""
-        if not self.ordered and window.start + symbol_id >= self.settled:
-            self.due.append(window.piece(symbol_id))
+        if window.start + symbol_id < self.settled:
+            return 0
+        if not self.has_begun:
+            self.lose(window.start + symbol_id)
+            del self.windows[:self.windows.index(window)]
+            self.has_begun = True
+        if not self.ordered:
+            self.give_piece(window, symbol_id)
+        return 0
+
+    cdef inline int give_piece(self, Window window, Py_ssize_t symbol_id) except -1:
+        self.due.append(window.piece(symbol_id))
+        self.given += 1
+        self.recovered += window.was_recovered(symbol_id)
         return 0
 
     cdef int solve(self, Window window) except -1:
@@ -211,7 +235,7 @@ cdef class Receiver(Lockable):
             if not window.packet[symbol_id]:
                 break
             if self.ordered:
-                self.due.append(window.piece(symbol_id))
+                self.give_piece(window, symbol_id)
             self.settled += 1
         return 0
 
@@ -237,5 +261,8 @@ cdef class Receiver(Lockable):
         if type(last) is self.gap and last.start + last.count == start:
             start = self.due.pop().start
         self.due.append(self.gap(start, stop - start))
+        self.lost += stop - self.settled
         self.settled = stop
+        if not self.has_begun:
+            self.missed = stop
         return 0

@@ -1,16 +1,19 @@
 from collections.abc import Callable
-from typing import Self, final
+from typing import Any, Self, final
 
 from ...arguments import BytesLike
 
 @final
 class Sender:
+    budget: Any
     def __new__(
         cls,
         stream_id: int,
         piece_bytes: int,
         window: int,
-        choose_code: Callable[[int], tuple[bool, int]],
+        cut: bool,
+        budget: Any,
+        choose_code: Callable[[Any, int], tuple[bool, int]],
     ) -> Self: ...
     def write(self, data: BytesLike) -> list[bytes]: ...
     def flush(self) -> list[bytes]: ...

@@ -30,24 +30,26 @@ cdef int64_t PIECE_LIMIT = <int64_t>1 << 48
 cdef class Sender(Lockable):
     """Frames pieces, and keeps those of the open window. Threads can share it.
 
-    `choose_code(k)` returns whether a window of `k` pieces has the Cauchy code, and how many
-    packets it has in all.
+    `choose_code(budget, k)` returns whether a window of `k` pieces has the Cauchy code, and how
+    many packets it has in all. A window gets the budget that holds when it ends.
     """
 
     cdef Header header  # Of the open window.
     cdef Py_ssize_t piece_bytes, window
     cdef object choose_code
-    cdef bint closed
+    cdef public object budget
+    cdef bint cut, closed
     cdef Hasher hasher
     cdef list packets  # One for each piece of the open window.
     cdef Py_ssize_t count, shortest_bytes, packet_bytes  # Of them; the last is of the longest.
 
     def __cinit__(self, uint64_t stream_id, Py_ssize_t piece_bytes, Py_ssize_t window,
-                  choose_code):
+                  bint cut, budget, choose_code):
         if not (1 <= piece_bytes <= LONGEST_PIECE and 1 <= window <= BLOCK_SYMBOLS):
             raise ValueError(f"no stream has windows of {window} pieces of {piece_bytes} bytes")
         self.header.stream_id = stream_id
         self.piece_bytes, self.window, self.choose_code = piece_bytes, window, choose_code
+        self.cut, self.budget = cut, budget
         self.hasher, self.packets = Hasher(), []
 
     def write(self, data):
@@ -88,6 +90,11 @@ cdef class Sender(Lockable):
     cdef list add_pieces(self, const uint8_t *data, Py_ssize_t data_bytes):
         cdef list due = []
         cdef Py_ssize_t i, at
+        if data_bytes > self.piece_bytes and not self.cut:
+            raise ValueError(
+                f"data has {data_bytes:,} bytes, but with cut=False it must fit into one piece "
+                f"of {self.piece_bytes:,}"
+            )
         if self.count == self.window:  # An exception kept it from ending.
             due += self.end_window()
         for i in range(cover(data_bytes, self.piece_bytes)):
@@ -129,7 +136,7 @@ cdef class Sender(Lockable):
         header.k = self.count
         if not header.k:
             return repair
-        is_cauchy, n = self.choose_code(header.k)
+        is_cauchy, n = self.choose_code(self.budget, header.k)
         header.content = CAUCHY_REPAIR if is_cauchy else DEFAULT_REPAIR
         for symbol_id in range(header.k, n):
             header.symbol_id = symbol_id

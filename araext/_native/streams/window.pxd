@@ -31,6 +31,7 @@ cdef class Window:
     cdef int extend(self, Py_ssize_t length) except -1
     cdef void put(self, Py_ssize_t symbol_id, bytes packet) noexcept
     cdef bytes piece(self, Py_ssize_t symbol_id)
+    cdef bint was_recovered(self, Py_ssize_t symbol_id) noexcept
     cdef bint is_worth_solving(self) noexcept
     cdef bint may_give_more(self) noexcept
     cdef list solve(self)

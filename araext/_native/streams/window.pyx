@@ -11,6 +11,7 @@ from ..coding cimport Repair, allocate, recover, retry_count
 from ..engine cimport at_addresses
 from ..frames cimport load, new_bytes
 from .header cimport (
+    AT_CONTENT,
     AT_LENGTH,
     AT_PIECE,
     CAUCHY_REPAIR,
@@ -102,6 +103,10 @@ cdef class Window:
         cdef const uint8_t *packet = <bytes>self.packet[symbol_id]
         return PyBytes_FromStringAndSize(<char *>packet + AT_PIECE, load(packet + AT_LENGTH, 2))
 
+    cdef bint was_recovered(self, Py_ssize_t symbol_id) noexcept:
+        """A recovered piece has the content of the repair packets where its header would be."""
+        return (<const uint8_t *><bytes>self.packet[symbol_id])[AT_CONTENT] != PIECE
+
     cdef bint is_worth_solving(self) noexcept:
         return self.piece_count < self.k and self.arrival_count >= (
             retry_count(self.solved_count, self.k) if self.solved_count >= self.k else self.k
@@ -134,6 +139,7 @@ cdef class Window:
                 continue
             piece_bytes = load(<uint8_t *><bytes>rows[i] + AT_LENGTH, 2)
             if AT_PIECE + piece_bytes <= self.packet_bytes:  # Unless a packet was forged.
+                (<uint8_t *><bytes>rows[i])[AT_CONTENT] = self.content
                 recovered.append(i)
                 self.put(i, rows[i])
         self.solved_count = self.arrival_count
