@@ -10,6 +10,7 @@ from setuptools import Extension, setup
 
 NATIVE = Path("araext/_native")
 CORE = Path("src_c")
+GENERATED = Path("build/cython")
 
 # One abi3 binary serves Python 3.11 and later. Free-threaded builds have no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -50,10 +51,18 @@ def extension(pyx: Path) -> Extension:
     )
 
 
+def declarations_changed() -> bool:
+    """Cython does not follow a relative cimport when it looks for what is out of date."""
+    newest = max(path.stat().st_mtime for path in NATIVE.rglob("*.pxd"))
+    generated = [GENERATED / pyx.with_suffix(".c") for pyx in NATIVE.rglob("*.pyx")]
+    return any(path.exists() and path.stat().st_mtime < newest for path in generated)
+
+
 setup(
     ext_modules=cythonize(
         [extension(pyx) for pyx in sorted(NATIVE.rglob("*.pyx"))],
-        build_dir="build/cython",
+        build_dir=GENERATED.as_posix(),
+        force=declarations_changed(),
         compiler_directives=DIRECTIVES,
     ),
     options={

@@ -58,6 +58,9 @@ class Remote:
     def decode(self, watch: Stopwatch) -> None:
         watch.seconds += self._ask("decode")
 
+    def run(self, watch: Stopwatch) -> None:
+        watch.seconds += self._ask("run")
+
     def _ask(self, request: object):
         pickle.dump(request, self._child.stdin)
         self._child.stdin.flush()

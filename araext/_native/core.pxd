@@ -140,7 +140,10 @@ cdef extern from "codes/information.h" nogil:
                                         ara_graph *graph)
 
 
-cdef extern from "simulate.h" nogil:
+cdef extern from "simulation/trials.h" nogil:
+    ctypedef enum ara_pace:
+        pass
+
     ctypedef struct ara_degrees:
         const uint32_t *count
         uint32_t length
@@ -167,6 +170,7 @@ cdef extern from "simulate.h" nogil:
         ara_method method
         uint32_t max_inactivations
         uint64_t seed
+        ara_pace pace
 
     ctypedef struct ara_outcome:
         uint32_t k, missing_count, limit_reached

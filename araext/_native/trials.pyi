@@ -17,4 +17,5 @@ def run_trials(
     seed: int,
     first_trial: int,
     count: int,
+    pace: str = ...,
 ) -> NDArray[np.uint32]: ...

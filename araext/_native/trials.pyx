@@ -10,6 +10,8 @@ from .graphs cimport Recipe
 
 import numpy as np
 
+cdef tuple PACES = ("quickest", "singly", "in groups")  # In the order of ara_pace.
+
 
 cdef core.ara_channel as_channel(odds) except *:
     cdef core.ara_channel channel
@@ -26,10 +28,10 @@ def draw_trial(channel, uint64_t seed, uint64_t trial, uint32_t n):
 
 
 def run_trials(subject, channel, bint peeling, uint32_t max_inactivations, uint64_t seed,
-               uint64_t first_trial, uint32_t count):
+               uint64_t first_trial, uint32_t count, str pace="quickest"):
     """Return one row per trial: k, the missing message symbols, and 1 if the limit stopped it.
 
-    `channel` has the five fields of `ara_channel`, in order.
+    `channel` has the five fields of `ara_channel`, in order. Tests force a `pace`.
     """
     cdef core.ara_experiment experiment
     memset(&experiment, 0, sizeof(experiment))
@@ -42,6 +44,7 @@ def run_trials(subject, channel, bint peeling, uint32_t max_inactivations, uint6
     experiment.channel = as_channel(channel)
     experiment.method = engine.solver_options(peeling, max_inactivations).method
     experiment.max_inactivations, experiment.seed = max_inactivations, seed
+    experiment.pace = <core.ara_pace><int>PACES.index(pace)
 
     if count > core.ARA_MAX_ID_COUNT:
         raise ValueError(f"count must be at most {core.ARA_MAX_ID_COUNT:,}, got {count:,}")

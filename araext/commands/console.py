@@ -1,7 +1,12 @@
 """What all commands share: exit codes, and how errors and names are printed."""
 
+import contextlib
 import enum
 import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import click
 
@@ -21,6 +26,20 @@ class Exit(enum.IntEnum):
     INTERNAL_ERROR = 7
     OUT_OF_MEMORY = 8
     INTERRUPTED = 130
+    TERMINATED = 143
+
+
+@contextlib.contextmanager
+def handling_signals(names: list[str], handler: Callable[[int, Any], object]) -> Iterator[None]:
+    """Handle those of the signals that exist here and would end the process at once."""
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
+    with contextlib.ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            for number in numbers:
+                if signal.getsignal(number) == signal.SIG_DFL:  # Not under nohup.
+                    signal.signal(number, handler)
+                    stack.callback(signal.signal, number, signal.SIG_DFL)
+        yield
 
 
 def report_error(error: BaseException) -> Exit:

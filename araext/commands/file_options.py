@@ -8,7 +8,6 @@ import json
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, Protocol
@@ -25,7 +24,7 @@ from ..files.protected import protected_file
 from ..files.selection import name_within
 from ..files.workers import Progress
 from ..threads import MAX_THREADS
-from .console import Exit, report_error
+from .console import Exit, handling_signals, report_error
 from .numbers import Whole
 from .report_text import describe, is_problem
 
@@ -221,17 +220,9 @@ def _error_record(path: Path, error: Exception) -> dict[str, Any]:
     return {"status": "error", "path": path, "error": text}
 
 
-@contextlib.contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
+def _termination_as_interrupt() -> contextlib.AbstractContextManager[None]:
     """Let `kill` and a closed terminal remove temporary files, as Ctrl-C does."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    with contextlib.ExitStack() as stack:
-        if threading.current_thread() is threading.main_thread():
-            for number in numbers:
-                if signal.getsignal(number) == signal.SIG_DFL:  # Not under nohup.
-                    signal.signal(number, signal.default_int_handler)
-                    stack.callback(signal.signal, number, signal.SIG_DFL)
-        yield
+    return handling_signals(["SIGTERM", "SIGHUP"], signal.default_int_handler)
 
 
 @contextlib.contextmanager

@@ -4,6 +4,7 @@ import contextlib
 import functools
 import json
 import textwrap
+import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -21,6 +22,7 @@ from ..simulation import SimulationPoint
 from ..simulation.api import DEFAULT_TRIALS, INTERRUPTED, MAX_POINTS, MAX_TRIALS
 from ..simulation.channel import make_channel
 from ..simulation.driver import Progress
+from .console import Exit, handling_signals
 from .curves import draw_limits, draw_points, format_csv, format_table
 from .designs import design_options
 from .numbers import ColumnList, Real, Whole, parse_probabilities
@@ -130,7 +132,8 @@ def simulate(
 
     SUBJECT is an ensemble such as ARA-SM, whose graphs are then averaged over; a family such as
     LDPC, with its degrees; "default" for the default code; a saved code; or a matrix in an alist,
-    QC, Matrix Market, .npz, .npy, .mat, text or CSV file. Ctrl-C prints the trials so far.
+    QC, Matrix Market, .npz, .npy, .mat, text or CSV file. Ctrl-C and SIGTERM print the trials so
+    far.
     """
     if as_json and as_csv:
         raise click.UsageError("give only one of --json and --csv")
@@ -139,35 +142,45 @@ def simulate(
     figure = plot and new_figure(plot, 7, 5)
     found = find_subject(subject, {name: v for name, v in options.items() if v is not None})
 
-    with (
-        connect(scheduler) as client,
-        progress_bar(settings) as progress,
-        warnings.catch_warnings(),
-    ):
-        warnings.filterwarnings("ignore", INTERRUPTED)  # The exit says so.
-        points = simulation.simulate(
-            found.code,
-            probabilities,
-            executor=client,
-            workers=workers,
-            progress=progress,
-            **settings,
-            **found.arguments,
-        )
+    terminated = threading.Event()
+    with handling_signals(["SIGTERM"], lambda *_: terminated.set()):
+        with (
+            connect(scheduler) as client,
+            progress_bar(settings, terminated) as progress,
+            warnings.catch_warnings(),
+        ):
+            warnings.filterwarnings("ignore", INTERRUPTED)  # The exit says so.
+            points = simulation.simulate(
+                found.code,
+                probabilities,
+                executor=client,
+                workers=workers,
+                progress=progress,
+                **settings,
+                **found.arguments,
+            )
+        facts = describe(found, settings, points)
+        report(facts, points, as_json, as_csv)
+        if plot and any(point.trials for point in points):
+            draw(figure, facts, points)
+            save_figure(figure, plot)
+    if terminated.is_set():
+        click.echo("araext: terminated", err=True)
+        click.get_current_context().exit(Exit.TERMINATED)
+    if any(point.interrupted for point in points):
+        raise click.Abort
 
-    facts = describe(found, settings, points)
+
+def report(
+    facts: dict[str, Any], points: list[SimulationPoint], as_json: bool, as_csv: bool
+) -> None:
     if as_json:
         click.echo(json.dumps({**facts, "points": [point.as_dict() for point in points]}, indent=2))
     elif as_csv:
         click.echo(format_csv(points))
     else:
         click.echo(f"{headline(facts)}\n\n{format_table(points)}")
-    report_limit(points, settings["max_inactivations"])
-    if plot and any(point.trials for point in points):
-        draw(figure, facts, points)
-        save_figure(figure, plot)
-    if any(point.interrupted for point in points):
-        raise click.Abort
+    report_limit(points, facts["max_inactivations"])
 
 
 def connect(address: str | None) -> Any:
@@ -181,13 +194,18 @@ def connect(address: str | None) -> Any:
 
 
 @contextlib.contextmanager
-def progress_bar(settings: dict[str, Any]) -> Iterator[Progress]:
-    """Show on a terminal how far the points are towards the nearer of their two ends."""
+def progress_bar(settings: dict[str, Any], stop: threading.Event) -> Iterator[Progress]:
+    """Show on a terminal how far the points are towards the nearer of their two ends.
+
+    Once `stop` is set, the next report ends the simulation as Ctrl-C would.
+    """
     trials, failures = settings["trials"], settings["failures"] or settings["trials"]
     layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
     with tqdm(total=1, bar_format=layout, disable=None, leave=False, smoothing=0) as bar:
 
         def show(points: list[SimulationPoint]) -> None:
+            if stop.is_set():
+                raise KeyboardInterrupt
             shares = [max(point.trials / trials, point.failures / failures) for point in points]
             bar.n = sum(shares) / len(shares)
             bar.set_postfix_str(f"{sum(point.trials for point in points):,} trials")

@@ -8,6 +8,10 @@ from .experiment import Batch, Outcome
 from .points import SimulationPoint
 
 MAX_BATCH_TRIALS = 1 << 16
+# The C core runs trials in groups of about this many. A long code's batch may take longer than
+# usual to hold one, but not so long that Ctrl-C would seem ignored.
+GROUP_TRIALS = 260
+MAX_BATCH_SECONDS = 0.25
 
 
 class Tally:
@@ -31,8 +35,9 @@ class Tally:
 
     def take_batch(self, seconds: float, worker_count: int) -> Batch:
         """Return the next trials: enough for `seconds`, unless that could leave workers idle."""
+        speed = self._timed_trials / max(self._timed_seconds, 1e-9)
         trials = min(
-            int(seconds * self._timed_trials / max(self._timed_seconds, 1e-9)),
+            int(max(seconds * speed, min(GROUP_TRIALS, MAX_BATCH_SECONDS * speed))),
             2 * self._timed_trials,  # A few trials say little about the time of the others.
             math.ceil(self._expected_rest() / worker_count),
             MAX_BATCH_TRIALS,

@@ -30,6 +30,11 @@ EFFORTS = {
 }
 ML_EFFORT = Effort(10_000, 200, (*(2.5 * step for step in range(9)), 25, 30))
 
+FLOOR_CODES = 50
+FLOOR_TRIALS = {1024: 2_000_000, 8192: 300_000}
+FLOOR_POINTS = {True: (0.45, 0.42, 0.4, 0.35, 0.3, 0.25, 0.2), False: (0.4, 0.3, 0.2, 0.1, 0.05)}
+FLOOR_COLUMNS = ("p", "trials", "failures", "word_erasure_rate", "word_low", "word_high")
+
 
 @dataclass(frozen=True)
 class Family:
@@ -96,3 +101,22 @@ def _descend(curve: Curve) -> Iterator[Row]:
         yield {"n": n, "outer": shape.get("outer", ""), **row, "ideal_word_erasure_rate": ideal}
         if not point.failures:
             return
+
+
+def measure_floor(curve: Curve) -> Iterator[Row]:
+    """A graph for each trial would be too slow here, so the trials share FLOOR_CODES codes."""
+    n, outer = curve.n, curve.with_outer * (curve.n - 1).bit_length()
+    k = round(curve.family.rate * n)
+    ensemble = curve.family.build(k, n, outer)
+    codes = [ensemble.code(n, outer=outer, seed=seed) for seed in range(FLOOR_CODES)]
+    trials = (FLOOR_TRIALS[n] if outer else 100_000) // FLOOR_CODES
+    for p in FLOOR_POINTS[curve.with_outer]:
+        points = [
+            araext.simulate(code, p, trials, curve.method, seed=seed)[0]
+            for seed, code in enumerate(codes)
+        ]
+        if any(point.interrupted for point in points):
+            raise KeyboardInterrupt
+        total = araext.SimulationPoint(p, trials * FLOOR_CODES, sum(x.failures for x in points))
+        row = {name: total.as_dict()[name] for name in FLOOR_COLUMNS}
+        yield {"n": n, "k": k, "outer": outer, **row}

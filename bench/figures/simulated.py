@@ -1,4 +1,4 @@
-"""Figures 8 to 14: erasure rates after decoding, for codes of equal true rate."""
+"""Figures 8 to 15: erasure rates after decoding, for codes of equal true rate."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -107,6 +107,20 @@ def draw_decoders(canvas: Canvas, data: Data) -> None:
     add_legend(axes, fontsize="small")
 
 
+def measure_floors() -> Iterator[Row]:
+    for with_outer, label in [(False, "no outer code"), (True, "with an outer code")]:
+        for n in curves.FLOOR_TRIALS:
+            for row in curves.measure_floor(Curve(curves.ARA, n, with_outer)):
+                yield {"curve": f"n = {n}, {label}", **row}
+
+
+def draw_floors(canvas: Canvas, data: Data) -> None:
+    axes = canvas.subplots()
+    draw_rates(axes, data, "word")
+    axes.set(xlabel="erasure probability of the channel", ylabel="word erasure rate")
+    add_legend(axes, fontsize="small")
+
+
 def crossing(rows: Data, level: float, column: str = "word_erasure_rate") -> float | None:
     """The p at which a curve, coming from capacity, falls to `level`; its log is interpolated."""
     for above, below in pairwise(rows):
@@ -177,4 +191,5 @@ FIGURES = [
         (7.5, 5),
         summarise,
     ),
+    Figure(15, "The floor of ARA-SM at rate 1/2", measure_floors, draw_floors, (7.5, 5)),
 ]

@@ -9,10 +9,14 @@ typedef struct {
     uint64_t state;
 } ara_random;
 
+#define ARA_RANDOM_STEP UINT64_C(0x9e3779b97f4a7c15)
+#define ARA_RANDOM_FIRST_FACTOR UINT64_C(0xbf58476d1ce4e5b9)
+#define ARA_RANDOM_SECOND_FACTOR UINT64_C(0x94d049bb133111eb)
+
 static inline uint64_t ara_random_next(ara_random *stream) {
-    uint64_t z = stream->state += UINT64_C(0x9e3779b97f4a7c15);
-    z = (z ^ z >> 30) * UINT64_C(0xbf58476d1ce4e5b9);
-    z = (z ^ z >> 27) * UINT64_C(0x94d049bb133111eb);
+    uint64_t z = stream->state += ARA_RANDOM_STEP;
+    z = (z ^ z >> 30) * ARA_RANDOM_FIRST_FACTOR;
+    z = (z ^ z >> 27) * ARA_RANDOM_SECOND_FACTOR;
     return z ^ z >> 31;
 }
 

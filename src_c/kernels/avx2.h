@@ -14,3 +14,15 @@ ARA_INLINE TARGET void lane_store(uint8_t *address, lane x) {
 }
 
 ARA_INLINE TARGET lane lane_xor(lane x, lane y) { return _mm256_xor_si256(x, y); }
+ARA_INLINE TARGET lane lane_and(lane x, lane y) { return _mm256_and_si256(x, y); }
+ARA_INLINE TARGET lane lane_or(lane x, lane y) { return _mm256_or_si256(x, y); }
+ARA_INLINE TARGET lane lane_add(lane x, lane y) { return _mm256_add_epi64(x, y); }
+ARA_INLINE TARGET lane lane_fill(uint64_t word) { return _mm256_set1_epi64x((long long)word); }
+ARA_INLINE TARGET lane lane_shift_right(lane x, int count) { return _mm256_srli_epi64(x, count); }
+
+/* From three products of 32 bits. */
+ARA_INLINE TARGET lane lane_times(lane x, uint64_t word) {
+    lane cross = lane_add(_mm256_mul_epu32(lane_shift_right(x, 32), lane_fill(word)),
+                          _mm256_mul_epu32(x, lane_fill(word >> 32)));
+    return lane_add(_mm256_mul_epu32(x, lane_fill(word)), _mm256_slli_epi64(cross, 32));
+}

@@ -11,7 +11,9 @@
 #include "gfni.h"
 
 #include "body.h"
+#include "trials.h"
 
-const ara_kernels ara_kernels_avx2_gfni = {"avx2_gfni",           LANE_BYTES, 1,
-                                           &ara_kernels_portable, scatter,    run};
+const ara_kernels ara_kernels_avx2_gfni = {
+    "avx2_gfni", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep,
+};
 #endif

@@ -120,6 +120,28 @@ static inline bool ara_scatters_by_edges(const ara_stripe *stripe, const ara_pas
     return stripe->slot_stride == 1 && !pass->weight;
 }
 
+/* A Gilbert-Elliott channel. State 0 is good and 1 bad; probabilities are in units of 2^-32. It
+ * erases independently if both states erase alike. */
+typedef struct {
+    uint64_t erase[2], leave[2], start_bad;
+} ara_channel;
+
+/* A simulation keeps one flag of each of many trials in a lane. In a lane of W 64-bit words, trial
+ * t has bit t / W of word t % W. */
+#define ARA_MAX_LANE_WORDS 8
+
+/* Parity checks on variables, of which a sweep knows only in which trials they are unknown. */
+typedef struct {
+    uint8_t *unknown; /* A lane per variable. */
+    uint32_t check_count;
+    ara_lists checks; /* Per check: its variables. */
+    /* The first `chain_count` variables are the v of an accumulator. The flags of its input j are
+     * lane input[j] of `erased`. */
+    uint32_t chain_count;
+    const uint32_t *input;
+    const uint8_t *erased;
+} ara_sweep;
+
 typedef struct ara_kernels {
     const char *name;
     size_t lane_bytes;
@@ -128,6 +150,13 @@ typedef struct ara_kernels {
     /* `input` has the address of each node's symbol, or NULL for zero. */
     void (*scatter)(const ara_stripe *stripe, const ara_pass *pass, const uint8_t *const *input);
     void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);
+    /* The last two are NULL in kernels whose lane is shorter than a word.
+     * Writes a lane of erasure flags for each of `n` symbols, in the lowest `bit_count` bits of
+     * each word. `stream` has the state of each such trial's random generator. */
+    void (*erase)(const ara_channel *channel, const uint64_t *stream, uint32_t bit_count,
+                  uint32_t n, uint8_t *erased);
+    /* Peels each check in turn, and then the accumulator as far as it goes. */
+    void (*sweep)(const ara_sweep *sweep, bool backwards);
 } ara_kernels;
 
 /* The backends that this CPU can run, fastest first; NULL past the last. */

@@ -11,6 +11,22 @@ ARA_INLINE lane lane_zero(void) { return vdupq_n_u8(0); }
 ARA_INLINE lane lane_load(const uint8_t *address) { return vld1q_u8(address); }
 ARA_INLINE void lane_store(uint8_t *address, lane x) { vst1q_u8(address, x); }
 ARA_INLINE lane lane_xor(lane x, lane y) { return veorq_u8(x, y); }
+ARA_INLINE lane lane_and(lane x, lane y) { return vandq_u8(x, y); }
+ARA_INLINE lane lane_or(lane x, lane y) { return vorrq_u8(x, y); }
+
+ARA_INLINE uint64x2_t words_of(lane x) { return vreinterpretq_u64_u8(x); }
+ARA_INLINE lane lane_of(uint64x2_t words) { return vreinterpretq_u8_u64(words); }
+ARA_INLINE lane lane_add(lane x, lane y) { return lane_of(vaddq_u64(words_of(x), words_of(y))); }
+ARA_INLINE lane lane_fill(uint64_t word) { return lane_of(vdupq_n_u64(word)); }
+
+ARA_INLINE lane lane_shift_right(lane x, int count) {
+    return lane_of(vshlq_u64(words_of(x), vdupq_n_s64(-count)));
+}
+
+ARA_INLINE lane lane_times(lane x, uint64_t word) {
+    return lane_of(vcombine_u64(vcreate_u64(vgetq_lane_u64(words_of(x), 0) * word),
+                                vcreate_u64(vgetq_lane_u64(words_of(x), 1) * word)));
+}
 
 ARA_INLINE lane lane_twice(lane x) {
     lane carry = vcltzq_s8(vreinterpretq_s8_u8(x));
@@ -24,6 +40,9 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 }
 
 #include "body.h"
+#include "trials.h"
 
-const ara_kernels ara_kernels_neon = {"neon", LANE_BYTES, 1, &ara_kernels_portable, scatter, run};
+const ara_kernels ara_kernels_neon = {
+    "neon", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep,
+};
 #endif

@@ -19,6 +19,12 @@ ARA_INLINE lane lane_load(const uint8_t *address) {
 
 ARA_INLINE void lane_store(uint8_t *address, lane x) { memcpy(address, &x, sizeof x); }
 ARA_INLINE lane lane_xor(lane x, lane y) { return x ^ y; }
+ARA_INLINE lane lane_and(lane x, lane y) { return x & y; }
+ARA_INLINE lane lane_or(lane x, lane y) { return x | y; }
+ARA_INLINE lane lane_add(lane x, lane y) { return x + y; }
+ARA_INLINE lane lane_fill(uint64_t word) { return word; }
+ARA_INLINE lane lane_shift_right(lane x, int count) { return x >> count; }
+ARA_INLINE lane lane_times(lane x, uint64_t word) { return x * word; }
 
 ARA_INLINE lane lane_twice(lane x) {
     return (x << 1 & ~LOW_BITS) ^ (x >> 7 & LOW_BITS) * ARA_FIELD_REDUCTION;
@@ -31,6 +37,8 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 }
 
 #include "body.h"
+#include "trials.h"
 
-const ara_kernels ara_kernels_portable = {"portable",         LANE_BYTES, 6,
-                                          &ara_kernels_bytes, scatter,    run};
+const ara_kernels ara_kernels_portable = {
+    "portable", LANE_BYTES, 6, &ara_kernels_bytes, scatter, run, erase, sweep,
+};

@@ -4,7 +4,7 @@
 #include "plan.h"
 
 /* The digest of all outputs, on every backend that gives the vectors of tests/c/vectors.c. */
-#define KNOWN_ANSWER UINT64_C(0xf7e636cf3dfed2d)
+#define KNOWN_ANSWER UINT64_C(0xcd9a84e9238ec02c)
 
 enum { INPUT_COUNT = 8, ROW_COUNT = 6, OUTPUT_COUNT = ROW_COUNT + 10, LONGEST_BYTES = 2100 };
 enum { STATE_SLOT = ROW_COUNT, BUCKET_SLOT = STATE_SLOT + ARA_STATE_COUNT, RUN_COUNT = 4 };
@@ -88,6 +88,25 @@ static ara_status run(checker *c, const ara_plan *plan, size_t bytes, size_t out
     return ARA_OK;
 }
 
+/* 64 trials, which every backend has room for: their erasures, and what two sweeps leave. */
+static ara_status run_trials(checker *c, ara_channel channel) {
+    enum { N = 9, TRIAL_COUNT = 64 };
+    static const uint32_t start[] = {0, 3, 7, 9}, variable[] = {0, 2, 5, 1, 3, 4, 5, 2, 4};
+    size_t words = c->kernels->lane_bytes / sizeof(uint64_t);
+    uint64_t *stream = ARA_NEW(&c->arena, uint64_t, TRIAL_COUNT);
+    uint64_t *flags = ARA_NEW(&c->arena, uint64_t, N * words);
+    if (!stream || !flags) return ARA_NO_MEMORY;
+    for (uint64_t t = 0; t < TRIAL_COUNT; t++) stream[t] = ara_random_open(0, t).state;
+    uint8_t *lanes = (uint8_t *)flags;
+    c->kernels->erase(&channel, stream, (uint32_t)(TRIAL_COUNT / words), N, lanes);
+    ara_sweep sweep = {lanes, 3, {start, variable}, 3, number + 6, lanes};
+    for (int turn = 0; turn < 2; turn++) c->kernels->sweep(&sweep, turn);
+    for (size_t i = 0; i < N; i++)
+        for (size_t t = 0; t < TRIAL_COUNT; t++)
+            c->digest = 33 * c->digest + (flags[i * words + t % words] >> t / words & 1);
+    return ARA_OK;
+}
+
 static ara_status run_all(checker *c) {
     size_t input_bytes = LONGEST_BYTES + 13 * INPUT_COUNT;
     c->input = ARA_NEW(&c->arena, uint8_t, input_bytes);
@@ -105,6 +124,9 @@ static ara_status run_all(checker *c) {
             ARA_TRY(run(c, &c->mixed, lengths[i], turn ? ROW_COUNT : OUTPUT_COUNT));
         }
     }
+    uint64_t tenth = (UINT64_C(1) << 32) / 10;
+    ARA_TRY(run_trials(c, (ara_channel){.erase = {6 * tenth, 6 * tenth}}));
+    ARA_TRY(run_trials(c, (ara_channel){{2 * tenth, 9 * tenth}, {3 * tenth, tenth}, 7 * tenth}));
     write_product(&c->product.load, 0, 2); /* So long a product aligns its lanes. */
     return run(c, &c->product, LONGEST_BYTES, 2);
 }

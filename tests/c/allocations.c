@@ -2,7 +2,7 @@
  *
  * Needs ARA_CHECKED, and the linker's --wrap for malloc, realloc and free. */
 #include "exercise.h"
-#include "simulate.h"
+#include "simulation/trials.h"
 
 void *__real_malloc(size_t bytes);
 void *__real_realloc(void *block, size_t bytes);
@@ -55,7 +55,7 @@ static ara_status validation(ara_code code) {
 
 static ara_status simulation(ara_code code) {
     ara_channel channel = {.erase = {UINT64_C(1) << 31, UINT64_C(1) << 31}};
-    ara_experiment experiment = {code, NULL, channel, ARA_METHOD_ML, 1000, 1};
+    ara_experiment experiment = {code, NULL, channel, ARA_METHOD_ML, 1000, 1, ARA_PACE_IN_GROUPS};
     ara_outcome outcome[2];
     return ara_run_trials(&experiment, ara_backend(0), 0, COUNT_OF(outcome), outcome);
 }

@@ -268,3 +268,21 @@ def test_the_threshold_is_labelled_and_a_warning_is_one_line():
     result = run("ARA-SM --design-p 0.95 --p 0.9 --trials 1")
     assert (result.exit_code, result.stderr.count("\n")) == (0, 1)
     assert result.stderr.startswith("araext: warning: ")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without a signal")
+def test_sigterm_prints_the_trials_so_far_even_where_ctrl_c_is_ignored():
+    script = """
+import os, signal
+from tqdm import tqdm
+from araext.commands import main
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+tqdm.set_postfix_str = lambda _, text: text == "0 trials" or os.kill(os.getpid(), signal.SIGTERM)
+main()
+"""
+    line = ["simulate", "default", "--k=50", "--p=0.5", "--trials=1e12", "--csv"]
+    result = subprocess.run([sys.executable, "-c", script, *line], capture_output=True, text=True)
+    [row] = csv.DictReader(result.stdout.splitlines())
+    assert (result.returncode, result.stderr) == (143, "araext: terminated\n")
+    [expected] = rows(araext.ARACode(50, 100), 0.5, int(row["trials"]))
+    assert (int(row["failures"]), row["interrupted"]) == (expected["failures"], "True")

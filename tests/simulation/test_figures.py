@@ -29,7 +29,8 @@ def test_the_computed_figures_are_current(figure, tmp_path):
 def test_the_first_point_of_a_simulated_figure_is_current(figure, monkeypatch):
     monkeypatch.setattr(curves, "measure", curves._descend)  # It yields point by point.
     kept, fresh = figure.load_data(DOCS)[0], next(figure.measure())
-    for column in ("p", "trials", "failures", "bit_erasure_rate", "k"):
+    rate = "bit_erasure_rate" if "bit_erasure_rate" in fresh else "word_erasure_rate"
+    for column in ("p", "trials", "failures", rate, "k"):
         assert fresh[column] == approx(kept[column], rel=1e-5)
 
 
@@ -53,7 +54,7 @@ def test_a_crossing_is_interpolated_in_the_log_of_the_rate():
 
 
 def test_a_picture_needs_only_its_numbers(tmp_path):
-    figure = simulated.FIGURES[-1]
+    figure = simulated.FIGURES[-2]
     (tmp_path / "data").mkdir()
     (tmp_path / "data/figure14.csv").write_bytes((DOCS / "data/figure14.csv").read_bytes())
     figure.save_picture(tmp_path)

@@ -1,15 +1,12 @@
 /* The trial loop of a simulation. It plans decodes, and touches no symbol. */
-#ifndef ARA_SIMULATE_H
-#define ARA_SIMULATE_H
+#ifndef ARA_TRIALS_H
+#define ARA_TRIALS_H
 
 #include "codec.h"
 #include "codes/draw.h"
 
-/* A Gilbert-Elliott channel. State 0 is good and 1 bad; probabilities are in units of 2^-32. It
- * erases independently if both states erase alike. */
-typedef struct {
-    uint64_t erase[2], leave[2], start_bad;
-} ara_channel;
+/* How the trials of a fixed graph run. Every way gives the same outcomes; tests force each. */
+typedef enum { ARA_PACE_QUICKEST, ARA_PACE_SINGLY, ARA_PACE_IN_GROUPS } ara_pace;
 
 typedef struct {
     ara_code code;
@@ -18,6 +15,7 @@ typedef struct {
     ara_method method;
     uint32_t max_inactivations;
     uint64_t seed;
+    ara_pace pace;
 } ara_experiment;
 
 typedef struct {

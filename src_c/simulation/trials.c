@@ -1,0 +1,154 @@
+#include "trials.h"
+
+#include "base/random.h"
+#include "group.h"
+#include "remainder.h"
+
+/* A call runs so many trials singly first, to see whether peeling gets far on its channel. */
+#define SAMPLE_TRIALS 4
+/* A sweep takes as long for few trials as for many, so fewer than these are quicker singly. The
+ * first group has the higher bar, since it may turn out to be wasted. */
+#define LEAST_FIRST_GROUP 64
+#define LEAST_LATER_GROUP 16
+
+/* Each draw serves two symbols. */
+static void erase_independently(ara_random stream, uint64_t probability, uint32_t n,
+                                uint8_t *erased) {
+    for (uint32_t i = 0; i + 1 < n; i += 2) {
+        uint64_t draw = ara_random_next(&stream);
+        erased[i] = draw >> 32 < probability;
+        erased[i + 1] = (uint32_t)draw < probability;
+    }
+    if (n % 2) erased[n - 1] = ara_random_next(&stream) >> 32 < probability;
+}
+
+static void erase_in_bursts(ara_random stream, ara_channel channel, uint32_t n, uint8_t *erased) {
+    bool bad = ara_random_next(&stream) >> 32 < channel.start_bad;
+    for (uint32_t i = 0; i < n; i++) {
+        uint64_t draw = ara_random_next(&stream);
+        erased[i] = draw >> 32 < channel.erase[bad];
+        bad ^= (uint32_t)draw < channel.leave[bad];
+    }
+}
+
+uint64_t ara_draw_trial(const ara_channel *channel, uint64_t seed, uint64_t trial, uint32_t n,
+                        uint8_t *erased) {
+    ara_random stream = ara_random_open(seed, trial);
+    uint64_t graph_seed = ara_random_next(&stream);
+    if (channel->erase[0] == channel->erase[1])
+        erase_independently(stream, channel->erase[0], n, erased);
+    else
+        erase_in_bursts(stream, *channel, n, erased);
+    return graph_seed;
+}
+
+typedef struct {
+    const ara_experiment *experiment;
+    const ara_kernels *kernels;
+    ara_options options;
+    ara_arena arena;
+    uint32_t n;
+    uint8_t *erased;
+    /* A trial is *light* if peeling leaves at most `most_left` of its nodes. Groups pay while
+     * enough trials are. */
+    uint32_t most_left;
+    size_t light_count;
+    ara_group group; /* All zeros until the first one runs. */
+    ara_remainder remainder;
+} runner;
+
+static ara_outcome outcome_of(ara_code code, const ara_plan *plan) {
+    return (ara_outcome){ara_code_k(code), plan->missing_count,
+                         plan->limit_reached && !plan->complete};
+}
+
+static ara_status decode_trial(runner *r, ara_code code, ara_outcome *outcome) {
+    ara_plan plan = {0};
+    ara_status status = ara_plan_decode(code, r->kernels, r->erased, r->options, &plan);
+    *outcome = outcome_of(code, &plan);
+    r->light_count += code.graph && plan.missing_count <= r->most_left &&
+                      plan.inactivations <= code.graph->outer_count;
+    ara_plan_free(&plan);
+    return status;
+}
+
+static ara_status run_singly(runner *r, uint64_t trial, ara_outcome *outcome) {
+    const ara_experiment *e = r->experiment;
+    uint64_t graph_seed = ara_draw_trial(&e->channel, e->seed, trial, r->n, r->erased);
+    if (!e->recipe) return decode_trial(r, e->code, outcome);
+    ara_arena arena = {0};
+    ara_graph graph;
+    ara_status status = ara_draw_graph(&arena, r->kernels, e->recipe, graph_seed, &graph);
+    if (status == ARA_OK) status = decode_trial(r, (ara_code){.graph = &graph}, outcome);
+    ara_arena_free(&arena);
+    return status;
+}
+
+/* Solves what the sweeps left of one of a group's trials. ARA_GAVE_UP if that is too much. */
+static ara_status finish_trial(runner *r, uint32_t member, ara_outcome *outcome) {
+    ara_plan plan = {0};
+    ara_status status = ara_solve_remainder(&r->remainder, &r->group, member, r->options, &plan);
+    *outcome = outcome_of(r->experiment->code, &plan);
+    ara_plan_free(&plan);
+    return status;
+}
+
+static ara_status run_group(runner *r, uint64_t first_trial, uint32_t count, ara_outcome *outcome) {
+    const ara_experiment *e = r->experiment;
+    ara_peel_group(&r->group, &e->channel, e->seed, first_trial, count);
+    size_t light_count = 0;
+    for (uint32_t t = 0; t < count; t++) {
+        outcome[t] = (ara_outcome){e->code.graph->k, 0, 0};
+        ara_status status = r->group.left_count[t] ? finish_trial(r, t, outcome + t) : ARA_OK;
+        light_count += status == ARA_OK;
+        ARA_TRY(status == ARA_GAVE_UP ? run_singly(r, first_trial + t, outcome + t) : status);
+    }
+    r->light_count = light_count; /* The solver peels on where sweeps are too slow. */
+    return ARA_OK;
+}
+
+static ara_status run_in_groups(runner *r, uint64_t first_trial, size_t count, ara_outcome *outcome,
+                                size_t *done) {
+    bool forced = r->experiment->pace == ARA_PACE_IN_GROUPS;
+    const ara_graph *graph = r->experiment->code.graph;
+    r->most_left = forced ? graph->bit_count : graph->bit_count / 32 + 4;
+    if (!forced && count < SAMPLE_TRIALS + LEAST_FIRST_GROUP) return ARA_OK;
+    for (; !forced && *done < SAMPLE_TRIALS; ++*done)
+        ARA_TRY(run_singly(r, first_trial + *done, outcome + *done));
+
+    for (size_t size = *done, least = forced ? 1 : LEAST_LATER_GROUP;
+         count - *done >= least && (forced || 3 * r->light_count >= size); *done += size) {
+        if (!r->group.graph) {
+            ARA_TRY(ara_open_group(&r->arena, graph, r->kernels, count - *done, r->most_left,
+                                   &r->group));
+            ARA_TRY(ara_open_remainder(&r->arena, &r->group, &r->remainder));
+        }
+        size = ara_min(count - *done, r->group.capacity);
+        ARA_TRY(run_group(r, first_trial + *done, (uint32_t)size, outcome + *done));
+    }
+    return ARA_OK;
+}
+
+static ara_status run_all(runner *r, uint64_t first_trial, size_t count, ara_outcome *outcome) {
+    const ara_experiment *e = r->experiment;
+    r->erased = ARA_NEW(&r->arena, uint8_t, r->n);
+    if (!r->erased) return ARA_NO_MEMORY;
+    size_t done = 0;
+    if (!e->recipe && e->code.graph && e->pace != ARA_PACE_SINGLY)
+        ARA_TRY(run_in_groups(r, first_trial, count, outcome, &done));
+    for (; done < count; done++) ARA_TRY(run_singly(r, first_trial + done, outcome + done));
+    return ARA_OK;
+}
+
+ara_status ara_run_trials(const ara_experiment *experiment, const ara_kernels *kernels,
+                          uint64_t first_trial, size_t count, ara_outcome *outcome) {
+    runner r = {
+        .experiment = experiment,
+        .kernels = kernels,
+        .options = {experiment->method, experiment->max_inactivations, ARA_GOAL_MISSING},
+        .n = experiment->recipe ? experiment->recipe->n : ara_code_n(experiment->code),
+    };
+    ara_status status = run_all(&r, first_trial, count, outcome);
+    ara_arena_free(&r.arena);
+    return status;
+}
