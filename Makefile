@@ -12,8 +12,9 @@ FUZZ_SECONDS ?= 600
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
 
+# Each core has a worker already, so BLAS needs no threads of its own.
 test: $(VENV)/with-test
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: $(VENV)/with-test $(VENV)/with-dev
 	$(BIN)/ruff check .

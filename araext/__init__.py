@@ -5,7 +5,7 @@ To send endless data or live datagrams: `StreamEncoder`, `StreamDecoder`.
 To store data as any `k` of `n` shards: `split`, `join`, `rebuild`.
 To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
 To guard files and folders: `protect`, `verify`, `repair`.
-To study the paper's codes: `ensemble`, `design`, `read_matrix`, `simulate`.
+To study the paper's codes: `ensemble`, `design`, `optimize`, `read_matrix`, `simulate`.
 """
 
 import importlib
@@ -32,7 +32,8 @@ __version__ = "0.1.0"
 
 # These load on first use, so that a program which only embeds the codec starts quickly.
 _LAZY_MODULES = {
-    "codes.ensembles": ("Ensemble", "design", "ensemble"),
+    "codes.ensembles": ("Ensemble", "design", "ensemble", "optimize"),
+    "codes.protographs": ("protograph_threshold",),
     "codes.graph": ("GraphCode",),
     "codes.loading": ("load_code",),
     "codes.matrix": ("code_from_matrix", "lift"),
@@ -43,11 +44,12 @@ _LAZY_MODULES = {
 }
 
 if TYPE_CHECKING:
-    from .codes.ensembles import Ensemble, design, ensemble
+    from .codes.ensembles import Ensemble, design, ensemble, optimize
     from .codes.graph import GraphCode
     from .codes.loading import load_code
     from .codes.matrix import code_from_matrix, lift
     from .codes.matrix_files import read_alist, read_matrix, write_alist
+    from .codes.protographs import protograph_threshold
     from .codes.tanner import ParityCheckMatrix
     from .files import FileReport, FolderReport, protect, repair, verify
     from .simulation import SimulationPoint, simulate
@@ -104,8 +106,10 @@ __all__ = [
     "join",
     "lift",
     "load_code",
+    "optimize",
     "packet_info",
     "protect",
+    "protograph_threshold",
     "read_alist",
     "read_matrix",
     "rebuild",

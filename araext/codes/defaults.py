@@ -24,7 +24,7 @@ DEPTH_PER_ROOT = 6
 
 
 def default_outer_count(design: Design, n: int) -> int:
-    """Return the paper's log2(n) for a row of the table, and none for a user's own degrees."""
+    """Return the paper's log2(n) if the design has a p, and none for a user's own degrees."""
     return 0 if design.p is None else (n - 1).bit_length()
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from .._native import engine, graphs
 from ..arguments import check_integer, check_seed
-from ..theory import Design, Distribution, solve_design, table_row
+from ..theory import Design, Distribution, optimize_design, solve_design, table_row
 from ..theory.distributions import Fractions
 from .code_warnings import warn_of_graph, warn_of_rate
 from .defaults import default_outer_count, default_truncation
@@ -22,6 +22,9 @@ class Ensemble(Design):
     `check_edges` give fractions of the edges instead: lambda and rho, with the coefficient of
     x^(i-1) under the degree i. A side may miss a sum of 1 by 0.001, and is scaled to it. A degree
     counts interleaver edges only. `ensemble` gives the paper's rows, and `design` makes new ones.
+
+    A side may also be a list or an array, indexed by degree. `p` marks the ensemble as designed for
+    that erasure probability, so that its codes get the outer code by default.
     """
 
     def code(
@@ -30,8 +33,8 @@ class Ensemble(Design):
         """Draw a code with words of exactly `n` sent bits, the same for a seed in every release.
 
         An untruncated row is first truncated as `for_length(n)` does. `outer` is the number of
-        checks of the random outer code, at most 64; the default is log2(n) for a row of the table
-        and 0 for a user's own degrees. With `girth`, no edges are parallel, and no shorter cycle
+        checks of the random outer code, at most 64; the default is log2(n) if the ensemble has a
+        `p`, and otherwise 0. With `girth`, no edges are parallel, and no shorter cycle
         runs through parity bits and bit nodes of the least degree alone. Without it, parallel edges
         cancel, so `girth=4` is the way to exact degrees. A doubtful code gives a `CodeWarning`.
         """
@@ -119,3 +122,15 @@ def design(
         check_edges=check_edges,
         reduced=reduced,
     )
+
+
+def optimize(family: str, p: float, max_degree: int, n: int | None = None) -> Ensemble:
+    """Return the ensemble of the highest rate found whose peeling threshold is at least `p`.
+
+    `family` is ARA, NSIRA, SIRA, ALDPC or LDPC. No degree on either side is above `max_degree`,
+    which is at most 64. With `n`, the search holds back the margins that codes of this length need.
+    It needs scipy. The same call gives the same ensemble on one machine, and `repr` of that gives
+    it on any other.
+    """
+    n = None if n is None else check_integer("n", n, 1, MAX_N)
+    return optimize_design(Ensemble, family, p, max_degree, n)

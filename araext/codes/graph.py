@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from .._native import blocks, engine, graphs
 from .base import Code, read_only
+from .duality import dual_graph
 from .tanner import Graph, ParityCheckMatrix, parity_check_matrix
 
 KIND = b"GRAPH\0\0\0"
@@ -99,6 +100,15 @@ class GraphCode(Code):
         checks, in that order.
         """
         return parity_check_matrix(self._graph, self._n)
+
+    def dual(self) -> GraphCode:
+        """Return the code of all words that are orthogonal to this one's, position by position.
+
+        Bit nodes and checks change places. The dual of an ARA code without pilots, outer code or
+        puncturing is an ARA code. Any other is given as an LDPC code with a hidden bit for each
+        equation of this one; for an LDPC code, that is the LDGM code of its matrix.
+        """
+        return GraphCode(dual_graph(self._graph, self._n))
 
     def _serialise(self) -> bytes:
         g = self._graph

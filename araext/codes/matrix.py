@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, Literal, TypeAlias
@@ -13,12 +14,13 @@ from .._native import engine, graphs
 from ..arguments import check_integer
 from .code_warnings import warn_of_graph
 from .graph import GraphCode, is_information_set
-from .tanner import ParityCheckMatrix
+from .tanner import ParityCheckMatrix, graph_fields
 
 MAX_SIDE = 1 << 25
 
 Columns: TypeAlias = Iterable[int] | Iterable[bool]
-MessagePositions: TypeAlias = Iterable[int] | Literal["first"] | None
+MessagePositions: TypeAlias = Iterable[int] | Literal["first", "first-sent"] | None
+FIRSTS = ("first", "first-sent")
 
 
 def code_from_matrix(
@@ -32,17 +34,15 @@ def code_from_matrix(
 
     `unsent` gives the punctured columns: a count of the last ones, their indices or a boolean
     mask. The word is the other columns, in order. `message_positions` lists the `k` columns that
-    carry the message; `"first"` takes the first `k` if they can. By default the library chooses
-    those that are quickest to encode.
+    carry the message; `"first"` takes the first `k` if they can, sent or not, as 5G does, and
+    `"first-sent"` the first `k` that are sent. By default the library chooses those that are
+    quickest to encode.
     """
-    ones = find_ones(matrix)
-    mask = _read_unsent(unsent, ones.shape[1])
-    if not (np.iterable(unsent) or mask.any()):
-        mask = ones.unsent
-    fields = _graph_fields(ones)
+    ones = with_unsent(find_ones(matrix), unsent)
+    fields, mask = graph_fields(ones), ones.unsent
     code = GraphCode(graphs.make_graph(**fields))
     _check_sizes(ones.shape, code.k, int(np.count_nonzero(~mask)))
-    nodes = _read_message_nodes(message_positions, code)
+    nodes = _read_message_nodes(message_positions, code, mask)
     if nodes is not None or mask.any():
         fields["position"] = np.where(mask, engine.NONE, np.cumsum(~mask) - 1)
         fields["message_index"] = np.full(len(mask), engine.NONE, np.uint32)
@@ -58,7 +58,7 @@ def lift(base: ArrayLike, z: int) -> ParityCheckMatrix:
     Each entry of `base` becomes a block of `z` by `z`: zeros for -1, and otherwise the identity
     with its ones shifted that many places to the right, modulo `z`.
     """
-    z, shifts = check_integer("z", z, 1, MAX_SIDE), _as_matrix("base", base)
+    z, shifts = check_integer("z", z, 1, MAX_SIDE), as_matrix("base", base)
     if shifts.dtype.kind not in "iuf":
         raise TypeError(f"base must hold integers, got dtype {shifts.dtype}")
     shape = z * shifts.shape[0], z * shifts.shape[1]
@@ -85,7 +85,7 @@ def find_ones(matrix: Any) -> ParityCheckMatrix:
         check_shape(matrix.shape)
         return matrix
     is_sparse = hasattr(matrix, "tocoo")
-    matrix = _as_matrix("matrix", matrix)
+    matrix = as_matrix("matrix", matrix)
     if matrix.dtype.kind not in "biuf":
         raise TypeError(f"matrix must hold the numbers 0 and 1, got dtype {matrix.dtype}")
     check_shape(matrix.shape)
@@ -105,6 +105,12 @@ def find_ones(matrix: Any) -> ParityCheckMatrix:
     return ParityCheckMatrix.of_ones(matrix.shape, rows, columns)
 
 
+def with_unsent(ones: ParityCheckMatrix, unsent: int | Columns) -> ParityCheckMatrix:
+    """Return the matrix with these unsent columns. A count of 0 leaves it its own."""
+    mask = read_unsent(unsent, ones.shape[1])
+    return dataclasses.replace(ones, unsent=mask) if np.iterable(unsent) or mask.any() else ones
+
+
 def check_shape(shape: tuple[int, ...]) -> None:
     if len(shape) != 2:
         raise ValueError(f"matrix must have 2 dimensions, got shape {shape}")
@@ -112,7 +118,7 @@ def check_shape(shape: tuple[int, ...]) -> None:
     check_integer("the number of columns", shape[1], 1, MAX_SIDE)
 
 
-def _as_matrix(name: str, matrix: Any) -> Any:
+def as_matrix(name: str, matrix: Any) -> Any:
     try:
         matrix = matrix if hasattr(matrix, "tocoo") and name == "matrix" else np.asarray(matrix)
     except ValueError as error:
@@ -120,23 +126,6 @@ def _as_matrix(name: str, matrix: Any) -> Any:
     if len(matrix.shape) != 2 and matrix.dtype.kind in "biuf":
         raise ValueError(f"{name} must have 2 dimensions, got shape {matrix.shape}")
     return matrix
-
-
-def _graph_fields(ones: ParityCheckMatrix) -> dict[str, Any]:
-    """Return the arguments of `make_graph` for a code that sends every column."""
-    used_rows, rows = np.unique(ones.rows, return_inverse=True)  # An empty row says nothing.
-    degrees = np.bincount(ones.columns, minlength=ones.shape[1])
-    return {
-        "upper": False,
-        "check_count": len(used_rows),
-        "parity_count": 0,
-        "outer_count": 0,
-        "edge_start": np.append(0, np.cumsum(degrees)).astype(np.uint32),
-        "edge_check": rows[np.lexsort((rows, ones.columns))].astype(np.uint32),
-        "outer_mask": np.empty(0, np.uint64),
-        "position": np.arange(ones.shape[1], dtype=np.uint32),
-        "message_index": None,
-    }
 
 
 def _check_sizes(shape: tuple[int, int], k: int, sent_count: int) -> None:
@@ -152,7 +141,7 @@ def _check_sizes(shape: tuple[int, int], k: int, sent_count: int) -> None:
         )
 
 
-def _read_unsent(unsent: Any, column_count: int) -> NDArray[np.bool_]:
+def read_unsent(unsent: Any, column_count: int) -> NDArray[np.bool_]:
     mask = np.zeros(column_count, np.bool_)
     if isinstance(unsent, str) or not np.iterable(unsent):
         mask[column_count - check_integer("unsent", unsent, 0, column_count - 1) :] = True
@@ -171,14 +160,18 @@ def _read_unsent(unsent: Any, column_count: int) -> NDArray[np.bool_]:
     return mask
 
 
-def _read_message_nodes(positions: MessagePositions, code: GraphCode) -> NDArray[np.intp] | None:
+def _read_message_nodes(
+    positions: MessagePositions, code: GraphCode, unsent: NDArray[np.bool_]
+) -> NDArray[np.intp] | None:
     """Return the columns of the message, or None for those that `code` has chosen."""
     if positions is None:
         return None
     if isinstance(positions, str) and positions == "first":
         return np.arange(code.k) if is_information_set(code, np.arange(code.k)) else None
+    if isinstance(positions, str) and positions == "first-sent":
+        positions = np.flatnonzero(~unsent)[: code.k]
     if isinstance(positions, str) or not np.iterable(positions):
-        raise TypeError(f'message_positions must be columns or "first", got {positions!r}')
+        raise positions_error(positions)
     nodes = _check_columns("message_positions", _listed(positions, code.n), code.n)
     if len(nodes) != code.k:
         raise ValueError(f"message_positions must have k = {code.k} columns, got {len(nodes)}")
@@ -187,6 +180,12 @@ def _read_message_nodes(positions: MessagePositions, code: GraphCode) -> NDArray
             "message_positions cannot carry the message: the other columns must be independent"
         )
     return nodes
+
+
+def positions_error(positions: object) -> TypeError:
+    return TypeError(
+        f'message_positions must be columns or "first" or "first-sent", got {positions!r}'
+    )
 
 
 def _listed(values: Iterable[Any], column_count: int) -> NDArray[Any]:

@@ -107,3 +107,20 @@ def parity_check_matrix(graph: Graph, n: int) -> ParityCheckMatrix:
         unsent=np.arange(len(column)) >= n,
         bit_columns=v.astype(np.intp),
     )
+
+
+def graph_fields(ones: ParityCheckMatrix) -> dict[str, Any]:
+    """Return the arguments of `make_graph` for a code that sends every column."""
+    used_rows, rows = np.unique(ones.rows, return_inverse=True)  # An empty row says nothing.
+    degrees = np.bincount(ones.columns, minlength=ones.shape[1])
+    return {
+        "upper": False,
+        "check_count": len(used_rows),
+        "parity_count": 0,
+        "outer_count": 0,
+        "edge_start": np.append(0, np.cumsum(degrees)).astype(np.uint32),
+        "edge_check": rows[np.lexsort((rows, ones.columns))].astype(np.uint32),
+        "outer_mask": np.empty(0, np.uint64),
+        "position": np.arange(ones.shape[1], dtype=np.uint32),
+        "message_index": None,
+    }

@@ -5,7 +5,18 @@ from typing import Any, TypeVar
 
 import click
 
-from ..theory import FAMILIES, MAX_DEGREE, MODES, ROWS, Design, solve_design, table_row
+from ..theory import (
+    FAMILIES,
+    MAX_DEGREE,
+    MODES,
+    ROWS,
+    Design,
+    optimize_design,
+    solve_design,
+    table_row,
+)
+from ..theory.evolution import can_start
+from ..theory.optimization import MAX_OPTIMIZED_DEGREE
 from .numbers import Degrees, Real, Whole
 
 D = TypeVar("D", bound=Design)
@@ -15,7 +26,19 @@ DEGREE = Whole(2, MAX_DEGREE)
 SIDES = ("bit_degrees", "check_degrees", "bit_edges", "check_edges")
 ROW_OPTIONS = ("b", "max_degree", "check_degree")
 
-_OPTIONS = [
+
+def add_options(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
+    """Return one decorator that adds all these options to a command."""
+
+    def add(command: Function) -> Function:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+design_options = add_options(
     click.option("--b", type=Real(), metavar="B", help="For the SM rows; by default the smallest."),
     click.option("--max-degree", type=DEGREE, metavar="M", help="For LDPC-Tornado and SIRA."),
     click.option("--check-degree", type=Whole(3, MAX_DEGREE), metavar="K", help="For LDPC-CR-k."),
@@ -25,6 +48,12 @@ _OPTIONS = [
     click.option("--check-edges", type=Degrees(), help="The same by edge: rho."),
     click.option(
         "--reduced", is_flag=True, default=None, help="They are those after graph reduction."
+    ),
+    click.option(
+        "--optimize",
+        type=Whole(2, MAX_OPTIMIZED_DEGREE),
+        metavar="M",
+        help="For a family: search the best degrees up to M.",
     ),
     click.option("--truncate", type=DEGREE, metavar="M", help="Cut both sides at degree M."),
     click.option(
@@ -36,14 +65,7 @@ _OPTIONS = [
     click.option("--puncture", type=Real(), metavar="RATE", help="Puncture up to this rate."),
     click.option("--systematic", type=Real(), metavar="SHARE", help="Systematic bits to send."),
     click.option("--parity", type=Real(), metavar="SHARE", help="Parity bits to send."),
-]
-
-
-def design_options(command: Function) -> Function:
-    """Add the options that `build_design` reads."""
-    for option in reversed(_OPTIONS):
-        command = option(command)
-    return command
+)
 
 
 def flag(option: str) -> str:
@@ -58,7 +80,7 @@ def refuse(options: set[str], subject: str) -> None:
 def needs_p(given: dict[str, Any]) -> bool:
     """Whether there is something to design, as there is unless both sides are given."""
     sides = {option.partition("_")[0] for option in given.keys() & set(SIDES)}
-    return len(sides) < 2 or "reduced" in given
+    return len(sides) < 2 or "reduced" in given or "optimize" in given
 
 
 def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]) -> D:
@@ -70,10 +92,13 @@ def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]
     def pick(*options: str) -> dict[str, Any]:
         return {option: given[option] for option in options if option in given}
 
-    if p is not None and not pick(*SIDES):
+    if p is not None and "optimize" in given:
+        refuse(given.keys() & {*SIDES, *ROW_OPTIONS, "reduced"}, "an ensemble with --optimize")
+        design = optimize_design(cls, name, p, given["optimize"], given.get("n"))
+    elif p is not None and not pick(*SIDES):
         if name.upper() in FAMILIES.keys() - ROWS.keys():
             raise click.UsageError(
-                f"the family {name} needs --bit-degrees or another side; the rows are "
+                f"the family {name} needs --bit-degrees, another side or --optimize; the rows are "
                 + ", ".join(ROWS)
             )
         refuse(given.keys() & {"reduced"}, "a row of the table")
@@ -92,3 +117,17 @@ def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]
         refuse(set(shares), "an ensemble with --puncture")
         return design.puncture(given["puncture"])
     return design.puncture(**shares) if shares else design
+
+
+def explain_stall(design: Design) -> str:
+    """Say why a design has the threshold 0, and what cures that."""
+    if design.bit_degrees(1)[1]:
+        return (
+            "peeling cannot finish, as some bits have degree 1; if you typed a polynomial's "
+            "exponents, x^(i-1) of lambda and rho belongs to degree i, in --bit-edges and "
+            "--check-edges"
+        )
+    if design.is_finite and not can_start(design.family, design, design.sent_shares):
+        depth = max(design.max_bit_degree or 2, design.max_check_degree or 2)
+        return f"peeling cannot start; add pilots with --truncate {depth} --extra-pilots 0.05"
+    return "peeling stalls even without erasures; use more --extra-pilots, or puncture less"

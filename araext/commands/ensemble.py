@@ -1,4 +1,4 @@
-"""`araext ensemble`: the figures of a row of the paper's table."""
+"""`araext ensemble`: the figures of an ensemble, or of a matrix file."""
 
 import json
 from pathlib import Path
@@ -7,10 +7,18 @@ from typing import Any
 import click
 import numpy as np
 
-from ..theory import ROWS, Design
+from ..theory import FAMILIES, ROWS, Design
 from ..theory.table import describe_range
-from .designs import DEGREE, build_design, design_options, flag, needs_p, refuse
-from .numbers import Real
+from .designs import DEGREE, build_design, design_options, explain_stall, flag, needs_p, refuse
+from .matrices import (
+    MATRIX_OPTIONS,
+    describe_matrix,
+    format_matrix,
+    is_path,
+    matrix_options,
+    open_matrix,
+)
+from .numbers import Real, Whole
 from .plots import new_figure, save_figure
 
 PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
@@ -20,6 +28,8 @@ PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
 @click.argument("name", required=False)
 @click.option("--p", type=Real(), metavar="P", help="Erasure probability to design for.")
 @design_options
+@click.option("--n", type=Whole(1), metavar="N", help="The length that --optimize leaves room for.")
+@matrix_options
 @click.option("--terms", type=DEGREE, metavar="N", help="Print degrees up to N; by default 10.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; its lists start at degree 0.")
 @click.option(
@@ -32,7 +42,8 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
     """Describe the ensemble NAME, or list all twelve.
 
     NAME is a row of the paper's table, or a family with your own degrees. Prints its rate,
-    complexity, threshold and leading coefficients.
+    complexity, threshold and leading coefficients. For a matrix file, as `simulate` reads them,
+    prints its size, rank, rate, degrees, girth and threshold.
     """
     given = {option: value for option, value in options.items() if value is not None}
     if name is None:
@@ -41,15 +52,24 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
         click.echo(json.dumps(list_rows(), indent=2) if as_json else format_rows())
         return
 
+    if name.lower() not in map(str.lower, [*ROWS, *FAMILIES]) and is_path(name):
+        refuse(given.keys() - MATRIX_OPTIONS, "a matrix file")
+        facts = describe_matrix(name, open_matrix(name, given))
+        click.echo(json.dumps(facts, indent=2) if as_json else format_matrix(facts))
+        return
+
+    refuse(given.keys() & MATRIX_OPTIONS, "an ensemble")
+    if "optimize" not in given:
+        refuse(given.keys() & {"n"}, "an ensemble without --optimize")
     if not needs_p(given):
         refuse(given.keys() & {"p"}, "an ensemble with both sides given")
     elif "p" not in given:
         raise click.UsageError("give --p, the erasure probability to design for")
     design = build_design(Design, name, given.get("p"), given)
-    facts = describe(design, given.get("terms", 10))
+    facts = describe(design, given.get("terms", given.get("optimize", 10)))
     if "plot" in given:
         plot(design, facts["threshold"], given["plot"])
-    click.echo(json.dumps(facts, indent=2) if as_json else format_facts(facts))
+    click.echo(json.dumps(facts, indent=2) if as_json else format_facts(facts, design))
 
 
 def list_rows() -> list[dict[str, Any]]:
@@ -95,7 +115,7 @@ def title(name: str, p: float | None) -> str:
     return name if p is None else f"{name} for p = {p}"
 
 
-def format_facts(facts: dict[str, Any]) -> str:
+def format_facts(facts: dict[str, Any], design: Design) -> str:
     def degrees(side: str) -> str:
         largest = facts[f"max_{side}_degree"]
         end = f"at most {largest:,}" if largest else "no largest"
@@ -104,10 +124,8 @@ def format_facts(facts: dict[str, Any]) -> str:
     rate, threshold, b = facts["rate"], facts["threshold"], facts["b"]
     if threshold:
         verdict = f"the rate is {max(0.0, 1 - rate / (1 - threshold)):.2%} below capacity there"
-    elif facts["pilot_fraction"] or facts["check_degrees"][1]:
-        verdict = "peeling stalls even without erasures"
     else:
-        verdict = "peeling cannot start; use --truncate with --extra-pilots or --mode split"
+        verdict = explain_stall(design)
     report = {
         "ensemble": title(facts["name"], facts["p"]) + (f", b = {b}" if b else ""),
         "rate": f"{rate:.6f}",

@@ -79,19 +79,29 @@ class Degrees(_ParamType):
 
 
 class ColumnList(_ParamType):
-    """Columns from 0, as 0-767,900."""
+    """Columns from 0: 0-767,900 with both ends, or 0:768 without the last. Or one of `words`."""
 
     name = "list"
 
+    def __init__(self, words: str, hint: str) -> None:
+        self._words, self._hint = re.compile(words), hint
+
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
-    ) -> list[range]:
+    ) -> list[range] | str:
+        if self._words.fullmatch(value):
+            return str(value)
         items = value.replace(",", " ").split()
-        spans = [re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item) for item in items]
-        ranges = [range(int(span[1]), int(span[2] or span[1]) + 1) for span in spans if span]
+        spans = [re.fullmatch(r"([0-9]{1,9})(?:([-:])([0-9]{1,9}))?", item) for item in items]
+        ranges = [
+            range(int(span[1]), int(span[3] or span[1]) + (span[2] != ":"))
+            for span in spans
+            if span
+        ]
         if not items or len(ranges) < len(items) or not all(ranges):
             self.fail(
-                f"expected columns from 0 and ranges with both ends, as 0-767,900, got {value!r}"
+                "expected columns from 0 and ranges with both ends, as 0-767,900 or 0:768,900, "
+                f"or {self._hint}, got {value!r}"
             )
         return ranges
 

@@ -25,7 +25,8 @@ from ..simulation.driver import Progress
 from .console import Exit, handling_signals
 from .curves import draw_limits, draw_points, format_csv, format_table
 from .designs import design_options
-from .numbers import ColumnList, Real, Whole, parse_probabilities
+from .matrices import matrix_options
+from .numbers import Real, Whole, parse_probabilities
 from .plots import new_figure, save_figure
 from .subjects import DEFAULT_DESIGN_P, DEFAULT_N, Subject, find_subject
 
@@ -93,19 +94,7 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 @click.option(
     "--girth", type=Whole(), metavar="N", help="Avoid shorter cycles among the least degree."
 )
-@click.option(
-    "--unsent",
-    type=ColumnList(),
-    help="All columns of a matrix to puncture, in place of those that its file names: 0-767,900.",
-)
-@click.option("--message-positions", type=ColumnList(), help="Its columns that carry the message.")
-@click.option(
-    "--variable", metavar="NAME", help="Which matrix of a .mat or .npz file; by default H."
-)
-@click.option("--transposed", is_flag=True, default=None, help="Exchange its rows and columns.")
-@click.option(
-    "--overcomplete", is_flag=True, default=None, help="Its matrix has more rows than columns."
-)
+@matrix_options
 @click.option(
     "--workers", type=Whole(), metavar="N", help="Threads; by default one per usable core."
 )
@@ -141,6 +130,9 @@ def simulate(
     settings = {name: options.pop(name) for name in SETTINGS}
     figure = plot and new_figure(plot, 7, 5)
     found = find_subject(subject, {name: v for name, v in options.items() if v is not None})
+
+    if found.stall and settings["method"] == "peeling":
+        click.echo(f"araext: warning: {found.stall}", err=True)
 
     terminated = threading.Event()
     with handling_signals(["SIGTERM"], lambda *_: terminated.set()):
@@ -228,6 +220,7 @@ def describe(
         "n": subject.n,
         "rate": k and k / subject.n,
         "threshold": subject.threshold,
+        "threshold_of": subject.threshold and subject.threshold_of,
         **subject.arguments,
         **settings,
     }
@@ -238,7 +231,8 @@ def headline(facts: dict[str, Any]) -> str:
     if facts["k"]:
         code += [f"k = {round(facts['k'], 1):,.10g}", f"rate {facts['rate']:.4f}"]
     if facts["threshold"]:
-        code.append(f"peeling threshold {facts['threshold']:.4f}")
+        whose = f" (of {facts['threshold_of']})" if facts["threshold_of"] else ""
+        code.append(f"peeling threshold {facts['threshold']:.4f}{whose}")
     run = [
         "peeling" if facts["method"] == "peeling" else "maximum likelihood",
         f"bursts of {facts['burst']:g}" if facts["burst"] else "independent erasures",

@@ -1,9 +1,10 @@
 """The mathematics of Pfister and Sason's ensembles, at infinite length and in plain numpy."""
 
-from .design import Design, solve_design, table_row
+from .design import Design
 from .distributions import MAX_DEGREE, Distribution
 from .evolution import Evolution, Stability
 from .families import FAMILIES, Family
+from .making import optimize_design, solve_design, table_row
 from .reduction import DegreePair, ReducedGraph
 from .table import ROWS, Row
 from .truncation import MODES
@@ -21,6 +22,7 @@ __all__ = [
     "ReducedGraph",
     "Row",
     "Stability",
+    "optimize_design",
     "solve_design",
     "table_row",
 ]

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from dataclasses import dataclass, is_dataclass
+from dataclasses import fields as fields_of
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arguments import check_choice, check_integer, check_real
-from . import evolution, solving, table, truncation
-from .distributions import MAX_DEGREE, Distribution, Finite, Fractions, read_side
+from . import evolution, table, truncation
+from .distributions import MAX_DEGREE, Distribution, Fractions, read_side
 from .evolution import Evolution, Stability
 from .families import FAMILIES, Erasures, Family, match_name
 from .reduction import DegreePair, ReducedGraph, reduce
 from .series import Floats
-from .table import ROWS, Row
+from .table import Row
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, init=False, repr=False, eq=False)
 class Design(DegreePair):
     """An ensemble of one of the families ARA, NSIRA, SIRA, ALDPC and LDPC.
 
@@ -46,14 +47,22 @@ class Design(DegreePair):
         *,
         bit_edges: Fractions | None = None,
         check_edges: Fractions | None = None,
+        p: float | None = None,
     ) -> None:
-        family = _check_family(family)
+        family = check_family(family)
         bits = read_side("bit", bit_degrees, bit_edges, 1)
         checks = read_side("check", check_degrees, check_edges, 0 if family.lower else 1)
         if bits is None or checks is None:
             side = "check" if bits else "bit"
             raise TypeError(f"give {side}_degrees or {side}_edges; `design` solves for a side")
-        self._fill("give the two sides other mean degrees", family=family, bits=bits, checks=checks)
+        p = None if p is None else table.check_design_p(p)
+        self._fill(
+            "give the two sides other mean degrees",
+            family=family,
+            bits=bits,
+            checks=checks,
+            _p_and_capacity=None if p is None else (p, 1 - p),
+        )
 
     def _fill(self, advice: str, **fields: Any) -> Self:
         """Set fields of a design that no one has seen yet. `advice` is for an impossible rate."""
@@ -69,7 +78,18 @@ class Design(DegreePair):
     def _replace(self, advice: str = "", **fields: Any) -> Self:
         return copy.copy(self)._fill(advice, **fields)
 
+    def __eq__(self, other: object) -> bool:
+        """Equal up to rounding, so that two ways to one design give equal results."""
+        return type(other) is type(self) and _rounded(other) == _rounded(self)
+
+    def __hash__(self) -> int:
+        return hash(_rounded(self))
+
     def __repr__(self) -> str:
+        is_changed = self.mode or self._punctured_rate or self._sent_shares
+        if self.p is not None and self.is_finite and not (self._row or is_changed):
+            sides = ", ".join(map(_spell_out, (self.bits, self.checks)))
+            return f"{type(self).__name__}({self.name!r}, {sides}, p={self.p!r})"
         words = [type(self).__name__, self.name]
         if self.p is not None:
             words.append(f"p={self.p:g}")
@@ -92,7 +112,7 @@ class Design(DegreePair):
 
     @property
     def p(self) -> float | None:
-        """The erasure probability the row was designed for, before any puncturing."""
+        """The erasure probability that it was designed for, before any puncturing."""
         return self._p_and_capacity[0] if self._p_and_capacity else None
 
     @property
@@ -224,7 +244,7 @@ class Design(DegreePair):
             check_choice("mode", mode, truncation.MODES),
             check_real("extra_pilots", extra_pilots, 0, 1, "[)"),
         )
-        advice = "raise max_degree, or use fewer extra pilots or another mode"
+        advice = f"raise max_degree, use fewer extra pilots, or {truncation.FOR_LENGTH}"
         return self._replace(advice, bits=pair.bits, checks=pair.checks, mode=mode)
 
     def puncture(
@@ -253,96 +273,24 @@ class Design(DegreePair):
         return self._replace(_punctured_rate=rate)
 
 
-D = TypeVar("D", bound=Design)
+def _rounded(value: Any) -> Any:
+    """Return all the fields of a design, with each number cut to 11 digits."""
+    if isinstance(value, float):
+        return float(f"{value:.10e}")
+    if isinstance(value, tuple):
+        return tuple(map(_rounded, value))
+    if isinstance(value, Design | Distribution) and is_dataclass(value):
+        parts = tuple(getattr(value, field.name) for field in fields_of(value))
+        # The mean tells apart the b that are very near 1.
+        return _rounded((type(value), getattr(value, "mean", None), *parts))
+    return value
 
 
-def table_row(
-    cls: type[D],
-    name: str,
-    p: float,
-    *,
-    b: float | None = None,
-    max_degree: int | None = None,
-    check_degree: int | None = None,
-) -> D:
-    """The row `name` of the table, in any letter case, designed for erasure probability `p`.
-
-    `b` is for the self-matched rows; the default is the smallest valid one.
-    `max_degree` is the largest bit degree of LDPC-Tornado and SIRA; the default is 32, or
-    32 p/(1-p) if that is more. `check_degree` is for LDPC-CR-k; the default is the largest
-    that needs no bit degree above twice that, and at least 3.
-    """
-    row = ROWS[match_name("name", name, ROWS)]
-    for option, value in {"b": b, "max_degree": max_degree, "check_degree": check_degree}.items():
-        if value is not None and option != row.option:
-            takers = ", ".join(other.name for other in ROWS.values() if other.option == option)
-            raise ValueError(f"{row.name} takes no {option}, which is for {takers}")
-    p = table.check_p(row, p)
-
-    if row.option == "b":
-        b = table.check_b(row, p, b)
-        pair = table.self_matched(row.family, p, b)
-    elif row.option == "max_degree":
-        depth = table.default_max_degree(p) if max_degree is None else max_degree
-        build = table.sira if row.family.lower else table.tornado
-        pair = build(p, check_integer("max_degree", depth, 2, MAX_DEGREE))
-    elif row.option == "check_degree":
-        pair = table.ldpc_check_regular(p, check_degree)
-    else:
-        build_regular = table.bit_regular if "-BR-" in row.name else table.check_regular
-        pair = build_regular(row.family, p)
-
-    return cls.__new__(cls)._fill(
-        f"raise {row.option} or lower p",
-        family=row.family,
-        bits=pair.bits,
-        checks=pair.checks,
-        b=b,
-        _row=row,
-        _p_and_capacity=(p, 1 - p),
-    )
+def _spell_out(side: Distribution) -> str:
+    shares = enumerate(side.coefficients(side.max_degree or 0).tolist())
+    return repr({degree: float(f"{share:.14g}") for degree, share in shares if share})
 
 
-def solve_design(
-    cls: type[D],
-    family: str | Family,
-    p: float,
-    *,
-    bit_degrees: Fractions | Distribution | None = None,
-    check_degrees: Fractions | Distribution | None = None,
-    bit_edges: Fractions | None = None,
-    check_edges: Fractions | None = None,
-    reduced: bool = False,
-) -> D:
-    """The design that reaches capacity at `p` with one side given, or with reduced sides given."""
-    family, p = _check_family(family), table.check_design_p(p)
-    if family.sends_bits and not family.upper:
-        raise ValueError(f"family must be ARA, NSIRA or ALDPC to be solved for, got {family}")
-    bits, checks = (
-        degrees if isinstance(degrees, Distribution) else read_side(side, degrees, edges, 2)
-        for side, degrees, edges in [
-            ("bit", bit_degrees, bit_edges),
-            ("check", check_degrees, check_edges),
-        ]
-    )
-    if not (bits or checks) or (bits and checks and not reduced):
-        raise ValueError(
-            "give the degrees of one side, and the other is solved for; or of both with "
-            "reduced=True"
-        )
-    row = ROWS[f"{family}-{'BR' if bits else 'CR'}-3"]
-    if not reduced and (bits or checks) == Finite.regular(3) and table.is_valid(row, p):
-        return table_row(cls, row.name, p)
-    pair = (solving.unreduce_pair if reduced else solving.solve_other_side)(family, p, bits, checks)
-    return cls.__new__(cls)._fill(
-        "choose another p",
-        family=family,
-        bits=pair.bits,
-        checks=pair.checks,
-        _p_and_capacity=(p, 1 - p),
-    )
-
-
-def _check_family(family: str | Family) -> Family:
+def check_family(family: str | Family) -> Family:
     name = family.name if isinstance(family, Family) else family
     return FAMILIES[match_name("family", name, FAMILIES)]

@@ -2,8 +2,9 @@
 
 import functools
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -98,12 +99,18 @@ class Finite(Distribution):
     def from_mapping(
         cls, name: str, fractions: Any, min_degree: int, of_edges: bool = False
     ) -> Self:
-        """Check a user's {degree: fraction of nodes, or of edges}; errors call it `name`."""
+        """Check a user's fractions of nodes, or of edges, by degree; errors call them `name`."""
+        if isinstance(fractions, list | tuple) or getattr(fractions, "ndim", 0) == 1:
+            fractions = dict(enumerate(fractions[: MAX_DEGREE + 2]))
         if not isinstance(fractions, Mapping):
-            raise TypeError(f"{name} must map degrees to fractions, got {type(fractions).__name__}")
+            raise TypeError(
+                f"{name} must map degrees to fractions, or list them from degree 0, "
+                f"got {type(fractions).__name__}"
+            )
         weights = np.zeros(MAX_DEGREE + 1)
         for key, fraction in fractions.items():
-            degree = check_integer(f"a degree in {name}", key, min_degree, MAX_DEGREE)
+            least = 0 if isinstance(fraction, Real) and fraction == 0 else min_degree
+            degree = check_integer(f"a degree in {name}", key, least, MAX_DEGREE)
             weights[degree] = check_real(f"{name}[{degree}]", fraction, 0, np.inf, "[)")
         found = sum(weights.tolist())  # Overflows quietly, unlike `total`.
         if abs(found - 1) > WEIGHT_TOLERANCE:
@@ -199,7 +206,7 @@ def merge(parts: Distribution, s: float) -> Distribution:
     return parts if np.all(s == 1) else Merged(parts, s)
 
 
-Fractions: TypeAlias = Mapping[int, float]
+Fractions: TypeAlias = Mapping[int, float] | Sequence[float] | Floats
 
 
 def read_side(

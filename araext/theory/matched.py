@@ -8,12 +8,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .distributions import Distribution, Finite, merge
 from .series import Floats, binomial, cauchy, derivative, total
 
 CUBIC = Finite.regular(3)
+MOST_ORDERED_TERMS = 128
 
 
 def log_tail(b: float) -> float:
@@ -145,9 +146,7 @@ class MatchedTo(Distribution):
         )
         square = s * s  # The last coefficient of g^2.
         for i in range(1, length - 1):
-            j = np.arange(1, i)[:, None]  # A power p of w has w p' = exponent w' p.
-            terms = ((exponents + 1) * j - i) * w[1:i, None] * powers[i - 1 : 0 : -1]
-            powers[i] = np.add.accumulate(terms)[-1] / i if i > 1 else 0
+            powers[i] = _next_of_powers(w[:i], powers[:i], exponents)
             g[i] = -q * cauchy(nodes, powers[i, ::-1])
             mismatch = s * s * cauchy(edges, powers[i, ::-1]) - cauchy(g[: i + 1], g[: i + 1])
             w[i] = -(mismatch + square) / slope
@@ -155,3 +154,15 @@ class MatchedTo(Distribution):
             g[i] -= q * mean * w[i]
             square = cauchy(g[: i + 1], g[: i + 1])
         return np.append([0.0, 0.0], -self.mean * w[1:] / np.arange(2, length))
+
+
+def _next_of_powers(w: Floats, powers: Floats, exponents: NDArray[np.intp]) -> Floats:
+    """The next coefficient of each power of w, if that of w is 0. It has w p' = exponent w' p."""
+    i = len(w)
+    j = np.arange(1, i)
+    if i > 1 and len(exponents) <= MOST_ORDERED_TERMS:
+        terms = ((exponents + 1) * j[:, None] - i) * w[1:, None] * powers[:0:-1]
+        return np.asarray(np.add.accumulate(terms)[-1] / i)
+    # Summing in a fixed order would take minutes, so here the last bits can differ by machine.
+    weighted, plain = np.array([(j * w[1:])[::-1], w[:0:-1]]) @ powers[1:]
+    return np.asarray((exponents + 1) * weighted / i - plain)

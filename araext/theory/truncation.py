@@ -9,6 +9,7 @@ from .reduction import DegreePair, fractions
 from .series import Floats, derivative, total
 
 MODES = ("clip-fixed", "clip", "split")
+FOR_LENGTH = "leave the truncation to for_length(n) or simulate, which fit it to a length"
 
 
 def truncate(pair: DegreePair, depth: int, mode: str, extra_pilots: float) -> DegreePair:
@@ -30,7 +31,7 @@ def truncate(pair: DegreePair, depth: int, mode: str, extra_pilots: float) -> De
             raise ValueError(
                 f"mode 'clip-fixed' at max_degree={depth} takes {pair.bits.mean - mean:.3g} edges "
                 f"per bit node from the pilots, which have {max(pair.bits.mean - needed, 0):.3g}; "
-                "use mode 'split', or 'clip' with extra pilots"
+                f"use mode 'clip' with extra pilots, or better, {FOR_LENGTH}"
             )
         mean = max(mean, needed)
     return DegreePair(Finite.with_pilots(kept, mean, pilots), checks)

@@ -33,7 +33,6 @@ ML_EFFORT = Effort(10_000, 200, (*(2.5 * step for step in range(9)), 25, 30))
 FLOOR_CODES = 50
 FLOOR_TRIALS = {1024: 2_000_000, 8192: 300_000}
 FLOOR_POINTS = {True: (0.45, 0.42, 0.4, 0.35, 0.3, 0.25, 0.2), False: (0.4, 0.3, 0.2, 0.1, 0.05)}
-FLOOR_COLUMNS = ("p", "trials", "failures", "word_erasure_rate", "word_low", "word_high")
 
 
 @dataclass(frozen=True)
@@ -118,5 +117,7 @@ def measure_floor(curve: Curve) -> Iterator[Row]:
         if any(point.interrupted for point in points):
             raise KeyboardInterrupt
         total = araext.SimulationPoint(p, trials * FLOOR_CODES, sum(x.failures for x in points))
-        row = {name: total.as_dict()[name] for name in FLOOR_COLUMNS}
-        yield {"n": n, "k": k, "outer": outer, **row}
+        low, high = total.interval
+        counts = {"p": p, "trials": total.trials, "failures": total.failures}
+        rates = {"word_erasure_rate": total.word_erasure_rate, "word_low": low, "word_high": high}
+        yield {"n": n, "k": k, "outer": outer, **counts, **rates}

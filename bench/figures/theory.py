@@ -117,9 +117,30 @@ def draw_asymptotics(canvas: Canvas, data: Data) -> None:
     ratios.legend()
 
 
+def gaps() -> Iterator[Row]:
+    for degree in (4, 6, 8, 10, 12, 16, 24, 32):
+        ensembles = {
+            "truncated": araext.ensemble("ARA-SM", p=0.5).truncate(degree),
+            "ARA": araext.optimize("ARA", 0.5, degree),
+            "LDPC": araext.optimize("LDPC", 0.5, degree),
+        }
+        gap = {name: round(1 - e.rate / (1 - e.threshold()), 4) for name, e in ensembles.items()}
+        yield {"degree": degree, **gap}
+
+
+def draw_gaps(canvas: Canvas, data: Data) -> None:
+    axes = canvas.subplots()
+    labels = {"truncated": "ARA-SM, truncated", "LDPC": "LDPC, searched", "ARA": "ARA, searched"}
+    for (name, label), marker in zip(labels.items(), "osD", strict=True):
+        axes.semilogy(data["degree"], np.maximum(data[name], 1e-4), marker + "-", label=label)
+    axes.set(xlabel="largest degree", ylabel="gap to capacity (drawn from 1e-4 up)")
+    axes.legend()
+
+
 FIGURES = [
     Figure(4, "Where ARA-SM exists", valid_region, draw_valid_region, (6, 4)),
     Figure(5, "The cost of ARA-SM at the smallest b", costs, draw_costs),
     Figure(6, "Partial sums of the degree fractions of ARA-SM", partial_sums, draw_partial_sums),
     Figure(7, "Exact and asymptotic fractions of ARA-SM at p = 0.5", asymptotics, draw_asymptotics),
+    Figure(16, "The gap to capacity at p = 0.5 (not in the paper)", gaps, draw_gaps, (7, 4.5)),
 ]

@@ -75,7 +75,7 @@ def test_a_threshold_of_zero_is_explained():
         ("ARA-CR-3 --p 0.5", "0.615934 <= p < 1"),
         ("ARA-SM --p 0.5 --mode clip", "--mode needs --truncate"),
         ("ARA-SM --p 0.5 --truncate 999999999", "16,384"),
-        ("ARA-BR-3 --p 0.3 --truncate 32", "use mode 'split'"),
+        ("ARA-BR-3 --p 0.3 --truncate 32", "for_length"),
     ],
 )
 def test_bad_arguments_get_one_line(line, cause):

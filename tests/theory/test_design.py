@@ -158,7 +158,7 @@ def test_the_default_b_can_be_passed_back(p):
         (lambda: SM.truncate(32, "cut"), "mode must be one of"),
         (lambda: SM.truncate(32, extra_pilots=1), "extra_pilots must be in"),
         (lambda: LDPC.truncate(2), "a pilot of every bit node"),
-        (lambda: row("ARA-BR-3", 0.3).truncate(32), "pilots, which have 0; use mode 'split'"),
+        (lambda: row("ARA-BR-3", 0.3).truncate(32), "pilots, which have 0; .*for_length"),
         (lambda: row("ALDPC-BR-3", 0.75).truncate(32, "split"), "would have -"),
         (lambda: SM.puncture(0.4), "only raise the rate of 0.5"),
         (lambda: SM.puncture(1), r"rate must be in \(0, 1\)"),
@@ -182,7 +182,7 @@ def test_bad_values_name_their_cause(call, cause):
     [
         (lambda: row(None, 0.5), "name must be a string"),
         (lambda: row("ARA-SM", "0.5"), "p must be a number"),
-        (lambda: Design("LDPC", [0, 0, 0, 1], {6: 1}), "must map degrees to fractions"),
+        (lambda: Design("LDPC", 3, {6: 1}), "must map degrees to fractions"),
         (lambda: Design("LDPC", {"3": 1}, {6: 1}), "must be an integer, got str"),
         (lambda: SM.truncate(32.0), "must be an integer, got float"),
     ],

@@ -9,16 +9,16 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 from os import PathLike
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...disk.atomic import replace_file
 from ...errors import FormatError
-from ..base import Code, check_code
+from ..base import Code
 from ..graph import GraphCode
-from ..matrix import MAX_SIDE
+from ..matrix import MAX_SIDE, find_ones
 from ..tanner import ParityCheckMatrix
 from .integers import IntegerText, read_integers
 from .text import Text
@@ -55,19 +55,13 @@ def parse_alist(text: Text, transposed: bool) -> ParityCheckMatrix:
     return matrix
 
 
-def write_alist(code: Code, path: str | PathLike[str]) -> None:
-    """Write the parity-check matrix of a binary code, with its lists padded by zeros.
+def write_alist(code: Any, path: str | PathLike[str]) -> None:
+    """Write the parity-check matrix of a binary code, or a matrix, with lists padded by zeros.
 
     Unsent columns come last, and a closing comment counts them. `read_alist` then gives a code with
     the same words, but perhaps another message for each; `Code.save` keeps everything.
     """
-    check_code(code)
-    if not isinstance(code, GraphCode):
-        raise TypeError(
-            f"code must be binary, got {code!r}, whose equations over GF(256) have no binary "
-            "parity-check matrix; use code.save"
-        )
-    matrix = code.parity_check_matrix()
+    matrix = _matrix_of(code)
     row_count, column_count = matrix.shape
     by_column = np.argsort(matrix.columns, kind="stable")
     column_weights = np.bincount(matrix.columns, minlength=column_count).tolist()
@@ -80,9 +74,28 @@ def write_alist(code: Code, path: str | PathLike[str]) -> None:
         *_padded_lists(matrix.rows[by_column], column_weights),
         *_padded_lists(matrix.columns, row_weights),
     ]
-    if column_count > code.n:
-        lines.append(f"# {UNSENT_NOTE.format(column_count - code.n)}\n".encode())
+    if matrix.unsent.any():
+        lines.append(f"# {UNSENT_NOTE.format(matrix.unsent.sum())}\n".encode())
     replace_file(path, *lines)
+
+
+def _matrix_of(code: Any) -> ParityCheckMatrix:
+    """Return the matrix with its unsent columns last."""
+    if isinstance(code, GraphCode):
+        return code.parity_check_matrix()
+    if isinstance(code, Code):
+        raise TypeError(
+            f"code must be binary, got {code!r}, whose equations over GF(256) have no binary "
+            "parity-check matrix; use code.save"
+        )
+    if not (isinstance(code, list | tuple) or hasattr(code, "shape")):
+        hint = "; draw one with its code(n)" if hasattr(code, "for_length") else ""
+        raise TypeError(f"code must be an araext code or a matrix, got {type(code).__name__}{hint}")
+    given = find_ones(code)
+    place = np.argsort(np.argsort(given.unsent, kind="stable"))
+    matrix = ParityCheckMatrix.of_ones(given.shape, given.rows, place[given.columns])
+    matrix.unsent[:] = np.sort(given.unsent)
+    return matrix
 
 
 def _join(numbers: Iterable[int], padding: int = 0) -> bytes:

@@ -20,6 +20,7 @@ from .text import Text
 
 MARKET_BANNER = "%%matrixmarket"
 MAX_ARRAY_BYTES = 1 << 31
+SPREADSHEET = "it is a spreadsheet or another office file; save the matrix as CSV"
 
 _SPARE_COLUMNS = 1 << 16
 
@@ -56,6 +57,13 @@ def choose_variable(names: Collection[str], wanted: str | None) -> str:
         return name
     listed = ", ".join(map(repr, list(names)[:20])) or "none"
     raise ValueError(f"it has no matrix {name!r}; variable= or --variable takes one of: {listed}")
+
+
+def refuse_variable(variable: str | None) -> None:
+    if variable is not None:
+        raise ValueError(
+            f"it has one matrix, without a name, so {variable!r} names none; leave variable out"
+        )
 
 
 def check_array_bytes(claimed_bytes: int, present_bytes: int) -> None:
@@ -107,6 +115,10 @@ def parse_npy(content: bytes) -> ParityCheckMatrix:
 def parse_npz(content: bytes, variable: str | None) -> ParityCheckMatrix:
     with other_library(), zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            raise ValueError(SPREADSHEET)
+        if not all(member.filename.endswith(".npy") for member in members):
+            raise ValueError("it is a zip archive of other than numpy's arrays; unpack it")
         check_array_bytes(sum(member.file_size for member in members), MAX_ARRAY_BYTES)
         shapes = {}
         for member in members:
@@ -116,6 +128,7 @@ def parse_npz(content: bytes, variable: str | None) -> ParityCheckMatrix:
                 shapes[member.filename.removesuffix(".npy")] = _check_npy(stream, member.file_size)
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             if {"format", "shape", "data"} <= shapes.keys():
+                refuse_variable(variable)
                 check_shape(tuple(arrays["shape"].tolist()))
                 return ones_of(require("scipy.sparse", "research").load_npz(io.BytesIO(content)))
             matrices = [name for name, shape in shapes.items() if len(shape) == 2]

@@ -1,4 +1,4 @@
-"""AFF3CT's QC format.
+"""AFF3CT's QC format, and a base matrix alone.
 
 A line gives the columns and rows of the base matrix and the block size. The base matrix follows,
 a row to a line. A last line may have a flag for each of its columns: 1 if sent, 0 if punctured.
@@ -12,7 +12,19 @@ from .integers import read_integers
 from .text import Text
 
 
-def parse_quasi_cyclic(text: Text) -> ParityCheckMatrix:
+def parse_base(text: Text, z: int) -> ParityCheckMatrix:
+    file = read_integers(text, with_minus_one=True)
+    lines, counts = np.unique(file.lines, return_counts=True)
+    if not len(lines):
+        raise file.error(1, "expected a base matrix, got no number")
+    if len(wrong := np.flatnonzero(counts != counts[0])):
+        cause = f"expected {counts[0]:,} shifts as above, got {counts[wrong[0]]:,}"
+        raise file.error(lines[wrong[0]], f"{cause}; z is for a base matrix without a header")
+    return lift(file.values.reshape(len(lines), -1), z)
+
+
+def parse_quasi_cyclic(text: Text) -> tuple[ParityCheckMatrix, int]:
+    """Return the matrix and its block size."""
     file = read_integers(text, with_minus_one=True)
     (column_count, row_count, z), body = file.values[:3].tolist(), file.values[3:]
     if min(column_count, row_count, z) < 1:
@@ -32,4 +44,4 @@ def parse_quasi_cyclic(text: Text) -> ParityCheckMatrix:
     matrix = lift(base, z)
     if len(flags):
         matrix.unsent[:] = np.repeat(flags[0] == 0, z)
-    return matrix
+    return matrix, z

@@ -8,22 +8,40 @@ import itertools
 import os
 from collections.abc import Iterator
 from os import PathLike
+from typing import NamedTuple
 
 import numpy as np
 
+from ...arguments import check_integer
 from ...errors import FormatError, OrientationError
 from ..graph import GraphCode
-from ..matrix import Columns, MessagePositions, code_from_matrix
+from ..matrix import FIRSTS, MAX_SIDE, Columns, MessagePositions, code_from_matrix, positions_error
 from ..tanner import ParityCheckMatrix
 from .alist import parse_alist
-from .arrays import MARKET_BANNER, MAX_ARRAY_BYTES, parse_market, parse_npy, parse_npz
+from .arrays import (
+    MARKET_BANNER,
+    MAX_ARRAY_BYTES,
+    SPREADSHEET,
+    parse_market,
+    parse_npy,
+    parse_npz,
+    refuse_variable,
+)
 from .dense import parse_dense, read_bit, split_cells
 from .integers import split_words
 from .matlab import is_matlab, parse_matlab
-from .quasi_cyclic import parse_quasi_cyclic
+from .quasi_cyclic import parse_base, parse_quasi_cyclic
+from .row_lists import guess_row_lists
 from .text import Text
 
-FORMATS = "alist, QC, Matrix Market, .npz, .npy, .mat, and dense text or CSV"
+FORMATS = "alist, QC, Matrix Market, .npz, .npy, .mat, lists of columns, and dense text or CSV"
+OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
+
+
+class MatrixFile(NamedTuple):
+    matrix: ParityCheckMatrix
+    is_alist: bool = False
+    z: int | None = None  # The block size of a quasi-cyclic matrix.
 
 
 def read_matrix(
@@ -34,19 +52,21 @@ def read_matrix(
     transposed: bool = False,
     overcomplete: bool = False,
     variable: str | None = None,
+    z: int | None = None,
 ) -> GraphCode:
     """Return the binary code of the parity-check matrix in a file, or raise `FormatError`.
 
-    The formats are alist, AFF3CT's QC, Matrix Market, .npz, .npy, MATLAB's .mat, and dense text or
-    CSV. They are told apart by content, and nothing is ever unpickled. Of several matrices in a
-    file, `variable` names one; the default is H.
+    The formats are alist, AFF3CT's QC, Matrix Market, .npz, .npy, MATLAB's .mat, dense text or
+    CSV, and each row's column numbers on a line. They are told apart by content, and nothing is
+    ever unpickled. Of several matrices in a file, `variable` names one; the default is H. With `z`,
+    the file is a base matrix of shifts, as for `lift`.
 
     The message goes into the first `k` columns if they can carry it. `unsent` and
     `message_positions` are as for `code_from_matrix`, and any `unsent` but 0 replaces the file's.
     `transposed` exchanges rows and columns. A matrix with more rows than columns is refused as read
     the wrong way round, unless `overcomplete` says that it is meant.
     """
-    matrix, _ = load_matrix(path, transposed, overcomplete, variable)
+    matrix = load_matrix(path, transposed, overcomplete, variable, z).matrix
     return code_of_file(path, matrix, unsent, message_positions)
 
 
@@ -72,19 +92,25 @@ def load_matrix(
     transposed: bool = False,
     overcomplete: bool = False,
     variable: str | None = None,
-) -> tuple[ParityCheckMatrix, bool]:
-    """Return the matrix in a file, and whether that is an alist file. A pipe is read only once."""
+    z: int | None = None,
+) -> MatrixFile:
+    """Return what a file holds. A pipe is read only once."""
+    z = None if z is None else check_integer("z", z, 1, MAX_SIDE)
     with open(path, "rb") as file, _as_format_error(path, "holds no usable matrix"):
-        matrix, is_alist = _parse_binary(file, variable), False
-        if matrix is None:
+        if matrix := _parse_binary(file, variable):
+            if z:
+                raise ValueError("z is for a base matrix as text; load this one, and lift it")
+            found = MatrixFile(matrix)
+        else:
             with contextlib.closing(_open_text(path, file)) as text:
-                matrix = _parse_text(text)
-                if matrix is None:
-                    matrix, is_alist = parse_alist(text, transposed), True
-    if transposed and not is_alist:
-        matrix = ParityCheckMatrix.of_ones(matrix.shape[::-1], matrix.columns, matrix.rows)
-    _check_orientation(path, matrix, transposed, overcomplete)
-    return matrix, is_alist
+                refuse_variable(variable)
+                found = _parse_text(text, transposed, z)
+    if transposed and not found.is_alist:
+        ones = found.matrix
+        flipped = ParityCheckMatrix.of_ones(ones.shape[::-1], ones.columns, ones.rows)
+        found = found._replace(matrix=flipped)
+    _check_orientation(path, found.matrix, transposed, overcomplete)
+    return found
 
 
 def code_of_file(
@@ -96,8 +122,8 @@ def code_of_file(
     """Return the code of a file's matrix. Errors are the file's, unless columns were given."""
     if np.iterable(unsent) or unsent or not isinstance(message_positions, str | None):
         return code_from_matrix(matrix, unsent, message_positions)
-    if message_positions not in (None, "first"):
-        raise TypeError(f'message_positions must be columns or "first", got {message_positions!r}')
+    if message_positions not in (None, *FIRSTS):
+        raise positions_error(message_positions)
     with _as_format_error(path, "holds no usable code"):
         return code_from_matrix(matrix, unsent, message_positions)
 
@@ -112,7 +138,10 @@ def _parse_binary(file: io.BufferedReader, variable: str | None) -> ParityCheckM
     head = file.peek()
     if head.startswith(b"PK\3\4"):
         return parse_npz(content(), variable)
+    if head.startswith(OLD_OFFICE_MARK):
+        raise ValueError(SPREADSHEET)
     if head.startswith(b"\x93NUMPY"):
+        refuse_variable(variable)
         return parse_npy(content())
     return parse_matlab(content(), variable) if is_matlab(head) else None
 
@@ -128,10 +157,21 @@ def _is_market(text: Text) -> bool:
     return next(filter(str.strip, text.preview()), "").lstrip().lower().startswith(MARKET_BANNER)
 
 
-def _parse_text(text: Text) -> ParityCheckMatrix | None:
-    """Return the matrix of a text, or None if that is an alist file."""
+def _parse_text(text: Text, transposed: bool, z: int | None) -> MatrixFile:
+    if z:
+        return MatrixFile(parse_base(text, z), z=z)
+    row_lists = guess_row_lists(text)
+    try:
+        return _parse_known_text(text, transposed)
+    except FormatError:
+        if row_lists is None:
+            raise
+    return MatrixFile(row_lists)
+
+
+def _parse_known_text(text: Text, transposed: bool) -> MatrixFile:
     if _is_market(text):
-        return parse_market(text)
+        return MatrixFile(parse_market(text))
     numbered = (each for each in enumerate(text.preview(), 1) if split_cells(each[1]))
     (number, first), (_, second), *_ = *itertools.islice(numbered, 2), (1, ""), (1, "")
     header, body = split_words(first), split_words(second)
@@ -139,14 +179,15 @@ def _parse_text(text: Text) -> ParityCheckMatrix | None:
     is_numbers = bool(header) and all(word.lstrip("-").isdecimal() for word in header)
     is_labelled = first.lstrip().startswith((",", ";"))  # The corner above row labels is empty.
     if is_labelled or (bits and (None not in bits or set(header) <= {"0", "1"})):
-        return parse_dense(text)
+        return MatrixFile(parse_dense(text))
     # The second line of a non-binary alist has two numbers, after three in its first.
     if is_numbers and len(header) == 3 and body and (len(body) != 2 or header[0] == "2"):
-        return parse_quasi_cyclic(text)
+        matrix, z = parse_quasi_cyclic(text)
+        return MatrixFile(matrix, z=z)
     if is_numbers and (len(header) <= 3 or not (len(header) == len(body) or "-1" in header)):
-        return None
+        return MatrixFile(parse_alist(text, transposed), is_alist=True)
     if is_numbers or any(read_bit(word) is not None for word in header + body):
-        return parse_dense(text)  # Its error names the cell that is wrong.
+        return MatrixFile(parse_dense(text))  # Its error names the cell that is wrong.
     raise text.error(number, f"expected a matrix; the formats that are read are {FORMATS}")
 
 

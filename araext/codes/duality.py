@@ -1,0 +1,64 @@
+"""The dual of a binary code, by Forney's transform: bit nodes and checks change places."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._native import engine, graphs
+from .tanner import Graph, ParityCheckMatrix, graph_fields, parity_check_matrix
+
+
+def dual_graph(graph: Graph, n: int) -> engine.Code:
+    """Return the code of all words that are orthogonal to those of `graph`."""
+    is_plain = (graph.message_index != engine.NONE).all() and (graph.position != engine.NONE).all()
+    if graph.upper and graph.parity_count and is_plain:
+        return _dual_of_ara(graph)
+    return _dual_of_matrix(parity_check_matrix(graph, n), n)
+
+
+def _dual_of_ara(graph: Graph) -> engine.Code:
+    """The transpose of an accumulator is one that runs backwards, so every order is reversed."""
+    bits, checks = graph.bit_count, graph.check_count
+    new_node = checks - 1 - graph.edge_check.astype(np.intp)
+    new_check = bits - 1 - np.repeat(np.arange(bits), np.diff(graph.edge_start))
+    degrees = np.bincount(new_node, minlength=checks)
+    return graphs.make_graph(
+        upper=True,
+        check_count=bits,
+        parity_count=bits,
+        outer_count=0,
+        edge_start=np.append(0, np.cumsum(degrees)).astype(np.uint32),
+        edge_check=new_check[np.lexsort((new_check, new_node))].astype(np.uint32),
+        outer_mask=np.empty(0, np.uint64),
+        position=graph.position[::-1].copy(),
+        message_index=np.arange(checks, dtype=np.uint32),
+    )
+
+
+def _dual_of_matrix(matrix: ParityCheckMatrix, n: int) -> engine.Code:
+    """A word of the dual is a sum of rows that is zero in every unsent column.
+
+    So each row becomes a hidden bit, which says whether it is in the sum, and each column a check.
+    """
+    is_kept = _independent_rows(matrix)
+    ones = is_kept[matrix.rows]
+    hidden = n + (np.cumsum(is_kept) - 1)[matrix.rows[ones]]
+    shape, sent = (matrix.shape[1], n + int(is_kept.sum())), np.arange(n)
+    dual = ParityCheckMatrix.of_ones(
+        shape, np.append(sent, matrix.columns[ones]), np.append(sent, hidden)
+    )
+    fields = graph_fields(dual)
+    chosen = graphs.make_graph(**fields)
+    if not chosen.k:
+        raise ValueError(f"this code has every word of {n:,} bits, so its dual has no message")
+    fields["message_index"] = graphs.graph_fields(chosen)["message_index"]
+    fields["position"][n:] = engine.NONE
+    return graphs.make_graph(**fields)
+
+
+def _independent_rows(matrix: ParityCheckMatrix) -> NDArray[np.bool_]:
+    """With dependent rows, several sums would give one word. They are the transpose's message."""
+    if not len(matrix.rows):
+        return np.zeros(matrix.shape[0], np.bool_)
+    transpose = ParityCheckMatrix.of_ones(matrix.shape[::-1], matrix.columns, matrix.rows)
+    fields = graphs.graph_fields(graphs.make_graph(**graph_fields(transpose)))
+    return np.asarray(fields["message_index"] == engine.NONE)
