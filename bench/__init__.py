@@ -1,1 +1,1 @@
-"""Benchmarks. `python -m bench` runs the suite, and `python -m bench.NAME` one part of it."""
+"""Benchmarks. `python -m bench` measures the performance page, and any script runs alone."""

@@ -1,25 +1,12 @@
-"""Run every benchmark. Takes about 10 minutes, 3 GB of memory and 2 GB of disk."""
+"""Measure all that the performance page shows. Takes some minutes, 3 GB of memory and 2 of disk."""
 
-from importlib import import_module
-
+from .calls import first, public
+from .engine import heavy_loss, peers, short
+from .failures import rates
+from .files import single
+from .growth import cost, memory
 from .harness import main
 
-DEFAULT_CODE = [
-    "public",
-    "first_calls",
-    "udp",
-    "peers",
-    "short",
-    "targets",
-    "heavy_loss",
-    "against",
-    "stages",
-    "calls",
-    "failures",
-    "memory",
-    "growth",
-]
-OTHERS = ["streams", "threads", "block_size", "soak", "ensembles", "files", "folders", "simulation"]
-
 if __name__ == "__main__":
-    main(__doc__, *(import_module(f"bench.{name}").run for name in DEFAULT_CODE + OTHERS))
+    scripts = (public, first, peers, short, heavy_loss, cost, memory, rates, single)
+    main(__doc__, *(script.run for script in scripts))

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import araext
 
-from .contestants import Contestant
+from .contestants.blocks import Contestant
 from .harness import ROOT, Stopwatch, take_turn
 from .workload import Workload
 

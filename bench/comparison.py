@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .contestants import Contestant, speeds
+from .contestants.blocks import Contestant, speeds
 from .harness import Options
 from .report import Table, verdict
 from .workload import Workload

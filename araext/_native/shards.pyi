@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
-from ..arguments import BytesLike
+from ..base.arguments import BytesLike
 
 _Failure: TypeAlias = Callable[[int, int, int, int, list[str]], Exception]
 

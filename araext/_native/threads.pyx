@@ -11,7 +11,7 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 
-from araext.threads import run_all, threads_for
+from araext.base.threads import run_all, threads_for
 
 
 cdef PyThread_type_lock new_held_lock() except NULL:

@@ -6,11 +6,11 @@ import functools
 from typing import Any, Literal, TypeAlias, overload
 
 from .._native import blocks
-from ..arguments import check_choice, check_integer
+from ..base.arguments import check_choice, check_integer
+from ..base.threads import check_threads
 from ..codes.base import Code, check_code
 from ..codes.cauchy import CauchyCode
 from ..errors import DecodeError
-from ..threads import check_threads
 from .plans import DecodePlan, RecoveryPlan
 from .types import Array, Buffer, Indices, OutList, Symbols, SymbolsById
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Any, overload
 
 from .._native import blocks
+from ..base.threads import check_threads
 from ..codes.base import Code, check_code
-from ..threads import check_threads
 from .types import Array, Buffer, Indices, OutList, Symbols
 
 

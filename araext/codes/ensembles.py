@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from .._native import engine, graphs
-from ..arguments import check_integer, check_seed
+from ..base.arguments import check_integer, check_seed
 from ..theory import Design, Distribution, optimize_design, solve_design, table_row
-from ..theory.distributions import Fractions
+from ..theory.distributions import Fractions, read_side
 from .code_warnings import warn_of_graph, warn_of_rate
 from .defaults import default_outer_count, default_truncation
 from .graph import GraphCode
@@ -112,16 +112,14 @@ def design(
     A design that needs a negative fraction of some degree raises ValueError, which names the
     degree. Degrees up to 2,048 are checked; that is evidence for the rest, and no proof.
     """
-    return solve_design(
-        Ensemble,
-        family,
-        p,
-        bit_degrees=bit_degrees,
-        check_degrees=check_degrees,
-        bit_edges=bit_edges,
-        check_edges=check_edges,
-        reduced=reduced,
+    bits, checks = (
+        degrees if isinstance(degrees, Distribution) else read_side(side, degrees, edges, 2)
+        for side, degrees, edges in [
+            ("bit", bit_degrees, bit_edges),
+            ("check", check_degrees, check_edges),
+        ]
     )
+    return solve_design(Ensemble, family, p, bits, checks, reduced)
 
 
 def optimize(family: str, p: float, max_degree: int, n: int | None = None) -> Ensemble:

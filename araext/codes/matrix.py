@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._native import engine, graphs
-from ..arguments import check_integer
+from ..base.arguments import check_integer
 from .code_warnings import warn_of_graph
 from .graph import GraphCode, is_information_set
 from .tanner import ParityCheckMatrix, graph_fields

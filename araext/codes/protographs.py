@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import check_integer
+from ..base.arguments import check_integer
 from ..theory import MAX_DEGREE, protograph
 from .matrix import Columns, as_matrix, read_unsent
 from .tanner import ParityCheckMatrix

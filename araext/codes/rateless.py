@@ -3,7 +3,7 @@
 import struct
 
 from .._native import engine
-from ..arguments import check_integer, check_seed
+from ..base.arguments import check_integer, check_seed
 from . import storage
 from .base import NumberedCode
 

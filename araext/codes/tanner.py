@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native.engine import NONE
-from ..extras import require
+from ..base.extras import require
 
 
 @dataclass(frozen=True, eq=False)

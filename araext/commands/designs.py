@@ -5,21 +5,18 @@ from typing import Any, TypeVar
 
 import click
 
+from ..codes import ensembles
 from ..theory import (
     FAMILIES,
     MAX_DEGREE,
     MODES,
     ROWS,
     Design,
-    optimize_design,
-    solve_design,
-    table_row,
 )
 from ..theory.evolution import can_start
 from ..theory.optimization import MAX_OPTIMIZED_DEGREE
 from .numbers import Degrees, Real, Whole
 
-D = TypeVar("D", bound=Design)
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 DEGREE = Whole(2, MAX_DEGREE)
@@ -83,7 +80,7 @@ def needs_p(given: dict[str, Any]) -> bool:
     return len(sides) < 2 or "reduced" in given or "optimize" in given
 
 
-def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]) -> D:
+def build_design(name: str, p: float | None, given: dict[str, Any]) -> ensembles.Ensemble:
     """Return the row or family `name`, shaped by the options that were given.
 
     `p` is None if `needs_p` is false.
@@ -94,7 +91,7 @@ def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]
 
     if p is not None and "optimize" in given:
         refuse(given.keys() & {*SIDES, *ROW_OPTIONS, "reduced"}, "an ensemble with --optimize")
-        design = optimize_design(cls, name, p, given["optimize"], given.get("n"))
+        design = ensembles.optimize(name, p, given["optimize"], given.get("n"))
     elif p is not None and not pick(*SIDES):
         if name.upper() in FAMILIES.keys() - ROWS.keys():
             raise click.UsageError(
@@ -102,11 +99,13 @@ def build_design(cls: type[D], name: str, p: float | None, given: dict[str, Any]
                 + ", ".join(ROWS)
             )
         refuse(given.keys() & {"reduced"}, "a row of the table")
-        design = table_row(cls, name, p, **pick(*ROW_OPTIONS))
+        design = ensembles.ensemble(name, p, **pick(*ROW_OPTIONS))
     else:
         refuse(given.keys() & set(ROW_OPTIONS), "your own degrees")
         sides = pick(*SIDES, "reduced")
-        design = cls(name, **sides) if p is None else solve_design(cls, name, p, **sides)
+        design = (
+            ensembles.Ensemble(name, **sides) if p is None else ensembles.design(name, p, **sides)
+        )
 
     truncation, shares = pick("mode", "extra_pilots"), pick("systematic", "parity")
     if "truncate" in given:

@@ -65,7 +65,7 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
         refuse(given.keys() & {"p"}, "an ensemble with both sides given")
     elif "p" not in given:
         raise click.UsageError("give --p, the erasure probability to design for")
-    design = build_design(Design, name, given.get("p"), given)
+    design = build_design(name, given.get("p"), given)
     facts = describe(design, given.get("terms", given.get("optimize", 10)))
     if "plot" in given:
         plot(design, facts["threshold"], given["plot"])

@@ -15,15 +15,15 @@ from typing import Any, NoReturn, Protocol
 import click
 
 from ..base.text import printable
+from ..base.threads import MAX_THREADS
 from ..errors import Error
 from ..files import FileReport, FolderReport
 from ..files.backups import has_sidecar, is_backup, original_of
 from ..files.header import is_sidecar
+from ..files.opening import protected_file
 from ..files.paths import check_place, entry_of, sidecar_of
-from ..files.protected import protected_file
 from ..files.selection import name_within
 from ..files.workers import Progress
-from ..threads import MAX_THREADS
 from .console import Exit, handling_signals, report_error
 from .numbers import Whole
 from .report_text import describe, is_problem

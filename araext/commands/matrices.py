@@ -77,8 +77,8 @@ def open_matrix(path: str, given: dict[str, Any]) -> Matrix:
     if isinstance(positions, list):
         positions = itertools.chain(*positions)
     # An alist file has the message positions of `read_alist`, so that a seed keeps its numbers.
-    positions = positions or (None if is_alist else "first")
-    code = code_of_file(path, ones, ones.unsent if unsent else 0, positions)
+    chosen: Any = positions or (None if is_alist else "first")
+    code = code_of_file(path, ones, ones.unsent if unsent else 0, chosen)
     if z and (threshold := lifted_threshold(ones, z)) is not None:
         return Matrix(ones, code, threshold or None, "its protograph")
     return Matrix(ones, code, code_threshold(code), OF_RANDOM_GRAPHS)

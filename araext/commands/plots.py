@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from ..base.extras import require
 from ..disk.atomic import replace_file
-from ..extras import require
 
 
 def new_figure(file: Path, width_inches: float, height_inches: float) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .. import files as library
-from ..arguments import check_real
+from ..base.arguments import check_real
 from ..files.layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from ..files.sizing import MAX_REDUNDANCY
 from .file_options import FileOptions, file_options, members_option

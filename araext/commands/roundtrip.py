@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import backend
 from .._native.frames import HEADER_BYTES
-from ..arguments import check_real
+from ..base.arguments import check_real
 from ..base.text import printable
 from ..errors import DecodeError
 from ..frames.messages import counted

@@ -14,10 +14,10 @@ import click
 from tqdm import tqdm
 
 from .. import __version__, simulation
+from ..base.extras import require
 from ..base.text import printable
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS
 from ..codes import Code
-from ..extras import require
 from ..simulation import SimulationPoint
 from ..simulation.api import DEFAULT_TRIALS, INTERRUPTED, MAX_POINTS, MAX_TRIALS
 from ..simulation.channel import make_channel

@@ -75,7 +75,7 @@ def _ensemble(name: str, given: dict[str, Any]) -> Subject:
         except ValueError as error:  # Here --p is the channel's.
             raise click.UsageError(f"--design-p: {error}") from None
     n = given.get("n", DEFAULT_N)
-    design = build_design(Ensemble, name, p, given | {"n": n})
+    design = build_design(name, p, given | {"n": n})
     finite = design.for_length(n)
     threshold = finite.threshold() or None
     stall = None if threshold else explain_stall(finite)

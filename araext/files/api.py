@@ -10,14 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from ..arguments import check_integer, check_real
+from ..base.arguments import check_integer, check_real
 from ..errors import FormatError
 from .backups import has_sidecar
 from .folders import RepairOptions, protect_folder, repair_folder, update_folder, verify_folder
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
+from .opening import ProtectedFile, guards_folder, open_protected, protected_file
 from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
-from .protected import ProtectedFile, guards_folder, open_protected, protected_file
 from .protection import Settings, protect_file
 from .reading import Reader
 from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream

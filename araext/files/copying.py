@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..ranges import Range
-from .protected import ProtectedFile
+from ..base.ranges import Range
+from .opening import ProtectedFile
 from .reading import Mask, Reader, Rows, changed_error
 from .scan import RepairedGroup, Scan
 from .workers import Workers

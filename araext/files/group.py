@@ -1,27 +1,18 @@
 """One group in memory: its blocks, its records, and the two codes between them."""
 
-from typing import TypeAlias
-
 import numpy as np
-import xxhash
-from numpy.typing import NDArray
 
+from ..base.ranges import Range, index_ranges
 from ..codec import ARADecoder, ARAEncoder
 from ..codes import ARACode
 from ..disk.atomic import AtomicFile
 from ..errors import DecodeError
-from ..ranges import Range, index_ranges
+from .hashes import Checksums, checksum_rows, new_hash
 from .header import Header
 from .layout import CHECKSUM_BYTES, HEADER_BYTES, Extent
 from .reading import Mask, Reader, Rows, Source
 
-Checksums: TypeAlias = NDArray[np.uint64]
-
 _STORED_CHECKSUM = np.dtype("<u8")
-
-
-def hash_rows(rows: Rows) -> Checksums:
-    return np.fromiter(map(xxhash.xxh3_64_intdigest, rows), np.uint64, len(rows))
 
 
 class Group:
@@ -63,7 +54,7 @@ class Group:
 
     def digest(self) -> bytes:
         """Return the group's part of the file's hash."""
-        return xxhash.xxh3_128(self.blocks.data).digest()
+        return new_hash(self.blocks.data).digest()
 
     def read_blocks(self, file: Source | None) -> tuple[Checksums, Mask]:
         """Fill `blocks`. Return the hash of each, and which could not be read in full."""
@@ -75,7 +66,7 @@ class Group:
             else:
                 self.blocks[rows] = 0
                 unread[rows] = length_bytes > 0
-            hashes[rows] = hash_rows(self.blocks[rows])  # While they are in the CPU's cache.
+            hashes[rows] = checksum_rows(self.blocks[rows])  # While they are in the CPU's cache.
         return hashes, unread
 
     def encode(self, hashes: Checksums, member_list: bytes) -> None:
@@ -142,6 +133,6 @@ class Group:
     def _record_checksums(self) -> Rows:
         count = self.layout.repair_count
         numbers = np.arange(self.index * count, (self.index + 1) * count, dtype=np.uint64)
-        hashes = hash_rows(self._records[:, :-CHECKSUM_BYTES])
+        hashes = checksum_rows(self._records[:, :-CHECKSUM_BYTES])
         checksums = hashes ^ numbers ^ np.uint64(self.header.salt)
         return checksums.astype(_STORED_CHECKSUM).view(np.uint8).reshape(count, CHECKSUM_BYTES)

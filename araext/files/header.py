@@ -7,9 +7,8 @@ from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-import xxhash
-
 from ..errors import FormatError
+from .hashes import checksum
 from .layout import CHECKSUM_BYTES, HEADER_BYTES, FolderLayout, Layout
 from .paths import SUFFIX
 from .reading import Reader
@@ -49,7 +48,7 @@ class Header:
     @cached_property
     def salt(self) -> int:
         """Mixed into each record's checksum. It omits the file's hash, which is known last."""
-        return xxhash.xxh3_64_intdigest(self._fields)
+        return checksum(self._fields)
 
     def pack(self, offset: int) -> bytes:
         """Return the copy that stands at `offset`."""
@@ -89,7 +88,7 @@ def find_header(sidecar: Reader) -> Header:
 
 def _seal(body: bytes, offset: int) -> bytes:
     """Append a checksum. It includes the offset, so a sidecar stored inside another is ignored."""
-    return body + (xxhash.xxh3_64_intdigest(body) ^ offset).to_bytes(CHECKSUM_BYTES, "little")
+    return body + (checksum(body) ^ offset).to_bytes(CHECKSUM_BYTES, "little")
 
 
 def _candidates(sidecar: Reader) -> Iterator[tuple[int, bytes]]:

@@ -9,10 +9,10 @@ import os
 import tarfile
 from pathlib import Path
 
+from ..base.ranges import Range, merge_ranges
 from ..disk.access import Access
 from ..disk.atomic import AtomicFile, close_on_disk, handle_of
 from ..disk.errors import naming_in_errors
-from ..ranges import Range, merge_ranges
 from .backups import COPY_BYTES, mark_as_backup
 from .patches import Patches
 from .reading import Reader

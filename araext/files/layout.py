@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arguments import check_integer
+from ..base.arguments import check_integer
 
 HEADER_BYTES = 88
 CHECKSUM_BYTES = 8

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ..ranges import Range, index_ranges, merge_ranges
+from ..base.ranges import Range, index_ranges, merge_ranges
 from .scan import RepairedGroup
 
 _MEMORY_BYTES = 64 << 20

@@ -5,9 +5,8 @@ import os
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import xxhash
-
 from ..disk.errors import exists_error
+from .hashes import checksum
 
 PathArgument: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
@@ -51,7 +50,7 @@ def _ends_in_slash(value: PathArgument) -> bool:
 
 def hash_name(name: str) -> int:
     """Return the hash by which a sidecar recognises its file's name."""
-    return xxhash.xxh3_64_intdigest(os.fsencode(name))
+    return checksum(os.fsencode(name))
 
 
 def with_suffix(name: str, suffix: str) -> str:

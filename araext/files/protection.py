@@ -7,13 +7,12 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import xxhash
-
 from ..disk.access import Access, is_open_to_all
 from ..disk.atomic import AtomicFile
 from ..disk.errors import exists_error, warn
 from .backups import back_up, backup_name, has_sidecar
-from .group import Checksums, Group
+from .group import Group
+from .hashes import Checksums, new_hash
 from .header import Header, holds_sidecar, is_sidecar
 from .layout import Layout
 from .origins import is_origin, note_origin, other_origin, shared_name_advice
@@ -146,7 +145,7 @@ def write_sidecar(
         group.write_records(new_file)
         return group.digest()
 
-    file_hash = xxhash.xxh3_128()
+    file_hash = new_hash()
     with workers.each_group(header, "protecting", encode) as digests:
         for digest in digests:
             file_hash.update(digest)

@@ -14,8 +14,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ..base.ranges import Range
 from ..disk.errors import naming_in_errors
-from ..ranges import Range
 
 Rows: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]

@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
+from ..base.ranges import merge_ranges
 from ..disk.access import Access
 from ..disk.atomic import AtomicFile
-from ..ranges import merge_ranges
 from .backups import ARCHIVE_SUFFIX, COPY_BYTES, back_up, backup_name, mark_as_backup
 from .copying import Copy, Salvage, Write
+from .identity import check_identity, time_has_changed
 from .in_place import check_not_shifted, patch_file
+from .opening import ProtectedFile
 from .origins import copy_origin
-from .ownership import check_ownership, time_has_changed
 from .patches import Patches
 from .paths import follow_link
-from .protected import ProtectedFile
 from .protection import sidecar_access, write_sidecar
 from .reading import Reader, Rows, Source, changed_error
 from .report import FileReport
@@ -38,7 +38,7 @@ class OutputOptions:
 
 def verify_file(protected: ProtectedFile[Reader], workers: Workers) -> FileReport:
     result = Scan(protected).run(workers)
-    check_ownership(protected, result)
+    check_identity(protected, result)
     return report_on(protected, result)
 
 
@@ -197,7 +197,7 @@ def _replace(
     ) as new_file:
         copy = Copy(protected, new_file.write, lazy=True)
         result = Scan(protected, copy.keep).run(workers, "repairing")
-        check_ownership(protected, result)
+        check_identity(protected, result)
         report = report_on(protected, result)
         if not (report.file_damaged and result.repairable):
             return report
@@ -221,7 +221,7 @@ def _patch(
 ) -> FileReport:
     with Patches() as patches:
         result = Scan(protected, patches.keep).run(workers, "repairing")
-        check_ownership(protected, result)
+        check_identity(protected, result)
         report = report_on(protected, result)
         if not (report.file_damaged and result.repairable):
             return report
@@ -245,7 +245,7 @@ def _copy_out(
         protected.file.wait_for_clock()
     result = Scan(protected, copy.keep, salvage=options.salvage).run(workers, "repairing")
     if not options.allow_foreign:
-        check_ownership(protected, result)
+        check_identity(protected, result)
     report = report_on(protected, result)
     if report.status == "unrepairable" and not options.salvage:
         return report

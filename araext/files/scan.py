@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-import xxhash
 
 from ..errors import FormatError
-from .group import Checksums, Group
+from .group import Group
+from .hashes import Checksums, checksum, new_hash
 from .layout import CHECKSUM_BYTES
-from .protected import ProtectedFile
+from .opening import ProtectedFile
 from .reading import Mask, Source
 from .shifts import ShiftSearch
 from .workers import Workers
@@ -71,7 +71,7 @@ class Scan:
         self._protected = protected
         self._keep = keep
         self._salvage = salvage
-        self._zeros_hash = xxhash.xxh3_64_intdigest(bytes(protected.header.layout.block_bytes))
+        self._zeros_hash = checksum(bytes(protected.header.layout.block_bytes))
 
     def run(self, workers: Workers, stage: str = "verifying") -> ScanResult:
         """Examine every group. Raise FormatError if the sidecar allows no verdict."""
@@ -81,7 +81,7 @@ class Scan:
         if table_bytes > protected.sidecar.size_bytes and protected.growth_bytes < 0:
             raise lost_table_error(protected)
 
-        file_hash = xxhash.xxh3_128()
+        file_hash = new_hash()
         result = ScanResult(
             margin_count=layout.repair_count,
             sidecar_damaged=protected.sidecar.size_bytes != layout.sidecar_bytes,
@@ -144,7 +144,7 @@ class Scan:
             return erased
         missing = group.recover(erased, usable)
         for row in np.flatnonzero(erased & ~missing).tolist():
-            if xxhash.xxh3_64_intdigest(group.blocks[row]) != int(expected[row]):
+            if checksum(group.blocks[row]) != int(expected[row]):
                 raise self._contradiction_error()
         return missing
 

@@ -6,10 +6,10 @@ of those offsets finds one. Its neighbours have then moved just as far.
 """
 
 import numpy as np
-import xxhash
 
-from ..ranges import index_ranges
-from .group import Checksums, Group, hash_rows
+from ..base.ranges import index_ranges
+from .group import Group
+from .hashes import Checksums, checksum, checksum_rows
 from .reading import Mask, Source
 
 _SHORTEST_RUN = 3  # The fewest wrong blocks in a row that are worth a probe.
@@ -61,7 +61,7 @@ class ShiftSearch:
         size = self._block_bytes
         data = memoryview(self._file.read_bytes(offset, 2 * size - 1))
         for at in range(len(data) - size + 1):
-            row = wanted.get(xxhash.xxh3_64_intdigest(data[at : at + size]))
+            row = wanted.get(checksum(data[at : at + size]))
             if row is not None and self._erased[row]:
                 shift_bytes = offset + at - self._offset(row)
                 self._spread(row // self._group.layout.extent_blocks, shift_bytes)
@@ -85,7 +85,7 @@ class ShiftSearch:
         blocks = np.empty_like(self._group.blocks[rest])
         start = offset + shift_bytes + skipped_bytes
         unread = self._file.read_rows(blocks, start, length_bytes - skipped_bytes)
-        found = self._erased[rest] & ~unread & (hash_rows(blocks) == self._expected[rest])
+        found = self._erased[rest] & ~unread & (checksum_rows(blocks) == self._expected[rest])
         self._group.blocks[rest][found] = blocks[found]
         self._erased[rest] &= ~found
         return bool(found.any())

@@ -7,10 +7,10 @@ from pathlib import Path
 from ..disk.access import Access
 from ..disk.errors import warn
 from ..errors import FormatError
+from .identity import check_identity, has_its_name, time_has_changed
 from .layout import Layout
+from .opening import ProtectedFile
 from .origins import is_origin, other_origin, shared_name_advice
-from .ownership import check_ownership, has_its_name, time_has_changed
-from .protected import ProtectedFile
 from .protection import Settings, protect_file, whole_sidecar_fields
 from .reading import Reader
 from .recovery import repair_sidecar, report_on, rewrite_sidecar
@@ -88,7 +88,7 @@ def _check_unedited(
 ) -> FileReport:
     result = Scan(protected).run(workers)
     if not has_its_name(protected):
-        check_ownership(protected, result)
+        check_identity(protected, result)
     report = report_on(protected, result)
     if report.file_damaged:
         return report
@@ -102,7 +102,7 @@ def _check_is_same_file(protected: ProtectedFile[Reader], workers: Workers) -> N
     """Only its content tells an edited file from another one that shares its sidecar."""
     result = Scan(protected).run(workers)
     try:
-        check_ownership(protected, result)
+        check_identity(protected, result)
     except FormatError:
         if not has_its_name(protected):
             raise

@@ -8,7 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias, TypeVar
 
-from ..threads import MAX_THREADS, check_threads, usable_cores
+from ..base.threads import MAX_THREADS, check_threads, usable_cores
 from .group import Group
 from .header import Header
 from .layout import Layout, ceil_div

@@ -4,8 +4,8 @@ import math
 from bisect import bisect_left
 from typing import NamedTuple
 
-from ..arguments import check_real
-from ..caching import cached
+from ..base.arguments import check_real
+from ..base.caching import cached
 from .messages import counted
 
 DEFAULT_LOSS = 0.1

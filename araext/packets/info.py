@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._native.packets.layout import read_header
-from ..arguments import BytesLike
+from ..base.arguments import BytesLike
 
 
 class PacketInfo(NamedTuple):

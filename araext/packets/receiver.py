@@ -10,11 +10,11 @@ import numpy as np
 
 from .._native.frames import MAX_MESSAGE_BYTES, check_array
 from .._native.packets import receiver as native
-from ..arguments import BytesLike, check_integer
+from ..base.arguments import BytesLike, check_integer
+from ..base.ranges import Range, index_ranges, merge_ranges
+from ..base.threads import check_threads
 from ..errors import DecodeError, FormatError
 from ..frames.messages import counted
-from ..ranges import Range, index_ranges, merge_ranges
-from ..threads import check_threads
 
 PICKLE_VERSION = 1
 

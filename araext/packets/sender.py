@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterator
 
 from .._native.frames import HEADER_BYTES
 from .._native.packets import sender as native
-from ..arguments import BytesLike, check_integer
-from ..caching import cached
+from ..base.arguments import BytesLike, check_integer
+from ..base.caching import cached
+from ..base.threads import check_threads
 from ..codec.types import Array, Buffer
 from ..frames.budget import Budget, check_budget
-from ..threads import check_threads
 
 
 class PacketEncoder:

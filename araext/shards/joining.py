@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._native import shards as native
-from ..arguments import BytesLike, as_integer, check_integer
+from ..base.arguments import BytesLike, as_integer, check_integer
+from ..base.threads import check_threads
 from ..codes.cauchy import MAX_N
 from ..errors import DecodeError
 from ..frames.messages import counted
-from ..threads import check_threads
 
 
 def join(shards: Iterable[BytesLike], *, message_id: int | None = None, threads: int = 1) -> bytes:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import check_choice, check_integer, check_seed
+from ..base.arguments import check_choice, check_integer, check_seed
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS, Method, check_max_inactivations
 from ..codes.base import Code
 from ..codes.ensembles import Ensemble

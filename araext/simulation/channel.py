@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arguments import check_real
+from ..base.arguments import check_real
 from .beta import Beta
 
 ONE = 1 << 32  # The engine's unit of probability is 2^-32.

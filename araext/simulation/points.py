@@ -23,13 +23,14 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclass(frozen=True, repr=False)
 class SimulationPoint:
     """The outcome of the first `trials` trials at the erasure probability `p`.
 
     A trial fails if any message symbol stays unknown. `limit_failures` of the `failures` gave up at
     `max_inactivations`, and a higher limit might have saved them. `interrupted` is true if Ctrl-C
-    cut this point short. Without trials the rates are NaN.
+    cut this point short. `k_sum`, `missing_sum` and `missing_square_sum` add up over the trials the
+    message length, the missing message symbols and their squares. Without trials the rates are NaN.
     """
 
     p: float
@@ -37,28 +38,18 @@ class SimulationPoint:
     failures: int = 0
     limit_failures: int = 0
     interrupted: bool = False
-    # Sums over the trials: of k, of the missing message symbols, and of their squares.
-    _k_sum: int = 0
-    _missing_sum: int = 0
-    _missing_square_sum: int = 0
+    k_sum: int = 0
+    missing_sum: int = 0
+    missing_square_sum: int = 0
 
-    def __init__(
-        self,
-        p: float,
-        trials: int = 0,
-        failures: int = 0,
-        limit_failures: int = 0,
-        interrupted: bool = False,
-        **internal: int,
-    ) -> None:
-        """Points come from `simulate`."""
-        counts = {"trials": trials, "failures": failures, "limit_failures": limit_failures}
-        vars(self).update(internal, p=p, interrupted=interrupted, **counts)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Stored pickles may have an underscore before the names of the sums."""
+        vars(self).update({name.removeprefix("_"): value for name, value in state.items()})
 
     @property
     def k(self) -> float:
         """The mean message length. It can vary between the graphs of an ensemble."""
-        return self._k_sum / self.trials if self.trials else math.nan
+        return self.k_sum / self.trials if self.trials else math.nan
 
     @property
     def word_erasure_rate(self) -> float:
@@ -68,7 +59,7 @@ class SimulationPoint:
     @property
     def bit_erasure_rate(self) -> float:
         """The share of message symbols that stayed unknown."""
-        return self._missing_sum / self._k_sum if self.trials else math.nan
+        return self.missing_sum / self.k_sum if self.trials else math.nan
 
     @cached_property
     def interval(self) -> tuple[float, float]:
@@ -84,8 +75,8 @@ class SimulationPoint:
         if not self.trials:
             return 0.0, 1.0
         scale = self.trials  # Makes the mean k a whole number.
-        total, square_total = self._missing_sum * scale, self._missing_square_sum * scale**2
-        return mean_share(total, square_total, self._k_sum, self.trials)
+        total, square_total = self.missing_sum * scale, self.missing_square_sum * scale**2
+        return mean_share(total, square_total, self.k_sum, self.trials)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the point as one flat row, for JSON, CSV or a data frame. NaN becomes None."""

@@ -11,7 +11,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..threads import usable_cores
+from ..base.threads import usable_cores
 from .experiment import Batch, Experiment, Outcome
 
 # Batches this long hide the cost of handing them out, and still let Ctrl-C feel immediate.

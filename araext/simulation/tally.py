@@ -67,9 +67,9 @@ class Tally:
             trials=point.trials + outcome.trials,
             failures=point.failures + len(missing),
             limit_failures=point.limit_failures + int(outcome.failures[:, 3].sum()),
-            _k_sum=point._k_sum + outcome.k_sum,
-            _missing_sum=point._missing_sum + sum(missing),
-            _missing_square_sum=point._missing_square_sum + sum(m * m for m in missing),
+            k_sum=point.k_sum + outcome.k_sum,
+            missing_sum=point.missing_sum + sum(missing),
+            missing_square_sum=point.missing_square_sum + sum(m * m for m in missing),
         )
 
     def rewind(self) -> None:

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from .._native.streams.header import read_stream_id
 from .._native.streams.receiver import Receiver
-from ..arguments import BytesLike, check_flag, check_integer
+from ..base.arguments import BytesLike, check_flag, check_integer
 
 MAX_REORDER_WINDOWS = 64  # Well below the 256 at which the serial numbers of windows repeat.
 DEFAULT_MAX_BYTES = 2**28  # Three default windows of the longest packets.

@@ -9,8 +9,8 @@ from .._native.engine import CAUCHY_ID_LIMIT
 from .._native.frames import HEADER_BYTES
 from .._native.streams import header
 from .._native.streams.sender import Sender
-from ..arguments import BytesLike, check_flag, check_integer
-from ..caching import cached
+from ..base.arguments import BytesLike, check_flag, check_integer
+from ..base.caching import cached
 from ..frames.budget import DEFAULT_BUDGET, Budget, check_budget
 
 

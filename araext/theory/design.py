@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import check_choice, check_integer, check_real
+from ..base.arguments import check_choice, check_integer, check_real
 from . import evolution, table, truncation
 from .distributions import MAX_DEGREE, Distribution, Fractions, read_side
 from .evolution import Evolution, Stability

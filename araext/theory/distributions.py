@@ -10,8 +10,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arguments import check_integer, check_real
-from ..caching import cached
+from ..base.arguments import check_integer, check_real
+from ..base.caching import cached
 from .series import Floats, derivative, divide, evaluate, total
 
 MAX_DEGREE = 16_384  # Series take quadratic time: a few seconds at this depth.

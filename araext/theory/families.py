@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from ..arguments import check_real
+from ..base.arguments import check_real
 
 
 class Erasures(NamedTuple):

@@ -8,10 +8,10 @@ from __future__ import annotations
 import contextlib
 from typing import TypeVar
 
-from ..arguments import check_integer
+from ..base.arguments import check_integer
 from . import optimization, solving, table
 from .design import Design, check_family
-from .distributions import MAX_DEGREE, Distribution, Finite, Fractions, read_side
+from .distributions import MAX_DEGREE, Distribution, Finite
 from .families import Family, match_name
 from .table import ROWS
 
@@ -69,24 +69,14 @@ def solve_design(
     cls: type[D],
     family: str | Family,
     p: float,
-    *,
-    bit_degrees: Fractions | Distribution | None = None,
-    check_degrees: Fractions | Distribution | None = None,
-    bit_edges: Fractions | None = None,
-    check_edges: Fractions | None = None,
-    reduced: bool = False,
+    bits: Distribution | None,
+    checks: Distribution | None,
+    reduced: bool,
 ) -> D:
     """The design that reaches capacity at `p` with one side given, or with reduced sides given."""
     family, p = check_family(family), table.check_design_p(p)
     if family.sends_bits and not family.upper:
         raise ValueError(f"family must be ARA, NSIRA or ALDPC to be solved for, got {family}")
-    bits, checks = (
-        degrees if isinstance(degrees, Distribution) else read_side(side, degrees, edges, 2)
-        for side, degrees, edges in [
-            ("bit", bit_degrees, bit_edges),
-            ("check", check_degrees, check_edges),
-        ]
-    )
     if not (bits or checks) or (bits and checks and not reduced):
         raise ValueError(
             "give the degrees of one side, and the other is solved for; or of both with "

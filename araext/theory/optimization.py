@@ -9,8 +9,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..extras import require
+from ..base.extras import require
 from . import evolution
 from .distributions import Finite
 from .families import Family
@@ -140,7 +141,7 @@ class _Search:
 
 
 def _reduced_edge(
-    shares: Floats, degrees: Floats, s: float, x: Floats
+    shares: Floats, degrees: NDArray[np.intp], s: float, x: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """A side's edge function after merging with `s`, with its derivatives by the shares and by x.
 

@@ -8,7 +8,7 @@ from types import MappingProxyType
 
 import numpy as np
 
-from ..arguments import check_integer, check_real
+from ..base.arguments import check_integer, check_real
 from .distributions import MAX_DEGREE, Finite, merge
 from .families import FAMILIES, Family
 from .matched import CUBIC, MatchedToCubic, SelfMatched, log_tail

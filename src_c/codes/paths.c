@@ -1,7 +1,7 @@
 #include "paths.h"
 
 /* A cost estimates the XORs needed for one lane of every symbol, planning included. The constants
- * were fitted with bench/paths.py, for 1280-byte symbols on a Zen 3. */
+ * were fitted with bench/tuning, for 1280-byte symbols on a Zen 3. */
 
 /* Beyond this, planning a product takes too much memory and time, whatever the costs say. */
 #define MAX_PRODUCT_COUNT 256

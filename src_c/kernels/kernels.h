@@ -19,7 +19,7 @@
 #endif
 
 /* A pass holds this many lanes of a symbol in registers. Two such tiles and their temporaries fit
- * in the sixteen registers of AVX2. With AVX-512, eight lanes were slower in bench/stages.c. */
+ * in the sixteen registers of AVX2. With AVX-512, eight lanes were slower in bench/tuning. */
 #define ARA_TILE_LANES 4
 
 /* A caller's symbols: each at an address of its own, or else at a regular distance. */

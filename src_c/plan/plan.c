@@ -5,7 +5,7 @@
 /* Steps come back to the same slots many times, so they take a stripe in bands of this much. */
 #define BAND_BYTES 256
 
-/* The sizes from here on were chosen with bench/stages.c on a Zen 3. */
+/* The sizes from here on were chosen with bench/tuning on a Zen 3. */
 #define MAX_STRIPE_BYTES 2048
 #define NEAR_BYTES ((uint64_t)2 << 20)   /* A message up to here is quickest in single tiles. */
 #define CACHED_BYTES ((uint64_t)8 << 20) /* A longer one may not fit a shared cache. */

@@ -26,7 +26,7 @@ vpath %.c $(sort $(dir $(CORE))) ../fuzz
 objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
 
 warnings:
-	@$(CC) $(FLAGS) -fsyntax-only $(wildcard *.c ../fuzz/*.c $(ROOT)/bench/*.c) $(CORE)
+	@$(CC) $(FLAGS) -fsyntax-only $(wildcard *.c ../fuzz/*.c $(ROOT)/bench/tuning/*.c) $(CORE)
 
 # qemu has neither AVX-512 nor GFNI, so those backends run in Bochs, from both compilers.
 cross: qemu bochs-x86 bochs-x86_clang $(call objects,windows)

@@ -1,6 +1,6 @@
 from typing import final
 
-from ...arguments import BytesLike
+from ...base.arguments import BytesLike
 
 @final
 class Layout:

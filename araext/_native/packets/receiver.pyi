@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, Self, TypeVar, final, type_check_only
 
-from ...arguments import BytesLike
+from ...base.arguments import BytesLike
 from .layout import Layout
 
 _Answer = TypeVar("_Answer")

@@ -4,7 +4,7 @@ from typing import TypeAlias, TypeVar, final, type_check_only
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arguments import BytesLike
+from ...base.arguments import BytesLike
 from .layout import Layout
 
 _Budget = TypeVar("_Budget")

@@ -1,4 +1,4 @@
-from ...arguments import BytesLike
+from ...base.arguments import BytesLike
 
 MAX_PIECE_BYTES: int
 MAX_WINDOW: int

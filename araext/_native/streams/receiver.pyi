@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from typing import Any, Self, final
 
-from ...arguments import BytesLike
+from ...base.arguments import BytesLike
 
 @final
 class Receiver:

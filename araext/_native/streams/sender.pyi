@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any, Self, final
 
-from ...arguments import BytesLike
+from ...base.arguments import BytesLike
 
 @final
 class Sender:

@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ...extras import require
+from ...base.extras import require
 from ..matrix import check_shape, find_ones
 from ..tanner import ParityCheckMatrix
 from .text import Text

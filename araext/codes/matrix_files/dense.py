@@ -6,7 +6,7 @@ from array import array
 
 import numpy as np
 
-from ...caching import cached
+from ...base.caching import cached
 from ..tanner import ParityCheckMatrix
 from .text import COMMENT, Text, shorten
 

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...extras import require
+from ...base.extras import require
 from ..matrix import check_shape
 from ..tanner import ParityCheckMatrix
 from .arrays import MAX_ARRAY_BYTES, check_array_bytes, choose_variable, ones_of, other_library

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arguments import check_integer
+from ...base.arguments import check_integer
 from ...errors import FormatError, OrientationError
 from ..graph import GraphCode
 from ..matrix import FIRSTS, MAX_SIDE, Columns, MessagePositions, code_from_matrix, positions_error

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...ranges import Range
-from ..group import Checksums, hash_rows
+from ...base.ranges import Range
+from ..hashes import Checksums, checksum_rows
 from ..layout import Layout, ceil_div
 from ..reading import CHANGED, Reader, Rows, Source
 from ..scan import RepairedGroup
@@ -128,7 +128,7 @@ def fingerprint(chunks: Iterable[tuple[int, Rows]]) -> int:
     for offset, blocks in chunks:
         first = offset // blocks.shape[1]
         places = np.arange(first, first + len(blocks), dtype=np.uint64)
-        total += int(_terms(hash_rows(blocks), places).sum())
+        total += int(_terms(checksum_rows(blocks), places).sum())
     return total % 2**64
 
 

@@ -6,13 +6,12 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-import xxhash
-
 from ...errors import FormatError
-from ..group import Checksums, Group
+from ..group import Group
+from ..hashes import Checksums, checksum
 from ..header import find_header
 from ..layout import CHECKSUM_BYTES, FolderLayout
-from ..protected import ProtectedFile, open_sidecar
+from ..opening import ProtectedFile, open_sidecar
 from ..reading import CHANGED, Source
 from ..scan import lost_table_error
 from ..workers import Workers
@@ -75,7 +74,7 @@ class Listing:
     def _unpack(self) -> list[Member]:
         header, layout = self._protected.header, self._protected.header.layout
         try:
-            if xxhash.xxh3_64_intdigest(self.member_list) != header.list_hash:
+            if checksum(self.member_list) != header.list_hash:
                 raise ValueError("its list of members has the wrong hash")
             members = unpack_members(self.member_list)
             end_bytes = first_blocks(members, layout.block_bytes)[-1] * layout.block_bytes

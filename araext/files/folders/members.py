@@ -12,7 +12,7 @@ import sys
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ...arguments import check_integer
+from ...base.arguments import check_integer
 from ..layout import MAX_FILE_BYTES, MAX_LIST_BYTES
 
 MAX_MEMBERS = 1 << 22

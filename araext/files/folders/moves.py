@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from ...disk.access import can_have_notes
 from ..backups import original_name
-from ..group import Checksums
+from ..hashes import Checksums
 from ..reading import Reader
 from ..times import is_same_time
 from .blocks import fingerprint, read_chunks

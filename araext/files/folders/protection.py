@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import xxhash
 from numpy.typing import NDArray
 
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile
 from ...disk.errors import warn
+from ..hashes import checksum
 from ..header import Header
 from ..origins import note_origin
 from ..paths import follow_link, hash_name, named
@@ -84,7 +84,7 @@ def protect_tree(
         member_list = pack_members(members)
         choose = layout_chooser(members, len(member_list))
         layout = choose(settings.redundancy or DEFAULT_REDUNDANCY, settings.block_bytes)
-        list_hash = xxhash.xxh3_64_intdigest(member_list)
+        list_hash = checksum(member_list)
         header = Header(layout, hash_name(named(tree.root).name), list_hash=list_hash)
         reader = TreeReader(tree, members, [member.name for member in members], layout, strict=True)
         totals = MemberTotals(reader.firsts)

@@ -34,7 +34,7 @@ class FolderScan:
         stage = "repairing" if patches else "verifying"
         self.result = Scan(self.protected, keep, salvage=True).run(survey.workers, stage)
         self.findings = Findings(survey, totals.wrong_counts.__getitem__, self.reader.failures)
-        self.findings.check_ownership()
+        self.findings.check_identity()
 
     def needs(
         self, is_wanted: Callable[[MemberEntry], bool]

@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import FormatError
+from ..identity import has_its_name
+from ..opening import ProtectedFile
 from ..origins import is_origin
-from ..ownership import has_its_name
-from ..protected import ProtectedFile
 from ..reading import CHANGED, Source
 from ..times import is_same_time
 from ..workers import Workers
@@ -203,7 +203,7 @@ class Findings:
         is_still = entry.state == State.MODIFIED and entry.place not in self._failures
         return is_still and not self.growth_bytes(entry)
 
-    def check_ownership(self) -> None:
+    def check_identity(self) -> None:
         """A folder with mismatching content must have half of its files, or under its own name any.
 
         Beside its sidecar and under its own name, it needs none.

@@ -9,7 +9,7 @@ import time
 from collections.abc import Container, Iterator
 from pathlib import Path
 
-from ...arguments import check_integer
+from ...base.arguments import check_integer
 from ...disk.access import Access
 from ...disk.atomic import TEMPORARY_PREFIX
 from ..backups import is_backup, original_name

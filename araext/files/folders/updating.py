@@ -160,7 +160,7 @@ class _Update:
         if entry := self._obstacle():
             reason = self._findings.errors.get(entry.place, _MISREAD)
             raise _RefusedError(errno.EIO, reason, os.fspath(self._tree.path_of(entry.place)))
-        self._findings.check_ownership()
+        self._findings.check_identity()
 
     def _differences(self, coded: Coded) -> list[bool]:
         """Return for each old member whether other content of its length was coded."""

@@ -1,0 +1,1 @@
+"""araext and its peers, each behind the same interface."""

@@ -1,0 +1,1 @@
+"""The block interface beside other codecs."""

@@ -1,0 +1,1 @@
+"""The paper's codes, and their simulation."""

@@ -1,0 +1,1 @@
+"""Tools for changing the engine. No page shows their tables."""
