@@ -84,7 +84,7 @@ REFUSALS = [
     (
         "StreamDecoder().add(stream_packet(0, 0, 0, 2, 16_384, 16_384, bytes(60_000)))",
         "PacketError",
-        "67,108,864",
+        "268,435,456",
     ),
     ("row.code(2**25 + 1)", "ValueError", "33,554,432"),
     ("Ensemble('LDPC', {100: 1}, {200: 1}).code(2**25)", "ValueError", "edges"),

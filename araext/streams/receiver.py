@@ -31,8 +31,9 @@ class StreamStats:
     """What a `StreamDecoder` has seen of its link.
 
     Each piece that has come out, or has been reported in a gap, counts once: as `arrived` if its
-    own packet brought it, as `recovered` if repair packets did, or as `lost`. `loss` is the share
-    of them that did not arrive, without the gap before a late start, and 0 before the first piece.
+    own packet brought it, as `recovered` if repair packets did, or as `lost`. `missed` are those of
+    the lost that were sent before a late start. `loss` is the share of all the others that did not
+    arrive, and 0 before the first piece.
     `skipped` counts the packets that `add_many` passed over because `add` would refuse them.
     """
 
@@ -41,6 +42,7 @@ class StreamStats:
     lost: int
     skipped: int
     loss: float
+    missed: int = 0
 
 
 class StreamDecoder:
@@ -83,10 +85,11 @@ class StreamDecoder:
 
     @property
     def stats(self) -> StreamStats:
-        """The counts so far. Subtract earlier ones to see how the link is now."""
+        """The counts so far. Subtract earlier ones, without `missed`, to see how the link is now."""
         arrived, recovered, lost, missed, skipped = self._receiver.counts()
         absent = recovered + lost - missed
-        return StreamStats(arrived, recovered, lost, skipped, absent / max(arrived + absent, 1))
+        loss = absent / max(arrived + absent, 1)
+        return StreamStats(arrived, recovered, lost, skipped, loss, missed)
 
     def add(self, packet: BytesLike) -> list[bytes | Gap]:
         """Take a packet, and return the pieces and gaps that are now due.

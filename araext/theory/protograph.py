@@ -17,9 +17,9 @@ LOG_OF_ZERO = -200.0  # Finite, so that one term can be taken out of a sum again
 
 def threshold(base: NDArray[Any], unsent: NDArray[np.bool_]) -> float:
     """The erasure probability up to which peeling finds every column of ever longer liftings."""
-    if not base.any(axis=0).all():
-        return 0.0
     graph, low, high = _Protograph(base, unsent), 0.0, 1.0
+    if not graph.can_finish():
+        return 0.0
     while high - low > 0.2 * 10**-DECIMALS:
         middle = (low + high) / 2
         low, high = (middle, high) if graph.decodes(middle) else (low, middle)
@@ -30,6 +30,19 @@ class _Protograph:
     def __init__(self, base: NDArray[Any], unsent: NDArray[np.bool_]) -> None:
         self._row, self._column = np.nonzero(base)
         self._edges, self._unsent = base[self._row, self._column].astype(float), unsent
+
+    def can_finish(self) -> bool:
+        """Whether every column can reach an erasure probability of exactly 0.
+
+        The message from a column of degree 1 never vanishes, nor does any that rests on such ones.
+        """
+        stays = np.zeros(len(self._row), np.bool_)
+        while True:
+            vanishes = np.bincount(self._row, self._edges * stays)[self._row] - stays == 0
+            sure = np.bincount(self._column, self._edges * vanishes, len(self._unsent))
+            before, stays = stays, sure[self._column] - vanishes == 0
+            if np.array_equal(before, stays):
+                return bool(sure.all())
 
     def decodes(self, p: float) -> bool:
         channel = np.where(self._unsent, 1.0, p)

@@ -90,6 +90,11 @@ def test_lists_of_columns(text, tmp_path):
     "text",
     [
         "7 3\n1 2 4 5\n1 3 4 6\n2 3 4 7\n",  # A header, or a row?
+        "7 3\n0 1 3 4\n0 2 3 5\n1 2 3 6\n",
+        "7\n3\n1 2 4 5\n1 3 4 6\n2 3 4 7\n",
+        "3\n1 2 4 5\n1 3 4 6\n2 3 4 7\n",
+        "0 1 2 3 4\n0 2 4 1 3\n0 3 1 4 2\n",  # A base matrix.
+        "4 2 3\n0 1 2 3\n",  # A QC file that is cut short.
         "3 1 4 0\n2 3 5 0\n1 2 3 6\n",  # Column 0, or padding?
         "1 2 4 5\n1 3 4 9\n2 3 4 7\n",  # Empty columns, or shifts?
     ],

@@ -61,7 +61,7 @@ def test_a_late_start_is_at_once(ordered):
     assert receiver.add(packets[at]) == [Gap(0, 3500), sent[3500]]
     assert receiver.add(packets[at - 1]) == []
     assert feed(receiver, packets[at + 1 :]) == sent[3501:]
-    assert (receiver.done, receiver.stats) == (True, StreamStats(1500, 0, 3500, 0, 0.0))
+    assert (receiver.done, receiver.stats) == (True, StreamStats(1500, 0, 3500, 0, 0.0, 3500))
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -79,6 +79,13 @@ def test_a_late_start_at_any_packet_of_a_bad_link(seed):
     stats = receiver.stats
     assert (receiver.done, stats.lost) == (True, found.count(None))
     assert stats.loss == pytest.approx(1 - stats.arrived / heard if heard else 0)
+
+
+def test_what_was_sent_before_a_late_start_is_no_loss_of_the_link():
+    first, second, _ = windows(sent := pieces(8), 4, redundancy=2)
+    receiver = StreamDecoder(from_start=False)
+    assert receiver.add_many(first[4:] + second) == [Gap(0, 4), *sent[4:]]
+    assert receiver.stats.loss == 0
 
 
 def test_without_cutting_a_long_write_sends_nothing():

@@ -69,6 +69,9 @@ def test_impossible_searches(arguments, cause):
         (np.ones((3, 6)), 0, 0.42944),
         ([[2, 2, 2]], 0, 0.2),  # 1/(check degree - 1), where the iteration is slowest.
         ([[1, 1, 1]], 0, 0),
+        ([[1, 3, 3]], 0, 0),
+        ([[1, 2, 1], [0, 1, 1]], 0, 0),
+        ([[0, 0]], 0, 0),
         ([[3, 3, 0]], 0, 0),
         ([[3, 3]], 1, 0),
     ],

@@ -119,7 +119,7 @@ cdef class Receiver(Lockable):
             window.keep(&header, packet)
             if header.content == PIECE:
                 self.announce(window, header.symbol_id)
-            if window.is_worth_solving():
+            if self.has_begun and window.is_worth_solving():
                 self.solve(window)
         return 0
 
@@ -241,7 +241,7 @@ cdef class Receiver(Lockable):
 
     cdef int give_up(self, Window window) except -1:
         """Settle all that is known of a window, with gaps for what cannot be recovered."""
-        if window.may_give_more():
+        if self.has_begun and window.may_give_more():
             self.solve(window)
         cdef Py_ssize_t symbol_id
         while self.settled < window.stop():

@@ -62,10 +62,10 @@ def _found(cell: str) -> str:
     if _DECIMAL_COMMA.fullmatch(cell.strip('"')):
         return f"got {shorten(cell)}; write it without a decimal comma"
     if cell == "-1":
-        return "got -1; a base matrix needs its block size, as z or --z"
+        return "got -1; a base matrix needs its block size, as z or --z, and no list is padded so"
     if cell.isdecimal():
         return (
             f"got {shorten(cell)}; a base matrix needs its block size, as z or --z, and lists of "
-            "column numbers must name every column, without labels or a header"
+            "column numbers must name every column, without labels, a header or padding"
         )
     return f"got {shorten(cell)}; the file must have no labels, and one kind of separator"

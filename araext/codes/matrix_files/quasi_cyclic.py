@@ -20,6 +20,8 @@ def parse_base(text: Text, z: int) -> ParityCheckMatrix:
     if len(wrong := np.flatnonzero(counts != counts[0])):
         cause = f"expected {counts[0]:,} shifts as above, got {counts[wrong[0]]:,}"
         raise file.error(lines[wrong[0]], f"{cause}; z is for a base matrix without a header")
+    if file.values[: counts[0]].tolist() == [3, len(lines) - 1, z]:
+        raise file.error(lines[0], "this looks like the header of a QC file, which needs no z")
     return lift(file.values.reshape(len(lines), -1), z)
 
 

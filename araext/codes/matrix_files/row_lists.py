@@ -22,17 +22,27 @@ def guess_row_lists(text: Text) -> ParityCheckMatrix | None:
             return None
         lists += [numbers] * bool(numbers)
     first = _first_column(lists)
-    if first is None:
+    if first is None or len(lists) < 3 or _may_have_header(lists, first):
         return None
     lists = [[number - first for number in numbers if number >= first] for numbers in lists]
     columns = np.array([number for numbers in lists for number in numbers], np.intp)
     width = len(np.unique(columns))
-    has_header = len(lists) > 1 and len(lists[0]) <= 3 and width - first in lists[0]
-    has_header = has_header and len(lists) - 1 - first in lists[0]
-    if len(lists) < 2 or width < 4 or width != columns.max() + 1 or has_header:
+    # A base matrix whose shifts differ within each row would give a nearly full matrix.
+    if width != columns.max(initial=0) + 1 or 3 * len(columns) > 2 * len(lists) * width:
         return None
     rows = np.repeat(np.arange(len(lists)), list(map(len, lists)))
     return ParityCheckMatrix.of_ones((len(lists), width), rows, columns)
+
+
+def _may_have_header(lists: list[list[int]], first: int) -> bool:
+    """Whether short lines at the top name the count of the rows or the columns below them."""
+    for count in range(1, min(4, len(lists))):
+        if len(lists[count - 1]) > 3:
+            break
+        sizes = {len(lists) - count, max(map(max, lists[count:])) + 1 - first}
+        if any(sizes & set(numbers) for numbers in lists[:count]):
+            return True
+    return False
 
 
 def _first_column(lists: list[list[int]]) -> int | None:
