@@ -85,7 +85,7 @@ class StreamDecoder:
 
     @property
     def stats(self) -> StreamStats:
-        """The counts so far. Subtract earlier ones, without `missed`, to see how the link is now."""
+        """The counts so far. Subtract earlier ones, less `missed`, to see how the link is now."""
         arrived, recovered, lost, missed, skipped = self._receiver.counts()
         absent = recovered + lost - missed
         loss = absent / max(arrived + absent, 1)
