@@ -40,6 +40,18 @@ def plot(table: Table, path: Path) -> None:
     save_plot(figure, path)
 
 
+def headline(table: Table) -> Table:
+    """The README's excerpt."""
+    names = [kind.name for kind in (Araext, Leopard, RaptorQ, IsaL)]
+    excerpt = Table("headline", "Encode / decode", ["k", *names])
+    for k in (10, 100, 1000, 10_000, 50_000):
+        both = [r for r in table.records() if (r["k"], r["symbol bytes"]) == (k, 1280)]
+        if both:
+            cells = [both[0][name] and " / ".join(f"{r[name]:g}" for r in both) for name in names]
+            excerpt.add(k, *cells)
+    return excerpt
+
+
 def run(options: Options) -> Iterator[Table]:
     table = Table(
         "peers",
@@ -53,6 +65,7 @@ def run(options: Options) -> Iterator[Table]:
             table.add(operation, workload.k, workload.symbol_bytes, *cells)
     table.rows.sort(key=lambda row: row[0] == "decode")
     yield table
+    yield headline(table)
 
     plot(table, options.image_folder / "peers.svg")
 

@@ -6,9 +6,7 @@
 /* Beyond this, planning a product takes too much memory and time, whatever the costs say. */
 #define MAX_PRODUCT_COUNT 256
 
-static uint64_t pass_cost(size_t k, uint64_t product) {
-    return 5 * k + ara_min(k, 512) * product;
-}
+static uint64_t pass_cost(size_t k, uint64_t product) { return 5 * k + ara_min(k, 512) * product; }
 
 static ara_path quickest_encoder(size_t k, size_t count, uint64_t product) {
     uint64_t hidden = ara_min(k, ARA_BUCKET_COUNT) * ara_min(count, ARA_BUCKET_COUNT) * product;
