@@ -133,12 +133,16 @@ def test_ar4ja():
     assert rates == pytest.approx([0.032, 0.286, 0.770], abs=0.035)
 
 
-def npz_of(**members):
+def npz_of(suffix=".npy", **members):
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
         for name, content in members.items():
-            archive.writestr(f"{name}.npy", content)
+            archive.writestr(name + suffix, content)
     return stream.getvalue()
+
+
+def test_arrays_in_an_archive_need_no_suffix(read):
+    assert read(npz_of(suffix="", H=written(np.save, H))) == CODE
 
 
 def npy_claiming(shape):
@@ -159,6 +163,7 @@ BAD = {
     "gzip": (b"\x1f\x8b\x08\0", "formats that are read"),
     "pickle": (pickle.dumps(H), "formats that are read"),
     "pickled array": (written(np.savez, H=np.array([[None]])), "never read"),
+    "zipped text": (npz_of(suffix=".txt", H="1 0 1 1"), "unpack it"),
     "a two": ("1 0 1 1\n1 2 0 0", "line 2: expected 0 or 1 in column 2, got '2'"),
     "ragged": ("1 0 1 1\n1 0 1", "line 2: expected 4 columns"),
     "labels": (",a,b,c,d\n0,1,1,0,1", "line 1"),

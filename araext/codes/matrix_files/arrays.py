@@ -117,14 +117,15 @@ def parse_npz(content: bytes, variable: str | None) -> ParityCheckMatrix:
         members = archive.infolist()
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             raise ValueError(SPREADSHEET)
-        if not all(member.filename.endswith(".npy") for member in members):
-            raise ValueError("it is a zip archive of other than numpy's arrays; unpack it")
         check_array_bytes(sum(member.file_size for member in members), MAX_ARRAY_BYTES)
         shapes = {}
         for member in members:
             # Deflate shrinks nothing more than about 1,032 times.
             check_array_bytes(member.file_size, 1100 * len(content))
             with archive.open(member) as stream:
+                if stream.read(len(np.lib.format.MAGIC_PREFIX)) != np.lib.format.MAGIC_PREFIX:
+                    raise ValueError("it is a zip archive of other than numpy's arrays; unpack it")
+                stream.seek(0)
                 shapes[member.filename.removesuffix(".npy")] = _check_npy(stream, member.file_size)
         with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
             if {"format", "shape", "data"} <= shapes.keys():
