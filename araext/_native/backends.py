@@ -1,14 +1,14 @@
 """Which kernels to use: the fastest that this CPU can run, and that give a known answer on it."""
 
-import functools
 import warnings
 
+from ..base.caching import cached
 from . import engine
 
 _WRONG = "gives wrong results on this machine, by a fault of its CPU or of the compiler"
 
 
-@functools.cache
+@cached(16)  # More than there are backends, so that each warns only once.
 def _is_right(name: str) -> bool:
     if not (is_right := engine.gives_known_answer(name)):
         warnings.warn(f"araext's {name} backend {_WRONG}, and is not used", RuntimeWarning, 1)

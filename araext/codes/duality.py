@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native import engine, graphs
-from .tanner import Graph, ParityCheckMatrix, graph_fields, parity_check_matrix
+from .tanner import Graph, ParityCheckMatrix, ldpc_fields, parity_check_matrix, transpose
 
 
 def dual_graph(graph: Graph, n: int) -> engine.Code:
@@ -46,7 +46,7 @@ def _dual_of_matrix(matrix: ParityCheckMatrix, n: int) -> engine.Code:
     dual = ParityCheckMatrix.of_ones(
         shape, np.append(sent, matrix.columns[ones]), np.append(sent, hidden)
     )
-    fields = graph_fields(dual)
+    fields = ldpc_fields(dual)
     chosen = graphs.make_graph(**fields)
     if not chosen.k:
         raise ValueError(f"this code has every word of {n:,} bits, so its dual has no message")
@@ -59,6 +59,5 @@ def _independent_rows(matrix: ParityCheckMatrix) -> NDArray[np.bool_]:
     """With dependent rows, several sums would give one word. They are the transpose's message."""
     if not len(matrix.rows):
         return np.zeros(matrix.shape[0], np.bool_)
-    transpose = ParityCheckMatrix.of_ones(matrix.shape[::-1], matrix.columns, matrix.rows)
-    fields = graphs.graph_fields(graphs.make_graph(**graph_fields(transpose)))
+    fields = graphs.graph_fields(graphs.make_graph(**ldpc_fields(transpose(matrix))))
     return np.asarray(fields["message_index"] == engine.NONE)

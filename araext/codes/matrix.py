@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any, Literal, TypeAlias
@@ -14,7 +13,7 @@ from .._native import engine, graphs
 from ..base.arguments import check_integer
 from .code_warnings import warn_of_graph
 from .graph import GraphCode, is_information_set
-from .tanner import ParityCheckMatrix, graph_fields
+from .tanner import ParityCheckMatrix, ldpc_fields
 
 MAX_SIDE = 1 << 25
 
@@ -38,8 +37,11 @@ def code_from_matrix(
     `"first-sent"` the first `k` that are sent. By default the library chooses those that are
     quickest to encode.
     """
-    ones = with_unsent(find_ones(matrix), unsent)
-    fields, mask = graph_fields(ones), ones.unsent
+    ones = find_ones(matrix)
+    mask = read_unsent(unsent, ones.shape[1])
+    if not (np.iterable(unsent) or mask.any()):
+        mask = ones.unsent
+    fields = ldpc_fields(ones)
     code = GraphCode(graphs.make_graph(**fields))
     _check_sizes(ones.shape, code.k, int(np.count_nonzero(~mask)))
     nodes = _read_message_nodes(message_positions, code, mask)
@@ -79,6 +81,11 @@ def lift(base: ArrayLike, z: int) -> ParityCheckMatrix:
     )
 
 
+def is_matrix(value: object) -> bool:
+    """Whether an argument that may also be a code is meant as a matrix."""
+    return isinstance(value, list | tuple) or hasattr(value, "shape")
+
+
 def find_ones(matrix: Any) -> ParityCheckMatrix:
     """Return a dense or sparse matrix as a list of its ones."""
     if isinstance(matrix, ParityCheckMatrix):
@@ -103,12 +110,6 @@ def find_ones(matrix: Any) -> ParityCheckMatrix:
             f"matrix must hold only 0 and 1, got {values[i]} at row {rows[i]}, column {columns[i]}"
         )
     return ParityCheckMatrix.of_ones(matrix.shape, rows, columns)
-
-
-def with_unsent(ones: ParityCheckMatrix, unsent: int | Columns) -> ParityCheckMatrix:
-    """Return the matrix with these unsent columns. A count of 0 leaves it its own."""
-    mask = read_unsent(unsent, ones.shape[1])
-    return dataclasses.replace(ones, unsent=mask) if np.iterable(unsent) or mask.any() else ones
 
 
 def check_shape(shape: tuple[int, ...]) -> None:

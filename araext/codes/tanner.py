@@ -109,7 +109,12 @@ def parity_check_matrix(graph: Graph, n: int) -> ParityCheckMatrix:
     )
 
 
-def graph_fields(ones: ParityCheckMatrix) -> dict[str, Any]:
+def transpose(ones: ParityCheckMatrix) -> ParityCheckMatrix:
+    """Return the matrix with rows and columns exchanged, and no unsent columns."""
+    return ParityCheckMatrix.of_ones(ones.shape[::-1], ones.columns, ones.rows)
+
+
+def ldpc_fields(ones: ParityCheckMatrix) -> dict[str, Any]:
     """Return the arguments of `make_graph` for a code that sends every column."""
     used_rows, rows = np.unique(ones.rows, return_inverse=True)  # An empty row says nothing.
     degrees = np.bincount(ones.columns, minlength=ones.shape[1])

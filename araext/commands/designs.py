@@ -1,38 +1,19 @@
 """The options that shape an ensemble, for the commands that take one."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from ..codes import ensembles
-from ..theory import (
-    FAMILIES,
-    MAX_DEGREE,
-    MODES,
-    ROWS,
-    Design,
-)
+from ..theory import FAMILIES, MAX_DEGREE, MODES, ROWS, Design
 from ..theory.evolution import can_start
 from ..theory.optimization import MAX_OPTIMIZED_DEGREE
 from .numbers import Degrees, Real, Whole
-
-Function = TypeVar("Function", bound=Callable[..., Any])
+from .options import add_options
 
 DEGREE = Whole(2, MAX_DEGREE)
 SIDES = ("bit_degrees", "check_degrees", "bit_edges", "check_edges")
 ROW_OPTIONS = ("b", "max_degree", "check_degree")
-
-
-def add_options(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
-    """Return one decorator that adds all these options to a command."""
-
-    def add(command: Function) -> Function:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return add
 
 
 design_options = add_options(

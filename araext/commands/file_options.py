@@ -26,6 +26,7 @@ from ..files.selection import name_within
 from ..files.workers import Progress
 from .console import Exit, handling_signals, report_error
 from .numbers import Whole
+from .options import add_options
 from .report_text import describe, is_problem
 
 _EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
@@ -177,7 +178,7 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
         command(FileOptions(**shared), **options)
 
     path_type = NamedPath(readable=False, path_type=Path)
-    decorators = [
+    add = add_options(
         click.argument("files", nargs=-1, required=True, type=path_type, metavar="PATH..."),
         click.option(
             "--sidecar",
@@ -194,11 +195,8 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("-q", "--quiet", is_flag=True, help="Print errors only."),
         click.option("--only-problems", is_flag=True, help="Print nothing where all is well."),
         click.option("--json", "as_json", is_flag=True, help="Print one JSON object per file."),
-    ]
-    result: Callable[..., None] = with_options
-    for decorator in reversed(decorators):
-        result = decorator(result)
-    return result
+    )
+    return add(with_options)
 
 
 def _distinct(paths: Iterable[Path], protected_path: Callable[[Path], Path]) -> dict[Path, Path]:

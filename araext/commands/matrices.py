@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from ..base.text import printable
 from ..codes.girth import LONGEST_SOUGHT, girth
 from ..codes.graph import GraphCode
-from ..codes.matrix import FIRSTS, with_unsent
+from ..codes.matrix import FIRSTS, read_unsent
 from ..codes.matrix_files.reading import code_of_file, load_matrix
 from ..codes.protographs import lifted_threshold
 from ..codes.tanner import ParityCheckMatrix
 from ..errors import FormatError, OrientationError
 from ..simulation.thresholds import code_threshold
-from .designs import add_options
 from .numbers import ColumnList, Whole
+from .options import add_options
 
 MATRIX_OPTIONS = {"transposed", "overcomplete", "variable", "z", "unsent", "message_positions"}
 OF_RANDOM_GRAPHS = "random graphs with these degrees"
@@ -69,11 +69,10 @@ def open_matrix(path: str, given: dict[str, Any]) -> Matrix:
         way = "with" if error.transposed else "without"
         advice = f"read it {way} --transposed, or with --overcomplete if it is meant"
         raise FormatError(f"{error.cause}; {advice}") from None
-    if isinstance(unsent, str):
-        cleared = dataclasses.replace(ones, unsent=np.zeros_like(ones.unsent))
-        ones = with_unsent(cleared, int(unsent.removeprefix("last:")))
-    elif unsent:
-        ones = with_unsent(ones, itertools.chain(*unsent))
+    if unsent:
+        is_count = isinstance(unsent, str)
+        columns = int(unsent.removeprefix("last:")) if is_count else itertools.chain(*unsent)
+        ones = dataclasses.replace(ones, unsent=read_unsent(columns, ones.shape[1]))
     if isinstance(positions, list):
         positions = itertools.chain(*positions)
     # An alist file has the message positions of `read_alist`, so that a seed keeps its numbers.

@@ -14,7 +14,7 @@ from ..base.arguments import check_choice, check_integer, check_seed
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS, Method, check_max_inactivations
 from ..codes.base import Code
 from ..codes.ensembles import Ensemble
-from ..codes.matrix import code_from_matrix
+from ..codes.matrix import code_from_matrix, is_matrix
 from ..codes.recipe import Recipe
 from .channel import make_channel
 from .driver import Progress, drive
@@ -106,7 +106,7 @@ def _make_subject(code: Any, n: int | None, outer: int | None, girth: int | None
             raise ValueError(f"{name} is only for an ensemble, got {type(code).__name__}")
     if isinstance(code, Code):
         return code
-    if isinstance(code, list | tuple) or hasattr(code, "shape"):
+    if is_matrix(code):
         return code_from_matrix(code)
     is_name = isinstance(code, str | bytes | os.PathLike)
     hint = "; use ensemble, read_matrix or load_code" if is_name else ""

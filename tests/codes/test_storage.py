@@ -4,6 +4,7 @@ import errno
 import os
 import pickle
 import struct
+import warnings
 
 import numpy as np
 import pytest
@@ -163,6 +164,8 @@ def test_saving_works_where_chmod_is_refused_and_waits_for_the_folder(tmp_path, 
     monkeypatch.setattr(os, "chmod", refuse)
     monkeypatch.setattr(os, "fsync", lambda file: synced.append(os.fstat(file)) or fsync(file))
     (tmp_path / "code").write_bytes(b"old")
-    typical_code("SIRA").save(tmp_path / "code")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        typical_code("SIRA").save(tmp_path / "code")
+    assert os.name != "posix" or "mode could not be set" in str(caught[0].message)
     assert load_code(tmp_path / "code") == typical_code("SIRA")
     assert os.name != "posix" or os.path.samestat(synced[-1], tmp_path.stat())

@@ -64,7 +64,7 @@ def test_rights_do_not_pass_to_another_owner_or_group(sample, monkeypatch):
     sample.damage(flip(0))
     os.chown(sample.path, 1234, 5678)
     sample.path.chmod(0o6774)
-    with ordinary_user():
+    with ordinary_user(), pytest.warns(araext.FileWarning, match="(owner|group) was not kept"):
         araext.repair("file")
     assert sample.path.stat().st_mode & 0o7777 == 0o744
 

@@ -18,7 +18,7 @@ from ...disk.atomic import replace_file
 from ...errors import FormatError
 from ..base import Code
 from ..graph import GraphCode
-from ..matrix import MAX_SIDE, find_ones
+from ..matrix import MAX_SIDE, find_ones, is_matrix
 from ..tanner import ParityCheckMatrix
 from .integers import IntegerText, read_integers
 from .text import Text
@@ -88,7 +88,7 @@ def _matrix_of(code: Any) -> ParityCheckMatrix:
             f"code must be binary, got {code!r}, whose equations over GF(256) have no binary "
             "parity-check matrix; use code.save"
         )
-    if not (isinstance(code, list | tuple) or hasattr(code, "shape")):
+    if not is_matrix(code):
         hint = "; draw one with its code(n)" if hasattr(code, "for_length") else ""
         raise TypeError(f"code must be an araext code or a matrix, got {type(code).__name__}{hint}")
     given = find_ones(code)

@@ -16,7 +16,7 @@ from ...base.arguments import check_integer
 from ...errors import FormatError, OrientationError
 from ..graph import GraphCode
 from ..matrix import FIRSTS, MAX_SIDE, Columns, MessagePositions, code_from_matrix, positions_error
-from ..tanner import ParityCheckMatrix
+from ..tanner import ParityCheckMatrix, transpose
 from .alist import parse_alist
 from .arrays import (
     MARKET_BANNER,
@@ -106,9 +106,7 @@ def load_matrix(
                 refuse_variable(variable)
                 found = _parse_text(text, transposed, z)
     if transposed and not found.is_alist:
-        ones = found.matrix
-        flipped = ParityCheckMatrix.of_ones(ones.shape[::-1], ones.columns, ones.rows)
-        found = found._replace(matrix=flipped)
+        found = found._replace(matrix=transpose(found.matrix))
     _check_orientation(path, found.matrix, transposed, overcomplete)
     return found
 

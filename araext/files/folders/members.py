@@ -49,6 +49,11 @@ class Member(NamedTuple):
     target: str = ""  # Of a link.
 
 
+def stamp_of(member: Member) -> tuple[int, int]:
+    """Its length and time, which rot and a move both leave as they are."""
+    return member.size_bytes, member.mtime_ns
+
+
 def split_name(name: str) -> tuple[str, str]:
     """Return the name of a member's folder, and the last part of its own."""
     folder, _, leaf = name.rpartition("/")

@@ -11,7 +11,7 @@ from ..hashes import Checksums
 from ..reading import Reader
 from ..times import is_same_time
 from .blocks import fingerprint, read_chunks
-from .members import Kind, Member, join_name, split_name
+from .members import Kind, Member, join_name, split_name, stamp_of
 from .tree import Tree
 
 Key: TypeAlias = Callable[[Member], Hashable]
@@ -121,24 +121,21 @@ class Moves:
         return None
 
     def _match_length_and_time(self, wanted: list[Member], candidates: list[Member]) -> None:
-        def stamp(member: Member) -> tuple[int, int]:
-            return member.size_bytes, member.mtime_ns
-
         names = {member.name for member in wanted}
         free = [found for found in candidates if found.name not in self._taken]
         path_of = self._tree.path_of
         backups = {
-            found.name: stamp(found)
+            found.name: stamp_of(found)
             for found in free
             if self._tree.is_backup(found.name)
             or (original_name(found.name) in names and not can_have_notes(path_of(found.name)))
         }
         others = [found for found in free if found.name not in backups]
-        self._pair(wanted, others, stamp, stamp, _LIKENESSES[3:])
+        self._pair(wanted, others, stamp_of, stamp_of, _LIKENESSES[3:])
         by_stamp = {each: name for name, each in backups.items()}
         for member in wanted:
-            if member.name not in self._moved and stamp(member) in by_stamp:
-                self.substitutes[member.name] = by_stamp[stamp(member)]
+            if member.name not in self._moved and stamp_of(member) in by_stamp:
+                self.substitutes[member.name] = by_stamp[stamp_of(member)]
 
     def _pair(
         self,

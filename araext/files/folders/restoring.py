@@ -20,7 +20,7 @@ from ..paths import is_taken
 from ..reading import Reader, Rows, changed_error
 from ..recovery import put_in_place
 from .blocks import fingerprint, read_chunks
-from .members import Kind, Member, split_name
+from .members import Kind, Member, split_name, stamp_of
 from .scan import FolderScan
 from .survey import MemberEntry, State
 from .tree import kind_of, reason_of
@@ -162,11 +162,11 @@ class Restorer:
         """Whether another member of the same length and time may have been moved over this one."""
         member, block_bytes = entry.member, self._scan.protected.header.layout.block_bytes
         wrong_bytes = int(self._scan.totals.wrong_counts[entry.number]) * block_bytes
-        return 2 * wrong_bytes > member.size_bytes and self._stamp_counts[_stamp_of(member)] > 1
+        return 2 * wrong_bytes > member.size_bytes and self._stamp_counts[stamp_of(member)] > 1
 
     @cached_property
     def _stamp_counts(self) -> Counter[tuple[int, int]]:
-        return Counter(map(_stamp_of, self._scan.survey.members))
+        return Counter(map(stamp_of, self._scan.survey.members))
 
     def _copy_patched(
         self, entry: MemberEntry, source: Reader | None, new_file: AtomicFile
@@ -226,10 +226,6 @@ def _access_before_edit(edited: Reader, member: Member) -> Access:
     if access.plain_mode == member.mode:
         return access
     return access._replace(mode=member.mode & (access.mode | 0o711))
-
-
-def _stamp_of(member: Member) -> tuple[int, int]:
-    return member.size_bytes, member.mtime_ns
 
 
 def _inode_of(file: Reader) -> tuple[int, int]:
