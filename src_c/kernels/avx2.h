@@ -26,3 +26,9 @@ ARA_INLINE TARGET lane lane_times(lane x, uint64_t word) {
                           _mm256_mul_epu32(x, lane_fill(word >> 32)));
     return lane_add(_mm256_mul_epu32(x, lane_fill(word)), _mm256_slli_epi64(cross, 32));
 }
+
+/* AVX2 compares only with sign, and gives -1 for true. */
+ARA_INLINE TARGET lane lane_count_below(lane count, lane x, lane limit) {
+    lane sign = _mm256_set1_epi32(INT32_MIN);
+    return _mm256_sub_epi32(count, _mm256_cmpgt_epi32(lane_xor(limit, sign), lane_xor(x, sign)));
+}

@@ -21,3 +21,8 @@ ARA_INLINE TARGET lane lane_times(lane x, uint64_t word) {
                           _mm512_mul_epu32(x, lane_fill(word >> 32)));
     return lane_add(_mm512_mul_epu32(x, lane_fill(word)), _mm512_slli_epi64(cross, 32));
 }
+
+ARA_INLINE TARGET lane lane_count_below(lane count, lane x, lane limit) {
+    __mmask16 below = _mm512_cmplt_epu32_mask(x, limit);
+    return _mm512_mask_add_epi32(count, below, count, _mm512_set1_epi32(1));
+}

@@ -129,6 +129,7 @@ typedef struct {
 /* A simulation keeps one flag of each of many trials in a lane. In a lane of W 64-bit words, trial
  * t has bit t / W of word t % W. */
 #define ARA_MAX_LANE_WORDS 8
+#define ARA_DRAW_BITS 4 /* Erasures are drawn for a multiple of so many bits. */
 
 /* Parity checks on variables, of which a sweep knows only in which trials they are unknown. */
 typedef struct {

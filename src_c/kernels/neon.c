@@ -28,6 +28,12 @@ ARA_INLINE lane lane_times(lane x, uint64_t word) {
                                 vcreate_u64(vgetq_lane_u64(words_of(x), 1) * word)));
 }
 
+/* A comparison gives -1 for true. */
+ARA_INLINE lane lane_count_below(lane count, lane x, lane limit) {
+    uint32x4_t below = vcltq_u32(vreinterpretq_u32_u8(x), vreinterpretq_u32_u8(limit));
+    return vreinterpretq_u8_u32(vsubq_u32(vreinterpretq_u32_u8(count), below));
+}
+
 ARA_INLINE lane lane_twice(lane x) {
     lane carry = vcltzq_s8(vreinterpretq_s8_u8(x));
     return lane_xor(vaddq_u8(x, x), vandq_u8(carry, vdupq_n_u8(ARA_FIELD_REDUCTION)));

@@ -26,6 +26,10 @@ ARA_INLINE lane lane_fill(uint64_t word) { return word; }
 ARA_INLINE lane lane_shift_right(lane x, int count) { return x >> count; }
 ARA_INLINE lane lane_times(lane x, uint64_t word) { return x * word; }
 
+ARA_INLINE lane lane_count_below(lane count, lane x, lane limit) {
+    return count + ((lane)(x >> 32 < limit >> 32) << 32) + ((uint32_t)x < (uint32_t)limit);
+}
+
 ARA_INLINE lane lane_twice(lane x) {
     return (x << 1 & ~LOW_BITS) ^ (x >> 7 & LOW_BITS) * ARA_FIELD_REDUCTION;
 }

@@ -5,44 +5,79 @@
  *     lane_and(x, y), lane_or(x, y), lane_add(x, y)
  *     lane_shift_right(x, count)
  *     lane_times(x, word)      the low 64 bits of the product
+ *     lane_count_below(count, x, limit)      for each 32-bit half of the word: count + (x < limit)
  */
 #include "base/random.h"
 
-/* As ara_random_next, from the state after its step. */
-ARA_INLINE TARGET lane mix(lane z) {
-    z = lane_times(lane_xor(z, lane_shift_right(z, 30)), ARA_RANDOM_FIRST_FACTOR);
-    z = lane_times(lane_xor(z, lane_shift_right(z, 27)), ARA_RANDOM_SECOND_FACTOR);
-    return lane_xor(z, lane_shift_right(z, 31));
+/* Each step of a draw waits for the one before, so several draws go side by side. */
+#define EACH_DRAW(d) for (int d = 0; d < ARA_DRAW_BITS; d++)
+
+ARA_INLINE TARGET lane xor_shift(lane z, int count) {
+    return lane_xor(z, lane_shift_right(z, count));
 }
 
-/* Draw number `number`, from 1, of the trials that have bit `bit`. */
-ARA_INLINE TARGET lane draw(const uint64_t *stream, uint32_t bit, uint64_t number) {
-    lane state = lane_load((const uint8_t *)stream + bit * LANE_BYTES);
-    return mix(lane_add(state, lane_fill(number * ARA_RANDOM_STEP)));
+/* Draw number `number`, from 1, of ara_random_next, for the trials of some bits from `bit` on. */
+ARA_INLINE TARGET void draw(const uint64_t *stream, uint32_t bit, uint64_t number, lane *z) {
+    const uint8_t *state = (const uint8_t *)stream + bit * LANE_BYTES;
+    lane steps = lane_fill(number * ARA_RANDOM_STEP);
+    EACH_DRAW(d) z[d] = xor_shift(lane_add(lane_load(state + d * LANE_BYTES), steps), 30);
+    EACH_DRAW(d) z[d] = lane_times(z[d], ARA_RANDOM_FIRST_FACTOR);
+    EACH_DRAW(d) z[d] = xor_shift(z[d], 27);
+    EACH_DRAW(d) z[d] = lane_times(z[d], ARA_RANDOM_SECOND_FACTOR);
+    EACH_DRAW(d) z[d] = xor_shift(z[d], 31);
 }
 
 ARA_INLINE TARGET lane high_half(lane x) { return lane_shift_right(x, 32); }
 ARA_INLINE TARGET lane low_half(lane x) { return lane_and(x, lane_fill(UINT32_MAX)); }
 
-/* 1 where `half` is below a probability, and else 0. */
-ARA_INLINE TARGET lane is_below(lane half, lane minus_probability) {
-    return lane_shift_right(lane_add(half, minus_probability), 63);
+ARA_INLINE TARGET lane join_halves(lane high, lane low) {
+    return lane_or(lane_times(high, UINT64_C(1) << 32), low);
 }
 
-ARA_INLINE TARGET lane push_bit(lane bits, lane bit) { return lane_add(lane_add(bits, bits), bit); }
+/* A draw decides two events, one with each half. These are their probabilities, times 2^32. */
+typedef struct {
+    uint64_t high, low;
+} odds;
+
+/* The trials in which each of the two happens. */
+typedef struct {
+    lane high, low;
+} events;
+
+/* Decides `count` pairs of events, at most two, by the same draw of every trial. Each half of a
+ * word collects 32 trials, so 64 take two turns. */
+ARA_INLINE TARGET void decide(const uint64_t *stream, uint32_t bit_count, uint64_t number,
+                              int count, const odds *chance, events *happen) {
+    lane limit[2], found[2][2];
+    for (int i = 0; i < count; i++)
+        limit[i] = lane_fill(chance[i].high << 32 | (uint32_t)chance[i].low);
+    for (uint32_t turn = 2, bit = bit_count; turn-- > 0;) {
+        lane bits[2] = {lane_zero(), lane_zero()};
+        while (bit > 32 * turn) {
+            lane z[ARA_DRAW_BITS];
+            bit -= ARA_DRAW_BITS;
+            draw(stream, bit, number, z);
+            for (int d = ARA_DRAW_BITS; d-- > 0;)
+                for (int i = 0; i < count; i++)
+                    bits[i] = lane_count_below(lane_add(bits[i], bits[i]), z[d], limit[i]);
+        }
+        for (int i = 0; i < count; i++) found[i][turn] = bits[i];
+    }
+    lane all = lane_fill(UINT64_MAX >> (64 - bit_count)); /* Certainty does not fit a half. */
+    for (int i = 0; i < count; i++) {
+        lane high = join_halves(high_half(found[i][1]), high_half(found[i][0]));
+        lane low = join_halves(found[i][1], low_half(found[i][0]));
+        happen[i] = (events){chance[i].high >> 32 ? all : high, chance[i].low >> 32 ? all : low};
+    }
+}
 
 static TARGET void erase_independently(uint64_t probability, const uint64_t *stream,
                                        uint32_t bit_count, uint32_t n, uint8_t *erased) {
-    lane minus = lane_fill(0 - probability);
     for (size_t i = 0; i < n; i += 2) {
-        lane even = lane_zero(), odd = lane_zero();
-        for (uint32_t bit = bit_count; bit-- > 0;) {
-            lane z = draw(stream, bit, i / 2 + 1);
-            even = push_bit(even, is_below(high_half(z), minus));
-            odd = push_bit(odd, is_below(low_half(z), minus));
-        }
-        lane_store(erased + i * LANE_BYTES, even);
-        if (i + 1 < n) lane_store(erased + (i + 1) * LANE_BYTES, odd);
+        events lost;
+        decide(stream, bit_count, i / 2 + 1, 1, &(odds){probability, probability}, &lost);
+        lane_store(erased + i * LANE_BYTES, lost.high);
+        if (i + 1 < n) lane_store(erased + (i + 1) * LANE_BYTES, lost.low);
     }
 }
 
@@ -54,22 +89,15 @@ ARA_INLINE TARGET lane choose(lane mask, lane if_set, lane if_clear) {
 /* Draws the outcome for both states, and lets each trial's state choose. */
 static TARGET void erase_in_bursts(const ara_channel *channel, const uint64_t *stream,
                                    uint32_t bit_count, uint32_t n, uint8_t *erased) {
-    lane bad = lane_zero(), minus_start = lane_fill(0 - channel->start_bad);
-    for (uint32_t bit = bit_count; bit-- > 0;)
-        bad = push_bit(bad, is_below(high_half(draw(stream, bit, 1)), minus_start));
-    lane minus_erase[2] = {lane_fill(0 - channel->erase[0]), lane_fill(0 - channel->erase[1])};
-    lane minus_leave[2] = {lane_fill(0 - channel->leave[0]), lane_fill(0 - channel->leave[1])};
+    const odds chance[2] = {{channel->erase[0], channel->leave[0]},
+                            {channel->erase[1], channel->leave[1]}};
+    events in_state[2];
+    decide(stream, bit_count, 1, 1, &(odds){channel->start_bad, 0}, in_state);
+    lane bad = in_state[0].high;
     for (size_t i = 0; i < n; i++) {
-        lane erase[2] = {lane_zero(), lane_zero()}, leave[2] = {lane_zero(), lane_zero()};
-        for (uint32_t bit = bit_count; bit-- > 0;) {
-            lane z = draw(stream, bit, i + 2);
-            for (int state = 0; state < 2; state++) {
-                erase[state] = push_bit(erase[state], is_below(high_half(z), minus_erase[state]));
-                leave[state] = push_bit(leave[state], is_below(low_half(z), minus_leave[state]));
-            }
-        }
-        lane_store(erased + i * LANE_BYTES, choose(bad, erase[1], erase[0]));
-        bad = lane_xor(bad, choose(bad, leave[1], leave[0]));
+        decide(stream, bit_count, i + 2, 2, chance, in_state);
+        lane_store(erased + i * LANE_BYTES, choose(bad, in_state[1].high, in_state[0].high));
+        bad = lane_xor(bad, choose(bad, in_state[1].low, in_state[0].low));
     }
 }
 

@@ -70,7 +70,7 @@ ara_status ara_open_group(ara_arena *arena, const ara_graph *graph, const ara_ke
 static void draw_erasures(ara_group *g, const ara_channel *channel, uint64_t seed,
                           uint64_t first_trial, uint32_t count) {
     size_t words = g->word_count;
-    uint32_t bit_count = (uint32_t)ara_ceil_div(count, words);
+    uint32_t bit_count = (uint32_t)ara_ceil_div(count, words * ARA_DRAW_BITS) * ARA_DRAW_BITS;
     for (size_t t = 0; t < bit_count * words; t++) {
         ara_random stream = ara_random_open(seed, first_trial + t);
         ara_random_next(&stream); /* The seed of a graph. */
@@ -101,7 +101,8 @@ static uint64_t sample_unknowns(const ara_group *g) {
 
 /* A sweep there and back takes about as long as the solver for one trial. So it pays if it finds
  * as many nodes as a trial has unknown. Slower ones get a small allowance, which grows with the
- * share that is found: the last few trials of a group often need it. */
+ * share that is found: the last few trials of a group often need it. Once the sample shows nothing,
+ * the few nodes that may be left go to the solver. */
 static void sweep_while_it_pays(ara_group *g, uint64_t trial_count) {
     uint64_t at_first = sample_unknowns(g), left = at_first;
     for (uint64_t round = 1;; round++) {
@@ -111,7 +112,7 @@ static void sweep_while_it_pays(ara_group *g, uint64_t trial_count) {
         left = sample_unknowns(g);
         uint64_t found = before - left;
         bool allowed = 16 * round * at_first < trial_count * (at_first - left);
-        if (!found || (found * trial_count < at_first && !allowed)) return;
+        if (!left || !found || (found * trial_count < at_first && !allowed)) return;
     }
 }
 
