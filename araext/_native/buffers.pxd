@@ -26,7 +26,6 @@ cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes)
 
 
 @cython.final
-@cython.no_gc
 cdef class Flat:
     cdef const uint8_t *start
     cdef Py_ssize_t length

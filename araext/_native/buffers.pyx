@@ -116,8 +116,14 @@ cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes):
     return np.asarray(memoryview(buffer)).view(UINT8).reshape(count, row_bytes)
 
 
+cdef bint is_read_only(object buffer) except -1:
+    try:
+        return memoryview(buffer).readonly
+    except (TypeError, ValueError):  # It does not say.
+        return False
+
+
 @cython.final
-@cython.no_gc
 cdef class Flat:
     """The bytes of any bytes-like object, in C order. While this lives, it cannot be resized."""
 
@@ -126,15 +132,13 @@ cdef class Flat:
 
     cdef int freeze(self) except -1:
         """Make sure that the bytes never change: copy them, unless their memory is read-only."""
-        if type(self.source) is bytes:  # Perhaps a copy already.
-            self.extent = Extent(0, 0)
-        try:
-            if memoryview(owner(self.source)).readonly:
-                return 0
-        except (TypeError, ValueError):  # Its owner does not say.
-            pass
+        if type(self.source) is not bytes and is_read_only(owner(self.source)):
+            # The garbage collector cannot see the reference in a Py_buffer, but in a view it can.
+            self.source = memoryview(self.source)
+            PyBuffer_Release(&self.view)
+            return 0
         self.extent = Extent(0, 0)
-        return self.copy()
+        return 0 if type(self.source) is bytes else self.copy()
 
     cdef int copy(self) except -1:
         """Go on with a copy, and let go of the caller's buffer."""

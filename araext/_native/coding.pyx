@@ -64,7 +64,7 @@ cdef int compare_ids(const void *a, const void *b) noexcept nogil:
     return (x > y) - (x < y)
 
 
-cdef void sort_by_id(Repair *repair, Py_ssize_t count) noexcept:
+cdef void sort_repair(Repair *repair, Py_ssize_t count) noexcept:
     cdef Py_ssize_t i
     for i in range(1, count):
         if repair[i].id < repair[i - 1].id:  # Most links keep packets in order.
@@ -96,7 +96,7 @@ cdef Py_ssize_t recover(bint is_cauchy, Py_ssize_t k, core.ara_symbols source, u
     if not erased_count:
         return 0
     # Low ids come first, since they share layers, and each layer in use costs a draw.
-    sort_by_id(repair, repair_count)
+    sort_repair(repair, repair_count)
     cdef uint8_t **address = <uint8_t **>allocate(repair_count, sizeof(void *) + sizeof(uint32_t))
     cdef uint32_t *ids = <uint32_t *>(address + repair_count)
     cdef Plan plan

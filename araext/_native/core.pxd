@@ -10,7 +10,6 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t, uintptr_t
 cdef extern from "base/pages.h" nogil:
     enum: ARA_LEAST_PREPARED_BYTES
 
-    void ara_ask_for_huge_pages(uint8_t *start, size_t byte_count)
     void ara_prepare_pages(uint8_t *start, size_t byte_count)
 
 

@@ -24,7 +24,6 @@ cdef inline core.ara_options solver_options(bint peeling, uint32_t max_inactivat
 
 
 cdef int check(core.ara_status status) except -1
-cdef void ask_for_huge_pages(uint8_t *start, size_t byte_count) noexcept
 cdef void prepare_pages(uint8_t *start, size_t byte_count) noexcept
 
 

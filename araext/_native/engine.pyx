@@ -34,10 +34,6 @@ cdef int check(core.ara_status status) except -1:
     raise ValueError("the arguments do not describe a valid code, or ids of one")
 
 
-cdef void ask_for_huge_pages(uint8_t *start, size_t byte_count) noexcept:
-    core.ara_ask_for_huge_pages(start, byte_count)
-
-
 cdef void prepare_pages(uint8_t *start, size_t byte_count) noexcept:
     if byte_count >= core.ARA_LEAST_PREPARED_BYTES:
         with nogil:

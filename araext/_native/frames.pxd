@@ -92,10 +92,11 @@ cdef class Incoming:
     cdef const uint8_t *start
     cdef Py_ssize_t length
     cdef bytes packet
-    cdef Py_ssize_t rows_left
 
     cdef object items  # An iterator, unless there is a view.
+    cdef bint is_sequence  # The items are those of a list or a tuple.
     cdef Py_buffer view
+    cdef Py_ssize_t rows_left
     cdef object pinned
 
     cdef bint advance(self) except -1

@@ -7,6 +7,7 @@ the fields of the kind and a symbol.
 cimport cython
 from cpython.buffer cimport PyBuffer_FillInfo, PyBuffer_Release
 from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.long cimport PyLong_AsUnsignedLongLongMask
 from cpython.object cimport PyObject
 from cpython.pyport cimport PY_SSIZE_T_MAX
@@ -152,6 +153,8 @@ cdef class Incoming:
             self.rows_left -= 1
             return True
         self.start = NULL
+        if not self.is_sequence:  # It may never end.
+            PyErr_CheckSignals()
         item = next(self.items, END)
         if item is END:
             return False
@@ -161,7 +164,7 @@ cdef class Incoming:
 
     cdef Py_ssize_t count_left(self) except -1:
         """How many packets follow, if that is known, or else 0."""
-        return self.rows_left if self.items is None else length_hint(self.items)
+        return length_hint(self.items) if self.is_sequence else self.rows_left
 
     cdef bytes as_bytes(self):
         return self.start[:self.length] if self.packet is None else self.packet
@@ -199,4 +202,5 @@ cdef Incoming incoming(object packets, bint any_array):
             given.rows_left, given.length = given.view.shape[0], given.view.shape[1]
             return given
     given.items = iterate(packets, "packets")
+    given.is_sequence = type(packets) is list or type(packets) is tuple
     return given

@@ -12,7 +12,7 @@ def join(
 ) -> bytes: ...
 def rebuild(
     shards: Iterable[BytesLike],
-    indices: list[int] | None,
+    indices: Iterable[int] | None,
     message_id: int | None,
     threads: int,
     failure: _Failure,

@@ -39,6 +39,7 @@ from .frames cimport (
 )
 from .threads cimport BRIEF_BYTES, Work, release_gil, take_gil, useful_threads
 
+from araext.base.arguments import check_integer
 from araext.errors import PacketError
 
 
@@ -183,9 +184,11 @@ cdef list remake(Split split, bytes padded, list indices, Py_ssize_t threads):
     cdef int index, count = 0
     for index in indices:
         if index not in made:
-            repair[count], ids[count] = new.add(index), index
-            count += index >= split.k
+            symbol = new.add(index)
             made[index] = new.shards[-1]
+            if index >= split.k:
+                repair[count], ids[count] = symbol, index
+                count += 1
     if count:
         new.compute(end_to_end(padded, split.symbol_bytes), id_list(ids, count), repair, threads)
     new.finish(threads)
@@ -354,18 +357,32 @@ def join(shards, message_id, Py_ssize_t threads, failure):
     return shorten(padded, chosen.shard.split.message_bytes)
 
 
-def rebuild(shards, list indices, message_id, Py_ssize_t threads, failure):
-    """Return the shards with these indices, or if that is None those that were not given."""
+cdef list absent_indices(const Candidate *candidate):
+    cdef list indices = list(range(candidate.shard.split.n))
+    cdef Py_ssize_t i
+    for i in reversed(range(candidate.count)):
+        del indices[candidate.shard[i].index]
+    return indices
+
+
+cdef list read_indices(indices, int n):
+    if not hasattr(indices, "__iter__"):
+        raise TypeError(f"indices must be an iterable of integers, got {type(indices).__name__}")
+    return [
+        index if type(index) is int and 0 <= index < n
+        else check_integer("each of indices", index, 0, n - 1)
+        for index in indices
+    ]
+
+
+def rebuild(shards, indices, message_id, Py_ssize_t threads, failure):
+    """Return the shards with these indices, or if that is None those that were not given.
+
+    The indices are read last, since a caller may collect them while its shards are read.
+    """
     cdef GivenShards given = GivenShards.__new__(GivenShards)
     cdef Candidate chosen
     cdef bytes padded = given.join(shards, message_id, threads, failure, &chosen)
     cdef Split split = chosen.shard.split
-    cdef Py_ssize_t i
-    if indices is None:
-        indices = list(range(split.n))
-        for i in reversed(range(chosen.count)):
-            del indices[chosen.shard[i].index]
-    for index in indices:
-        if not 0 <= index < split.n:
-            raise ValueError(f"each of indices must be from 0 to {split.n - 1}, got {index:,}")
-    return remake(split, padded, indices, threads)
+    wanted = absent_indices(&chosen) if indices is None else read_indices(indices, split.n)
+    return remake(split, padded, wanted, threads)

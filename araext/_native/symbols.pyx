@@ -179,7 +179,8 @@ cdef class Symbols:
                 f"{self.name} must be contiguous, with a stride of 1 byte, "
                 f"got {self.view.strides[0]}"
             )
-        if length % self.count if self.count > 0 else length:
+        cdef Py_ssize_t rest = length % self.count if self.count > 0 else length
+        if rest:
             raise ValueError(
                 f"{self.name} must split into {self.count} equal symbols, got {length} bytes"
             )

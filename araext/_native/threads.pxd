@@ -2,6 +2,7 @@ from cpython.pythread cimport PyThread_type_lock
 
 
 cdef extern from "Python.h":
+    unsigned long PyThread_get_thread_ident()
     void *PyEval_SaveThread()
     void PyEval_RestoreThread(void *state) nogil
 
@@ -39,6 +40,8 @@ cdef Py_ssize_t useful_threads(long long byte_count, Py_ssize_t threads) except 
 cdef class Lockable:
     cdef Py_ssize_t user_count  # The thread that holds the lock, and those that wait.
     cdef PyThread_type_lock turn  # Released for one waiting thread at a time.
+    cdef unsigned long holder  # The id of the thread that holds the lock, or else 0.
 
-    cdef void lock(self) noexcept
+    cdef bint is_held_here(self) noexcept
+    cdef int lock(self) except -1
     cdef void unlock(self) noexcept

@@ -92,17 +92,32 @@ cdef class Lockable:
         if self.turn:
             free_held_lock(self.turn)
 
-    cdef void lock(self) noexcept:
-        cdef bint is_held
+    cdef bint is_held_here(self) noexcept:
+        """True only in a signal handler or a finalizer that runs in the middle of a call."""
         with cython.critical_section(self):
-            is_held = self.user_count > 0
+            return self.holder == PyThread_get_thread_ident()
+
+    cdef int lock(self) except -1:
+        cdef unsigned long thread = PyThread_get_thread_ident()
+        with cython.critical_section(self):
+            if self.holder == thread:  # It would wait for itself for ever.
+                raise RuntimeError(
+                    "reentrant call: a signal handler or a finalizer used an araext object in the "
+                    "middle of one of its calls"
+                )
             self.user_count += 1
-        if is_held:
-            with nogil:
-                PyThread_acquire_lock(self.turn, WAIT_LOCK)
+            if self.user_count == 1:
+                self.holder = thread
+                return 0
+        with nogil:
+            PyThread_acquire_lock(self.turn, WAIT_LOCK)
+        with cython.critical_section(self):
+            self.holder = thread
+        return 0
 
     cdef void unlock(self) noexcept:
         with cython.critical_section(self):
+            self.holder = 0
             self.user_count -= 1
             if self.user_count:
                 PyThread_release_lock(self.turn)

@@ -72,6 +72,7 @@ class PacketDecoder:
 
         Returns True once: for the call that completes the message. Packets that `add` would refuse
         are skipped, and counted in `skipped`. The array can be reused as soon as the call returns.
+        If the iterable raises after the message is complete, the next packet gives the True.
         """
         return self._receiver.add_many(packets)
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._native import shards as native
-from ..base.arguments import BytesLike, as_integer, check_integer
+from ..base.arguments import BytesLike, check_integer
 from ..base.threads import check_threads
-from ..codes.cauchy import MAX_N
 from ..errors import DecodeError
 from ..frames.messages import counted
 
@@ -35,24 +34,11 @@ def rebuild(
     By default those are all that are absent or damaged, in rising order. The other arguments and
     the errors are those of `join`.
     """
-    wanted = None if indices is None else _check_indices(indices)
-    return native.rebuild(shards, wanted, _check_id(message_id), check_threads(threads), _failure)
+    return native.rebuild(shards, indices, _check_id(message_id), check_threads(threads), _failure)
 
 
 def _check_id(message_id: int | None) -> int | None:
     return None if message_id is None else check_integer("message_id", message_id, 0, 2**64 - 1)
-
-
-def _check_indices(indices: Iterable[int]) -> list[int]:
-    """Only the shards tell how high an index may be, so the native call checks that."""
-    if not hasattr(indices, "__iter__"):
-        raise TypeError(f"indices must be an iterable of integers, got {type(indices).__name__}")
-    wanted = []
-    for index in indices:
-        wanted.append(as_integer("each of indices", index))
-        if not 0 <= wanted[-1] < MAX_N:  # It will be refused, and the rest may never end.
-            break
-    return wanted
 
 
 def _failure(have: int, k: int, count: int, distinct_count: int, errors: list[str]) -> DecodeError:

@@ -10,7 +10,7 @@
 #include "base/random.h"
 
 /* Each step of a draw waits for the one before, so several draws go side by side. */
-#define EACH_DRAW(d) for (int d = 0; d < ARA_DRAW_BITS; d++)
+#define EACH_DRAW(d) for (size_t d = 0; d < ARA_DRAW_BITS; d++)
 
 ARA_INLINE TARGET lane xor_shift(lane z, int count) {
     return lane_xor(z, lane_shift_right(z, count));

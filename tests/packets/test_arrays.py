@@ -246,3 +246,34 @@ def test_a_stray_packet_makes_decode_take_no_memory_for_its_message():
 def test_another_message_in_the_middle():
     packets = encode(DATA, 132)
     assert decode([*packets[5:100], *encode(b"other"), *packets[100:]]) == DATA
+
+
+def test_rows_that_are_skipped_take_no_memory():
+    rows = np.zeros((5000, ROWS.shape[1]), np.uint8)
+    rows[0] = PacketEncoder(bytes(5000 * (ROWS.shape[1] - 32)), ROWS.shape[1]).array(0, 1)[0]
+    receiver = PacketDecoder()
+    tracemalloc.start()
+    receiver.add_many(rows)
+    held_bytes = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert receiver.received == 1
+    assert held_bytes < 50_000
+
+
+def test_completion_is_reported_once_even_if_the_iterable_raises():
+    def until_timeout():
+        yield from ROWS
+        raise TimeoutError
+
+    receiver = PacketDecoder()
+    with pytest.raises(TimeoutError):
+        receiver.add_many(until_timeout())
+    assert [receiver.add(row) for row in ROWS[:3]] == [True, False, False]
+
+
+def test_an_iterator_is_not_asked_for_its_length():
+    class Unmeasurable(map):
+        def __len__(self):
+            raise NotImplementedError
+
+    assert decode(Unmeasurable(bytes, ROWS)) == DATA

@@ -1,7 +1,9 @@
 import array
+import gc
 import mmap
 import pickle
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -134,3 +136,17 @@ def test_the_caller_may_release_a_view_and_may_wrap_one():
     wrapped = PacketEncoder(pickle.PickleBuffer(memoryview(buffer).toreadonly()))
     buffer[0] ^= 1
     assert decode(sender.packets(0, 5)) == decode(wrapped.packets(0, 5)) == message(5000)
+
+
+def test_a_sender_in_a_cycle_with_its_data_is_collected():
+    class Mapping(mmap.mmap):
+        pass
+
+    data = Mapping(-1, 5000, access=mmap.ACCESS_READ)
+    data.sender = PacketEncoder(data)
+    with pytest.raises(BufferError):
+        data.close()
+    alive = weakref.ref(data)
+    del data
+    gc.collect()
+    assert alive() is None

@@ -122,3 +122,14 @@ def test_a_tie_goes_to_the_lower_k_then_n_then_id_in_any_order():
 def test_endless_indices_are_refused():
     with pytest.raises(ValueError, match="0 to 13, got 14"):
         rebuild(SHARDS, itertools.count())
+
+
+def test_indices_can_be_collected_while_the_shards_are_read():
+    shards, lost = split(b"x" * 4800, 3, 5), []
+
+    def read():
+        lost.append(0)
+        yield from shards[1:4]
+        lost.append(4)
+
+    assert rebuild(read(), lost) == [shards[0], shards[4]]

@@ -5,7 +5,8 @@ from .layout cimport Layout, Place
 
 
 cdef enum:
-    PAGE_COUNT = 17  # So many times BLOCK_SYMBOLS covers the ids of any block.
+    # The format gives the longest block BLOCK_SYMBOLS source ids, and 16 times as many repair ids.
+    PAGE_COUNT = 17
 
 
 cdef struct Arrival:
@@ -44,11 +45,10 @@ cdef class Inbox:
 
     cdef bint is_under_way(self) noexcept
     cdef int expect(self, Py_ssize_t count) except -1
-    cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,
-                  Py_ssize_t rows_to_copy) except -1
+    cdef int keep(self, const uint8_t *start, int64_t number, bytes packet, bint copies) except -1
     cdef int open_block(self, int64_t block) except -1
     cdef void place(self, uint8_t *padded, Place place, const uint8_t *packet) noexcept
-    cdef uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL
+    cdef uint8_t *copy_row(self, const uint8_t *row) except NULL
     cdef list as_list(self)
     cdef bytes assemble(self, dict unsolved, Py_ssize_t threads)
 

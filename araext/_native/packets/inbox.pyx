@@ -8,7 +8,7 @@ from libc.stdint cimport int64_t, uint8_t, uint32_t
 from libc.string cimport memcpy, memset
 
 from ..coding cimport BLOCK_SYMBOLS, Repair, allocate, recover
-from ..engine cimport ask_for_huge_pages, end_to_end
+from ..engine cimport end_to_end
 from ..frames cimport AT_SYMBOL, new_bytes, prefetch_ahead, shorten
 from ..threads cimport Work
 from .layout cimport Layout, Place
@@ -67,7 +67,7 @@ cdef class Inbox:
     """The distinct packets of one message. It takes memory only for those that have arrived."""
 
     cdef bint is_under_way(self) noexcept:
-        """Whether a share of the message has just arrived that no stray packet could fake."""
+        """Whether a sixteenth of the message has just arrived, so that it is no stray one."""
         return self.count == self.layout.source_count // 16 + 8 and self.early is None
 
     cdef int expect(self, Py_ssize_t count) except -1:
@@ -92,12 +92,11 @@ cdef class Inbox:
                                start_of(&arrivals.arrival[i]))
         return 0
 
-    cdef int keep(self, const uint8_t *start, int64_t number, bytes packet,
-                  Py_ssize_t rows_to_copy) except -1:
+    cdef int keep(self, const uint8_t *start, int64_t number, bytes packet, bint copies) except -1:
         """Keep an intact packet of the message, unless it is a duplicate.
 
-        If `packet` is None, it is a row of an array. That is copied if `rows_to_copy`, which counts
-        it and those to follow, is not 0. Otherwise the array must outlive the inbox.
+        If `packet` is None, it is a row of an array. Unless the inbox `copies` that, the array
+        must outlive it.
         """
         self.layout.check_number(number)
         cdef Place place = self.layout.place_of(number)
@@ -110,8 +109,8 @@ cdef class Inbox:
         if arrival.is_bytes:
             Py_INCREF(packet)
             arrival.packet = <void *>packet
-        elif rows_to_copy:
-            arrival.packet = self.copy_row(start, rows_to_copy)
+        elif copies:
+            arrival.packet = self.copy_row(start)
         cdef int64_t k = self.layout.k(place.block)
         self.last.add(arrival, k)
         self.count += 1
@@ -134,15 +133,14 @@ cdef class Inbox:
         prefetch_ahead(row, size)
         prefetch_ahead(packet, AT_SYMBOL + size)
 
-    cdef uint8_t *copy_row(self, const uint8_t *row, Py_ssize_t rows_to_copy) except NULL:
-        """Slabs double, so that they soon have huge pages, but end about where the message does."""
+    cdef uint8_t *copy_row(self, const uint8_t *row) except NULL:
+        """Slabs grow fast, to have huge pages soon, but end about where the message does."""
         cdef Py_ssize_t count, row_bytes = AT_SYMBOL + self.layout.symbol_bytes
         if not self.spare_count:
-            count = min(max(self.count, rows_to_copy), self.shortfall + self.count // 64 + 1)
-            slab = PyBytes_FromStringAndSize(NULL, count * row_bytes)
+            count = min(3 * self.count + 16, self.shortfall + self.count // 64 + 1)
+            slab = new_bytes(count * row_bytes)
             self.slabs.append(slab)
             self.spare, self.spare_count = slab, count
-            ask_for_huge_pages(self.spare, count * row_bytes)
         prefetch_ahead(self.spare, row_bytes)
         self.spare += row_bytes
         self.spare_count -= 1

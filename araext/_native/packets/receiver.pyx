@@ -125,7 +125,7 @@ def restore(dict state):
         intact = frozen(packet)
         parse(hasher, intact, len(intact), &header)
         check_message(reception.layout, &header)
-        reception.inbox.keep(intact, header.number, intact, 0)
+        reception.inbox.keep(intact, header.number, intact, False)
     reception.message, reception.retry_counts = state["message"], dict(state["retry_counts"])
     reception.failed_check, reception.used_count = state["failed_check"], state["used_count"]
     return reception
@@ -140,6 +140,7 @@ cdef class Receiver(Lockable):
     cdef Py_ssize_t threads
     cdef readonly Reception reception  # None before the first packet.
     cdef readonly int64_t skipped
+    cdef bint is_unreported  # The call that completed the message raised, so the next says so.
 
     def __cinit__(self, int64_t max_bytes, Py_ssize_t threads):
         self.hasher, self.max_bytes, self.threads = Hasher.__new__(Hasher), max_bytes, threads
@@ -153,7 +154,7 @@ cdef class Receiver(Lockable):
         cdef bytes intact = frozen(packet)
         self.lock()
         try:
-            return self.take(intact, len(intact), intact, 0)
+            return self.take(intact, len(intact), intact)
         finally:
             self.unlock()
 
@@ -161,15 +162,24 @@ cdef class Receiver(Lockable):
         """The lock is free while the caller's iterator runs, which may itself ask the receiver."""
         cdef Incoming given = incoming(packets, False)
         cdef bint completed = False
-        while given.advance():
-            self.lock()
-            try:
-                completed |= self.take(given.start, given.length, given.packet, given.rows_left + 1)
-            except PacketError:
-                self.skipped += 1
-            finally:
-                self.unlock()
+        try:
+            while given.advance():
+                completed |= self.take_or_skip(given)
+        except BaseException:
+            if completed:
+                self.is_unreported = True
+            raise
         return completed
+
+    cdef bint take_or_skip(self, Incoming given) except -1:
+        self.lock()
+        try:
+            return self.take(given.start, given.length, given.packet)
+        except PacketError:
+            self.skipped += 1
+            return False
+        finally:
+            self.unlock()
 
     def ask(self, question):
         """Return `question(reception)`, while no packet can change it."""
@@ -188,8 +198,7 @@ cdef class Receiver(Lockable):
         finally:
             self.unlock()
 
-    cdef bint take(self, const uint8_t *start, Py_ssize_t length, bytes packet,
-                   Py_ssize_t rows_to_copy) except -1:
+    cdef bint take(self, const uint8_t *start, Py_ssize_t length, bytes packet) except -1:
         cdef Header header
         parse(self.hasher, start, length, &header)
         if self.reception is None:
@@ -198,8 +207,9 @@ cdef class Receiver(Lockable):
         check_message(reception.layout, &header)
         if reception.message is not None:
             reception.layout.check_number(header.number)
-            return False
-        reception.inbox.keep(start, header.number, packet, rows_to_copy)
+            is_unreported, self.is_unreported = self.is_unreported, False
+            return is_unreported
+        reception.inbox.keep(start, header.number, packet, True)
         return not reception.inbox.shortfall and reception.finish(self.hasher, self.threads)
 
     cdef int begin(self, Layout layout) except -1:
@@ -243,7 +253,7 @@ cdef class Sorter:
                 if reception is None:
                     reception = self.receptions[key] = new_reception(layout_of(&header))
                     self.drop_early_message()
-            reception.inbox.keep(given.start, header.number, given.packet, 0)
+            reception.inbox.keep(given.start, header.number, given.packet, False)
             if reception.inbox.is_under_way() and len(self.receptions) == 1:
                 reception.inbox.expect(given.count_left())
         return 0

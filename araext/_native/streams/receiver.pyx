@@ -44,11 +44,16 @@ cdef class Receiver(Lockable):
 
     def counts(self):
         """Return the pieces arrived, recovered, lost and missed, and the packets skipped."""
+        if self.is_held_here():  # A timer's signal handler may report them.
+            return self.read_counts()
         self.lock()
         try:
-            return self.given - self.recovered, self.recovered, self.lost, self.missed, self.skipped
+            return self.read_counts()
         finally:
             self.unlock()
+
+    cdef tuple read_counts(self):
+        return self.given - self.recovered, self.recovered, self.lost, self.missed, self.skipped
 
     @property
     def done(self):
@@ -259,8 +264,9 @@ cdef class Receiver(Lockable):
             return 0
         last = self.due[-1] if self.due else None
         if type(last) is self.gap and last.start + last.count == start:
-            start = self.due.pop().start
-        self.due.append(self.gap(start, stop - start))
+            self.due[-1] = self.gap(last.start, stop - last.start)
+        else:
+            self.due.append(self.gap(start, stop - start))
         self.lost += stop - self.settled
         self.settled = stop
         if not self.has_begun:
