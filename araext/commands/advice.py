@@ -1,5 +1,7 @@
 """What the owner of a file can do next. No advice may undo work without saying so."""
 
+from pathlib import PurePosixPath
+
 from ..files import FileReport, FolderReport
 from ..files.backups import ARCHIVE_SUFFIX
 from ..files.in_place import SAFE_MARGIN
@@ -32,7 +34,7 @@ def _why_not_updated(report: FileReport) -> str:
         can_mend = report.status == "repairable" and report.found_bytes is not None
         return ": repair first" if can_mend and not _has_grown(report) else ""
     if report.mostly_gone:
-        return ": more than half of the files or of the bytes are gone; is its disk mounted?"
+        return ": too much is gone"
     if set(report.damaged) - {*report.unrepairable, *report.grown, *report.left_alone}:
         return ": repair first" + (", with --leave-missing" if report.missing else "")
     return ""
@@ -68,6 +70,11 @@ def _on_folder(report: FolderReport) -> list[str]:
     if report.times_lost and report.damaged and is_pending:
         advice.append("if a damaged file was edited, protect --update --accept PATH takes it in")
     if lost & set(report.damaged):
+        if report.missing or report.modified:
+            advice.append(
+                "deleted and edited files use up repair blocks: put some back as they were, and "
+                "the damage may become repairable"
+            )
         advice.append(
             "what is not repairable needs another copy; or protect --update --accept PATH gives "
             "it up, and protects it as it is"
@@ -85,18 +92,27 @@ def _on_missing(report: FileReport) -> list[str]:
     else:
         missing = set(report.missing) - set(report.left_alone)
         is_missing = bool(missing) or report.mostly_gone
-        can_return = bool(missing - set(report.unrepairable))
+        lost = {*map(PurePosixPath, report.unrepairable)}
+        lost |= {folder for path in lost for folder in path.parents}
+        can_return = not lost.issuperset(map(PurePosixPath, missing))
         forget = "protect --update --drop-missing forgets it"
         if report.mostly_gone or report.times_lost:
             forget = "protect --update --accept PATH forgets it; --drop-missing is not enough"
+            if report.damaged:
+                forget += "; repair first, as --accept also takes in all damage below PATH"
         bring_back = "repair --only PATH brings it back"
     choices = [
         f"if what is missing was deleted on purpose: {forget}",
         f"if it was lost: {bring_back}",
     ]
-    return (choices if can_return else choices[:1]) if is_missing else []
+    if not can_return:
+        del choices[1]
+    if not isinstance(report, FolderReport):  # A folder's members are followed.
+        choices.insert(0, _RENAMED)
+    return choices if is_missing else []
 
 
+_RENAMED = "if it was renamed: rename its sidecar too, in place of any new one, and update again"
 _GROWN = (
     "a file that has grown may have been added to on purpose: protect --update --accept PATH "
     "keeps that, and repair cuts it off"

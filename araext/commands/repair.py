@@ -11,7 +11,7 @@ from .file_options import FileOptions, file_options, members_option
 
 
 @click.command()
-@click.option("-p", "--purge", is_flag=True, help="Keep no backup, unless it may hold an edit.")
+@click.option("-p", "--purge", is_flag=True, help="Keep no backup, unless the file has grown.")
 @click.option(
     "--in-place", is_flag=True, help="Rewrite only the damaged blocks; needs no room for a copy."
 )

@@ -67,7 +67,7 @@ def _file_details(report: FileReport) -> list[str]:
     if report.mtime_changed:
         edit = ", so this may be an edit" if report.file_damaged else ""
         if report.status in ("intact", "repaired") and not report.output:
-            edit += "; protect --update records it"
+            edit += "; protect --update records the new time"
         details.append(f"the modification time has changed{edit}")
     details += _shared_details(report, was)
     if report.output:
@@ -98,10 +98,14 @@ def _folder_details(report: FolderReport) -> list[str]:
         "left as it is": report.left_alone,
         "kept as a backup": report.backups,
     }
-    details = [f"{label}: {printable(name)}" for label, names in lists.items() for name in names]
+    details = []
+    if report.mostly_gone and not report.ok:  # Before the lists, which would bury it.
+        details.append("more than half of the files or of the bytes are gone; is its disk mounted?")
+    details += [f"{label}: {printable(name)}" for label, names in lists.items() for name in names]
     details += _shared_details(report, "was" if report.status == "repaired" else "is")
     if report.first_sidecar:
         details.append("this is its first sidecar: there was none to check it against")
+        details.append("if it was renamed, put its old sidecar in this one's place, and update")
     if report.times_lost and report.damaged:
         details.append("most files have new times but their old content, so times prove nothing")
     return details

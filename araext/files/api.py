@@ -17,6 +17,7 @@ from .folders import RepairOptions, protect_folder, repair_folder, update_folder
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .opening import ProtectedFile, guards_folder, open_protected, protected_file
+from .origins import check_not_anothers
 from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
 from .protection import Settings, protect_file
 from .reading import Reader
@@ -24,7 +25,7 @@ from .recovery import OutputOptions, repair_file, verify_file, write_output, wri
 from .report import FileReport
 from .selection import check_paths, names_the_file
 from .sizing import MAX_REDUNDANCY
-from .updating import UpdateOptions, check_not_anothers, update_file
+from .updating import UpdateOptions, update_file
 from .workers import Progress, Workers
 
 Paths: TypeAlias = PathArgument | Iterable[PathArgument]
@@ -52,11 +53,12 @@ def protect(
 
     `sidecar` gives it another name, or a folder to keep it in. One that exists raises
     FileExistsError, unless `force` replaces it or `update` refreshes it. An update takes in edits
-    and keeps the sidecar's settings, unless others are given. It leaves rot alone, which is content
-    that changed under an unchanged modification time, and reports it as `verify` does. So it does
-    with the missing members of a folder, unless `drop_missing` is set and at most half are gone.
-    `accept` names files or subfolders to take as they are now, changed or gone. With `quick`, no
-    content is read if no length or time has changed.
+    and keeps the sidecar's settings, unless others are given: a folder gets those at once, and a
+    single file with its next edit. It leaves rot alone, which is content that changed under an
+    unchanged modification time, and reports it as `verify` does. So it does with the missing
+    members of a folder, unless `drop_missing` is set and at most half are gone. `accept` names
+    files or subfolders to take as they are now, changed or gone. With `quick`, no content is read
+    if no length or time has changed.
 
     A single file that changes meanwhile raises OSError. Blocks have `block_bytes`: by default
     4,096, or fewer for small files. `threads` defaults to all cores. `progress(stage, done_bytes,

@@ -25,6 +25,7 @@ from ..errors import FormatError
 from .copying import Copy
 from .layout import ceil_div
 from .opening import ProtectedFile
+from .origins import check_not_anothers
 from .paths import SUFFIX, hash_name, named
 from .reading import Reader, Rows, Source
 from .scan import Scan, ScanResult
@@ -49,6 +50,7 @@ def check_identity(protected: ProtectedFile[Reader], result: ScanResult) -> None
             or _has_most_of_its_bytes(protected, protected.file, result)
         )
     if not belongs:
+        check_not_anothers(protected.path, protected.sidecar.path)
         raise FormatError(
             f"{protected.sidecar.path}: belongs to another file, or {protected.path} has changed "
             "beyond recognition; repair --allow-foreign --output PATH writes the protected "

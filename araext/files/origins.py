@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..disk.access import read_note, write_note
 from ..disk.atomic import AtomicFile
+from ..errors import FormatError
 from .paths import entry_of, sidecar_of
 
 _NOTE = "origin"
@@ -47,6 +48,14 @@ def other_origin(path: Path, sidecar: Path) -> str | None:
         return None if os.path.samefile(origin, path) else origin
     except OSError:  # It has been moved, so its content must tell.
         return None
+
+
+def check_not_anothers(path: Path, sidecar: Path) -> None:
+    if origin := other_origin(path, sidecar):
+        raise FormatError(
+            f"{sidecar}: belongs to another file or folder of that name, {origin}; "
+            f"{shared_name_advice(path)}"
+        )
 
 
 def shared_name_advice(path: Path) -> str:

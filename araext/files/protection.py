@@ -80,11 +80,15 @@ def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
 
 
 def _advice_on_existing(path: Path, sidecar: Path) -> str:
-    if not os.path.exists(sidecar) or is_origin(path, sidecar):
+    if not os.path.exists(sidecar):
         return "; --force (force=True) replaces it"
     if origin := other_origin(path, sidecar):
         return f" as the sidecar of {origin}; {shared_name_advice(path)}"
-    return "; --force (force=True) replaces it, unless it is that of another file of this name"
+    doubt = "" if is_origin(path, sidecar) else ", unless it is that of another file of this name"
+    return (
+        "; --update (update=True) refreshes it and checks for rot; --force (force=True) replaces "
+        f"it unchecked{doubt}"
+    )
 
 
 def sidecar_access(access: Access, protected: Path, sidecar: Path) -> Access:

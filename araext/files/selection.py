@@ -31,7 +31,7 @@ def names_the_file(argument: str, given: Collection[Path], file: Path) -> bool:
     """Return whether any paths were given, all of which must name this single file."""
     for path in given:
         if name_within(file, path) != "" and path != Path(file.name):
-            raise ValueError(f"{argument} names {path}, which is not the protected file {file}")
+            raise ValueError(f"{_naming(argument, path)} is not the protected file {file}")
     return bool(given)
 
 
@@ -46,12 +46,10 @@ class Selection:
         for path in given:
             names = set(_meanings(path, root, known))
             if not names:
-                raise ValueError(f"{argument} names {path}, which is no member of {root}")
+                raise ValueError(f"{_naming(argument, path)} is no member of {root}")
             if len(names) > 1:
                 both = " and ".join(sorted(name or "the whole folder" for name in names))
-                raise ValueError(
-                    f"{argument} names {path}, which could be {both}; give its whole path"
-                )
+                raise ValueError(f"{_naming(argument, path)} could be {both}; give its whole path")
             self.names |= names
 
     def lies_below(self, folder: str) -> bool:
@@ -61,6 +59,10 @@ class Selection:
         while self.names and name and name not in self.names:
             name = posixpath.dirname(name)
         return name in self.names
+
+
+def _naming(argument: str, path: Path) -> str:
+    return f"--{argument} ({argument}=) names {path}, which"
 
 
 def _meanings(path: Path, root: Path, known: Iterable[Collection[str]]) -> Iterator[str]:

@@ -8,6 +8,7 @@ stays and holds the new one, and counts for as long as the file has that.
 import contextlib
 import io
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 from ..disk.access import Handle
@@ -17,18 +18,24 @@ from .paths import follow_link, hash_name
 from .reading import Reader
 
 _SECOND_NS = 10**9
-_TICKS_NS = (1, 100, 10**3, 10**6, 10**7, _SECOND_NS)  # Of file systems and archives.
+_TICKS_NS = (100, 10**3, 10**6, 10**7, _SECOND_NS)  # Of file systems and archives.
 
 
 def storable_time(time_ns: int) -> int:
     return max(-(2**63), min(time_ns, 2**63 - 1))
 
 
+def rounded_times(time_ns: int) -> Iterator[int]:
+    """Yield what a copy to a coarser file system can make of a time, the finest first."""
+    for tick in (*_TICKS_NS, 2 * _SECOND_NS) if time_ns % _SECOND_NS else ():
+        yield time_ns - time_ns % tick
+        yield time_ns + -time_ns % tick
+
+
 def is_same_time(found_ns: int, recorded_ns: int) -> bool:
-    """Whether a time is the recorded one, or what a copy to a coarser file system makes of it."""
-    ticks = (*_TICKS_NS, 2 * _SECOND_NS) if recorded_ns % _SECOND_NS else _TICKS_NS
-    distance_ns = abs(storable_time(found_ns) - recorded_ns)
-    return not distance_ns or any(found_ns % tick == 0 and distance_ns < tick for tick in ticks)
+    """Whether a time is the recorded one, perhaps rounded."""
+    found_ns = storable_time(found_ns)
+    return found_ns == recorded_ns or found_ns in rounded_times(recorded_ns)
 
 
 def modification_time(file: Reader) -> int:

@@ -10,7 +10,7 @@ from ..errors import FormatError
 from .identity import check_identity, has_its_name, time_has_changed
 from .layout import Layout
 from .opening import ProtectedFile
-from .origins import is_origin, other_origin, shared_name_advice
+from .origins import is_origin, shared_name_advice
 from .protection import Settings, protect_file, whole_sidecar_fields
 from .reading import Reader
 from .recovery import repair_sidecar, report_on, rewrite_sidecar
@@ -48,16 +48,8 @@ class Renewal:
             warn(
                 path,
                 f"its old sidecar was too small to tell its redundancy, so {100 * guess:g}% was "
-                "used; give -r (redundancy=) with the update to choose it",
+                "used; give -r (redundancy=) with every update to choose it",
             )
-
-
-def check_not_anothers(path: Path, sidecar: Path) -> None:
-    if origin := other_origin(path, sidecar):
-        raise FormatError(
-            f"{sidecar}: belongs to another file or folder of that name, {origin}; "
-            f"{shared_name_advice(path)}"
-        )
 
 
 def update_file(

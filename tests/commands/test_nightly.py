@@ -389,3 +389,81 @@ def test_a_clone_with_its_sidecars_is_no_second_owner():
     shutil.copytree("d", "e")
     assert run(*NIGHTLY, "--sidecar", "e/s", "e/p").exit_code == 0
     assert run("repair", "--sidecar", "d/s", "e/p").exit_code == (4 if has_notes() else 0)
+
+
+@pytest.mark.parametrize("tick_ns", [10**9, 2 * 10**9, 10**7])
+def test_a_file_that_moved_and_rotted_after_its_time_was_rounded(tick_ns):
+    time_ns = 1_600_000_001_234_567_891
+    os.utime("p/0/3.jpg", ns=(time_ns, time_ns))
+    assert run(*NIGHTLY, "p").exit_code == 0
+    os.utime("p/0/3.jpg", ns=(time_ns, time_ns - time_ns % tick_ns))
+    os.rename("p/0/3.jpg", "p/x.jpg")
+    rot(Path("p/x.jpg"), flip(5))
+    result = run(*NIGHTLY, "p")
+    assert result.exit_code == 1
+    assert "damaged: x.jpg" in result.stdout
+
+
+def test_a_new_redundancy_is_applied_once_and_never_over_rot(stored):
+    arguments = "protect", "-u", "--quick", "-r", "50", "p"
+    assert records(*arguments)[0]["status"] == "protected"
+    assert Path("p.ara").stat().st_size > 3 * len(stored)
+    assert records(*arguments)[0]["unread"]
+    rot(Path("p/0/3.jpg"), flip(5))
+    assert records("protect", "-u", "-r", "20", "p")[0]["damaged"] == ["0/3.jpg"]
+    assert run("verify", "p").exit_code == 1
+
+
+def test_a_second_protect_names_the_safe_way_first():
+    message = run("protect", "p").stderr
+    assert -1 < message.find("--update") < message.find("--force")
+
+
+@pytest.mark.parametrize("old", ["p", "file"])
+def test_the_advice_on_a_renaming_finds_the_rot(old):
+    Path("file").write_bytes(content(50_000))
+    run("protect", "file")
+    rot(Path("file" if old == "file" else "p/0/3.jpg"), flip(5))
+    os.rename(old, "q")
+    assert "if it was renamed" in run(*NIGHTLY, "q", *["file.ara"] * (old == "file")).stdout
+    os.replace(f"{old}.ara", "q.ara")
+    assert run(*NIGHTLY, "q").exit_code == 1
+    assert run("repair", "q").exit_code == 0
+
+
+def test_damage_is_not_given_up_while_deleted_files_could_save_it():
+    for number in range(6):
+        os.rename(f"p/0/{number}.jpg", f"{number}.jpg")
+    rot(Path("p/1/20.jpg"), flip(5))
+    text = run(*NIGHTLY, "p").stdout
+    assert -1 < text.find("put some back") < text.find("gives it up")
+    for number in range(4):
+        os.rename(f"{number}.jpg", f"p/0/{number}.jpg")
+    assert records("repair", "--leave-missing", "p")[0]["status"] == "repaired"
+
+
+def test_accepting_a_subfolder_is_not_advised_without_a_word_on_its_rot():
+    for path in [*Path("p/0").iterdir(), *Path("p/1").glob("2?.jpg")]:
+        path.unlink()
+    rot(Path("p/1/35.jpg"), flip(5))
+    assert "also takes in all damage" in run(*NIGHTLY, "p").stdout
+
+
+@pytest.mark.parametrize("command", [NIGHTLY, ("verify",), ("repair",)])
+def test_an_absent_disk_is_named_before_its_files(command):
+    os.rename("p", "away")
+    lines = run(*command, "p").stdout.splitlines()
+    assert "is its disk mounted?" in lines[1]
+    assert not any("brings it back" in line for line in lines)
+
+
+def test_verify_never_advises_replacing_the_sidecar_of_another_file():
+    if not has_notes():
+        pytest.skip("needs extended attributes")
+    os.mkdir("place")
+    shutil.copyfile("p/1/20.jpg", "p/1/3.jpg")
+    run("protect", "--sidecar", "place", "p/0/3.jpg")
+    os.utime("p/1/3.jpg", (1, 1))
+    message = run("verify", "--sidecar", "place", "p/1/3.jpg").stderr
+    assert "a sidecar of its own" in message
+    assert "--force" not in message

@@ -9,7 +9,7 @@ from ...disk.access import can_have_notes
 from ..backups import original_name
 from ..hashes import Checksums
 from ..reading import Reader
-from ..times import is_same_time
+from ..times import is_same_time, rounded_times
 from .blocks import fingerprint, read_chunks
 from .members import Kind, Member, join_name, split_name, stamp_of
 from .tree import Tree
@@ -30,9 +30,9 @@ class Moves:
     """Where each member is now. `fingerprints` are those of the members, in their order.
 
     `places` has the name in the tree that each member has, or would have if it were not missing.
-    A file of a member's length and exact time is that member, moved and damaged if its content
-    differs. `substitutes` has files that are not the member, but can save repair blocks: a copy of
-    it, or the backup that a repair has kept.
+    A file of a member's length and time is that member, moved and damaged if its content differs.
+    `substitutes` has files that are not the member, but can save repair blocks: a copy of it, or
+    the backup that a repair has kept.
     """
 
     def __init__(
@@ -100,8 +100,9 @@ class Moves:
         contents = (lambda member: recorded[member.name]), (lambda found: found_content[found.name])
         # A copy must not pass for the member while the member itself has moved and rotted.
         self._pair(wanted, candidates, *contents, _LIKENESSES[:3])
-        self._match_length_and_time(wanted, candidates)
+        others = self._match_length_and_time(wanted, candidates)
         self._pair(wanted, candidates, *contents, _LIKENESSES[3:])
+        self._match_rounded_time(others)
 
         copies = {content: name for name, content in found_content.items()}
         for member in wanted:
@@ -120,7 +121,10 @@ class Moves:
                 return found.size_bytes, fingerprint(chunks)
         return None
 
-    def _match_length_and_time(self, wanted: list[Member], candidates: list[Member]) -> None:
+    def _match_length_and_time(
+        self, wanted: list[Member], candidates: list[Member]
+    ) -> list[Member]:
+        """Returns the candidates that were free, and are no backups."""
         names = {member.name for member in wanted}
         free = [found for found in candidates if found.name not in self._taken]
         path_of = self._tree.path_of
@@ -136,6 +140,19 @@ class Moves:
         for member in wanted:
             if member.name not in self._moved and stamp_of(member) in by_stamp:
                 self.substitutes[member.name] = by_stamp[stamp_of(member)]
+        return others
+
+    def _match_rounded_time(self, candidates: list[Member]) -> None:
+        """A tree that came out of an archive, or went to another file system, has coarser times."""
+        free = {
+            stamp_of(found): found.name
+            for found in candidates
+            if found.name not in self._taken and found.name not in self._listed
+        }
+        for member in self._lost() if free else ():
+            stamps = ((member.size_bytes, time_ns) for time_ns in rounded_times(member.mtime_ns))
+            if stamp := next(filter(free.__contains__, stamps), None):
+                self._move(member.name, free.pop(stamp))
 
     def _pair(
         self,

@@ -16,7 +16,7 @@ from ..protection import Settings, whole_sidecar_fields
 from ..reading import CHANGED, Reader
 from ..report import FolderReport
 from ..selection import Selection
-from ..sizing import Choose
+from ..sizing import DEFAULT_REDUNDANCY, Choose
 from ..updating import Renewal, UpdateOptions
 from ..workers import Workers
 from .blocks import fingerprints_at
@@ -54,7 +54,7 @@ class _Update:
     def run(self, settings: Settings) -> FolderReport:
         if self._obstacle():
             return self._scan_report(FolderScan(self._survey))
-        if not self._has_changes():
+        if not (self._has_changes() or self._has_new_settings(settings)):
             return self._check()
         try:
             return self._write(settings)
@@ -101,6 +101,16 @@ class _Update:
             for entry in self._findings.entries
         )
 
+    def _has_new_settings(self, given: Settings) -> bool:
+        if not (given.redundancy or given.block_bytes):
+            return False
+        layout, choose = self._survey.protected.header.layout, self._old_chooser()
+        wanted = Renewal(layout, choose, given).settings
+        return choose(wanted.redundancy or DEFAULT_REDUNDANCY, wanted.block_bytes) != layout
+
+    def _old_chooser(self) -> Choose:
+        return layout_chooser(self._survey.members, len(self._survey.listing.member_list))
+
     def _check(self) -> FolderReport:
         """Nothing seems to have changed, so there is only rot to look for."""
         survey = self._survey
@@ -134,8 +144,7 @@ class _Update:
 
     def _write(self, settings: Settings) -> FolderReport:
         survey, sidecar = self._survey, self._survey.protected.sidecar
-        old = layout_chooser(survey.members, len(survey.listing.member_list))
-        renewal = Renewal(survey.protected.header.layout, old, settings)
+        renewal = Renewal(survey.protected.header.layout, self._old_chooser(), settings)
         del self._findings  # The new list needs its memory.
 
         def approve(coded: Coded, choose: Choose) -> None:
