@@ -185,5 +185,6 @@ if __name__ == "__main__":
         parser.error("--loss must be from 0 to 0.9")
     if options.target.exists() and options.target.samefile(options.source):
         parser.error("SOURCE and TARGET are the same file")
+    options.target.write_bytes(b"")  # Here, so that a bad name is not the receiver's to report.
     seconds = transfer(options.source, options.target, options.loss, not options.one_by_one)
     print(f"received {length:,} bytes at {length / seconds / 1e9:.2f} GB/s")

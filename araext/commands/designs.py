@@ -1,5 +1,6 @@
 """The options that shape an ensemble, for the commands that take one."""
 
+import contextlib
 from typing import Any
 
 import click
@@ -108,6 +109,19 @@ def explain_stall(design: Design) -> str:
             "--check-edges"
         )
     if design.is_finite and not can_start(design.family, design, design.sent_shares):
+        return f"peeling cannot start; {_pilot_advice(design)}"
+    cure = _pilot_advice(design)
+    if design.sent_fraction < 1:
+        cure += ", or puncture less"
+    return f"peeling stalls even without erasures; {cure}"
+
+
+def _pilot_advice(design: Design) -> str:
+    """Name a share of pilots that is known to help, where that can be tried."""
+    if design.is_finite and design.sent_fraction == 1 and not design.pilot_fraction:
         depth = max(design.max_bit_degree or 2, design.max_check_degree or 2)
-        return f"peeling cannot start; add pilots with --truncate {depth} --extra-pilots 0.05"
-    return "peeling stalls even without erasures; use more --extra-pilots, or puncture less"
+        for share in (0.05, 0.1, 0.2, 0.3, 0.5):
+            with contextlib.suppress(ValueError):  # So many pilots may leave no message.
+                if design.truncate(depth, extra_pilots=share).threshold():
+                    return f"add pilots with --truncate {depth} --extra-pilots {share}"
+    return "add more pilots with --truncate and --extra-pilots"

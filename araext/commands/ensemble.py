@@ -28,7 +28,7 @@ PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
 @click.argument("name", required=False)
 @click.option("--p", type=Real(), metavar="P", help="Erasure probability to design for.")
 @design_options
-@click.option("--n", type=Whole(1), metavar="N", help="The length that --optimize leaves room for.")
+@click.option("--n", type=Whole(1), metavar="N", help="Fit it to codes of this length.")
 @matrix_options
 @click.option("--terms", type=DEGREE, metavar="N", help="Print degrees up to N; by default 10.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; its lists start at degree 0.")
@@ -59,13 +59,13 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
         return
 
     refuse(given.keys() & MATRIX_OPTIONS, "an ensemble")
-    if "optimize" not in given:
-        refuse(given.keys() & {"n"}, "an ensemble without --optimize")
     if not needs_p(given):
         refuse(given.keys() & {"p"}, "an ensemble with both sides given")
     elif "p" not in given:
         raise click.UsageError("give --p, the erasure probability to design for")
     design = build_design(name, given.get("p"), given)
+    if "n" in given:
+        design = design.for_length(given["n"])
     facts = describe(design, given.get("terms", given.get("optimize", 10)))
     if "plot" in given:
         plot(design, facts["threshold"], given["plot"])

@@ -109,12 +109,14 @@ def test_errors_of_files_name_their_cure():
     with zipfile.ZipFile("sheet.xlsx", "w") as sheet:
         sheet.writestr("[Content_Types].xml", "<Types/>")
     np.save("hamming.npy", HAMMING)
+    np.save("base.npy", [[0, 2, -1]])
     for name, options, cure in [
         ("base.txt", {}, "block size, as z or --z"),
         ("sheet.xlsx", {}, "save the matrix as CSV"),
         ("hamming.txt", {"variable": "G"}, "leave variable out"),
         ("hamming.npy", {"variable": "G"}, "leave variable out"),
         ("hamming.npy", {"z": 4}, "lift it"),
+        ("base.npy", {"z": 4}, "lift it"),
     ]:
         with pytest.raises(araext.FormatError, match=cure):
             araext.read_matrix(name, **options)
@@ -143,6 +145,17 @@ def test_the_cure_for_peeling_that_cannot_start_works():
     cure = re.search("--truncate.*", run(line).stderr)[0]
     assert facts(line)["points"][0]["failures"] == 20
     assert facts(f"{line} {cure}")["points"][0]["failures"] == 0
+
+
+def test_the_share_of_pilots_that_is_advised_is_enough():
+    line = "ensemble NSIRA --bit-degrees 6 --check-degrees 3"
+    cure = re.search(r"--truncate[^)]*", run(line).stdout)[0]
+    assert facts(f"{line} {cure}")["threshold"] > 0
+
+
+def test_a_design_can_be_fitted_to_a_length():
+    fitted = araext.ensemble("ARA-SM", 0.5).for_length(8192)
+    assert facts("ensemble ARA-SM --p 0.5 --n 8192")["rate"] == fitted.rate
 
 
 def test_a_truncation_that_fails_points_to_a_good_one():

@@ -97,9 +97,7 @@ def load_matrix(
     """Return what a file holds. A pipe is read only once."""
     z = None if z is None else check_integer("z", z, 1, MAX_SIDE)
     with open(path, "rb") as file, _as_format_error(path, "holds no usable matrix"):
-        if matrix := _parse_binary(file, variable):
-            if z:
-                raise ValueError("z is for a base matrix as text; load this one, and lift it")
+        if matrix := _parse_binary(file, variable, z):
             found = MatrixFile(matrix)
         else:
             with contextlib.closing(_open_text(path, file)) as text:
@@ -126,8 +124,12 @@ def code_of_file(
         return code_from_matrix(matrix, unsent, message_positions)
 
 
-def _parse_binary(file: io.BufferedReader, variable: str | None) -> ParityCheckMatrix | None:
+def _parse_binary(
+    file: io.BufferedReader, variable: str | None, z: int | None
+) -> ParityCheckMatrix | None:
     def content() -> bytes:
+        if z:
+            raise ValueError("z is for a base matrix as text; save it as CSV, or load and lift it")
         chunks = itertools.islice(iter(lambda: file.read(1 << 20), b""), MAX_ARRAY_BYTES >> 20)
         if os.fstat(file.fileno()).st_size > MAX_ARRAY_BYTES:
             raise ValueError(f"a binary file may have at most {MAX_ARRAY_BYTES:,} bytes")
