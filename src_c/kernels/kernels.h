@@ -153,7 +153,8 @@ typedef struct ara_kernels {
     void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);
     /* The last two are NULL in kernels whose lane is shorter than a word.
      * Writes a lane of erasure flags for each of `n` symbols, in the lowest `bit_count` bits of
-     * each word. `stream` has the state of each such trial's random generator. */
+     * each word. That must be a multiple of ARA_DRAW_BITS, from 4 to 64. `stream` has the state of
+     * each such trial's random generator. */
     void (*erase)(const ara_channel *channel, const uint64_t *stream, uint32_t bit_count,
                   uint32_t n, uint8_t *erased);
     /* Peels each check in turn, and then the accumulator as far as it goes. */

@@ -94,7 +94,7 @@ static ara_status run_trials(checker *c, ara_channel channel) {
     static const uint32_t start[] = {0, 3, 7, 9}, variable[] = {0, 2, 5, 1, 3, 4, 5, 2, 4};
     size_t words = c->kernels->lane_bytes / sizeof(uint64_t);
     uint64_t *stream = ARA_NEW(&c->arena, uint64_t, TRIAL_COUNT);
-    uint64_t *flags = ARA_NEW(&c->arena, uint64_t, N * words);
+    uint64_t *flags = ARA_ZEROS(&c->arena, uint64_t, N * words);
     if (!stream || !flags) return ARA_NO_MEMORY;
     for (uint64_t t = 0; t < TRIAL_COUNT; t++) stream[t] = ara_random_open(0, t).state;
     uint8_t *lanes = (uint8_t *)flags;

@@ -30,7 +30,7 @@ static void run(const ara_stripe *stripe, const uint32_t *step, size_t word_coun
 
 static void erase(const ara_channel *channel, const uint64_t *stream, uint32_t bit_count,
                   uint32_t n, uint8_t *erased) {
-    sound->erase(channel, stream, bit_count - (broken_kind == ERASE), n, erased);
+    sound->erase(channel, stream, bit_count, n - (broken_kind == ERASE), erased);
 }
 
 static void sweep(const ara_sweep *given, bool backwards) {
