@@ -85,33 +85,35 @@ def _on_folder(report: FolderReport) -> list[str]:
 
 
 def _on_missing(report: FileReport) -> list[str]:
-    """Only the owner knows whether it was deleted on purpose, so give both choices."""
-    if not isinstance(report, FolderReport):
-        is_missing, can_return = report.found_bytes is None, report.status == "repairable"
-        forget, bring_back = "delete its sidecar too", "repair brings it back"
-    else:
-        missing = set(report.missing) - set(report.left_alone)
-        is_missing = bool(missing) or report.mostly_gone
-        lost = {*map(PurePosixPath, report.unrepairable)}
-        lost |= {folder for path in lost for folder in path.parents}
-        can_return = not lost.issuperset(map(PurePosixPath, missing))
-        forget = "protect --update --drop-missing forgets it"
-        if report.mostly_gone or report.times_lost:
-            forget = "protect --update --accept PATH forgets it; --drop-missing is not enough"
-            if report.damaged:
-                forget += "; repair first, as --accept also takes in all damage below PATH"
-        bring_back = "repair --only PATH brings it back"
-    choices = [
-        f"if what is missing was deleted on purpose: {forget}",
-        f"if it was lost: {bring_back}",
-    ]
-    if not can_return:
-        del choices[1]
-    if not isinstance(report, FolderReport):  # A folder's members are followed.
-        choices.insert(0, _RENAMED)
-    return choices if is_missing else []
+    """Only the owner knows whether it was deleted on purpose, so give every choice."""
+    if isinstance(report, FolderReport):
+        return _on_missing_members(report)
+    if report.found_bytes is not None:
+        return []
+    choices = [_RENAMED, f"{_IF_DELETED}: delete its sidecar too"]
+    if report.status == "repairable":
+        choices.append("if it was lost: repair brings it back")
+    return choices
 
 
+def _on_missing_members(report: FolderReport) -> list[str]:
+    missing = set(report.missing) - set(report.left_alone)
+    if not (missing or report.mostly_gone):
+        return []
+    forget = "protect --update --drop-missing forgets it"
+    if report.mostly_gone or report.times_lost:
+        forget = "protect --update --accept PATH forgets it; --drop-missing is not enough"
+        if report.damaged:
+            forget += "; repair first, as --accept also takes in all damage below PATH"
+    choices = [f"{_IF_DELETED}: {forget}"]
+    lost = {*map(PurePosixPath, report.unrepairable)}
+    lost |= {folder for path in lost for folder in path.parents}
+    if not lost.issuperset(map(PurePosixPath, missing)):
+        choices.append("if it was lost: repair --only PATH brings it back")
+    return choices
+
+
+_IF_DELETED = "if what is missing was deleted on purpose"
 _RENAMED = "if it was renamed: rename its sidecar too, in place of any new one, and update again"
 _GROWN = (
     "a file that has grown may have been added to on purpose: protect --update --accept PATH "

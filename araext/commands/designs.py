@@ -108,9 +108,9 @@ def explain_stall(design: Design) -> str:
             "exponents, x^(i-1) of lambda and rho belongs to degree i, in --bit-edges and "
             "--check-edges"
         )
-    if design.is_finite and not can_start(design.family, design, design.sent_shares):
-        return f"peeling cannot start; {_pilot_advice(design)}"
     cure = _pilot_advice(design)
+    if design.is_finite and not can_start(design.family, design, design.sent_shares):
+        return f"peeling cannot start; {cure}"
     if design.sent_fraction < 1:
         cure += ", or puncture less"
     return f"peeling stalls even without erasures; {cure}"

@@ -106,8 +106,9 @@ def verify(
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)
     path = protected_file(path, place)
-    if guards_folder(path, sidecar_of(path, place)):
-        return verify_folder(path, sidecar_of(path, place), workers)
+    sidecar = sidecar_of(path, place)
+    if guards_folder(path, sidecar):
+        return verify_folder(path, sidecar, workers)
     with _open(path, place) as protected:
         return verify_file(protected, workers)
 
@@ -152,13 +153,14 @@ def repair(
         for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
             if given:
                 raise ValueError(f"{name} needs an output path")
-    if output is None and os.path.exists(sidecar_of(path, place)):
-        check_not_anothers(path, sidecar_of(path, place))
-    if guards_folder(path, sidecar_of(path, place)):
+    sidecar = sidecar_of(path, place)
+    if output is None and os.path.exists(sidecar):
+        check_not_anothers(path, sidecar)
+    if guards_folder(path, sidecar):
         if in_place or output is not None:
             raise ValueError(f"{path}: is a folder; in_place and output are for single files")
         wishes = RepairOptions(undo_edits, purge, chosen, leave_missing)
-        return repair_folder(path, sidecar_of(path, place), wishes, workers)
+        return repair_folder(path, sidecar, wishes, workers)
     is_chosen = chosen is None or names_the_file("only", chosen, path)
     if not is_chosen or (leave_missing and not os.path.exists(path)):
         with _open(path, place) as protected:
@@ -171,10 +173,10 @@ def repair(
         raise ValueError("give one of in_place and output")
     options = OutputOptions(salvage or keep_unverified, keep_unverified, allow_foreign)
     if not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write"):
-        with open_protected(path, sidecar_of(path, place)) as protected:
+        with open_protected(path, sidecar) as protected:
             return write_stream(protected, output, options, workers)
     output = check_output(output)
-    with open_protected(path, sidecar_of(path, place)) as protected:
+    with open_protected(path, sidecar) as protected:
         return write_output(protected, output, options, workers)
 
 

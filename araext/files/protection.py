@@ -74,8 +74,8 @@ def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
                 f"{sidecar}: is a protected file; --sidecar (sidecar=) gives the sidecar of "
                 f"{path} another name"
             )
-    if os.path.exists(sidecar) and (origin := other_origin(path, sidecar)):
-        warn(sidecar, f"was the sidecar of {origin}, which is no longer protected")
+        if origin := other_origin(path, sidecar):
+            warn(sidecar, f"was the sidecar of {origin}, which is no longer protected")
     return follow_link(sidecar)
 
 

@@ -4,6 +4,7 @@ In every family the rate rises as the checks per bit node fall, so the search mi
 the mean degrees. Its constraint is the fixed-point condition of the reduced graph, on a grid.
 """
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -112,12 +113,17 @@ class _Search:
         """Return the nearest minimum, or None if the search ends outside the constraint."""
         is_bit = np.arange(len(start)) < len(self._degrees[0])
         sums = np.array([is_bit, ~is_bit], float)
+
+        @functools.lru_cache(1)  # SLSQP asks for the value at a point, and then for the Jacobian.
+        def room(point: bytes) -> tuple[Floats, Floats]:
+            return self._room(np.frombuffer(point), p)
+
         constraints = [
             {"type": "eq", "fun": lambda x: sums @ x - 1, "jac": lambda _: sums},
             {
                 "type": "ineq",
-                "fun": lambda x: self._room(x, p)[0],
-                "jac": lambda x: self._room(x, p)[1],
+                "fun": lambda x: room(x.tobytes())[0],
+                "jac": lambda x: room(x.tobytes())[1],
             },
         ]
         point: Floats = self._minimize(

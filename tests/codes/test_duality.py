@@ -6,19 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import araext
+from tests.reference.binary import rank
 
 from .samples import FAMILIES, FEW, ROWS, codes, generator_of, regular
-
-
-def rank(matrix):
-    basis = {}
-    for row in matrix:
-        value = int.from_bytes(np.packbits(row).tobytes())
-        while value.bit_length() in basis:
-            value ^= basis[value.bit_length()]
-        if value:
-            basis[value.bit_length()] = value
-    return len(basis)
 
 
 def words(code):

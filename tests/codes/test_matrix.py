@@ -8,14 +8,10 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numpy.testing import assert_array_equal
 
 from araext import ARADecoder, code_from_matrix
-from tests.reference.binary import Span, as_vectors
+from tests.reference.binary import rank
 
 from .golden import HAMMING
 from .samples import generator_of, typical_code
-
-
-def rank(matrix):
-    return Span(as_vectors(matrix)).rank
 
 
 @given(arrays(bool, array_shapes(min_dims=2, max_dims=2, max_side=24), fill=st.nothing()))

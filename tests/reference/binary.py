@@ -41,6 +41,10 @@ class Span:
         return len(self.basis)
 
 
+def rank(matrix):
+    return Span(as_vectors(matrix)).rank
+
+
 def peel(rows, unknown):
     """Solve rows with a single unknown while there are any. Returns the unknowns that remain."""
     while single := next((r & unknown for r in rows if (r & unknown).bit_count() == 1), 0):
