@@ -7,7 +7,7 @@ CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
 CYTHON := $(shell find araext/_native -name '*.pyx' -o -name '*.pxd')
 FUZZ_SECONDS ?= 600
 
-.PHONY: demo test lint bench figures cross sanitize fuzz wheel windows clean
+.PHONY: demo test lint bench figures cross sanitize fuzz wheel windows free-threaded clean
 
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
@@ -45,6 +45,9 @@ wheel: $(VENV)/with-dev
 
 windows: $(VENV)/with-dev
 	tools/windows "$(abspath $(BIN)/python)" $(TESTS)
+
+free-threaded:
+	tools/free-threaded $(TESTS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info araext/_native/*.so araext/_native/*/*.so

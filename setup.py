@@ -26,6 +26,7 @@ DIRECTIVES = {
     "language_level": 3,
     "auto_pickle": False,
     "autotestdict": False,
+    "freethreading_compatible": True,
     "cdivision": True,  # Nothing divides a negative number, or by zero.
     # Plain C functions are quicker to call, and stubtest reads their signatures in this form.
     "binding": False,

@@ -1,6 +1,6 @@
 """Measure all that the performance page shows. Takes some minutes, 3 GB of memory and 2 of disk."""
 
-from .calls import first, public
+from .calls import first, public, release, threads
 from .engine import heavy_loss, peers, short
 from .failures import rates
 from .files import single
@@ -8,5 +8,17 @@ from .growth import cost, memory
 from .harness import main
 
 if __name__ == "__main__":
-    scripts = (public, first, peers, short, heavy_loss, cost, memory, rates, single)
+    scripts = (
+        public,
+        release,
+        threads,
+        first,
+        peers,
+        short,
+        heavy_loss,
+        cost,
+        memory,
+        rates,
+        single,
+    )
     main(__doc__, *(script.run for script in scripts))

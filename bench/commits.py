@@ -2,7 +2,6 @@
 
 import functools
 import io
-import os
 import pickle
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from pathlib import Path
 import araext
 
 from .contestants.blocks import Contestant
-from .harness import ROOT, Stopwatch, take_turn
+from .harness import ROOT, Stopwatch, one_core, take_turn
 from .workload import Workload
 
 SERVE = "import sys; sys.path[:0] = sys.argv[1:]; from bench.commits import serve; serve()"
@@ -67,6 +66,7 @@ class Remote:
         return pickle.load(self._child.stdout)
 
 
+@one_core()
 def serve() -> None:
     """The other end of a Remote. Each request is answered with the times of one turn."""
 
@@ -74,8 +74,6 @@ def serve() -> None:
         pickle.dump(reply, sys.stdout.buffer)
         sys.stdout.flush()
 
-    if hasattr(os, "sched_setaffinity"):  # The cores of a shared machine are not equally busy.
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     kind, workload, backend = pickle.load(sys.stdin.buffer)
     araext._native.engine.use_backend(backend)
     contestant = kind(workload)
@@ -87,12 +85,9 @@ def serve() -> None:
 
 
 def both_commits(
-    commit: str,
-    kind: type[Contestant],
-    workload: Workload,
-    earlier_kind: type[Contestant] | None = None,
+    commit: str, kind: type[Contestant], workload: Workload
 ) -> tuple[Remote, Remote] | None:
     """Return the contestant on the araext in use and on that of `commit`, if that can be had."""
     folder = build(commit)
     here = Path(araext.__file__).parents[1]
-    return folder and (Remote(here, kind, workload), Remote(folder, earlier_kind or kind, workload))
+    return folder and (Remote(here, kind, workload), Remote(folder, kind, workload))

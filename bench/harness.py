@@ -19,7 +19,7 @@ from araext._native.engine import use_backend
 from .report import Table, describe_machine
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE, SECOND_RELEASE = "1c3e724", "f3dae7b"
+FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = "1c3e724", "f3dae7b", "db843bf"
 TURN_SECONDS = 0.03  # Long enough for short calls to run warm, as they would in a real loop.
 
 
@@ -86,6 +86,20 @@ def compile_c(name: str, *arguments: str | Path) -> Path:
     compiler = shlex.split(os.environ.get("CC", "cc"))
     subprocess.run([*compiler, "-std=c11", "-O3", *arguments, "-o", result], check=True)
     return result
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """The cores of a shared machine differ in speed, so both sides of a ratio run on the same."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 @contextmanager

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+SIZES = {"100 B": 100, "4 KB": 4096, "64 KB": 65_536, "256 KB": 262_144, "1 MiB": 2**20}
+SIZES |= {"4 MB": 4_000_000, "12 MB": 12_000_000, "100 MB": 100_000_000}
+
 
 @dataclass(frozen=True)
 class Workload:
@@ -19,6 +22,11 @@ class Workload:
     def stripe(cls, k: int, repair_count: int, symbol_bytes: int, lost_count: int) -> "Workload":
         """A short block that is sent with exactly `repair_count` repair symbols."""
         return cls(k, symbol_bytes, lost_count / k, sent_count=repair_count)
+
+    @classmethod
+    def shards(cls, k: int, repair_count: int, size: str) -> "Workload":
+        """A message of one of SIZES, which loses as many source shards as it can."""
+        return cls.stripe(k, repair_count, -(-SIZES[size] // k), repair_count)
 
     @property
     def message_bytes(self) -> int:

@@ -8,18 +8,18 @@ from libc.string cimport memset
 from . cimport core
 from .buffers cimport is_array
 from .engine cimport (
+    DECODE,
     GATHER,
     RECOVER,
-    WORD,
     Code,
-    Decode,
     Plan,
-    plan_decode,
-    plan_encode,
-    plan_repair,
+    Task,
+    as_ids,
+    decoding_plan,
+    encoding_plan,
     solver_options,
 )
-from .indices cimport as_ids, count_from, read_erased, read_ids, sort_by_id
+from .indices cimport count_from, read_erased, read_ids, sort_by_id
 from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
 
 from collections.abc import Mapping
@@ -36,10 +36,10 @@ cdef bint is_mapping(word) except -1:
     )
 
 
-cdef Plan judge(Code code, Decode kind, bytes erased, bytes ids, core.ara_options options):
+cdef Plan judge(Code code, Task task, bytes erased, bytes ids, core.ara_options options):
     """Return the solver's verdict, as a plan that cannot be run and so is quicker to make."""
     options.goal = core.ARA_GOAL_VERDICT
-    return plan_decode(code, kind, erased, as_ids(ids), options)
+    return decoding_plan(code, task, erased, ids, options).make()
 
 
 @cython.internal
@@ -112,7 +112,7 @@ cdef class Encoder(Coder):
     def encode(self, message, out):
         with cython.critical_section(self):
             if self.word_plan is None:
-                self.word_plan = plan_encode(self.code)
+                self.word_plan = encoding_plan(self.code, None).make()
             plan = self.word_plan
         return self.apply(plan, message, out)
 
@@ -121,13 +121,12 @@ cdef class Encoder(Coder):
             return self.apply(self.plan_for(ids), message, out)
         with cython.critical_section(self):
             if self.repair_plan is None:
-                self.repair_plan = self.plan_for(None)
+                self.repair_plan = self.plan_for(None).make()
             plan = self.repair_plan
         return self.apply(plan, message, out)
 
     cdef Plan plan_for(self, ids):
-        cdef bytes packed = self.repair_ids(ids, True)
-        return plan_repair(self.code, as_ids(packed))
+        return encoding_plan(self.code, self.repair_ids(ids, True))
 
     cdef object apply(self, Plan plan, message, out):
         cdef Symbols source = hold_symbols(message, "message", plan.input_count)
@@ -155,10 +154,10 @@ cdef class Decoder(Coder):
                 raise TypeError(
                     f"word is a {type(word).__name__}, whose ids say what arrived: leave erased out"
                 )
-            return self.decoding(WORD, read_erased(erased, code.n), b"").apply(word, out)
+            return self.decoding(DECODE, read_erased(erased, code.n), b"").apply(word, out)
         if isinstance(word, (list, tuple)):
             rows = hold_buffers(word, "word", ())
-            return self.decoding(WORD, rows.absences(code.n), b"").apply(rows, out)
+            return self.decoding(DECODE, rows.absences(code.n), b"").apply(rows, out)
         if not is_mapping(word):
             raise TypeError(
                 "erased is needed, unless word is a mapping from id to symbol or a list with None "
@@ -168,50 +167,56 @@ cdef class Decoder(Coder):
 
     cdef object decode_by_id(self, word, out):
         cdef Code code = self.code
-        cdef Decode kind = WORD if code.code.graph else GATHER
-        cdef Py_ssize_t place_count = code.n if kind == WORD else code.k
+        cdef Task task = DECODE if code.code.graph else GATHER
+        cdef Py_ssize_t place_count = code.n if task == DECODE else code.k
         cdef Buffers rows = sort_by_id(word, place_count, code.id_limit)
         cdef bytes ids = read_ids(rows.last_ids, place_count, code.id_limit)
-        cdef Decoding decoding = self.decoding(kind, rows.absences(place_count), ids)
+        cdef Decoding decoding = self.decoding(task, rows.absences(place_count), ids)
         if rows.absent_count == rows.count:  # Not even the length of a symbol is known.
-            raise self.failure(decoding, None)
+            raise self.failure(decoding.made(), None)
         return decoding.apply(rows, out)
 
     def recover(self, message, erased, repair, ids):
-        self.plan_recovery(erased, ids).recover(message, repair)
+        self.recovery(erased, ids).recover(message, repair)
 
     def plan(self, erased):
-        return self.decoding(WORD, read_erased(erased, self.code.n), b"")
+        return self.decoding(DECODE, read_erased(erased, self.code.n), b"").made()
 
-    cpdef Decoding plan_recovery(self, erased, ids):
+    def plan_recovery(self, erased, ids):
+        return self.recovery(erased, ids).made()
+
+    cdef Decoding recovery(self, erased, ids):
         cdef bytes packed = self.repair_ids(ids, False)
         return self.decoding(RECOVER, read_erased(erased, self.code.k), packed)
 
     def verdict(self, erased):
         """Return whether a word can be decoded, and whether the limit stopped the attempt."""
-        cdef Plan plan = judge(self.code, WORD, read_erased(erased, self.code.n), b"", self.options)
+        cdef bytes flags = read_erased(erased, self.code.n)
+        cdef Plan plan = judge(self.code, DECODE, flags, b"", self.options)
         return plan.plan.complete, plan.plan.limit_reached
 
-    cdef Decoding decoding(self, Decode kind, bytes erased, bytes ids):
+    cdef Decoding decoding(self, Task task, bytes erased, bytes ids):
         cdef Decoding decoding = Decoding.__new__(Decoding)
-        decoding.plan = plan_decode(self.code, kind, erased, as_ids(ids), self.options)
-        decoding.decoder, decoding.kind, decoding.erased, decoding.ids = self, kind, erased, ids
+        decoding.decoder = self
+        decoding.plan = decoding_plan(self.code, task, erased, ids, self.options)
         return decoding
 
 
 @cython.final
 @cython.internal
 cdef class Decoding:
-    """A decoder's plan for one erasure pattern. It never changes, so threads can share it."""
+    """A decoder's plan for one erasure pattern. Once it is made, threads can share it."""
 
     cdef Decoder decoder
     cdef Plan plan
-    cdef Decode kind
-    cdef bytes erased, ids
+
+    cdef Decoding made(self):
+        self.plan.make()
+        return self
 
     @property
     def has_erasures(self):
-        return any(self.erased)
+        return any(self.plan.erased)
 
     @property
     def limit_reached(self):
@@ -223,7 +228,7 @@ cdef class Decoding:
         cdef Plan plan = self.plan
         if plan.plan.skipped_solver:
             options = solver_options(False, core.ARA_NONE)
-            plan = judge(plan.code, self.kind, self.erased, self.ids, options)
+            plan = judge(plan.code, plan.task, plan.erased, plan.ids, options)
         return plan.plan.inactivations
 
     @property
@@ -239,7 +244,7 @@ cdef class Decoding:
     def decode(self, word, out):
         cdef Py_ssize_t n = self.plan.input_count
         cdef Buffers rows
-        if self.kind != WORD:
+        if self.plan.task != DECODE:
             raise ValueError("the plan does not decode words")
         if is_mapping(word):
             rows = sort_by_id(word, n, n)
@@ -248,21 +253,21 @@ cdef class Decoding:
 
     cdef object apply(self, word, out):
         cdef Symbols source = hold_symbols(word, "word", self.plan.input_count)
-        source.check_present(self.erased)
+        source.check_present(self.plan.erased)
         cdef Symbols output = source.output(out, self.plan.output_count)
         self.run(source, source, output)
         return output.result()
 
     cpdef recover(self, message, repair):
-        if self.kind != RECOVER:
+        if self.plan.task != RECOVER:
             raise ValueError("the plan does not recover")
         cdef Symbols source = hold_symbols(message, "message", self.plan.input_count)
         cdef Symbols rows = hold_symbols(
-            repair, "repair", as_ids(self.ids).count, source.symbol_bytes
+            repair, "repair", self.plan.id_list.count, source.symbol_bytes
         )
-        source.check_present(self.erased)
+        source.check_present(self.plan.erased)
         rows.check_present(None)
-        source.check_output(rows, self.erased)
+        source.check_output(rows, self.plan.erased)
         self.run(source, rows, source)
 
     cdef int run(self, Symbols first, Symbols second, Symbols output) except -1:

@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int64_t, uint8_t, uintptr_t
+from libc.stdint cimport uint8_t, uintptr_t
 
 
 cdef struct Extent:
@@ -10,11 +10,8 @@ cdef inline bint overlap(Extent a, Extent b) noexcept nogil:
     return a.start < b.stop and b.start < a.stop
 
 
-cdef inline int64_t longest_message() noexcept nogil:
-    return <int64_t>1 << 40  # Keeps packet numbers within their 48 bits.
-
-
 cdef bint is_array(object source) except -1
+cdef bint is_byte_matrix(object array) except -1
 cdef object owner(object buffer)
 cdef object pin(object buffer)
 cdef str label(str name, object index)

@@ -16,6 +16,8 @@ from cpython.weakref cimport PyWeakref_NewRef
 from libc.stdint cimport uint8_t, uintptr_t
 from libc.string cimport strchr, strlen
 
+from . cimport core
+
 import numpy as np
 
 cdef type ndarray = np.ndarray
@@ -25,6 +27,11 @@ cdef object empty_array = np.empty
 
 cdef bint is_array(object source) except -1:
     return isinstance(source, ndarray)
+
+
+cdef bint is_byte_matrix(object array) except -1:
+    dtype = array.dtype
+    return (dtype is UINT8 or dtype == UINT8) and array.ndim == 2
 
 
 cdef object owner(object buffer):
@@ -166,9 +173,9 @@ cdef Flat flat(object data, str name):
         PyObject_GetBuffer(held.source, &held.view, PyBUF_FULL_RO)
         held.start, held.length = <const uint8_t *>held.view.buf, held.view.len
         held.extent = extent_of(&held.view)
-    if held.length > longest_message():
+    if <size_t>held.length > core.ARA_MAX_MESSAGE_BYTES:
         raise ValueError(
-            f"the length of {name} in bytes must be from 0 to {longest_message():,}, "
+            f"the length of {name} in bytes must be from 0 to {core.ARA_MAX_MESSAGE_BYTES:,}, "
             f"got {held.length:,}"
         )
     if held.view.len and not PyBuffer_IsContiguous(&held.view, b"C"):

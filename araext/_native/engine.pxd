@@ -6,16 +6,9 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from . cimport core
 
 
-cdef inline core.ara_symbols at_addresses(uint8_t **address) noexcept nogil:
-    return core.ara_symbols(NULL, 0, address)
-
-
-cdef inline core.ara_symbols end_to_end(const uint8_t *start, Py_ssize_t row_bytes) noexcept nogil:
-    return core.ara_symbols(<uint8_t *>start, row_bytes, NULL)
-
-
-cdef inline core.ara_ids id_list(const uint32_t *ids, size_t count) noexcept nogil:
-    return core.ara_ids(ids, <uint32_t>count)
+cdef inline core.ara_ids as_ids(bytes packed) except *:
+    """Ids are packed as a `bytes` of uint32. The result points into that."""
+    return core.ara_ids(<const uint32_t *><char *>packed, len(packed) // sizeof(uint32_t))
 
 
 cdef inline core.ara_options solver_options(bint peeling, uint32_t max_inactivations) noexcept:
@@ -23,8 +16,8 @@ cdef inline core.ara_options solver_options(bint peeling, uint32_t max_inactivat
     return core.ara_options(method, max_inactivations, core.ARA_GOAL_SYMBOLS)
 
 
-cdef int check(core.ara_status status) except -1
-cdef void prepare_pages(uint8_t *start, size_t byte_count) noexcept
+cdef const core.ara_exports *linked
+cdef core.ara_call new_call(Py_ssize_t threads) noexcept
 
 
 @cython.final
@@ -46,8 +39,10 @@ cdef Code draw_graph(const core.ara_recipe *recipe, uint64_t seed)
 cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_message)
 
 
-cdef enum Decode:
-    WORD  # From the word to the message.
+cdef enum Task:
+    ENCODE  # From the message to the word.
+    REPAIR  # From the message to one symbol per id.
+    DECODE  # From the word to the message.
     GATHER  # From the rows of the message, followed by one per id, to the whole message.
     RECOVER  # From the message and one repair symbol per id to the erased rows of the message.
 
@@ -56,19 +51,23 @@ cdef enum Decode:
 @cython.no_gc
 cdef class Plan:
     cdef core.ara_plan plan
+    cdef bint is_made
     cdef Code code  # The plan points into it.
+    cdef Task task
+    cdef bytes erased, ids  # A flag for each erasable row, and packed ids.
+    cdef const uint8_t *erased_flags  # These two are the same, in a form that needs no GIL.
+    cdef core.ara_ids id_list
+    cdef core.ara_options options
     cdef Py_ssize_t input_count, output_count  # The rows of its first input, and of its output.
 
+    cdef Plan make(self)
     cdef int run(self, core.ara_symbols first, core.ara_symbols second, core.ara_symbols output,
                  Py_ssize_t symbol_bytes, Py_ssize_t threads) except -1
-    cdef int run_stripe(self, core.ara_symbols first, core.ara_symbols second,
-                        core.ara_symbols output, Py_ssize_t start, Py_ssize_t stop) except -1
+    cdef core.ara_status write(self, core.ara_call *call) noexcept
 
 
-cdef Plan plan_encode(Code code)
-cdef Plan plan_repair(Code code, core.ara_ids ids)
-cdef Plan plan_decode(Code code, Decode kind, const uint8_t *erased, core.ara_ids ids,
-                      core.ara_options options)
+cdef Plan encoding_plan(Code code, bytes ids)
+cdef Plan decoding_plan(Code code, Task task, bytes erased, bytes ids, core.ara_options options)
 
 
 cdef uint64_t draw_trial(const core.ara_channel *channel, uint64_t seed, uint64_t trial, uint32_t n,

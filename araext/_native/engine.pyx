@@ -1,14 +1,14 @@
-"""The C core as objects: its kernels, codes and plans. It releases the GIL, and raises statuses.
+"""The C core as objects: its kernels, codes and plans. This module alone is linked with it.
 
 The other modules check a caller's arguments. Here, pointers are trusted to fit their code.
 """
 
 cimport cython
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from . cimport core
-from .threads cimport BRIEF_BYTES, BRIEF_COUNT, Work, release_gil, take_gil, useful_threads
+from .host cimport check, finish, python_host
 
 MAX_K = core.ARA_RATELESS_MAX_K
 CAUCHY_ID_LIMIT = core.ARA_CAUCHY_ID_LIMIT
@@ -18,32 +18,20 @@ NONE = core.ARA_NONE
 PATHS = ("quickest", "sparse", "matrix", "direct")  # In the order of ara_path.
 
 
-cdef int check(core.ara_status status) except -1:
-    if status == core.ARA_OK:
-        return 0
-    if status == core.ARA_NO_MEMORY:
-        raise MemoryError("out of memory in the araext engine")
-    if status == core.ARA_TOO_LARGE:
-        raise ValueError(
-            "the code is too large to encode: peeling may leave at most 32,768 checks of an LDPC "
-            "or ALDPC code, in a matrix of 2**32 bits, and no graph may pass 2**28 edges; use a "
-            "smaller n, or more bit nodes of degree 2"
-        )
-    if status == core.ARA_GAVE_UP:
-        raise ValueError("found no graph with that girth; ask for a smaller girth or a larger n")
-    raise ValueError("the arguments do not describe a valid code, or ids of one")
-
-
-cdef void prepare_pages(uint8_t *start, size_t byte_count) noexcept:
-    if byte_count >= core.ARA_LEAST_PREPARED_BYTES:
-        with nogil:
-            core.ara_prepare_pages(start, byte_count)
-
-
 # Kernels
 
 core.ara_field_init()
 cdef const core.ara_kernels *kernels = core.ara_backend(0)
+cdef core.ara_cache cache
+linked = &core.ara_exported
+
+
+cdef core.ara_call new_call(Py_ssize_t threads) noexcept:
+    """Begin a call into the core. See `host` for the rule that goes with it."""
+    cdef core.ara_call call
+    memset(&call, 0, sizeof(call))
+    call.kernels, call.cache, call.host, call.threads = kernels, &cache, python_host(), threads
+    return call
 
 
 def backend():
@@ -173,101 +161,73 @@ cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_messa
 @cython.final
 @cython.no_gc
 cdef class Plan:
-    """What one kind of call does to symbols. It never changes, so threads can share it."""
+    """What one kind of call does to symbols. Once it is made, threads can share it.
+
+    A plan for a single call is made by its run, so that the call gives up the GIL only once.
+    """
 
     def __dealloc__(self):
         core.ara_plan_free(&self.plan)
 
+    cdef Plan make(self):
+        """Make the plan now, and return it."""
+        cdef core.ara_call call = new_call(1)
+        finish(&call, self.write(&call))
+        return self
+
     cdef int run(self, core.ara_symbols first, core.ara_symbols second, core.ara_symbols output,
                  Py_ssize_t symbol_bytes, Py_ssize_t threads) except -1:
-        """Run on symbols that fit the plan. Each thread takes the same bytes of every symbol."""
-        threads = min(threads, symbol_bytes // core.ARA_CACHE_LINE_BYTES)
-        cdef Py_ssize_t count = useful_threads(<long long>self.input_count * symbol_bytes, threads)
-        if count == 1:
-            return self.run_stripe(first, second, output, 0, symbol_bytes)
-        cdef Stripes stripes = Stripes.__new__(Stripes)
-        stripes.plan, stripes.count, stripes.symbol_bytes = self, count, symbol_bytes
-        stripes.first, stripes.second, stripes.output = first, second, output
-        return stripes.do_all(count, count)
+        """Run on symbols that fit the plan."""
+        cdef core.ara_call call = new_call(threads)
+        cdef core.ara_status status = core.ARA_OK if self.is_made else self.write(&call)
+        if status == core.ARA_OK:
+            status = core.ara_run_in_stripes(&call, &self.plan, first, second, output, symbol_bytes)
+        return finish(&call, status)
 
-    cdef int run_stripe(self, core.ara_symbols first, core.ara_symbols second,
-                        core.ara_symbols output, Py_ssize_t start, Py_ssize_t stop) except -1:
-        cdef long long work = <long long>(stop - start) * (self.input_count + self.output_count)
-        cdef void *released = release_gil(work > BRIEF_BYTES or self.input_count > BRIEF_COUNT)
-        cdef core.ara_status status = core.ara_plan_run(
-            &self.plan, kernels, first, second, output, start, stop - start
-        )
-        take_gil(released)
-        return check(status)
-
-
-@cython.final
-@cython.internal
-cdef class Stripes(Work):
-    """One run of a plan, cut into `count` stripes."""
-
-    cdef Plan plan
-    cdef core.ara_symbols first, second, output
-    cdef Py_ssize_t count, symbol_bytes
-
-    cdef Py_ssize_t start_of(self, Py_ssize_t stripe) noexcept:
-        cdef long long lines = self.symbol_bytes // core.ARA_CACHE_LINE_BYTES
-        if stripe == self.count:
-            return self.symbol_bytes
-        return lines * stripe // self.count * core.ARA_CACHE_LINE_BYTES
-
-    cdef int do_part(self, Py_ssize_t part) except -1:
-        cdef Py_ssize_t start = self.start_of(part), stop = self.start_of(part + 1)
-        return self.plan.run_stripe(self.first, self.second, self.output, start, stop)
+    cdef core.ara_status write(self, core.ara_call *call) noexcept:
+        cdef core.ara_code code = self.code.code
+        cdef core.ara_plan *plan = &self.plan
+        cdef const uint8_t *erased = self.erased_flags
+        cdef core.ara_ids ids = self.id_list
+        # A graph is planned whole, and another code in time that grows with the symbols at hand.
+        cdef uint64_t count = self.code.n
+        if not code.graph and self.task not in (ENCODE, DECODE):
+            count = self.code.k + ids.count
+        cdef core.ara_status status = core.ara_announce(call, count * core.ARA_PLANNING_WORK_BYTES)
+        if status != core.ARA_OK:
+            return status
+        if self.task == ENCODE:
+            status = core.ara_plan_encode(code, call.kernels, plan)
+        elif self.task == REPAIR:
+            status = core.ara_plan_repair(code, call.kernels, ids, plan)
+        elif self.task == DECODE:
+            status = core.ara_plan_decode(code, call.kernels, erased, self.options, plan)
+        elif self.task == GATHER:
+            status = core.ara_plan_gather(code, call.kernels, erased, ids, self.options, plan)
+        else:
+            status = core.ara_plan_recover(code, call.kernels, erased, ids, self.options, plan)
+        self.is_made = status == core.ARA_OK
+        return status
 
 
-cdef Plan new_plan(Code code, Py_ssize_t input_count, Py_ssize_t output_count):
-    code.get()
+cdef Plan encoding_plan(Code code, bytes ids):
+    """Return a plan that is yet to be made: for these packed ids, or if None for the word."""
     cdef Plan plan = Plan.__new__(Plan)
-    plan.code, plan.input_count, plan.output_count = code, input_count, output_count
+    plan.code, plan.task, plan.input_count, plan.output_count = code, ENCODE, code.k, code.n
+    if ids is not None:
+        plan.task, plan.ids, plan.id_list = REPAIR, ids, as_ids(ids)
+        plan.output_count = plan.id_list.count
     return plan
 
 
-cdef inline void *release_gil_to_plan(Code code, Py_ssize_t count) noexcept:
-    """A graph is planned whole, and another code in time that grows with `count`."""
-    return release_gil((code.n if code.code.graph else count) > BRIEF_COUNT)
-
-
-cdef Plan plan_encode(Code code):
-    """Plan from the message to the word."""
-    cdef Plan plan = new_plan(code, code.k, code.n)
-    cdef void *released = release_gil_to_plan(code, code.n)
-    cdef core.ara_status status = core.ara_plan_encode(code.code, kernels, &plan.plan)
-    take_gil(released)
-    check(status)
-    return plan
-
-
-cdef Plan plan_repair(Code code, core.ara_ids ids):
-    """Plan from the message to one symbol per id."""
-    cdef Plan plan = new_plan(code, code.k, ids.count)
-    cdef void *released = release_gil_to_plan(code, code.k + ids.count)
-    cdef core.ara_status status = core.ara_plan_repair(code.code, kernels, ids, &plan.plan)
-    take_gil(released)
-    check(status)
-    return plan
-
-
-cdef Plan plan_decode(Code code, Decode kind, const uint8_t *erased, core.ara_ids ids,
-                      core.ara_options options):
-    """For a WORD, `erased` has n flags and there are no ids. Otherwise it has k."""
-    cdef Py_ssize_t symbol_count = code.n if kind == WORD else code.k + ids.count
-    cdef Plan plan = new_plan(code, code.k if kind == RECOVER else symbol_count, code.k)
-    cdef core.ara_status status
-    cdef void *released = release_gil_to_plan(code, symbol_count)
-    if kind == WORD:
-        status = core.ara_plan_decode(code.code, kernels, erased, options, &plan.plan)
-    elif kind == GATHER:
-        status = core.ara_plan_gather(code.code, kernels, erased, ids, options, &plan.plan)
-    else:
-        status = core.ara_plan_recover(code.code, kernels, erased, ids, options, &plan.plan)
-    take_gil(released)
-    check(status)
+cdef Plan decoding_plan(Code code, Task task, bytes erased, bytes ids, core.ara_options options):
+    """Return a plan that is yet to be made. To DECODE, `erased` has n flags, and otherwise k."""
+    cdef Plan plan = Plan.__new__(Plan)
+    plan.code, plan.task, plan.options = code, task, options
+    plan.erased, plan.erased_flags, plan.ids, plan.id_list = erased, erased, ids, as_ids(ids)
+    plan.input_count, plan.output_count = code.n if task == DECODE else code.k, code.k
+    if task == GATHER:
+        plan.input_count += plan.id_list.count
     return plan
 
 

@@ -5,7 +5,8 @@ from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
 from . cimport core, engine
-from .engine cimport Code, check
+from .engine cimport Code
+from .host cimport check
 
 import numpy as np
 

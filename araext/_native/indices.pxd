@@ -1,12 +1,6 @@
-from libc.stdint cimport int64_t, uint32_t
+from libc.stdint cimport int64_t
 
-from . cimport core
 from .symbols cimport Buffers
-
-
-cdef inline core.ara_ids as_ids(bytes packed) except *:
-    """The ids point into `packed`."""
-    return core.ara_ids(<const uint32_t *><char *>packed, len(packed) // sizeof(uint32_t))
 
 
 cdef bytes count_from(int64_t start, Py_ssize_t count, int64_t step)

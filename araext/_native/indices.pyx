@@ -11,6 +11,7 @@ from libc.string cimport memcpy, memset
 
 from . cimport core
 from .buffers cimport pin
+from .engine cimport as_ids
 from .symbols cimport Buffers, hold_buffers
 
 from collections.abc import Set

@@ -3,7 +3,7 @@ from typing import TypeAlias
 
 from ..base.arguments import BytesLike
 
-_Failure: TypeAlias = Callable[[int, int, int, int, list[str]], Exception]
+_Failure: TypeAlias = Callable[[int, int, int, int, int, str], Exception]
 
 def read_header(shard: BytesLike) -> tuple[int, int, int, int, int]: ...
 def split(data: BytesLike, k: int, n: int, threads: int) -> list[bytes]: ...

@@ -1,18 +1,11 @@
-"""Work side by side on threads that end with the call, so that a later fork is safe."""
+"""How many threads a call may use."""
 
 import os
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any
 
 from .arguments import check_integer
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
 MAX_THREADS = 1024
-
-# Starting and joining a thread takes about 0.2 ms, in which one thread codes about 1 MiB.
-MIN_THREAD_BYTES = 1 << 20
 
 
 def usable_cores() -> int:
@@ -24,24 +17,6 @@ def usable_cores() -> int:
 
 def check_threads(threads: Any) -> int:
     """Return a `threads` argument as an int."""
-    if type(threads) is int and threads == 1:  # The default, which the briefest calls also check.
-        return 1
+    if type(threads) is int and 0 < threads <= MAX_THREADS:  # The briefest calls check this too.
+        return threads
     return check_integer("threads", threads, 1, MAX_THREADS)
-
-
-def threads_for(byte_count: int, threads: int) -> int:
-    """Return how many of `threads` are worth starting for work on so many bytes."""
-    return max(1, min(threads, byte_count // MIN_THREAD_BYTES))
-
-
-def run_all(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> list[Result]:
-    """Return `function(item)` for each item, in order, using at most `threads` threads."""
-    work = list(items)
-    if threads == 1 or len(work) < 2:
-        return [function(item) for item in work]
-    from concurrent.futures import ThreadPoolExecutor  # Slow to import, and seldom needed.
-
-    with ThreadPoolExecutor(min(threads, len(work)), thread_name_prefix="araext") as pool:
-        return list(pool.map(function, work))

@@ -1,16 +1,17 @@
-"""The two hashes of the sidecar format."""
+"""The two hashes of the sidecar format.
+
+`checksum` is XXH3-64, for a block, a header, a member list or a name. `new_hash` is XXH3-128, for a
+group's blocks; the hash of a file is over its groups' digests.
+"""
 
 from typing import TypeAlias
 
 import numpy as np
-import xxhash
 from numpy.typing import NDArray
+from xxhash import xxh3_128 as new_hash
+
+from .._native.hashes import checksum, checksum_rows
 
 Checksums: TypeAlias = NDArray[np.uint64]
 
-checksum = xxhash.xxh3_64_intdigest  # Of a block, a header, a member list or a name.
-new_hash = xxhash.xxh3_128  # Of a group's blocks. That of a file is over its groups' digests.
-
-
-def checksum_rows(rows: NDArray[np.uint8]) -> Checksums:
-    return np.fromiter(map(checksum, rows), np.uint64, len(rows))
+__all__ = ["Checksums", "checksum", "checksum_rows", "new_hash"]

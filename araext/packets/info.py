@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from .._native.packets.layout import read_header
+from .._native.packets.header import read_header
 from ..base.arguments import BytesLike
 
 

@@ -19,7 +19,7 @@ class PacketEncoder:
 
     `data` is any bytes-like object. It is copied if its owner could change it.
     `packet_bytes` bounds the length of a packet, header included; all have the same length.
-    Up to `threads` threads compute repair symbols. An encoder can be shared between threads, and
+    Up to `threads` threads do the work. An encoder can be shared between threads, and
     pickled.
     """
 
@@ -27,27 +27,26 @@ class PacketEncoder:
         packet_bytes = check_integer("packet_bytes", packet_bytes, HEADER_BYTES + 1)
         self._threads = check_threads(threads)
         self._sender = native.open_sender(data, packet_bytes, self._threads)
-        self._layout = self._sender.layout
 
     @property
     def message_id(self) -> int:
         """The id that `packet_info` reads from each of these packets."""
-        return self._layout.message_id
+        return self._sender.message_id
 
     @property
     def source_count(self) -> int:
         """The number of packets that hold the message itself. They come first."""
-        return self._layout.source_count
+        return self._sender.source_count
 
     @property
     def packet_count(self) -> int:
         """The number of packets there are: about 17 times `source_count`, and at least 65,537."""
-        return self._layout.packet_count
+        return self._sender.packet_count
 
     @property
     def packet_bytes(self) -> int:
         """The length of each packet. It can be below the bound that was given."""
-        return HEADER_BYTES + self._layout.symbol_bytes
+        return self._sender.packet_bytes
 
     def packets(self, start: int = 0, count: int | None = None) -> Iterator[bytes]:
         """Iterate over `count` packets from number `start`; without `count`, to the last one."""
@@ -99,7 +98,7 @@ def encode(
     Give one of `loss` and `redundancy`. With `loss` (default 0.1) there are enough packets that, if
     each is lost independently with that probability, the chance of losing the message is below
     `failure` (default 1e-6). `redundancy` is the number of repair packets per source packet; the
-    total is rounded up. Up to `threads` threads compute repair symbols. The same arguments give
+    total is rounded up. Up to `threads` threads do the work. The same arguments give
     the same packets.
     """
     budget = check_budget(loss, redundancy, failure)

@@ -41,7 +41,9 @@ def _check_id(message_id: int | None) -> int | None:
     return None if message_id is None else check_integer("message_id", message_id, 0, 2**64 - 1)
 
 
-def _failure(have: int, k: int, count: int, distinct_count: int, errors: list[str]) -> DecodeError:
+def _failure(
+    have: int, k: int, count: int, distinct_count: int, refused_count: int, first_reason: str
+) -> DecodeError:
     """Say why `count` shards gave no message, of which the best split has `have` and needs `k`."""
     if not have:
         problem = "no usable shard: need at least 1"
@@ -53,9 +55,9 @@ def _failure(have: int, k: int, count: int, distinct_count: int, errors: list[st
             "checksum"
         )
     reasons = {
-        "repeated": count - distinct_count - len(errors),
+        "repeated": count - distinct_count - refused_count,
         "of another message, k or n": distinct_count - have,
-        f"unreadable (first: {errors[0] if errors else ''})": len(errors),
+        f"unreadable (first: {first_reason})": refused_count,
     }
     listed = ", ".join(f"{number:,} {reason}" for reason, number in reasons.items() if number)
     skipped = counted(count - have, "shard")

@@ -17,7 +17,7 @@ import araext
 
 from ..commits import build
 from ..growth.memory import STATUS, status_bytes
-from ..harness import ROOT, SECOND_RELEASE, Options, main
+from ..harness import ROOT, THIRD_RELEASE, Options, main
 from ..report import Table, verdict
 
 MEASURE = (
@@ -65,14 +65,14 @@ def medians(folders: list[Path], name: str, length: int, rounds: int) -> list[li
 
 
 def run(options: Options) -> Iterator[Table]:
-    folders = [Path(araext.__file__).parents[1], build(SECOND_RELEASE)]
+    folders = [Path(araext.__file__).parents[1], build(THIRD_RELEASE)]
     if not (STATUS.exists() and all(folders)):
         return
     length = 4_000_000 if options.quick else 100_000_000
     table = Table(
         "first_calls",
         f"The first call of a process on {length / 1e6:g} MB; shards are 10 + 4\n"
-        f"The target is the memory of {SECOND_RELEASE}, and the verdict gives the speed over its.",
+        f"The target is the memory of {THIRD_RELEASE}, and the verdict gives the speed over its.",
         ["call", "GB/s", "MB beside the result", "target", "verdict"],
     )
     for name in ("encode", "decode", "split", "join", "rebuild"):

@@ -18,7 +18,7 @@ import numpy as np
 
 import araext
 
-from ..harness import ROOT, Stopwatch, check, compile_c, race
+from ..harness import ROOT, Stopwatch, check, compile_c, one_core, race
 from ..workload import Workload
 
 
@@ -264,6 +264,7 @@ def _isal() -> ctypes.CDLL | None:
     return library
 
 
+@one_core()
 def speeds(
     contestants: Mapping[str, Contestant],
     rounds: int,

@@ -95,6 +95,18 @@ class ArrayMessages(Messages):
         check(self.packets.startswith(rows) and rows.size == len(self.packets), self.name)
 
 
+class BatchedMessages(ArrayMessages):
+    """A decoder that gets the rows 54 at a time, as they come from one read of a UDP socket."""
+
+    def decode(self, watch: Stopwatch) -> None:
+        batches = [self.arrived[at : at + 54] for at in range(0, len(self.arrived), 54)]
+        with watch:
+            receiver = araext.PacketDecoder()
+            for batch in batches:
+                receiver.add_many(batch)
+        check(receiver.result() == self.data, self.name)
+
+
 def as_array(packets: list[bytes]) -> np.ndarray:
     return np.frombuffer(b"".join(packets), np.uint8).reshape(len(packets), -1).copy()
 

@@ -54,9 +54,17 @@ ara_status ara_arena_expect(ara_arena *arena, uint64_t bytes) {
     return add_shared_block(arena, (size_t)bytes) ? ARA_OK : ARA_NO_MEMORY;
 }
 
-void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes) {
+static bool is_too_large(size_t count, size_t item_bytes) {
     bool small_factors = (count | item_bytes) < 32768; /* Spares small calls a division. */
-    if (!small_factors && item_bytes && count > SIZE_MAX / 2 / item_bytes) return NULL;
+    return !small_factors && item_bytes && count > SIZE_MAX / 2 / item_bytes;
+}
+
+void *ara_allocate(size_t count, size_t item_bytes) {
+    return is_too_large(count, item_bytes) ? NULL : malloc(ara_max(1, count * item_bytes));
+}
+
+void *ara_arena_take(ara_arena *arena, size_t count, size_t item_bytes) {
+    if (is_too_large(count, item_bytes)) return NULL;
     size_t bytes = (count * item_bytes / ARA_CACHE_LINE_BYTES + 1) * ARA_CACHE_LINE_BYTES;
     if (bytes > arena->spare_bytes) {
         if (bytes > SHARED_BYTES / 4) return add_block(arena, count * item_bytes);

@@ -26,6 +26,9 @@ void *ara_arena_fill(ara_arena *arena, size_t count, size_t item_bytes, int byte
 /* Frees all that the arena gave, and leaves it empty. */
 void ara_arena_free(ara_arena *arena);
 
+/* The same from malloc, for memory that has no arena and is freed with `free`. */
+void *ara_allocate(size_t count, size_t item_bytes);
+
 #define ARA_NEW(arena, type, count) ((type *)ara_arena_take(arena, count, sizeof(type)))
 #define ARA_ZEROS(arena, type, count) ((type *)ara_arena_fill(arena, count, sizeof(type), 0))
 #define ARA_NONES(arena, count) ((uint32_t *)ara_arena_fill(arena, count, sizeof(uint32_t), 0xff))

@@ -5,13 +5,15 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 typedef enum {
     ARA_OK,
     ARA_NO_MEMORY,
-    ARA_INVALID,   /* An argument breaks the function's contract. */
-    ARA_TOO_LARGE, /* A count passes a limit of the engine. */
-    ARA_GAVE_UP,   /* A search found nothing within its bounds. */
+    ARA_INVALID,     /* An argument breaks the function's contract. */
+    ARA_TOO_LARGE,   /* A count passes a limit of the engine. */
+    ARA_GAVE_UP,     /* A search found nothing within its bounds. */
+    ARA_INTERRUPTED, /* The host asked the call to stop. */
 } ara_status;
 
 /* Returns from the calling function unless `call` succeeds. */
@@ -24,8 +26,21 @@ typedef enum {
 /* Put this before a long loop whose body is so cheap that counting would dominate. */
 #ifdef __GNUC__
 #define ARA_UNROLL _Pragma("GCC unroll 8")
+#define ARA_UNROLL_FULLY _Pragma("GCC unroll 32") /* For a loop of at most 32 turns. */
 #else
+#define ARA_UNROLL_FULLY
 #define ARA_UNROLL
+#endif
+
+/* A checked build is for the sanitizers and fuzzers. It takes rare paths often. */
+#ifdef ARA_CHECKED
+#define ARA_IS_CHECKED 1
+#else
+#define ARA_IS_CHECKED 0
+#endif
+
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#define ARA_BIG_ENDIAN 1
 #endif
 
 #define ARA_CACHE_LINE_BYTES 64
@@ -56,6 +71,36 @@ static inline uint32_t ara_lowest_bit(uint64_t bits) {
     while (!(bits >> bit & 1)) bit++;
     return bit;
 #endif
+}
+
+/* Reads a little-endian integer of `bytes` bytes, from 1 to 8. */
+static inline uint64_t ara_load(const uint8_t *field, size_t bytes) {
+    uint64_t value = 0;
+#ifdef ARA_BIG_ENDIAN
+    for (size_t i = 0; i < bytes; i++) value |= (uint64_t)field[i] << 8 * i;
+#else
+    if (bytes == 6)
+        return ara_load(field, 4) | ara_load(field + 4, 2) << 32; /* Stays in registers. */
+    memcpy(&value, field, bytes);
+#endif
+    return value;
+}
+
+/* Writes the lowest `bytes` bytes of `value`, in little-endian order. */
+static inline void ara_store(uint8_t *field, size_t bytes, uint64_t value) {
+#ifdef ARA_BIG_ENDIAN
+    for (size_t i = 0; i < bytes; i++) field[i] = (uint8_t)(value >> 8 * i);
+#else
+    memcpy(field, &value, bytes);
+#endif
+}
+
+/* Negative, zero or positive, as qsort wants it. */
+static inline int ara_compare(uint64_t a, uint64_t b) { return (a > b) - (a < b); }
+
+/* How many parts it takes to hold a total, and at least one. */
+static inline uint64_t ara_parts_for(uint64_t total, uint64_t part) {
+    return total <= part ? 1 : (total + part - 1) / part;
 }
 
 static inline size_t ara_min(size_t a, size_t b) { return a < b ? a : b; }

@@ -13,11 +13,15 @@ typedef struct {
 #define ARA_RANDOM_FIRST_FACTOR UINT64_C(0xbf58476d1ce4e5b9)
 #define ARA_RANDOM_SECOND_FACTOR UINT64_C(0x94d049bb133111eb)
 
-static inline uint64_t ara_random_next(ara_random *stream) {
-    uint64_t z = stream->state += ARA_RANDOM_STEP;
+/* Spreads each bit of `z` over the whole word. It leaves 0 as it is. */
+static inline uint64_t ara_random_mix(uint64_t z) {
     z = (z ^ z >> 30) * ARA_RANDOM_FIRST_FACTOR;
     z = (z ^ z >> 27) * ARA_RANDOM_SECOND_FACTOR;
     return z ^ z >> 31;
+}
+
+static inline uint64_t ara_random_next(ara_random *stream) {
+    return ara_random_mix(stream->state += ARA_RANDOM_STEP);
 }
 
 /* One of the independent streams of a seed. */

@@ -25,9 +25,10 @@ ARA_INLINE TARGET lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 }
 
 #include "body.h"
+#include "hash.h"
 #include "trials.h"
 
 const ara_kernels ara_kernels_avx2 = {
-    "avx2", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep,
+    "avx2", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep, hash,
 };
 #endif

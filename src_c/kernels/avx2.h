@@ -20,6 +20,12 @@ ARA_INLINE TARGET lane lane_add(lane x, lane y) { return _mm256_add_epi64(x, y);
 ARA_INLINE TARGET lane lane_fill(uint64_t word) { return _mm256_set1_epi64x((long long)word); }
 ARA_INLINE TARGET lane lane_shift_right(lane x, int count) { return _mm256_srli_epi64(x, count); }
 
+ARA_INLINE TARGET lane lane_swap_words(lane x) { return _mm256_shuffle_epi32(x, 0x4e); }
+
+ARA_INLINE TARGET lane lane_multiply_halves(lane x) {
+    return _mm256_mul_epu32(x, lane_shift_right(x, 32));
+}
+
 /* From three products of 32 bits. */
 ARA_INLINE TARGET lane lane_times(lane x, uint64_t word) {
     lane cross = lane_add(_mm256_mul_epu32(lane_shift_right(x, 32), lane_fill(word)),

@@ -11,9 +11,10 @@
 #include "gfni.h"
 
 #include "body.h"
+#include "hash.h"
 #include "trials.h"
 
 const ara_kernels ara_kernels_avx2_gfni = {
-    "avx2_gfni", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep,
+    "avx2_gfni", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep, hash,
 };
 #endif

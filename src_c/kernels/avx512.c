@@ -23,9 +23,10 @@ ARA_INLINE TARGET lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 }
 
 #include "body.h"
+#include "hash.h"
 #include "trials.h"
 
 const ara_kernels ara_kernels_avx512 = {
-    "avx512", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run, erase, sweep,
+    "avx512", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run, erase, sweep, hash,
 };
 #endif

@@ -15,6 +15,12 @@ ARA_INLINE TARGET lane lane_shift_right(lane x, int count) {
     return _mm512_srli_epi64(x, (uint8_t)count);
 }
 
+ARA_INLINE TARGET lane lane_swap_words(lane x) { return _mm512_shuffle_epi32(x, _MM_PERM_BADC); }
+
+ARA_INLINE TARGET lane lane_multiply_halves(lane x) {
+    return _mm512_mul_epu32(x, lane_shift_right(x, 32));
+}
+
 /* From three products of 32 bits. */
 ARA_INLINE TARGET lane lane_times(lane x, uint64_t word) {
     lane cross = lane_add(_mm512_mul_epu32(lane_shift_right(x, 32), lane_fill(word)),

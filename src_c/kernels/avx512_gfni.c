@@ -11,9 +11,10 @@
 #include "gfni.h"
 
 #include "body.h"
+#include "hash.h"
 #include "trials.h"
 
 const ara_kernels ara_kernels_avx512_gfni = {
-    "avx512_gfni", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run, erase, sweep,
+    "avx512_gfni", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run, erase, sweep, hash,
 };
 #endif

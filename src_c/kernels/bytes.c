@@ -56,5 +56,5 @@ static void scatter_bytes(const ara_stripe *stripe, const ara_pass *pass,
         scatter(stripe, pass, input);
 }
 
-const ara_kernels ara_kernels_bytes = {"bytes",       LANE_BYTES, 2,    NULL,
-                                       scatter_bytes, run,        NULL, NULL};
+const ara_kernels ara_kernels_bytes = {"bytes", LANE_BYTES, 2,    NULL, scatter_bytes,
+                                       run,     NULL,       NULL, NULL};

@@ -29,6 +29,14 @@ typedef struct {
     uint8_t *const *address; /* Per row, or NULL to use `start` and `stride`. */
 } ara_symbols;
 
+static inline ara_symbols ara_at_addresses(uint8_t *const *address) {
+    return (ara_symbols){NULL, 0, address};
+}
+
+static inline ara_symbols ara_end_to_end(const uint8_t *start, size_t row_bytes) {
+    return (ara_symbols){(uint8_t *)start, (ptrdiff_t)row_bytes, NULL};
+}
+
 static inline uint8_t *ara_symbol_at(const ara_symbols *symbols, size_t row) {
     return symbols->address ? symbols->address[row]
                             : symbols->start + (ptrdiff_t)row * symbols->stride;
@@ -143,6 +151,28 @@ typedef struct {
     const uint8_t *erased;
 } ara_sweep;
 
+/* XXH3 reads a long input in lines of 64 bytes, and scrambles its state after each round of 16
+ * lines. Its specification calls them stripes and blocks, which mean other things here. */
+#define ARA_LINE_BYTES 64
+#define ARA_ROUND_LINES 16
+#define ARA_SECRET_BYTES 192
+#define ARA_HASH_WORDS 8 /* Of the state. */
+
+/* Lines to hash, from the start of a round on. */
+typedef struct {
+    _Alignas(ARA_CACHE_LINE_BYTES) union {
+        uint8_t
+            first[ARA_LINE_BYTES]; /* A copy of the first line, which the kernel replaces with */
+        uint64_t state[ARA_HASH_WORDS]; /* the state after the last. */
+    };
+    const uint8_t *rest;
+    size_t rest_bytes;
+    /* The input ends here, and the last 64 bytes of `rest` are its final line, even if they overlap
+     * the line before. Without this, `rest_bytes` is a multiple of 64. */
+    bool is_end;
+    uint8_t *copy; /* If not NULL, it gets the bytes of `rest`, exactly as they were hashed. */
+} ara_lines;
+
 typedef struct ara_kernels {
     const char *name;
     size_t lane_bytes;
@@ -151,7 +181,7 @@ typedef struct ara_kernels {
     /* `input` has the address of each node's symbol, or NULL for zero. */
     void (*scatter)(const ara_stripe *stripe, const ara_pass *pass, const uint8_t *const *input);
     void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);
-    /* The last two are NULL in kernels whose lane is shorter than a word.
+    /* The last three are NULL in kernels whose lane is shorter than a word.
      * Writes a lane of erasure flags for each of `n` symbols, in the lowest `bit_count` bits of
      * each word. That must be a multiple of ARA_DRAW_BITS, from 4 to 64. `stream` has the state of
      * each such trial's random generator. */
@@ -159,6 +189,8 @@ typedef struct ara_kernels {
                   uint32_t n, uint8_t *erased);
     /* Peels each check in turn, and then the accumulator as far as it goes. */
     void (*sweep)(const ara_sweep *sweep, bool backwards);
+    /* Runs XXH3 over each of `count` inputs, from the same `state`. */
+    void (*hash)(const uint8_t *secret, const uint64_t *state, ara_lines *lines, size_t count);
 } ara_kernels;
 
 /* The backends that this CPU can run, fastest first; NULL past the last. */

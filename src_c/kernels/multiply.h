@@ -4,9 +4,14 @@
  * multiplies by looking nibbles up also splits it only once, since the compiler sees the same
  * split for every target. */
 
-/* Eight sums, and what multiplying needs, fill the sixteen registers of AVX2. */
+/* Eight sums, and what multiplying needs, fill the sixteen registers of AVX2. AVX-512 has twice as
+ * many. */
 #define MAX_PRODUCT_LANES 4
-#define PRODUCT_LANES(targets) ((targets) > 2 ? 2 : MAX_PRODUCT_LANES)
+#define PRODUCT_LANES(targets) ((targets) > 2 && LANE_BYTES < 64 ? 2 : MAX_PRODUCT_LANES)
+
+/* With AVX-512 a product outruns the CPU's own prefetch from the second cache. On a Zen 5 this
+ * gains a tenth at 4 + 2. */
+#define TERM_BYTES_AHEAD 1024
 
 #define MIN_ALIGNED_LANES 32 /* From here on, it pays to do one lane twice and align the rest. */
 
@@ -33,6 +38,9 @@ ARA_INLINE TARGET void multiply_lanes(const product *p, int targets, int lanes, 
         const uint8_t *factor = (const uint8_t *)&p->term[2 * n + 1];
         const uint8_t *input = p->input[n] + input_at;
         ARA_SETTLE_ADDRESS(input);
+        for (size_t at = 0; LANE_BYTES == ARA_CACHE_LINE_BYTES && at < lane_start(lanes);
+             at += LANE_BYTES)
+            ARA_PREFETCH((uintptr_t)input + at + TERM_BYTES_AHEAD);
         /* Keep in registers whichever is fewer: the lanes of the term, or the factors. */
         for (int j = 0; j < lanes * targets; j++) {
             int t = targets > 2 ? j / lanes : j % targets,

@@ -28,6 +28,12 @@ ARA_INLINE lane lane_times(lane x, uint64_t word) {
                                 vcreate_u64(vgetq_lane_u64(words_of(x), 1) * word)));
 }
 
+ARA_INLINE lane lane_swap_words(lane x) { return vextq_u8(x, x, 8); }
+
+ARA_INLINE lane lane_multiply_halves(lane x) {
+    return lane_of(vmull_u32(vmovn_u64(words_of(x)), vshrn_n_u64(words_of(x), 32)));
+}
+
 /* A comparison gives -1 for true. */
 ARA_INLINE lane lane_count_below(lane count, lane x, lane limit) {
     uint32x4_t below = vcltq_u32(vreinterpretq_u32_u8(x), vreinterpretq_u32_u8(limit));
@@ -46,9 +52,10 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 }
 
 #include "body.h"
+#include "hash.h"
 #include "trials.h"
 
 const ara_kernels ara_kernels_neon = {
-    "neon", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep,
+    "neon", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep, hash,
 };
 #endif

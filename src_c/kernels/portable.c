@@ -25,6 +25,8 @@ ARA_INLINE lane lane_add(lane x, lane y) { return x + y; }
 ARA_INLINE lane lane_fill(uint64_t word) { return word; }
 ARA_INLINE lane lane_shift_right(lane x, int count) { return x >> count; }
 ARA_INLINE lane lane_times(lane x, uint64_t word) { return x * word; }
+ARA_INLINE lane lane_swap_words(lane x) { return x; }
+ARA_INLINE lane lane_multiply_halves(lane x) { return (x & UINT32_MAX) * (x >> 32); }
 
 ARA_INLINE lane lane_count_below(lane count, lane x, lane limit) {
     return count + ((lane)(x >> 32 < limit >> 32) << 32) + ((uint32_t)x < (uint32_t)limit);
@@ -41,8 +43,9 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 }
 
 #include "body.h"
+#include "hash.h"
 #include "trials.h"
 
 const ara_kernels ara_kernels_portable = {
-    "portable", LANE_BYTES, 6, &ara_kernels_bytes, scatter, run, erase, sweep,
+    "portable", LANE_BYTES, 6, &ara_kernels_bytes, scatter, run, erase, sweep, hash,
 };

@@ -1,10 +1,11 @@
 #include "check.h"
 
 #include "base/random.h"
+#include "hash/xxh3.h"
 #include "plan.h"
 
 /* The digest of all outputs, on every backend that gives the vectors of tests/c/vectors.c. */
-#define KNOWN_ANSWER UINT64_C(0xcd9a84e9238ec02c)
+#define KNOWN_ANSWER UINT64_C(0x79723c2527b21d5a)
 
 enum { INPUT_COUNT = 8, ROW_COUNT = 6, OUTPUT_COUNT = ROW_COUNT + 10, LONGEST_BYTES = 2100 };
 enum { STATE_SLOT = ROW_COUNT, BUCKET_SLOT = STATE_SLOT + ARA_STATE_COUNT, RUN_COUNT = 4 };
@@ -107,6 +108,20 @@ static ara_status run_trials(checker *c, ara_channel channel) {
     return ARA_OK;
 }
 
+/* Hashes of less than a round, of a round and a little, and of several; alone and with a copy. */
+static ara_status run_hashes(checker *c) {
+    static const size_t hashed_bytes[] = {250, 1030, LONGEST_BYTES};
+    ara_call call = {.kernels = c->kernels};
+    for (size_t i = 0; i < 2 * sizeof hashed_bytes / sizeof *hashed_bytes; i++) {
+        ara_hashing hashing = ara_hashing_of(c->input + 1, hashed_bytes[i / 2]);
+        hashing.copy = i % 2 ? c->output : NULL;
+        ARA_TRY(ara_hash_batch(&call, &hashing, 1));
+        c->digest = 33 * c->digest + hashing.digest;
+        if (hashing.copy) c->digest += !!memcmp(hashing.copy, hashing.body, hashing.body_bytes);
+    }
+    return ARA_OK;
+}
+
 static ara_status run_all(checker *c) {
     size_t input_bytes = LONGEST_BYTES + 13 * INPUT_COUNT;
     c->input = ARA_NEW(&c->arena, uint8_t, input_bytes);
@@ -127,6 +142,7 @@ static ara_status run_all(checker *c) {
     uint64_t tenth = (UINT64_C(1) << 32) / 10;
     ARA_TRY(run_trials(c, (ara_channel){.erase = {6 * tenth, 6 * tenth}}));
     ARA_TRY(run_trials(c, (ara_channel){{2 * tenth, 9 * tenth}, {3 * tenth, tenth}, 7 * tenth}));
+    ARA_TRY(run_hashes(c));
     write_product(&c->product.load, 0, 2); /* So long a product aligns its lanes. */
     return run(c, &c->product, LONGEST_BYTES, 2);
 }

@@ -1,8 +1,8 @@
 # The C core without Python: its test programs, for each compiler, CPU and sanitizer.
 ROOT := ../..
 OUT := $(ROOT)/build/c
-CORE := $(wildcard $(ROOT)/src_c/*.c $(ROOT)/src_c/*/*.c) exercise.c
-HEADERS := $(wildcard $(ROOT)/src_c/*.h $(ROOT)/src_c/*/*.h) exercise.h
+CORE := $(wildcard $(ROOT)/src_c/*.c $(ROOT)/src_c/*/*.c) exercise.c traffic.c
+HEADERS := $(wildcard $(ROOT)/src_c/*.h $(ROOT)/src_c/*/*.h) exercise.h traffic.h
 FLAGS := -std=c11 -I$(ROOT)/src_c -I. \
 	-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wstrict-prototypes -Werror
 CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -31,7 +31,10 @@ warnings:
 # qemu has neither AVX-512 nor GFNI, so those backends run in Bochs, from both compilers.
 cross: qemu bochs-x86 bochs-x86_clang $(call objects,windows)
 
-qemu: $(foreach cpu,arm x86 i686 s390x,$(OUT)/$(cpu)/vectors)
+qemu: $(foreach cpu,arm x86 i686 s390x,$(OUT)/$(cpu)/vectors $(OUT)/$(cpu)/frames)
+	qemu-i386 $(OUT)/i686/frames
+	qemu-s390x $(OUT)/s390x/frames
+	qemu-aarch64 $(OUT)/arm/frames
 	qemu-i386 $(OUT)/i686/vectors
 	qemu-s390x $(OUT)/s390x/vectors portable
 	qemu-aarch64 $(OUT)/arm/vectors neon portable
@@ -48,11 +51,8 @@ bochs-%: $(OUT)/%/shipped.elf $(OUT)/%/cancelling.elf
 	bare/run tigerlake $(word 2,$^) zmm avx512_gfni -avx512 -avx2_gfni -avx2 -portable
 	bare/run tigerlake $(word 2,$^) ymm avx2_gfni -avx2 -portable
 
-sanitize: $(OUT)/asan/vectors $(OUT)/asan/broken $(OUT)/asan/allocations $(OUT)/tsan/threads
-	$(OUT)/asan/vectors
-	$(OUT)/asan/broken
-	$(OUT)/asan/allocations
-	$(OUT)/tsan/threads
+sanitize: $(addprefix $(OUT)/,asan/vectors asan/broken asan/allocations asan/frames tsan/threads tsan/frames)
+	set -e; for program in $^; do $$program; done
 
 fuzzer: $(OUT)/fuzz/planner
 
@@ -71,15 +71,17 @@ $(OUT)/$(1)/%: $(OUT)/$(1)/%.o $(call objects,$(1))
 endef
 $(foreach name,arm x86 x86_clang i686 s390x windows asan tsan fuzz,$(eval $(call variant,$(name))))
 
-$(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=realloc,--wrap=free
+$(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free
 
 BARE := -O2 -nostdlib -no-pie -fno-pie -ffreestanding -fno-stack-protector -mgeneral-regs-only \
 	-Wl,--build-id=none,--no-warn-rwx-segments -T bare/link.ld bare/start.S bare/runtime.c
+# The bare machine has no operating system, and too little of a C library for frames.
+HOSTED := pages.c system.c exports.c traffic.c $(notdir $(wildcard $(ROOT)/src_c/frames/*.c))
 define bare_variant
 $(OUT)/$(1)/%.cancelling.o: %.c $(HEADERS)
 	@mkdir -p $$(@D)
 	@$($(1)) $(FLAGS) -DARA_AFFINE_CONSTANT=0xff -c $$< -o $$@
-$(1)_shipped := $(OUT)/$(1)/vectors.o $(filter-out %/pages.o,$(call objects,$(1)))
+$(1)_shipped := $(OUT)/$(1)/vectors.o $(filter-out $(HOSTED:%.c=\%/%.o),$(call objects,$(1)))
 $(OUT)/$(1)/shipped.elf: $$($(1)_shipped) $(wildcard bare/*.*)
 	@$(x86) $(BARE) $$(filter %.o,$$^) -o $$@
 $(OUT)/$(1)/cancelling.elf: $$($(1)_shipped:%gfni.o=%gfni.cancelling.o) $(wildcard bare/*.*)

@@ -1,14 +1,14 @@
 /* Fails each allocation in turn: every call must return ARA_NO_MEMORY, and leak nothing.
  *
- * Needs ARA_CHECKED, and the linker's --wrap for malloc, realloc and free. */
-#include "exercise.h"
+ * Needs ARA_CHECKED, and the linker's --wrap for malloc, calloc, realloc and free. */
 #include "simulation/trials.h"
+#include "traffic.h"
 
 void *__real_malloc(size_t bytes);
 void *__real_realloc(void *block, size_t bytes);
 void __real_free(void *block);
 
-static long asked_count, failing_number, live_count;
+static _Atomic long asked_count, failing_number, live_count;
 
 void *__wrap_realloc(void *block, size_t bytes) {
     if (asked_count++ == failing_number) return NULL;
@@ -17,6 +17,11 @@ void *__wrap_realloc(void *block, size_t bytes) {
 }
 
 void *__wrap_malloc(size_t bytes) { return __wrap_realloc(NULL, bytes); }
+
+void *__wrap_calloc(size_t count, size_t item_bytes) {
+    void *block = __wrap_malloc(count * item_bytes);
+    return block ? memset(block, 0, count * item_bytes) : NULL;
+}
 
 void __wrap_free(void *block) {
     live_count -= block != NULL;
@@ -65,17 +70,33 @@ static long fail_each(int sample, scenario *play) {
     for (long number = 0;; number++) {
         ara_arena arena = {0};
         ara_code code;
-        asked_count = 0, failing_number = play ? -1 : number;
+        asked_count = 0;
+        failing_number = play ? -1 : number;
         ara_status status = draw_sample(&arena, ara_backend(0), sample, &code);
         if (play) {
             CHECK(status == ARA_OK);
-            asked_count = 0, failing_number = number;
+            asked_count = 0;
+            failing_number = number;
             status = play(code);
         }
         ara_arena_free(&arena);
         CHECK(live_count == 0);
         CHECK(status == (asked_count > number ? ARA_NO_MEMORY : ARA_OK));
         if (status == ARA_OK) return number;
+    }
+}
+
+/* A trip may also succeed in spite of a failure: with fewer threads, or by asking again later. */
+static long fail_each_in_traffic(traffic_trip *play, size_t threads) {
+    for (long number = 0;; number++) {
+        ara_cache cache = {0};
+        asked_count = 0;
+        failing_number = number;
+        ara_status status = play(&(traffic){90001, threads, -1, &cache, 0, true});
+        ara_cache_clear(&cache);
+        CHECK(live_count == 0);
+        CHECK(status == ARA_OK || (status == ARA_NO_MEMORY && asked_count > number));
+        if (asked_count <= number) return number;
     }
 }
 
@@ -86,6 +107,8 @@ int main(void) {
     long total = 0;
     for (int sample = 0; sample < SAMPLE_COUNT; sample++)
         for (size_t i = 0; i < COUNT_OF(scenarios); i++) total += fail_each(sample, scenarios[i]);
+    for (size_t i = 0; i < 2 * TRAFFIC_TRIP_COUNT; i++)
+        total += fail_each_in_traffic(traffic_trips[i / 2], 1 + i % 2);
     CHECK(total > 0); /* Or the wrapping did not take. */
     printf("allocations: %ld failed in turn\n", total);
     return 0;

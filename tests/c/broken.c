@@ -2,7 +2,7 @@
 #include "exercise.h"
 #include "plan/check.h"
 
-enum { SCATTER = 1, ERASE, SWEEP }; /* Beside the kinds of step. */
+enum { SCATTER = 1, ERASE, SWEEP, HASH, COPY }; /* Beside the kinds of step. */
 
 static const ara_kernels *sound;
 static uint32_t broken_kind;
@@ -39,10 +39,18 @@ static void sweep(const ara_sweep *given, bool backwards) {
     sound->sweep(&cut, backwards);
 }
 
+static void hash(const uint8_t *secret, const uint64_t *state, ara_lines *lines, size_t count) {
+    lines->rest_bytes -= broken_kind == HASH;
+    if (broken_kind == COPY) lines->copy = NULL;
+    sound->hash(secret, state, lines, count);
+}
+
 int main(void) {
     static const uint32_t kinds[] = {SCATTER,
                                      ERASE,
                                      SWEEP,
+                                     HASH,
+                                     COPY,
                                      ARA_STEP_SUM,
                                      ARA_STEP_LOAD,
                                      ARA_STEP_SCALED,
@@ -57,6 +65,7 @@ int main(void) {
         broken.run = run;
         broken.erase = erase;
         broken.sweep = sweep;
+        broken.hash = hash;
         for (size_t i = 0; i < COUNT_OF(kinds); i++) {
             broken_kind = kinds[i];
             CHECK(ara_check_kernels(&broken) == (broken_kind == ARA_NONE ? ARA_OK : ARA_INVALID));

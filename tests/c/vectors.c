@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "exercise.h"
+#include "hash/xxh3.h"
 #include "plan/check.h"
 
 typedef struct {
@@ -75,7 +76,32 @@ static uint64_t digest_trips(const ara_kernels *kernels, int first_sample, int e
 #define DIGEST UINT64_C(0x42ae1549d7e0e283)
 #define MATRIX_DIGEST UINT64_C(0x7058a877dff0a711)
 
+/* What the xxhash package gives for the same inputs. */
+#define HASH_DIGEST UINT64_C(0x32595f75a7722ea4)
+
+/* Every length up to two rounds and more, with a seed and without, and also with a head and a copy.
+ */
+static uint64_t digest_hashes(const ara_kernels *kernels) {
+    enum { LONGEST_BYTES = 2200 };
+    static uint8_t data[LONGEST_BYTES + 100], copy[LONGEST_BYTES];
+    for (size_t i = 0; i < sizeof data; i++) data[i] = (uint8_t)(i * i >> 3);
+    ara_call call = {.kernels = kernels};
+    uint64_t digest = 0, plain, seeded;
+    for (size_t n = 0; n < LONGEST_BYTES; n++) {
+        const uint8_t *input = data + n % 7;
+        CHECK(ara_hash(&call, input, n, 0, &plain) == ARA_OK);
+        CHECK(ara_hash(&call, input, n, n * UINT64_C(0x9e3779b97f4a7c15), &seeded) == ARA_OK);
+        digest = 33 * (33 * digest + plain) + seeded;
+        if (n < ARA_HEAD_BYTES) continue;
+        ara_hashing apart = {input, input + ARA_HEAD_BYTES, n - ARA_HEAD_BYTES, copy, 0};
+        CHECK(ara_hash_batch(&call, &apart, 1) == ARA_OK);
+        CHECK(apart.digest == plain && !memcmp(copy, apart.body, apart.body_bytes));
+    }
+    return digest;
+}
+
 static void check_backend(const ara_kernels *kernels) {
+    CHECK(digest_hashes(kernels) == HASH_DIGEST);
     for (size_t i = 0; i < COUNT_OF(vectors); i++) check_vector(kernels, &vectors[i]);
     CHECK(digest_trips(kernels, 0, SAMPLE_CAUCHY) == DIGEST);
     CHECK(digest_trips(kernels, SAMPLE_CAUCHY, SAMPLE_MATRIX_PATH + 1) == MATRIX_DIGEST);

@@ -140,6 +140,23 @@ def test_rows_of_packets_that_change(take):
     call_while(mutate, call)
 
 
+def test_rows_that_change_do_not_spoil_a_later_call():
+    data = random_symbols(K, SYMBOL_BYTES).tobytes()
+    honest = araext.encode_array(data, SYMBOL_BYTES + 32)[100:]
+    rows = honest[::-2].copy()
+
+    def mutate(turn):
+        rows[:, 26 + turn // 2 * 7 % 200] ^= 1
+
+    def call():
+        receiver = araext.PacketDecoder()
+        receiver.add_many(rows[:300])
+        receiver.add_many(rows)
+        assert receiver.add_many(honest)
+
+    call_while(mutate, call)
+
+
 @pytest.mark.parametrize(
     "lend", [lambda a: a, lambda a: a[::2], memoryview, lambda a: np.asarray(memoryview(a[1:]))]
 )

@@ -16,6 +16,7 @@ from numpy.testing import assert_array_equal
 from araext import ARACode, ARADecoder, ARAEncoder, CauchyCode, DecodeError
 from tests.children import needs_the_gil
 from tests.reference import DefaultCode
+from tests.timers import needs_a_timer, timer
 
 from .blocks import Block, assert_partial, damaged, outcome, random_mask, random_symbols
 
@@ -33,7 +34,7 @@ def together(work, count=4):
 
 
 @pytest.mark.parametrize(
-    ("k", "symbol_bytes"), [(1, 1), (300, 63), (6000, 1280), (200, 20_001), (5, 400_003)]
+    ("k", "symbol_bytes"), [(1, 1), (300, 63), (6000, 1280), (200, 40_001), (5, 2_000_003)]
 )
 def test_any_number_of_threads_gives_the_same_bytes(k, symbol_bytes):
     block = Block.random(k, k + k // 4 + 6, symbol_bytes, k // 4 + 4)
@@ -49,41 +50,38 @@ def test_any_number_of_threads_gives_the_same_bytes(k, symbol_bytes):
 
 
 def test_a_failure_with_threads_is_the_same_failure():
-    block = Block.random(100, 130, 50_000, 31)
+    block = Block.random(100, 130, 100_000, 31)
     decoder = ARADecoder(block.code, threads=3)
     partial, missing = outcome(decoder.decode, block.received, block.erased)
     assert missing == block.undetermined()
     assert_partial(partial, missing, block.message)
 
 
-def test_no_part_outlives_a_call_that_is_interrupted(monkeypatch):
-    """Ctrl-C can make Python give up on a thread that runs, and on one that has yet to start."""
-    parts, out = [], np.zeros((100, 1 << 19), np.uint8)
-
-    def interrupted(work, numbers, _):
-        parts.extend(threading.Thread(target=work, args=[number]) for number in numbers)
-        parts[0].start()
-        while not out[0, 0]:
-            time.sleep(0.001)
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("araext._native.threads.run_all", interrupted)
-    encoder, message = ARAEncoder(CauchyCode(100, 200), threads=2), np.ones_like(out)
-    with pytest.raises(KeyboardInterrupt):
+@needs_a_timer
+@pytest.mark.parametrize("backend", ["portable"], indirect=True)  # It is slow enough on any CPU.
+@pytest.mark.parametrize("threads", [1, 2])
+def test_no_part_outlives_a_call_that_is_interrupted(backend, threads):
+    encoder = ARAEncoder(CauchyCode(128, 256), threads=threads)
+    message, out = (
+        np.broadcast_to(np.ones(1 << 19, np.uint8), (128, 1 << 19)),
+        np.zeros((128, 1 << 19), np.uint8),
+    )
+    with pytest.raises(KeyboardInterrupt), timer(0.02):
         encoder.repair(message, out=out)
     written = out.copy()
-    parts[1].start()
-    for part in parts:
-        part.join()
+    time.sleep(0.2)
     assert np.array_equal(out, written)
-    assert (out[0, (1 << 18) - 1], out[0, 1 << 18]) == (out[0, 0], 0)
+    assert out[:, 0].any()
+    assert not out[:, -1].any()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
 def test_no_thread_is_left_running():
-    code, before = ARACode(100, 130), set(threading.enumerate())
+    code, before = ARACode(100, 130), set(os.listdir("/proc/self/task"))
     encoder, decoder = ARAEncoder(code, threads=4), ARADecoder(code, threads=4)
-    decoder.decode(encoder.encode(random_symbols(100, 100_000)), [2, 3])
-    assert set(threading.enumerate()) <= before
+    decoder.decode(encoder.encode(random_symbols(100, 200_000)), [2, 3])
+    time.sleep(0.05)  # The system lists a thread for a moment after it has been joined.
+    assert set(os.listdir("/proc/self/task")) <= before
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")

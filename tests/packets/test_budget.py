@@ -2,7 +2,6 @@ import math
 
 import pytest
 
-from araext._native.packets.layout import make_layout
 from araext.frames.budget import check_budget
 from araext.packets import encode
 
@@ -10,9 +9,10 @@ from .reference import block_sizes
 from .samples import BLOCK, message
 
 
-def count_for_loss(layout, loss, failure=None):
-    budget = check_budget(loss, None, failure)
-    return budget.packets_for(layout.source_count, layout.packet_count, layout.block_count)
+def count_for_loss(source_count, loss):
+    sizes = block_sizes(source_count)
+    packet_count = len(sizes) * (sizes[-1] + max(16 * sizes[-1], 65536))
+    return check_budget(loss, None, None).packets_for(source_count, packet_count, len(sizes))
 
 
 def failure(source_count, count, loss):
@@ -30,7 +30,7 @@ def failure(source_count, count, loss):
 @pytest.mark.parametrize("loss", [1e-6, 1e-3, 0.1, 0.2, 0.5, 0.9])
 @pytest.mark.parametrize("source_count", [1, 2, 10, 1000, BLOCK, BLOCK + 1, 1000 * BLOCK + 7])
 def test_loss_is_survived_with_little_waste(source_count, loss):
-    count = count_for_loss(make_layout(0, source_count, 1), loss)
+    count = count_for_loss(source_count, loss)
     assert failure(source_count, count, loss) < 1e-6
     fewer = count - len(block_sizes(source_count)) * math.ceil(3 / (1 - loss))
     assert fewer < source_count or failure(source_count, fewer, loss) > 1e-6

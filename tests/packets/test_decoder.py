@@ -10,24 +10,27 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from araext import DecodeError, PacketError
-from araext._native import threads
 from araext.codec import ARADecoder
 from araext.codes import ARACode
 from araext.packets import PacketDecoder, PacketEncoder, decode, encode
 from tests.children import run_python
+from tests.timers import needs_a_timer, timer
 
 from . import reference
 from .samples import BLOCK, damaged, message
+
+
+def solve_count(decoder):
+    return decoder._receiver.progress()[2]
 
 
 def solves(decoder, packets):
     """Add the packets, and return the number of packets held at each solve."""
     counts = []
     for packet in packets:
-        reception = decoder._receiver.reception
-        before = reception.solve_count if reception else 0
+        before = solve_count(decoder)
         decoder.add(packet)
-        counts += [decoder.received] * (decoder._receiver.reception.solve_count - before)
+        counts += [decoder.received] * (solve_count(decoder) - before)
     return counts
 
 
@@ -151,7 +154,7 @@ def test_a_failed_solve_waits_for_a_new_packet():
     assert solves(decoder, [first, first, first]) == [1]
     with pytest.raises(DecodeError, match="need at least 1 more"):
         decoder.result()
-    assert decoder._receiver.reception.solve_count == 1
+    assert solve_count(decoder) == 1
     assert (solves(decoder, [second]), decoder.done) == ([2], False)
     assert (solves(decoder, encode(b"x")[:1]), decoder.done) == ([3], True)
 
@@ -169,17 +172,20 @@ def test_decode_uses_every_packet_if_the_first_do_not_suffice():
     assert decode(packets) == b"x"
 
 
-def test_an_interrupted_solve_loses_nothing(monkeypatch):
-    def out_of_memory(*_):
-        raise MemoryError
-
-    packets = encode(message(BLOCK + 1), 33, redundancy=0)  # Two blocks, for two threads.
-    decoder = fed(packets[:-1], threads=2)
-    with monkeypatch.context() as patch:
-        patch.setattr(threads, "run_all", out_of_memory)
-        with pytest.raises(MemoryError):
-            decoder.add(packets[-1])
-    assert decoder.result() == message(BLOCK + 1)
+@needs_a_timer
+@pytest.mark.parametrize("threads", [1, 2])
+def test_an_interrupted_solve_loses_nothing(threads):
+    """Repair packets from all layers make a solve take long."""
+    data = message(3 * BLOCK)
+    rows = PacketEncoder(data, 33).array(len(data), 16 * len(data))
+    ids = np.random.default_rng(0).permutation(16 * BLOCK)[:BLOCK]
+    rows = rows.reshape(-1, 3, 33)[ids].reshape(-1, 33)
+    decoder = PacketDecoder(threads=threads)
+    decoder.add_many(rows[:-1])
+    with pytest.raises(KeyboardInterrupt), timer(0.02):
+        decoder.add(rows[-1])
+    assert (decoder.done, decoder.received) == (False, len(data))
+    assert decoder.result() == data
 
 
 def test_after_a_failed_end_to_end_check_the_decoder_starts_over():

@@ -2,7 +2,6 @@ import array
 import gc
 import mmap
 import pickle
-import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
 
@@ -66,12 +65,10 @@ def test_packet_bytes_may_be_huge():
 
 
 @pytest.mark.parametrize("length", [500_000, 3 * 8 * BLOCK - 5])
-def test_threads_change_nothing_and_end_with_the_call(length):
-    before = threading.active_count()
+def test_threads_change_nothing(length):
     packets = encode(message(length), 40, threads=3)
     assert packets == encode(message(length), 40)
     assert decode(packets[1000:], threads=3) == message(length)
-    assert threading.active_count() == before
 
 
 def test_an_encoder_can_be_shared():

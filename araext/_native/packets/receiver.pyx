@@ -1,269 +1,243 @@
-"""From packets back to the message: when to solve, and which message to take."""
+"""From packets back to the message, for a decoder that lives on and for a single call."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint8_t
+from cpython.mem cimport PyMem_Free
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memset
 
-from ..coding cimport retry_count
-from ..frames cimport Hasher, Incoming, frozen, incoming
-from ..threads cimport Lockable
-from .inbox cimport Arrivals, Inbox, new_inbox
-from .layout cimport Header, Layout, hash_message, layout_of, make_layout, parse
+from .. cimport core
+from ..engine cimport linked, new_call
+from ..frames cimport as_bytes, span_of
+from ..host cimport allocate, check, finish, put_new_bytes, shorten, take_gil
+from ..incoming cimport Incoming, incoming
+from ..locks cimport Lockable
+from .header cimport describe_refusal
 
 from araext.errors import PacketError
 
 
-@cython.final
-@cython.internal
-cdef class Reception:
-    """One message on its way in: its packets, and when solving them is worth a try."""
-
-    cdef readonly Layout layout
-    cdef Inbox inbox
-    cdef readonly bytes message  # None until it is complete and checked.
-    cdef dict retry_counts  # Packets at which a failed block is tried again.
-    cdef readonly bint failed_check
-    cdef int64_t used_count  # Of the packets that gave the message, and were then released.
-    cdef readonly Py_ssize_t solve_count
-
-    @property
-    def received(self):
-        return self.used_count + self.inbox.count
-
-    cpdef int64_t needed(self) except -1:
-        if self.message is not None:
-            return 0
-        cdef int64_t needed = self.inbox.shortfall, erased_count, retry_at
-        cdef Arrivals arrivals
-        for block, retry_at in self.retry_counts.items():
-            arrivals = <Arrivals?>self.inbox.blocks[block]
-            erased_count = self.layout.k(block) - arrivals.source_count
-            needed += max(0, min(retry_at - arrivals.count, erased_count))
-        return needed
-
-    cdef bint finish(self, Hasher hasher, Py_ssize_t threads) except -1:
-        """Solve if that could succeed. True if this call completed the message."""
-        if self.message is not None or self.needed():
-            return False
-        cdef Inbox inbox = self.inbox
-        cdef dict unsolved = {}
-        self.solve_count += 1
-        cdef bytes message = inbox.assemble(unsolved, threads)
-        self.retry_counts = {
-            block: retry_count((<Arrivals>inbox.blocks[block]).count, self.layout.k(block))
-            for block in unsolved
-        }
-        if unsolved:
-            return False
-        # Release the packets. If the message is right they are no longer needed, and if it is wrong
-        # nothing tells which of them is.
-        cdef bint is_genuine = self.is_genuine(hasher, message)
-        self.inbox = new_inbox(self.layout)
-        if is_genuine:
-            self.message, self.used_count = message, inbox.count
-        else:
-            self.failed_check = True
-        return is_genuine
-
-    cdef bint is_genuine(self, Hasher hasher, bytes message) except -1:
-        """The end-to-end check: is this the message that the packets name?"""
-        cdef Layout layout = self.layout
-        return hash_message(hasher, message, len(message), layout.symbol_bytes) == layout.message_id
-
-    def partial(self, Py_ssize_t threads):
-        """Return the message so far, and by block what it lacks, unless it has no packets.
-
-        That is a flag per source symbol, 1 if it is missing, or no flags for a whole block.
-        """
-        cdef dict missing = dict.fromkeys(self.inbox.blocks, b"")
-        cdef bytes message = self.inbox.assemble(missing, threads)
-        cdef bint is_whole = len(missing) == self.layout.block_count and not any(missing.values())
-        if is_whole and not self.is_genuine(Hasher.__new__(Hasher), message):
-            return bytes(len(message)), {}
-        return message, missing
-
-    def state(self):
-        """Return all that `restore` needs, as plain data. Users store it, so it is a format."""
-        cdef Layout layout = self.layout
-        return {
-            "layout": (layout.message_id, layout.message_bytes, layout.symbol_bytes),
-            "packets": self.inbox.as_list(),
-            "message": self.message,
-            "retry_counts": dict(self.retry_counts),
-            "failed_check": self.failed_check,
-            "used_count": self.used_count,
-        }
-
-    def rank(self):
-        """The packets themselves break a tie, so that their order never matters."""
-        return self.inbox.count, -self.inbox.shortfall, self.layout.message_id
-
-
-cdef Reception new_reception(Layout layout):
-    cdef Reception reception = Reception.__new__(Reception)
-    reception.layout, reception.inbox, reception.retry_counts = layout, new_inbox(layout), {}
-    return reception
-
-
-cdef int check_message(Layout layout, const Header *header) except -1:
-    if not layout.describes(header):
-        raise PacketError(
-            f"packet belongs to another message: {header.message_id:016x} of "
-            f"{header.message_bytes:,} bytes, expected {layout.message_id:016x} of "
-            f"{layout.message_bytes:,} bytes"
-        )
-    return 0
-
-
-def restore(dict state):
-    """Return the reception of a `state`."""
-    message_id, message_bytes, symbol_bytes = state["layout"]
-    cdef Reception reception = new_reception(make_layout(message_id, message_bytes, symbol_bytes))
-    cdef Hasher hasher = Hasher.__new__(Hasher)
-    cdef Header header
-    cdef bytes intact
-    for packet in state["packets"]:
-        intact = frozen(packet)
-        parse(hasher, intact, len(intact), &header)
-        check_message(reception.layout, &header)
-        reception.inbox.keep(intact, header.number, intact, False)
-    reception.message, reception.retry_counts = state["message"], dict(state["retry_counts"])
-    reception.failed_check, reception.used_count = state["failed_check"], state["used_count"]
-    return reception
+cdef enum:
+    # So many packets of a list take some tens of milliseconds, and their spans little memory.
+    LIST_BATCH_COUNT = 32768
+    # An iterator may never end, and signal handlers run between batches.
+    ITERATOR_BATCH_COUNT = 4096
 
 
 @cython.final
 cdef class Receiver(Lockable):
     """Collects the message of the first packet that it accepts. Threads can share it."""
 
-    cdef Hasher hasher
-    cdef int64_t max_bytes
+    cdef core.ara_receiver receiver
     cdef Py_ssize_t threads
-    cdef readonly Reception reception  # None before the first packet.
+    cdef core.ara_inbox *inbox  # That of the chosen message, or NULL.
+
+    # These can be read without the lock, since they change only while the GIL is held.
+    cdef readonly bytes message  # None until it is complete and checked.
+    cdef readonly int64_t message_bytes  # -1 before the first packet.
     cdef readonly int64_t skipped
-    cdef bint is_unreported  # The call that completed the message raised, so the next says so.
+    cdef bint is_unreported  # The message is complete, and no call has returned True for it yet.
 
-    def __cinit__(self, int64_t max_bytes, Py_ssize_t threads):
-        self.hasher, self.max_bytes, self.threads = Hasher.__new__(Hasher), max_bytes, threads
+    def __cinit__(self, uint64_t max_bytes, Py_ssize_t threads):
+        self.receiver.max_bytes, self.threads, self.message_bytes = max_bytes, threads, -1
 
-    def resume(self, Reception reception, int64_t skipped):
-        """Let a new receiver go on from a pickle."""
-        self.reception, self.skipped = reception, skipped
+    def __dealloc__(self):
+        cdef core.ara_call call = new_call(1)
+        linked.clear_receiver(&call, &self.receiver)
 
     def add(self, packet):
         """Take a packet, and say whether it completed the message."""
-        cdef bytes intact = frozen(packet)
+        cdef bytes held = as_bytes(packet)
+        cdef core.ara_span span = span_of(held)
+        cdef core.ara_batch batch
+        cdef core.ara_refusals refusals
+        memset(&batch, 0, sizeof(batch))
+        batch.count, batch.span, batch.lifetime = 1, &span, core.ARA_STEADY_IN_CALL
+        refusals.count = 0
         self.lock()
         try:
-            return self.take(intact, len(intact), intact)
+            self.take(&batch, &refusals)
+            if refusals.count:
+                raise PacketError(self.describe(&refusals))
+            return self.report()
         finally:
             self.unlock()
 
     def add_many(self, packets):
-        """The lock is free while the caller's iterator runs, which may itself ask the receiver."""
+        """An iterator may itself ask the receiver, so each of its packets is taken at once."""
         cdef Incoming given = incoming(packets, False)
+        cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else 1
         cdef bint completed = False
         try:
-            while given.advance():
-                completed |= self.take_or_skip(given)
+            while given.advance(most, False):
+                completed |= self.take_or_skip(&given.batch)
         except BaseException:
-            if completed:
-                self.is_unreported = True
+            self.is_unreported |= completed
             raise
         return completed
 
-    cdef bint take_or_skip(self, Incoming given) except -1:
+    cdef bint take_or_skip(self, const core.ara_batch *batch) except -1:
+        cdef core.ara_refusals refusals
+        refusals.count = 0
         self.lock()
         try:
-            return self.take(given.start, given.length, given.packet)
-        except PacketError:
-            self.skipped += 1
-            return False
+            self.take(batch, &refusals)
+            return self.report()
+        finally:
+            self.skipped += refusals.count
+            self.unlock()
+
+    cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
+        cdef core.ara_call call = new_call(self.threads)
+        return self.catch_up(&call, linked.receive(&call, &self.receiver, batch, refusals))
+
+    cdef int catch_up(self, core.ara_call *call, core.ara_status status) except -1:
+        """As `finish`, but first take note of the progress, which even a failed call can make."""
+        take_gil(call)
+        if self.receiver.policy == core.ARA_FIRST_MESSAGE:
+            self.inbox = <core.ara_inbox *>self.receiver.inboxes.oldest
+        if self.inbox:
+            self.message_bytes = self.inbox.layout.message_bytes
+            if self.inbox.is_complete and self.message is None:
+                self.message = shorten(<bytes>self.inbox.owner, self.message_bytes)
+                self.is_unreported = True
+        return check(status)
+
+    cdef bint report(self) noexcept:
+        cdef bint completed = self.is_unreported
+        self.is_unreported = False
+        return completed
+
+    cdef str describe(self, const core.ara_refusals *refusals):
+        cdef const core.ara_layout *chosen = &self.inbox.layout if self.inbox else NULL
+        return describe_refusal(&refusals.first, chosen, self.receiver.max_bytes)
+
+    def progress(self):
+        """Return the packets received and those still needed, and how often it has solved."""
+        self.lock()
+        try:
+            return self.read_progress()
         finally:
             self.unlock()
 
-    def ask(self, question):
-        """Return `question(reception)`, while no packet can change it."""
+    cdef tuple read_progress(self):
+        if not self.inbox:
+            return 0, 1, 0
+        return self.inbox.count, linked.needed_count(self.inbox), self.inbox.solve_count
+
+    def result(self, failure):
+        """Return the message, or raise `failure(state, received, needed)`."""
+        cdef core.ara_call call = new_call(self.threads)
         self.lock()
         try:
-            return question(self.reception)
+            if self.inbox:  # This does work only if a solve was interrupted.
+                self.catch_up(&call, linked.try_to_complete(&call, self.inbox))
+            if self.message is not None:
+                return self.message
+            received, needed, _ = self.read_progress()
+            raise failure(self.read_state(None), received, needed)
         finally:
             self.unlock()
 
-    def finish(self):
-        """Does work only if a solve was interrupted."""
+    def partial(self):
+        """Return the message so far, its symbol length, and a 1 for each symbol that is known.
+
+        Those flags end with a 0 beyond the last symbol. They are None if the message is complete,
+        and before the first packet.
+        """
+        cdef core.ara_call call = new_call(self.threads)
+        cdef const core.ara_layout *layout
+        cdef uint8_t *rows
+        cdef uint8_t *flags
         self.lock()
         try:
-            if self.reception is not None:
-                self.reception.finish(self.hasher, self.threads)
+            if not self.inbox or self.message is not None:
+                return self.message or b"", 0, None
+            # Pages of zeros that nothing is written to take no memory.
+            layout = &self.inbox.layout
+            padded = bytes(layout.source_count * layout.symbol_bytes)
+            known = bytes(layout.source_count + 1)
+            rows, flags = padded, known
+            finish(&call, linked.solve_partly(&call, self.inbox, rows, flags))
+            return shorten(padded, layout.message_bytes), layout.symbol_bytes, known
         finally:
             self.unlock()
 
-    cdef bint take(self, const uint8_t *start, Py_ssize_t length, bytes packet) except -1:
-        cdef Header header
-        parse(self.hasher, start, length, &header)
-        if self.reception is None:
-            self.begin(layout_of(&header))
-        cdef Reception reception = self.reception
-        check_message(reception.layout, &header)
-        if reception.message is not None:
-            reception.layout.check_number(header.number)
-            is_unreported, self.is_unreported = self.is_unreported, False
-            return is_unreported
-        reception.inbox.keep(start, header.number, packet, True)
-        return not reception.inbox.shortfall and reception.finish(self.hasher, self.threads)
+    def state(self):
+        """Return all that `restore` needs, as plain data. Users store it, so it is a format."""
+        self.lock()
+        try:
+            return self.read_state(None)
+        finally:
+            self.unlock()
 
-    cdef int begin(self, Layout layout) except -1:
-        if layout.message_bytes > self.max_bytes:
-            raise PacketError(
-                f"packet belongs to a message of {layout.message_bytes:,} bytes, "
-                f"but max_bytes is {self.max_bytes:,}"
-            )
-        self.reception = new_reception(layout)
-        return 0
+    cdef object read_state(self, list packets):
+        """`packets` has those of the message, perhaps among others. If None, they are made again.
+        """
+        cdef const core.ara_inbox *inbox = self.inbox
+        if not inbox:
+            return None
+        cdef dict retry_counts = {}
+        cdef const core.ara_entry *block = inbox.blocks.oldest
+        while block:
+            if (<const core.ara_arrivals *>block).retry_count:
+                retry_counts[block.key.word[0]] = (<const core.ara_arrivals *>block).retry_count
+            block = block.newer
+        if packets is None or not inbox.count:
+            packets = self.remake_packets(0 if inbox.is_complete else inbox.count)
+        return {
+            "layout": (inbox.layout.message_id, self.message_bytes, inbox.layout.symbol_bytes),
+            "packets": packets,
+            "message": self.message,
+            "retry_counts": retry_counts,
+            "failed_check": inbox.failed_check,
+            "used_count": inbox.count if inbox.is_complete else 0,
+        }
 
+    cdef list remake_packets(self, Py_ssize_t count):
+        cdef core.ara_call call = new_call(1)
+        cdef list packets = [None] * count
+        cdef uint8_t **address = <uint8_t **>allocate(count, sizeof(void *))
+        cdef Py_ssize_t i, packet_bytes = core.ARA_HEADER_BYTES + self.inbox.layout.symbol_bytes
+        try:
+            for i in range(count):
+                address[i] = put_new_bytes(packets, i, packet_bytes)
+            finish(&call, linked.remake_packets(&call, self.inbox, address))
+        finally:
+            PyMem_Free(address)
+        return packets
 
-@cython.final
-@cython.internal
-cdef class Sorter:
-    """Sorts packets by message. Rows of an array are not copied, so it must outlive the inboxes."""
+    def restore(self, dict state, int64_t skipped):
+        """Let a new receiver go on from a `state`, which may be None."""
+        if self.inbox:
+            raise ValueError("only a new receiver can be restored")
+        if state is not None:
+            self.open_inbox(state["layout"])
+            self.receiver.postpones_solve = True
+            self.add_many(state["packets"] if state["message"] is None else ())
+            self.receiver.postpones_solve = False
+            self.restore_outcome(state)
+        self.skipped = skipped
 
-    cdef Hasher hasher
-    cdef dict receptions  # By the fields that name a message.
-    cdef Py_ssize_t refused_count
-    cdef str first_reason
+    cdef int open_inbox(self, tuple fields) except -1:
+        cdef core.ara_call call = new_call(1)
+        cdef core.ara_inbox *inbox
+        cdef uint64_t message_id, message_bytes, symbol_bytes, most = core.ARA_MAX_MESSAGE_BYTES
+        message_id, message_bytes, symbol_bytes = fields
+        if not (message_bytes <= most and 1 <= symbol_bytes <= most):
+            raise ValueError(f"no message has {message_bytes} bytes in symbols of {symbol_bytes}")
+        cdef core.ara_layout layout = core.ara_make_layout(message_id, message_bytes, symbol_bytes)
+        return self.catch_up(&call, linked.open_inbox(&call, &self.receiver, &layout, &inbox))
 
-    cdef int sort(self, Incoming given) except -1:
-        while True:  # A `try` for each packet would take a tenth of the time.
-            try:
-                return self.sort_until_refused(given)
-            except PacketError as error:
-                if given.start == NULL:  # The caller's iterator raised it.
-                    raise
-                self.refused_count += 1
-                self.first_reason = self.first_reason or str(error)
-
-    cdef int sort_until_refused(self, Incoming given) except -1:
-        cdef Reception reception = None
-        cdef Header header
-        while given.advance():
-            parse(self.hasher, given.start, given.length, &header)
-            if reception is None or not reception.layout.describes(&header):
-                key = (header.message_id, header.message_bytes, header.symbol_bytes)
-                reception = self.receptions.get(key)
-                if reception is None:
-                    reception = self.receptions[key] = new_reception(layout_of(&header))
-                    self.drop_early_message()
-            reception.inbox.keep(given.start, header.number, given.packet, False)
-            if reception.inbox.is_under_way() and len(self.receptions) == 1:
-                reception.inbox.expect(given.count_left())
-        return 0
-
-    cdef int drop_early_message(self) except -1:
-        """Only a lone message is made early, so that no two take memory at once."""
-        cdef Inbox first
-        if len(self.receptions) == 2:
-            first = (<Reception>next(iter(self.receptions.values()))).inbox
-            first.early, first.early_start = None, NULL
+    cdef int restore_outcome(self, dict state) except -1:
+        """Restore what the solves so far have shown."""
+        cdef core.ara_entry *block = self.inbox.blocks.oldest
+        cdef dict retry_counts = state["retry_counts"]
+        while block:
+            (<core.ara_arrivals *>block).retry_count = retry_counts.get(block.key.word[0], 0)
+            block = block.newer
+        self.inbox.failed_check, self.message = state["failed_check"], state["message"]
+        if self.message is not None:
+            self.inbox.is_complete, self.inbox.count = True, state["used_count"]
         return 0
 
 
@@ -273,21 +247,36 @@ def decode(packets, Py_ssize_t threads, failure):
     If there is none, raise what `failure` returns: see `packets.receiver`.
     """
     cdef Incoming given = incoming(packets, True)
-    cdef Sorter sorter = Sorter.__new__(Sorter)
-    sorter.hasher, sorter.receptions, sorter.first_reason = Hasher.__new__(Hasher), {}, ""
-    sorter.sort(given)
-    cdef list receptions = list(sorter.receptions.values())
-    cdef Reception reception
-    cdef Py_ssize_t foreign_count = 0
-    if len(receptions) > 1:
-        receptions.sort(key=Reception.rank, reverse=True)
-        foreign_count = sum([reception.inbox.count for reception in receptions[1:]])
-    for reception in receptions:
-        if reception.finish(sorter.hasher, threads):
-            return reception.message
-    reception = receptions[0] if receptions else None
-    try:
-        raise failure(packets, reception, foreign_count, sorter.refused_count, sorter.first_reason)
-    finally:
-        if reception is not None:  # It may point into the caller's array, and `failure` saw it.
-            reception.inbox, reception.retry_counts = new_inbox(reception.layout), {}
+    cdef Receiver sorter = Receiver.__new__(Receiver, core.ARA_MAX_MESSAGE_BYTES, threads)
+    sorter.receiver.policy, sorter.receiver.postpones_solve = core.ARA_BEST_MESSAGE, True
+    cdef core.ara_call call = new_call(threads)
+    cdef core.ara_refusals refusals
+    cdef core.ara_status status = core.ARA_OK
+    cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else ITERATOR_BATCH_COUNT
+    cdef list lent = None  # The packets that the inboxes point into.
+    cdef bint are_all_lent = True
+    cdef uint64_t other_count = 0
+    refusals.count = 0
+    while given.advance(most, False):
+        # Holding every batch that the caller does not hold would keep all its duplicates too.
+        if given.has_copies and not given.is_last:
+            are_all_lent = False
+        else:
+            given.batch.lifetime = core.ARA_OUTLIVES_INBOX
+            if lent is None:
+                lent = given.packets
+            else:
+                lent += given.packets
+        status = linked.receive(&call, &sorter.receiver, &given.batch, &refusals)
+        if given.is_last:
+            break  # Go on without the GIL.
+        finish(&call, status)
+    if status == core.ARA_OK:
+        status = linked.choose_message(&call, &sorter.receiver, &sorter.inbox, &other_count)
+    sorter.catch_up(&call, status)
+    if sorter.message is not None:
+        return sorter.message
+    received, needed, _ = sorter.read_progress()
+    state = sorter.read_state(lent if are_all_lent else None)
+    first_reason = sorter.describe(&refusals) if refusals.count else ""
+    raise failure(packets, state, received, needed, other_count, refusals.count, first_reason)

@@ -1,27 +1,11 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from ..frames cimport Hasher
+from .. cimport core
 
-
-cdef enum:
-    AT_STREAM_ID = 12
-    AT_START = 18
-    AT_SERIAL = 24
-    AT_CONTENT = 25
-    AT_ID = 26
-    AT_PIECE_COUNT = 28
-    AT_LENGTH = 30
-    AT_PIECE = 32
 
 cdef enum:
     LONGEST_PIECE = 0xffff
     ID_LIMIT = 0x10000
-
-cdef enum Content:
-    PIECE
-    CAUCHY_REPAIR
-    DEFAULT_REPAIR
-    END_MARK
 
 
 cdef struct Header:
@@ -35,9 +19,9 @@ cdef struct Header:
 
 cdef inline Py_ssize_t count_implied(const Header *header) noexcept:
     """The fewest pieces that the window of this packet has."""
-    return header.symbol_id + 1 if header.content == PIECE else header.k
+    return header.symbol_id + 1 if header.content == core.ARA_PIECE else header.k
 
 
-cdef bytes new_packet(const Header *header, Py_ssize_t packet_bytes)
-cdef int parse(Hasher hasher, bytes packet, Header *header) except -1
-cdef bytes padded(bytes packet, Py_ssize_t packet_bytes)
+cdef void write_header(const Header *header, uint8_t *packet) noexcept
+cdef bint read_header(core.ara_frame *packet, Header *header) noexcept
+cdef str describe_refusal(const core.ara_frame *packet, const Header *header)

@@ -1,11 +1,16 @@
 """From stream packets to pieces: which are due, and which are lost for good."""
 
 cimport cython
+from cpython.mem cimport PyMem_Free
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
-from ..frames cimport Hasher, Incoming, frozen, incoming
-from ..threads cimport Lockable
-from .header cimport END_MARK, PIECE, Header, count_implied, parse
+from .. cimport core
+from ..engine cimport linked, new_call
+from ..frames cimport as_bytes, check_frame, span_of
+from ..host cimport allocate, finish
+from ..incoming cimport Incoming, incoming
+from ..locks cimport Lockable
+from .header cimport Header, count_implied, describe_refusal, read_header
 from .window cimport BOOKKEEPING_BYTES, Window
 
 from araext.errors import PacketError
@@ -13,6 +18,15 @@ from araext.errors import PacketError
 
 cdef enum:
     SPARE_PACKETS = 4  # A window must leave room for the surplus that the default code may need.
+    BATCH_COUNT = 4096  # So many packets are checked at once.
+
+
+cdef enum Refusal:
+    ACCEPTED
+    UNREADABLE  # The status of the frame says why.
+    OTHER_STREAM
+    CONTRADICTION
+    NO_ROOM
 
 
 @cython.final
@@ -27,19 +41,20 @@ cdef class Receiver(Lockable):
     cdef int64_t max_bytes
     cdef Py_ssize_t reorder_windows
     cdef object gap
-    cdef Hasher hasher
     cdef readonly int64_t stream_id  # -1 before the first packet.
     cdef list windows  # By start.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
     cdef list due  # Kept here, so that an exception in a solve loses none of it.
+    cdef Py_ssize_t earlier_count  # How much of `due` came from earlier packets of this batch.
     cdef int64_t given, recovered  # Pieces that have come out, and those of them that a solve gave.
     cdef int64_t lost, missed  # Pieces in gaps, and those of them before a late start.
     cdef int64_t skipped
+    cdef int64_t needed_count, needed_packet_bytes  # Of the last window that had no room.
 
     def __cinit__(self, bint ordered, bint from_start, int64_t max_bytes,
                   Py_ssize_t reorder_windows, gap):
         self.ordered, self.max_bytes, self.reorder_windows = ordered, max_bytes, reorder_windows
-        self.gap, self.hasher, self.stream_id = gap, Hasher(), -1
+        self.gap, self.stream_id = gap, -1
         self.windows, self.due, self.has_begun = [], [], from_start
 
     def counts(self):
@@ -61,28 +76,36 @@ cdef class Receiver(Lockable):
         self.lock()
         try:
             first = self.windows[0] if self.windows else None
-            return (first is not None and first.content == END_MARK
+            return (first is not None and first.content == core.ARA_END_MARK
                     and first.start == self.settled and not self.due)
         finally:
             self.unlock()
 
     def add(self, packet):
         """Take a packet, and return the pieces and gaps that are due."""
-        cdef bytes intact = frozen(packet)
+        cdef bytes held = as_bytes(packet)
+        cdef core.ara_frame frame
+        cdef Header header
+        cdef Refusal refusal
+        check_frame(&frame, core.ARA_STREAM_PACKET, span_of(held))
         self.lock()
         try:
-            self.take(intact)
-            return self.settle(False)
+            refusal = self.take(held, &frame, &header)
+            if refusal != ACCEPTED:
+                raise PacketError(self.describe(refusal, &frame, &header))
+            self.settle(False)
+            return self.hand_out()
         finally:
             self.unlock()
 
     def add_many(self, packets):
-        """The lock is free while the caller's iterator runs, which may itself ask the receiver."""
+        """An iterator may itself ask the receiver, so each of its packets is taken at once."""
         cdef Incoming given = incoming(packets, False)
+        cdef Py_ssize_t most = BATCH_COUNT if given.iterator is None else 1
         cdef list due = []
         try:
-            while given.advance():
-                due += self.add_or_skip(given.as_bytes())
+            while given.advance(most, True):
+                self.add_batch(given, due)
         except BaseException:
             self.lock()
             try:
@@ -92,68 +115,110 @@ cdef class Receiver(Lockable):
             raise
         return due
 
-    cdef list add_or_skip(self, bytes packet):
+    cdef int add_batch(self, Incoming given, list due) except -1:
+        cdef size_t i, count = given.batch.count
+        cdef core.ara_frame *frame = <core.ara_frame *>allocate(count, sizeof(core.ara_frame))
+        cdef core.ara_call call = new_call(1)
+        try:
+            for i in range(count):
+                core.ara_open_frame(&frame[i], core.ARA_STREAM_PACKET, given.span[i])
+            finish(&call, linked.check_frames(&call, frame, count))
+            return self.take_or_skip(given.packets, frame, due)
+        finally:
+            PyMem_Free(frame)
+
+    cdef int take_or_skip(self, list packets, core.ara_frame *frame, list due) except -1:
+        cdef Header header
+        cdef Py_ssize_t i
         self.lock()
         try:
-            self.take(packet)
-            return self.settle(False)
-        except PacketError:
-            self.skipped += 1
-            return []
+            for i in range(len(packets)):
+                self.earlier_count = len(self.due) if i else 0
+                if self.take(<bytes>packets[i], &frame[i], &header) == ACCEPTED:
+                    self.settle(False)
+                else:
+                    self.skipped += 1
+            due += self.hand_out()
+            return 0
         finally:
+            self.earlier_count = 0
             self.unlock()
 
     def flush(self):
         """Return every piece that is held, and a gap for each that is known to be absent."""
         self.lock()
         try:
-            return self.settle(True)
+            self.settle(True)
+            return self.hand_out()
         finally:
             self.unlock()
 
-    cdef int take(self, bytes packet) except -1:
-        cdef Header header
-        parse(self.hasher, packet, &header)
+    cdef list hand_out(self):
+        due, self.due = self.due, []
+        return due
+
+    cdef Refusal take(self, bytes packet, core.ara_frame *frame, Header *header) except *:
+        """Take a packet whose frame has been checked. A refusal changes nothing."""
+        if not read_header(frame, header):
+            return UNREADABLE
         if self.stream_id >= 0 and <uint64_t>self.stream_id != header.stream_id:
-            raise PacketError(
-                f"packet belongs to another stream: {header.stream_id:012x}, "
-                f"expected {self.stream_id:012x}"
-            )
-        cdef Window window = self.admit(&header, len(packet))
+            return OTHER_STREAM
+        cdef Refusal refusal = ACCEPTED
+        cdef Window window = self.admit(header, frame.span.bytes, &refusal)
         if window is not None:
-            window.keep(&header, packet)
-            if header.content == PIECE:
+            window.keep(header, packet)
+            if header.content == core.ARA_PIECE:
                 self.announce(window, header.symbol_id)
             if self.has_begun and window.is_worth_solving():
                 self.solve(window)
-        return 0
+        return refusal
 
-    cdef Window admit(self, const Header *header, Py_ssize_t packet_bytes):
-        """Return the window that needs this packet, if any. A refusal changes nothing."""
-        cdef Py_ssize_t after = len(self.windows)
+    cdef str describe(self, Refusal refusal, const core.ara_frame *frame, const Header *header):
+        if refusal == UNREADABLE:
+            return describe_refusal(frame, header)
+        if refusal == OTHER_STREAM:
+            return (
+                f"packet belongs to another stream: {header.stream_id:012x}, "
+                f"expected {self.stream_id:012x}"
+            )
+        if refusal == CONTRADICTION:
+            return f"packet contradicts earlier ones about the window at piece {header.start:,}"
+        needed_bytes = self.needed_count * (self.needed_packet_bytes + BOOKKEEPING_BYTES)
+        return (
+            f"the window at piece {header.start:,} needs at least {needed_bytes:,} bytes, for "
+            f"{self.needed_count:,} packets of {self.needed_packet_bytes:,}, but max_bytes is "
+            f"{self.max_bytes:,}"
+        )
+
+    cdef Window admit(self, const Header *header, Py_ssize_t packet_bytes, Refusal *refusal):
+        """Return the window that needs this packet, if any, or else perhaps set `refusal`."""
+        cdef Py_ssize_t window_count = len(self.windows), after = window_count
         while after and (<Window>self.windows[after - 1]).start > header.start:
             after -= 1
         cdef Window window = self.windows[after - 1] if after else None
         cdef bint fits, is_new = window is None or window.start != header.start
         if is_new:
             if header.start < self.settled or (
-                after < len(self.windows) and self.age(header.serial) > self.reorder_windows
+                after < window_count and self.age(header.serial) > self.reorder_windows
             ):
                 return None
-            fits = window is None or window.content != END_MARK and window.stop() <= header.start
+            fits = window is None or (
+                window.content != core.ARA_END_MARK and window.stop() <= header.start
+            )
             window = Window(header.start, header.serial)
         else:
             fits = window.agrees_with(header, packet_bytes)
-        if fits and after < len(self.windows):
-            fits = (header.content != END_MARK
+        if fits and after < window_count:
+            fits = (header.content != core.ARA_END_MARK
                     and header.start + count_implied(header) <= (<Window>self.windows[after]).start)
         if not fits:
-            raise PacketError(
-                f"packet contradicts earlier ones about the window at piece {header.start:,}"
-            )
+            refusal[0] = CONTRADICTION
+            return None
         if not window.needs(header):
             return None
-        self.check_room(window, header, packet_bytes)
+        if not self.has_room(window, header, packet_bytes):
+            refusal[0] = NO_ROOM
+            return None
         if is_new:
             self.windows.insert(after, window)
             self.stream_id = header.stream_id
@@ -163,20 +228,14 @@ cdef class Receiver(Lockable):
         """How many windows the newest is ahead. A wrap-around can only make that seem fewer."""
         return <uint8_t>((<Window>self.windows[-1]).serial - serial)
 
-    cdef int check_room(self, Window window, const Header *header,
-                        Py_ssize_t packet_bytes) except -1:
+    cdef bint has_room(self, Window window, const Header *header,
+                       Py_ssize_t packet_bytes) except -1:
         cdef int64_t count = max(count_implied(header), window.length)
         if not count:
-            return 0
-        count = max(count + SPARE_PACKETS, window.piece_count + len(window.repair) + 1)
-        packet_bytes = max(packet_bytes, window.packet_bytes)
-        cdef int64_t needed_bytes = count * (packet_bytes + BOOKKEEPING_BYTES)
-        if needed_bytes > self.max_bytes:
-            raise PacketError(
-                f"the window at piece {header.start:,} needs at least {needed_bytes:,} bytes, for "
-                f"{count:,} packets of {packet_bytes:,}, but max_bytes is {self.max_bytes:,}"
-            )
-        return 0
+            return True
+        self.needed_count = max(count + SPARE_PACKETS, window.piece_count + len(window.repair) + 1)
+        self.needed_packet_bytes = max(packet_bytes, window.packet_bytes)
+        return self.needed_count * (self.needed_packet_bytes + BOOKKEEPING_BYTES) <= self.max_bytes
 
     cdef int announce(self, Window window, Py_ssize_t symbol_id) except -1:
         """Give out a new piece at once, if order does not matter."""
@@ -201,13 +260,13 @@ cdef class Receiver(Lockable):
             self.announce(window, symbol_id)
         return 0
 
-    cdef list settle(self, bint flushing):
+    cdef int settle(self, bint flushing) except -1:
         """Move on as far as the pieces allow, and past those that are no longer worth the wait."""
         cdef Window window
         cdef Py_ssize_t age
         cdef bint urgent, is_last
         while self.windows:
-            window, is_last = self.windows[0], len(self.windows) == 1
+            window, is_last = <Window>self.windows[0], len(self.windows) == 1
             age = 0 if is_last else self.age(window.serial)
             urgent = flushing or not is_last and self.is_overfull()
             if self.settled < window.start:  # What is absent here is of an older window.
@@ -223,8 +282,7 @@ cdef class Receiver(Lockable):
                       or not is_last and self.settled == (<Window>self.windows[1]).start):
                 break
             del self.windows[0]
-        due, self.due = self.due, []
-        return due
+        return 0
 
     cdef bint is_overfull(self) except -1:
         cdef int64_t held_bytes = 0
@@ -262,7 +320,7 @@ cdef class Receiver(Lockable):
         cdef int64_t start = self.settled
         if start == stop:
             return 0
-        last = self.due[-1] if self.due else None
+        last = self.due[-1] if len(self.due) > self.earlier_count else None
         if type(last) is self.gap and last.start + last.count == start:
             self.due[-1] = self.gap(last.start, stop - last.start)
         else:

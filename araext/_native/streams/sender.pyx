@@ -1,29 +1,35 @@
-"""From pieces to stream packets."""
+"""From pieces to stream packets.
+
+A call first makes its packets and their headers, and then has the core fill them all at once. Only
+when that has succeeded does the sender move on, so a call that fails has sent nothing.
+"""
 
 cimport cython
-from cpython.mem cimport PyMem_Free
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
+from .. cimport core
 from ..buffers cimport Flat, flat
-from ..coding cimport BLOCK_SYMBOLS, allocate, repair_plan
-from ..engine cimport Plan, at_addresses
-from ..frames cimport Hasher, copy_padded, cover, prefetch_ahead, store
-from ..threads cimport Lockable
-from .header cimport (
-    AT_LENGTH,
-    AT_PIECE,
-    CAUCHY_REPAIR,
-    DEFAULT_REPAIR,
-    END_MARK,
-    LONGEST_PIECE,
-    PIECE,
-    Content,
-    Header,
-    new_packet,
-    padded,
-)
+from ..engine cimport linked, new_call
+from ..frames cimport span_of
+from ..host cimport finish, new_bytes
+from ..locks cimport Lockable
+from .header cimport LONGEST_PIECE, Header, write_header
 
 cdef int64_t PIECE_LIMIT = <int64_t>1 << 48
+
+
+cdef enum:
+    # A long write has its packets filled whenever a window ends and they have this many bytes.
+    SLICE_BYTES = 16 << 20
+    PACKETS_BETWEEN_SIGNALS = 1024
+
+
+cdef struct Position:
+    Header header  # That of the open window.
+    Py_ssize_t count  # The pieces in the open window.
+    Py_ssize_t packet_bytes  # The length of the longest packet in the open window.
 
 
 @cython.final
@@ -34,34 +40,50 @@ cdef class Sender(Lockable):
     many packets it has in all. A window gets the budget that holds when it ends.
     """
 
-    cdef Header header  # Of the open window.
     cdef Py_ssize_t piece_bytes, window
-    cdef object choose_code
-    cdef public object budget
+    cdef object choose_code, current_budget
     cdef bint cut, closed
-    cdef Hasher hasher
+    cdef Position position
     cdef list packets  # One for each piece of the open window.
-    cdef Py_ssize_t count, shortest_bytes, packet_bytes  # Of them; the last is of the longest.
+
+    # The call in progress.
+    cdef Position next  # Where the sender will be if the call succeeds.
+    cdef core.ara_draft *draft  # The packets to fill, after `sealed_count` from earlier calls.
+    cdef Py_ssize_t sealed_count, draft_count, draft_capacity
+    cdef int64_t draft_bytes
 
     def __cinit__(self, uint64_t stream_id, Py_ssize_t piece_bytes, Py_ssize_t window,
                   bint cut, budget, choose_code):
-        if not (1 <= piece_bytes <= LONGEST_PIECE and 1 <= window <= BLOCK_SYMBOLS):
+        if not (1 <= piece_bytes <= LONGEST_PIECE and 1 <= window <= core.ARA_BLOCK_SYMBOLS):
             raise ValueError(f"no stream has windows of {window} pieces of {piece_bytes} bytes")
-        self.header.stream_id = stream_id
+        self.position.header.stream_id = stream_id
         self.piece_bytes, self.window, self.choose_code = piece_bytes, window, choose_code
-        self.cut, self.budget = cut, budget
-        self.hasher, self.packets = Hasher(), []
+        self.cut, self.current_budget, self.packets = cut, budget, []
+
+    def __dealloc__(self):
+        PyMem_Free(self.draft)
+
+    @property
+    def budget(self):
+        with cython.critical_section(self):
+            return self.current_budget
+
+    @budget.setter
+    def budget(self, budget):
+        with cython.critical_section(self):
+            self.current_budget = budget
 
     def write(self, data):
         """Return the packets of the data, and the repair packets of each window that it fills."""
         cdef Flat held = None if type(data) is bytes else flat(data, "data")
+        cdef core.ara_span span = (
+            span_of(<bytes>data) if held is None else core.ara_span(held.start, held.length)
+        )
         self.lock()
         try:
             if self.closed:
                 raise ValueError("the stream is closed")
-            if held is None:
-                return self.add_pieces(<bytes>data, len(<bytes>data))
-            return self.add_pieces(held.start, held.length)
+            return self.add_pieces(span.start, span.bytes)
         finally:
             self.unlock()
 
@@ -69,7 +91,7 @@ cdef class Sender(Lockable):
         """Return the repair packets of the open window, and open the next."""
         self.lock()
         try:
-            return self.end_window()
+            return self.end_early(0)
         finally:
             self.unlock()
 
@@ -77,91 +99,120 @@ cdef class Sender(Lockable):
         """Return the repair packets of the open window, and then so many end marks."""
         self.lock()
         try:
-            if self.closed:
-                return []
-            due = self.end_window()
-            for copy in range(mark_count):
-                due.append(self.frame(END_MARK, copy, NULL, 0))
+            due = self.end_early(0 if self.closed else mark_count)
             self.closed = True
             return due
         finally:
             self.unlock()
 
     cdef list add_pieces(self, const uint8_t *data, Py_ssize_t data_bytes):
-        cdef list due = []
-        cdef Py_ssize_t i, at
         if data_bytes > self.piece_bytes and not self.cut:
             raise ValueError(
                 f"data has {data_bytes:,} bytes, but with cut=False it must fit into one piece "
                 f"of {self.piece_bytes:,}"
             )
-        if self.count == self.window:  # An exception kept it from ending.
-            due += self.end_window()
-        for i in range(cover(data_bytes, self.piece_bytes)):
-            at = i * self.piece_bytes
-            due.append(self.add_piece(data + at, min(self.piece_bytes, data_bytes - at)))
-            if self.count == self.window:
-                due += self.end_window()
-        return due
-
-    cdef bytes add_piece(self, const uint8_t *piece, Py_ssize_t piece_bytes):
-        if self.header.start + self.count + 1 >= PIECE_LIMIT:
+        cdef Py_ssize_t i, at, count = core.ara_parts_for(data_bytes, self.piece_bytes)
+        if self.position.header.start + self.position.count + count >= PIECE_LIMIT:
             raise ValueError(f"a stream has fewer than {PIECE_LIMIT:,} pieces; start another")
-        cdef bytes packet = self.frame(PIECE, self.count, piece, piece_bytes)
-        self.packets.append(packet)
-        if not self.count:
-            self.shortest_bytes = self.packet_bytes = AT_PIECE + piece_bytes
-        self.shortest_bytes = min(self.shortest_bytes, AT_PIECE + piece_bytes)
-        self.packet_bytes = max(self.packet_bytes, AT_PIECE + piece_bytes)
-        self.count += 1
-        return packet
+        cdef list due = []
+        self.begin(self.position.count + count >= self.window)
+        for i in range(count):
+            at = i * self.piece_bytes
+            self.add_piece(due, data + at, min(self.piece_bytes, data_bytes - at))
+            if self.next.count == self.window:
+                self.end_window(due)
+        return self.commit(due)
 
-    cdef bytes frame(self, Content content, Py_ssize_t symbol_id, const uint8_t *piece,
-                     Py_ssize_t piece_bytes):
-        cdef Header header = self.header
-        header.content, header.symbol_id = content, symbol_id
-        cdef bytes packet = new_packet(&header, AT_PIECE + piece_bytes)
+    cdef list end_early(self, Py_ssize_t mark_count):
+        cdef list due = []
+        cdef Py_ssize_t copy
+        self.begin(True)
+        if self.next.count:
+            self.end_window(due)
+        cdef Header header = self.next.header
+        header.content = core.ARA_END_MARK
+        for copy in range(mark_count):
+            header.symbol_id = copy
+            self.add_packet(due, &header, NULL, 0)
+        return self.commit(due)
+
+    cdef int begin(self, bint ends_window) except -1:
+        """The repair packets of a window are made from all its pieces, the earlier ones too."""
+        cdef core.ara_span span
+        self.next = self.position
+        self.sealed_count = self.draft_count = self.draft_bytes = 0
+        if ends_window:
+            for packet in self.packets:
+                span = span_of(<bytes>packet)
+                self.add_draft(core.ara_draft(<uint8_t *>span.start, span.bytes, NULL))
+            self.sealed_count = self.draft_count
+        return 0
+
+    cdef int add_draft(self, core.ara_draft draft) except -1:
+        cdef Py_ssize_t capacity = self.draft_count + self.draft_count // 4 + 8
+        cdef void *grown
+        if self.draft_count == self.draft_capacity:
+            grown = PyMem_Realloc(self.draft, capacity * sizeof(draft))
+            if not grown:
+                raise MemoryError
+            self.draft, self.draft_capacity = <core.ara_draft *>grown, capacity
+        self.draft[self.draft_count] = draft
+        self.draft_count += 1
+        return 0
+
+    cdef int add_packet(self, list due, const Header *header, const uint8_t *body,
+                        Py_ssize_t body_bytes) except -1:
+        """A repair packet has no `body` yet, and gets its length field with its symbol."""
+        cdef bytes packet = new_bytes(core.ARA_HEADER_BYTES + body_bytes)
         cdef uint8_t *start = packet
-        store(start + AT_LENGTH, 2, piece_bytes)
-        copy_padded(start + AT_PIECE, piece_bytes, piece, piece_bytes)
-        prefetch_ahead(start, AT_PIECE + piece_bytes)
-        self.hasher.seal(start, AT_PIECE + piece_bytes)
-        return packet
+        write_header(header, start)
+        core.ara_store(start + core.ARA_AT_LENGTH, 2, body_bytes)
+        due.append(packet)
+        self.add_draft(core.ara_draft(start, core.ARA_HEADER_BYTES + body_bytes, body))
+        self.draft_bytes += core.ARA_HEADER_BYTES + body_bytes
+        return 0 if self.draft_count % PACKETS_BETWEEN_SIGNALS else PyErr_CheckSignals()
 
-    cdef list end_window(self):
-        cdef Header header = self.header
-        cdef list repair = []
-        cdef bint is_cauchy
+    cdef int add_piece(self, list due, const uint8_t *piece, Py_ssize_t piece_bytes) except -1:
+        cdef Header header = self.next.header
+        header.content, header.symbol_id = core.ARA_PIECE, self.next.count
+        self.next.count += 1
+        self.next.packet_bytes = max(self.next.packet_bytes, core.ARA_HEADER_BYTES + piece_bytes)
+        return self.add_packet(due, &header, piece, piece_bytes)
+
+    cdef int end_window(self, list due) except -1:
+        cdef Header header = self.next.header
         cdef Py_ssize_t symbol_id, n
-        header.k = self.count
-        if not header.k:
-            return repair
+        header.k = self.next.count
         is_cauchy, n = self.choose_code(self.budget, header.k)
-        header.content = CAUCHY_REPAIR if is_cauchy else DEFAULT_REPAIR
+        header.content = core.ARA_CAUCHY_REPAIR if is_cauchy else core.ARA_DEFAULT_REPAIR
         for symbol_id in range(header.k, n):
             header.symbol_id = symbol_id
-            repair.append(new_packet(&header, self.packet_bytes))
-        if repair:
-            self.compute(repair_plan(is_cauchy, header.k, header.k, n - header.k), repair)
-        for packet in repair:
-            self.hasher.seal(<bytes>packet, self.packet_bytes)
-        self.header.start += header.k
-        self.header.serial += 1
-        self.packets, self.count = [], 0
-        return repair
+            self.add_packet(due, &header, NULL, self.next.packet_bytes - core.ARA_HEADER_BYTES)
+        self.next.header.start += header.k
+        self.next.header.serial += 1
+        self.next.count = self.next.packet_bytes = 0
+        if self.draft_bytes >= SLICE_BYTES:
+            self.fill_packets()
+            PyErr_CheckSignals()
+        return 0
 
-    cdef int compute(self, Plan plan, list repair) except -1:
-        """Write the symbols of the open window's repair packets."""
-        cdef Py_ssize_t i, k = plan.input_count
-        cdef uint8_t **symbol = <uint8_t **>allocate(k + plan.output_count, sizeof(void *))
-        source, output = at_addresses(symbol), at_addresses(symbol + k)
-        try:
-            if self.shortest_bytes < self.packet_bytes:
-                self.packets = [padded(packet, self.packet_bytes) for packet in self.packets]
-            for i in range(k):
-                symbol[i] = <uint8_t *><bytes>self.packets[i] + AT_LENGTH
-            for i in range(plan.output_count):
-                symbol[k + i] = <uint8_t *><bytes>repair[i] + AT_LENGTH
-            return plan.run(source, source, output, self.packet_bytes - AT_LENGTH, 1)
-        finally:
-            PyMem_Free(symbol)
+    cdef int fill_packets(self) except -1:
+        cdef core.ara_call call = new_call(1)
+        finish(&call, linked.write_stream_packets(
+            &call, self.draft, self.sealed_count, self.draft_count
+        ))
+        self.sealed_count = self.draft_count = self.draft_bytes = 0
+        return 0
+
+    cdef list commit(self, list due):
+        self.fill_packets()
+        if self.next.header.start == self.position.header.start:
+            if self.next.count > self.position.count:
+                self.packets += due
+        else:
+            self.packets = due[len(due) - self.next.count:]
+            if self.draft_capacity > 2 * self.window + PACKETS_BETWEEN_SIGNALS:
+                PyMem_Free(self.draft)
+                self.draft, self.draft_capacity = NULL, 0
+        self.position = self.next
+        return due

@@ -7,21 +7,20 @@ from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF
 from libc.stdint cimport int64_t, uint8_t
 
-from ..coding cimport Repair, allocate, recover, retry_count
-from ..engine cimport at_addresses
-from ..frames cimport load, new_bytes
-from .header cimport (
-    AT_CONTENT,
-    AT_LENGTH,
-    AT_PIECE,
-    CAUCHY_REPAIR,
-    DEFAULT_REPAIR,
-    END_MARK,
-    PIECE,
-    Header,
-    count_implied,
-    padded,
-)
+from .. cimport core
+from ..engine cimport linked, new_call
+from ..host cimport allocate, finish, new_bytes
+from .header cimport Header, count_implied
+
+
+cdef inline uint8_t *symbol_of(packet) except NULL:
+    """A symbol is the length of a piece in two bytes, and then the piece."""
+    return <uint8_t *><bytes>packet + core.ARA_AT_LENGTH
+
+
+cdef bytes padded(bytes packet, Py_ssize_t packet_bytes):
+    """Return the packet of a piece with zeros after it, as its window's code takes it."""
+    return packet if len(packet) == packet_bytes else packet.ljust(packet_bytes, b"\0")
 
 
 @cython.final
@@ -50,21 +49,21 @@ cdef class Window:
         """Whether one sender can have made this packet and those that are held."""
         if header.serial != self.serial:
             return False
-        if self.content == PIECE:
-            if header.content == END_MARK:
+        if self.content == core.ARA_PIECE:
+            if header.content == core.ARA_END_MARK:
                 return not self.length
-            return header.content == PIECE or (
+            return header.content == core.ARA_PIECE or (
                 header.k >= self.length and packet_bytes >= self.packet_bytes
             )
-        if header.content == PIECE:
+        if header.content == core.ARA_PIECE:
             return header.symbol_id < self.k and packet_bytes <= self.packet_bytes
         return (header.content == self.content and header.k == self.k
                 and packet_bytes == self.packet_bytes)
 
     cdef bint needs(self, const Header *header) except -1:
-        if header.content == PIECE:
+        if header.content == core.ARA_PIECE:
             return header.symbol_id >= self.length or not self.packet[header.symbol_id]
-        if self.content == PIECE:
+        if self.content == core.ARA_PIECE:
             return True
         return self.piece_count < self.k and header.symbol_id not in self.repair
 
@@ -73,7 +72,7 @@ cdef class Window:
         self.extend(count_implied(header))
         self.packet_bytes = max(self.packet_bytes, len(packet))
         self.arrival_count += 1
-        if header.content == PIECE:
+        if header.content == core.ARA_PIECE:
             self.put(header.symbol_id, packet)
             return 0
         self.content, self.k = header.content, header.k
@@ -100,17 +99,19 @@ cdef class Window:
         self.piece_count += 1
 
     cdef bytes piece(self, Py_ssize_t symbol_id):
-        cdef const uint8_t *packet = <bytes>self.packet[symbol_id]
-        return PyBytes_FromStringAndSize(<char *>packet + AT_PIECE, load(packet + AT_LENGTH, 2))
+        cdef const uint8_t *symbol = symbol_of(<object>self.packet[symbol_id])
+        return PyBytes_FromStringAndSize(<char *>symbol + 2, core.ara_load(symbol, 2))
 
     cdef bint was_recovered(self, Py_ssize_t symbol_id) noexcept:
         """A recovered piece has the content of the repair packets where its header would be."""
-        return (<const uint8_t *><bytes>self.packet[symbol_id])[AT_CONTENT] != PIECE
+        cdef const uint8_t *packet = <bytes>self.packet[symbol_id]
+        return packet[core.ARA_AT_CONTENT] != core.ARA_PIECE
 
     cdef bint is_worth_solving(self) noexcept:
-        return self.piece_count < self.k and self.arrival_count >= (
-            retry_count(self.solved_count, self.k) if self.solved_count >= self.k else self.k
-        )
+        cdef Py_ssize_t needed_count = self.k
+        if self.solved_count >= self.k:
+            needed_count = core.ara_retry_count(self.solved_count, self.k)
+        return self.piece_count < self.k and self.arrival_count >= needed_count
 
     cdef bint may_give_more(self) noexcept:
         """Whether a last solve might recover some pieces, though not all.
@@ -118,7 +119,7 @@ cdef class Window:
         The Cauchy code gives all or none. Half a window must have arrived, so that a header alone
         causes no work.
         """
-        return (self.content == DEFAULT_REPAIR and self.piece_count < self.k
+        return (self.content == core.ARA_DEFAULT_REPAIR and self.piece_count < self.k
                 and self.arrival_count > self.solved_count and 2 * self.arrival_count >= self.k)
 
     cdef list solve(self):
@@ -137,9 +138,9 @@ cdef class Window:
         for i in range(self.k):
             if erased[i] or self.packet[i]:
                 continue
-            piece_bytes = load(<uint8_t *><bytes>rows[i] + AT_LENGTH, 2)
-            if AT_PIECE + piece_bytes <= self.packet_bytes:  # Unless a packet was forged.
-                (<uint8_t *><bytes>rows[i])[AT_CONTENT] = self.content
+            piece_bytes = core.ara_load(symbol_of(rows[i]), 2)
+            if core.ARA_HEADER_BYTES + piece_bytes <= self.packet_bytes:  # Else one was forged.
+                (<uint8_t *><bytes>rows[i])[core.ARA_AT_CONTENT] = self.content
                 recovered.append(i)
                 self.put(i, rows[i])
         self.solved_count = self.arrival_count
@@ -150,18 +151,21 @@ cdef class Window:
     cdef int fill(self, list rows, uint8_t *erased) except -1:
         """Write the symbols of the erased rows, and clear the flags of those that are now known."""
         cdef uint8_t **symbol = <uint8_t **>allocate(self.k, sizeof(void *))
-        cdef Repair *repair = NULL
+        cdef core.ara_arrival *repair = NULL
+        cdef core.ara_shape shape = core.ara_shape(self.content == core.ARA_CAUCHY_REPAIR, self.k)
+        cdef core.ara_call call = new_call(1)
         cdef Py_ssize_t i, count = 0
         try:
             for i in range(self.k):
-                symbol[i] = <uint8_t *><bytes>rows[i] + AT_LENGTH
-            repair = <Repair *>allocate(len(self.repair), sizeof(Repair))
+                symbol[i] = symbol_of(rows[i])
+            repair = <core.ara_arrival *>allocate(len(self.repair), sizeof(core.ara_arrival))
             for symbol_id, packet in self.repair.items():
-                repair[count] = Repair(symbol_id, <uint8_t *><bytes>packet + AT_LENGTH)
+                repair[count] = core.ara_arrival(symbol_of(packet), symbol_id)
                 count += 1
-            recover(self.content == CAUCHY_REPAIR, self.k, at_addresses(symbol), erased, repair,
-                    count, self.packet_bytes - AT_LENGTH, 1)
+            return finish(&call, linked.recover_symbols(
+                &call, shape, core.ara_at_addresses(symbol), erased, repair, count,
+                self.packet_bytes - core.ARA_AT_LENGTH,
+            ))
         finally:
             PyMem_Free(repair)
             PyMem_Free(symbol)
-        return 0

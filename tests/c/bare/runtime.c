@@ -109,7 +109,12 @@ void *realloc(void *memory, size_t bytes) {
     return moved;
 }
 
-/* In place of src_c/base/pages.c. */
+/* In place of src_c/base/pages.c and system.c. */
+void ara_prepare_pages(uint8_t *start, size_t bytes) { (void)start, (void)bytes; }
+void *ara_start_thread(void) { return NULL; }
+void ara_join_thread(void) {}
+size_t ara_core_count(void) { return 1; }
+uint32_t ara_milliseconds(void) { return 0; }
 void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) { (void)start, (void)bytes; }
 
 /* The first word of the command line says which registers the "system" saves: ymm or zmm. */

@@ -1,0 +1,27 @@
+from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
+from cpython.list cimport PyList_SetItem
+from cpython.ref cimport Py_INCREF
+from libc.stdint cimport uint8_t
+
+from . cimport core
+
+
+cdef inline uint8_t *put_new_bytes(list items, Py_ssize_t index, Py_ssize_t length) except NULL:
+    """Put `bytes` into a list, and return their memory, all of which the caller must overwrite.
+
+    Under the stable ABI, Cython's own `items[index] = ...` takes three times as long.
+    """
+    fresh = PyBytes_FromStringAndSize(NULL, length)
+    Py_INCREF(fresh)  # The list takes this reference.
+    PyList_SetItem(items, index, fresh)
+    return <uint8_t *>PyBytes_AsString(fresh)
+
+
+cdef const core.ara_host *python_host() noexcept
+cdef void take_gil(core.ara_call *call) noexcept
+cdef int check(core.ara_status status) except -1
+cdef int finish(core.ara_call *call, core.ara_status status) except -1
+
+cdef bytes new_bytes(long long length)
+cdef bytes shorten(bytes fresh, Py_ssize_t length)
+cdef void *allocate(Py_ssize_t count, size_t item_bytes) except NULL

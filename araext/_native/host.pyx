@@ -1,0 +1,129 @@
+"""Python as the host of the C core: its GIL, its signals, its memory and its exceptions.
+
+Every call into the core has this form:
+
+    cdef core.ara_call call = new_call(threads)
+    finish(&call, linked.something(&call, ...))
+
+The core knows how much work lies ahead, so it is the core that gives up the GIL, through the
+functions below. `with nogil` could not do that, and `with gil` would take the main interpreter's
+GIL in a program that has several. The price is a rule that Cython cannot check: from the call of a
+function of the core until `finish`, nothing may touch a Python object.
+"""
+
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_Clear, PyErr_Occurred
+from cpython.mem cimport PyMem_Malloc
+from cpython.object cimport PyObject
+from cpython.pyport cimport PY_SSIZE_T_MAX
+from cpython.ref cimport Py_XDECREF
+from libc.stdint cimport SIZE_MAX, uint8_t, uint64_t
+
+from . cimport core
+
+
+cdef extern from "Python.h":
+    ctypedef struct PyVarObject
+    void Py_SET_SIZE(PyVarObject *item, Py_ssize_t size)
+    void *PyEval_SaveThread()
+    void PyEval_RestoreThread(void *state)
+
+    # These leave their exception for the caller to deal with.
+    int run_signal_handlers "PyErr_CheckSignals"()
+    PyObject *try_new_bytes "PyBytes_FromStringAndSize"(const char *start, Py_ssize_t length)
+    char *start_of_bytes "PyBytes_AsString"(PyObject *item)
+
+
+cdef void release_gil(core.ara_call *call) noexcept:
+    call.released = PyEval_SaveThread()
+
+
+cdef void take_gil(core.ara_call *call) noexcept:
+    if call.released:
+        PyEval_RestoreThread(call.released)
+        call.released, call.work_bytes = NULL, 0
+
+
+cdef core.boolean is_interrupted(core.ara_call *call) noexcept:
+    """The exception of a signal handler stays set, until `finish` passes it on."""
+    take_gil(call)
+    cdef bint has_raised = run_signal_handlers() < 0
+    release_gil(call)
+    return has_raised
+
+
+cdef uint8_t *new_result(core.ara_call *call, uint64_t length, void **owner) noexcept:
+    take_gil(call)
+    cdef PyObject *result = try_new_bytes(NULL, length) if length <= PY_SSIZE_T_MAX else NULL
+    owner[0] = result
+    if not result:
+        PyErr_Clear()  # The core returns ARA_NO_MEMORY, unless it can do without.
+    return <uint8_t *>start_of_bytes(result) if result else NULL
+
+
+cdef void free_result(core.ara_call *call, void *owner) noexcept:
+    take_gil(call)
+    Py_XDECREF(<PyObject *>owner)
+
+
+cdef core.ara_host host = core.ara_host(release_gil, is_interrupted, new_result, free_result)
+
+
+cdef const core.ara_host *python_host() noexcept:
+    return &host
+
+
+cdef int check(core.ara_status status) except -1:
+    """Raise the exception for a status."""
+    if status == core.ARA_OK:
+        return 0
+    if PyErr_Occurred():  # That of a signal handler.
+        return -1
+    if status == core.ARA_NO_MEMORY:
+        raise MemoryError("out of memory in the araext engine")
+    if status == core.ARA_TOO_LARGE:
+        raise ValueError(
+            "the code is too large to encode: peeling may leave at most 32,768 checks of an LDPC "
+            "or ALDPC code, in a matrix of 2**32 bits, and no graph may pass 2**28 edges; use a "
+            "smaller n, or more bit nodes of degree 2"
+        )
+    if status == core.ARA_GAVE_UP:
+        raise ValueError("found no graph with that girth; ask for a smaller girth or a larger n")
+    raise ValueError("the arguments do not describe a valid code, or ids of one")
+
+
+cdef int finish(core.ara_call *call, core.ara_status status) except -1:
+    """End a call into the core: take the GIL back, and raise the exception for its status."""
+    take_gil(call)
+    return check(status) if status != core.ARA_OK else 0
+
+
+cdef bytes new_bytes(long long length):
+    """Return `bytes` that hold whatever their memory held. The caller must overwrite them all."""
+    if length > PY_SSIZE_T_MAX:
+        raise MemoryError
+    return PyBytes_FromStringAndSize(NULL, length)
+
+
+cdef bytes shorten(bytes fresh, Py_ssize_t length):
+    """Cut the padding off `bytes` that no Python code has seen yet, without a copy.
+
+    A message is solved in whole symbols, and the stable ABI has no way to resize `bytes`. Lowering
+    their length is safe since CPython frees them without looking at it, as long as their hash has
+    not been taken and the zero after their end is put back.
+    """
+    if not length:
+        return b""
+    (<char *>fresh)[length] = 0
+    Py_SET_SIZE(<PyVarObject *>fresh, length)
+    return fresh
+
+
+cdef void *allocate(Py_ssize_t count, size_t item_bytes) except NULL:
+    """The caller must free the items with PyMem_Free."""
+    cdef void *items = NULL
+    if <size_t>count < SIZE_MAX // item_bytes:
+        items = PyMem_Malloc(count * item_bytes)
+    if not items:
+        raise MemoryError
+    return items

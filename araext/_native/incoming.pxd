@@ -1,0 +1,29 @@
+cimport cython
+
+from . cimport core
+
+
+@cython.final
+@cython.no_gc
+cdef class Incoming:
+    cdef core.ara_batch batch  # The packets at hand.
+    cdef list packets  # The same as `bytes`, unless they are rows that stay where they lie.
+    cdef bint has_copies  # Some of `packets` are copies, which nothing else holds.
+    cdef bint is_last  # It is known that no batch follows.
+
+    # Where they come from: the rows of a view, or else a list or tuple, or else an iterator.
+    cdef Py_buffer view
+    cdef object pinned, sequence, iterator
+    cdef Py_ssize_t taken_count
+    cdef core.ara_span *span
+    cdef Py_ssize_t span_capacity
+
+    cdef bint advance(self, Py_ssize_t most, bint copies_rows) except -1
+    cdef int take_rows(self, Py_ssize_t most, bint copies) except -1
+    cdef int take_items(self, Py_ssize_t most) except -1
+    cdef int take_from_iterator(self, Py_ssize_t most) except -1
+    cdef int list_spans(self) except -1
+
+
+cdef Incoming incoming(object packets, bint any_array)
+cpdef check_array(packets)

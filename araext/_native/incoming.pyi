@@ -1,0 +1,6 @@
+from typing import final
+
+@final
+class Incoming: ...
+
+def check_array(packets: object) -> None: ...

@@ -1,0 +1,3 @@
+from ...base.arguments import BytesLike
+
+def read_header(packet: BytesLike) -> tuple[int, int, int]: ...

@@ -1,8 +1,0 @@
-# Only other compiled modules use this one. See its .pxd file.
-from typing import final
-
-@final
-class Arrivals: ...
-
-@final
-class Inbox: ...

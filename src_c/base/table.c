@@ -1,0 +1,79 @@
+#include "table.h"
+
+#include <stdlib.h>
+
+#include "random.h"
+
+#define MAX_WALKED_COUNT 4
+
+/* Keys come from a network. The address of the buckets is a seed that a sender does not know, so
+ * it cannot choose keys that all fall into one bucket. */
+static ara_entry **bucket_of(const ara_table *table, ara_key key) {
+    uint64_t mixed = (uintptr_t)table->bucket;
+    for (int i = 0; i < 3; i++) mixed = ara_random_mix(mixed ^ key.word[i]);
+    return &table->bucket[(size_t)mixed & (table->bucket_count - 1)];
+}
+
+static void put_in_bucket(ara_table *table, ara_entry *entry) {
+    ara_entry **bucket = bucket_of(table, entry->key);
+    entry->next_in_bucket = *bucket;
+    *bucket = entry;
+}
+
+static void link_as_newest(ara_table *table, ara_entry *entry) {
+    entry->older = table->newest;
+    entry->newer = NULL;
+    *(table->newest ? &table->newest->newer : &table->oldest) = entry;
+    table->newest = entry;
+}
+
+static void unlink_from_order(ara_table *table, ara_entry *entry) {
+    *(entry->older ? &entry->older->newer : &table->oldest) = entry->newer;
+    *(entry->newer ? &entry->newer->older : &table->newest) = entry->older;
+}
+
+static ara_status grow(ara_table *table) {
+    size_t count = ara_max(4 * MAX_WALKED_COUNT, 2 * table->bucket_count);
+    ara_entry **bucket = calloc(count, sizeof *bucket);
+    if (!bucket) return ARA_NO_MEMORY;
+    free(table->bucket);
+    table->bucket = bucket;
+    table->bucket_count = count;
+    for (ara_entry *entry = table->oldest; entry; entry = entry->newer) put_in_bucket(table, entry);
+    return ARA_OK;
+}
+
+void *ara_table_find(const ara_table *table, ara_key key) {
+    ara_entry *entry = table->bucket ? *bucket_of(table, key) : table->newest;
+    while (entry && !ara_same_key(entry->key, key))
+        entry = table->bucket ? entry->next_in_bucket : entry->older;
+    return entry;
+}
+
+ara_status ara_table_add(ara_table *table, ara_entry *entry) {
+    if (table->count >= ara_max(MAX_WALKED_COUNT, table->bucket_count)) ARA_TRY(grow(table));
+    if (table->bucket) put_in_bucket(table, entry);
+    link_as_newest(table, entry);
+    table->count++;
+    return ARA_OK;
+}
+
+void ara_table_remove(ara_table *table, ara_entry *entry) {
+    if (table->bucket) {
+        ara_entry **link = bucket_of(table, entry->key);
+        while (*link != entry) link = &(*link)->next_in_bucket;
+        *link = entry->next_in_bucket;
+    }
+    unlink_from_order(table, entry);
+    table->count--;
+}
+
+void ara_table_renew(ara_table *table, ara_entry *entry) {
+    unlink_from_order(table, entry);
+    link_as_newest(table, entry);
+}
+
+void ara_table_clear(ara_table *table) {
+    free(table->bucket);
+    *table = (ara_table){0};
+}

@@ -1,0 +1,134 @@
+#include "cache.h"
+
+#include <stdlib.h>
+
+#include "plan/stripes.h"
+
+/* A longer plan is not kept: it takes much memory, and little time beside its run. */
+#define MAX_KEPT_SYMBOLS 2048
+
+/* A shelf is busy for some tens of nanoseconds, unless its thread has lost its core. */
+#define MAX_TRIES 256
+
+/* A cached item with room for its code. */
+typedef struct {
+    ara_cached item;
+    union {
+        ara_rateless rateless;
+        ara_cauchy cauchy;
+    } code;
+} cached_code;
+
+static bool try_to_enter(ara_shelf *shelf) {
+    for (int tries = 0; tries < MAX_TRIES; tries++)
+        if (!ara_counter_read(&shelf->is_busy) && !ara_counter_swap(&shelf->is_busy, true))
+            return true;
+    return false;
+}
+
+static void leave(ara_shelf *shelf) { ara_counter_swap(&shelf->is_busy, false); }
+
+static ara_cached *borrow(ara_shelf *shelf, ara_key key) {
+    if (!try_to_enter(shelf)) return NULL;
+    ara_cached *found = NULL;
+    for (size_t i = 0; i < ARA_SHELF_SIZE && !found; i++) {
+        if (!shelf->place[i].item || !ara_same_key(shelf->place[i].key, key)) continue;
+        found = shelf->place[i].item;
+        ara_counter_add(&found->user_count, 1);
+        if (shelf->place[i].last_use != shelf->clock) shelf->place[i].last_use = ++shelf->clock;
+    }
+    leave(shelf);
+    return found;
+}
+
+/* Puts an item in the place of the one that was used longest ago. */
+static void keep(ara_shelf *shelf, ara_key key, ara_cached *item) {
+    if (!try_to_enter(shelf)) return;
+    size_t oldest = 0;
+    for (size_t i = 1; i < ARA_SHELF_SIZE; i++)
+        if (shelf->place[i].last_use < shelf->place[oldest].last_use) oldest = i;
+    ara_cached *dropped = shelf->place[oldest].item;
+    ara_counter_add(&item->user_count, 1);
+    shelf->place[oldest].key = key;
+    shelf->place[oldest].item = item;
+    shelf->place[oldest].last_use = ++shelf->clock;
+    leave(shelf);
+    ara_give_back(dropped);
+}
+
+void ara_give_back(ara_cached *item) {
+    while (item && ara_counter_add(&item->user_count, -1) == 1) {
+        ara_cached *held = item->held;
+        ara_plan_free(&item->plan);
+        ara_arena_free(&item->arena);
+        free(item);
+        item = held;
+    }
+}
+
+void ara_cache_clear(ara_cache *cache) {
+    for (size_t i = 0; i < ARA_SHELF_SIZE; i++) {
+        ara_give_back(cache->plans.place[i].item);
+        ara_give_back(cache->codes.place[i].item);
+    }
+    memset(cache, 0, sizeof *cache);
+}
+
+/* Ends the making of an item: frees it after a failure, and otherwise keeps it if it has a shelf.
+ */
+static ara_status conclude(ara_status status, ara_shelf *shelf, ara_key key, ara_cached *item) {
+    if (status != ARA_OK)
+        ara_give_back(item);
+    else if (shelf)
+        keep(shelf, key, item);
+    return status;
+}
+
+static ara_status draw(ara_call *call, ara_shape shape, cached_code *made) {
+    if (shape.is_cauchy) {
+        made->code.cauchy = (ara_cauchy){shape.k, shape.k};
+        made->item.code.cauchy = &made->code.cauchy;
+        return ARA_OK;
+    }
+    ARA_TRY(ara_announce(call, (uint64_t)shape.k * ARA_PLANNING_WORK_BYTES));
+    made->item.code.rateless = &made->code.rateless;
+    /* The first layer is drawn ahead. */
+    return ara_rateless_draw(&made->item.arena, shape.k, shape.k, 0, &made->code.rateless);
+}
+
+ara_status ara_borrow_code(ara_call *call, ara_shape shape, ara_cached **code) {
+    ara_key key = {{shape.k}};
+    ara_shelf *shelf = shape.is_cauchy ? NULL : &call->cache->codes; /* That one needs no draw. */
+    if (shelf && (*code = borrow(shelf, key))) return ARA_OK;
+    cached_code *made = malloc(sizeof *made);
+    if (!made) return ARA_NO_MEMORY;
+    made->item = (ara_cached){.user_count = 1};
+    *code = &made->item;
+    return conclude(draw(call, shape, made), shelf, key, *code);
+}
+
+static ara_status plan_repair(ara_call *call, ara_shape shape, uint32_t first_id, uint32_t count,
+                              ara_cached *made) {
+    ara_cached *code;
+    ARA_TRY(ara_announce(call, ((uint64_t)shape.k + count) * ARA_PLANNING_WORK_BYTES));
+    ARA_TRY(ara_borrow_code(call, shape, &code));
+    made->held = code;
+    uint32_t *id = ara_allocate(count, sizeof *id);
+    if (!id) return ARA_NO_MEMORY;
+    for (uint32_t i = 0; i < count; i++) id[i] = first_id + i;
+    ara_status status =
+        ara_plan_repair(code->code, call->kernels, (ara_ids){id, count}, &made->plan);
+    free(id);
+    return status;
+}
+
+ara_status ara_borrow_repair_plan(ara_call *call, ara_shape shape, uint32_t first_id,
+                                  uint32_t count, ara_cached **plan) {
+    ara_key key = {{2 * (uint64_t)shape.k + shape.is_cauchy, first_id, count}};
+    ara_shelf *shelf = shape.k + count <= MAX_KEPT_SYMBOLS ? &call->cache->plans : NULL;
+    if (shelf && (*plan = borrow(shelf, key))) return ARA_OK;
+    ara_cached *made = *plan = malloc(sizeof *made);
+    if (!made) return ARA_NO_MEMORY;
+    *made = (ara_cached){.user_count = 1};
+    return conclude(plan_repair(call, shape, first_id, count, made), shelf, key, made);
+}
