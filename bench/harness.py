@@ -89,13 +89,13 @@ def compile_c(name: str, *arguments: str | Path) -> Path:
 
 
 @contextmanager
-def one_core() -> Iterator[None]:
+def one_core(number: int = 0) -> Iterator[None]:
     """The cores of a shared machine differ in speed, so both sides of a ratio run on the same."""
     if not hasattr(os, "sched_setaffinity"):
         yield
         return
     cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {min(cores)})
+    os.sched_setaffinity(0, {sorted(cores)[number % len(cores)]})
     try:
         yield
     finally:

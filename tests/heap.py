@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import sys
+import sysconfig
 
 import pytest
 
@@ -16,8 +17,10 @@ class Counts(ctypes.Structure):
 LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 can_measure_heap = pytest.mark.skipif(
-    not hasattr(LIBRARY, "mallinfo2") or hasattr(LIBRARY, "__asan_init"),
-    reason="needs the malloc of glibc",
+    not hasattr(LIBRARY, "mallinfo2")
+    or hasattr(LIBRARY, "__asan_init")
+    or bool(sysconfig.get_config_var("Py_GIL_DISABLED")),
+    reason="needs a Python that uses the malloc of glibc",
 )
 
 

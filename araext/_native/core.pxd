@@ -128,6 +128,10 @@ cdef extern from "codec.h" nogil:
 
 
 cdef extern from "base/call.h":
+    ctypedef long ara_counter
+    long ara_counter_read(ara_counter *counter)
+    long ara_counter_swap(ara_counter *counter, long value)
+
     ctypedef struct ara_cache:
         pass
 

@@ -23,6 +23,15 @@ from . cimport core
 
 
 cdef extern from "Python.h":
+    """
+    #ifdef Py_GIL_DISABLED
+    #define HAS_GIL 0
+    #else
+    #define HAS_GIL 1
+    #endif
+    """
+    const bint HAS_GIL
+
     ctypedef struct PyVarObject
     void Py_SET_SIZE(PyVarObject *item, Py_ssize_t size)
     void *PyEval_SaveThread()
@@ -34,14 +43,28 @@ cdef extern from "Python.h":
     char *start_of_bytes "PyBytes_AsString"(PyObject *item)
 
 
+# A thread that finds the GIL taken goes to sleep, and waking it takes longer than a whole call on
+# 64 KB. So a call that has just returned leaves a hint, which the next call clears as it gives up
+# the GIL. A thread that sees the hint waits awake for a few microseconds, in the hope of that.
+cdef core.ara_counter is_gil_taken = False
+cdef int MAX_TRIES = 10000 if HAS_GIL else 0
+
+
 cdef void release_gil(core.ara_call *call) noexcept:
     call.released = PyEval_SaveThread()
+    if HAS_GIL:
+        core.ara_counter_swap(&is_gil_taken, False)
 
 
 cdef void take_gil(core.ara_call *call) noexcept:
-    if call.released:
-        PyEval_RestoreThread(call.released)
-        call.released, call.work_bytes = NULL, 0
+    cdef int _
+    if not call.released:
+        return
+    for _ in range(MAX_TRIES):
+        if not (core.ara_counter_read(&is_gil_taken) or core.ara_counter_swap(&is_gil_taken, True)):
+            break
+    PyEval_RestoreThread(call.released)
+    call.released, call.work_bytes = NULL, 0
 
 
 cdef core.boolean is_interrupted(core.ara_call *call) noexcept:

@@ -16,7 +16,7 @@ import araext
 from ..contestants.blocks import RaptorQ
 from ..contestants.packets import as_array
 from ..contestants.shards import PyeclibShards
-from ..harness import Options, Stopwatch, check, main, race
+from ..harness import Options, Stopwatch, check, main, one_core, race
 from ..report import Table, verdict
 from ..workload import SIZES, Workload
 
@@ -82,12 +82,13 @@ def call_of(name: str, length: int, caller: int) -> Call:
 def loop(name: str, length: int, start: float, caller: int) -> float:
     """Return the GB/s of one caller, from the time `start` on."""
     call, count = call_of(name, length, caller), 0
-    time.sleep(max(0, start - time.time()))
-    began = time.perf_counter()
-    while (seconds := time.perf_counter() - began) < LOOP_SECONDS:
-        for _ in range(1 + 500_000 // length):
-            call()
-            count += 1
+    with one_core(caller):  # Or Linux may leave both callers on one core for the whole loop.
+        time.sleep(max(0, start - time.time()))
+        began = time.perf_counter()
+        while (seconds := time.perf_counter() - began) < LOOP_SECONDS:
+            for _ in range(1 + 500_000 // length):
+                call()
+                count += 1
     return count * length / seconds / 1e9
 
 

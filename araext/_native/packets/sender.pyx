@@ -1,7 +1,12 @@
 """From a message to packets, as a list of `bytes` or as the rows of an array."""
 
 cimport cython
-from cpython.buffer cimport PyBuffer_IsContiguous, PyBuffer_Release
+from cpython.buffer cimport (
+    PyBUF_WRITABLE,
+    PyBuffer_IsContiguous,
+    PyBuffer_Release,
+    PyObject_GetBuffer,
+)
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free
 from libc.stdint cimport int64_t, uint8_t
@@ -48,10 +53,10 @@ cdef class Rows:
     cdef int open(self, out, int64_t count, int64_t packet_bytes, Flat message) except -1:
         """Use `out`, or if that is None a new array."""
         cdef tuple shape = (count, packet_bytes)
-        self.array = new_array(shape) if out is None else out
-        self.pinned = take_view(self.array, &self.view, "out", None)
         if out is None:
-            return 0
+            self.array = new_array(shape)
+            return PyObject_GetBuffer(self.array, &self.view, PyBUF_WRITABLE)
+        self.array, self.pinned = out, take_view(out, &self.view, "out", None)
         check_writable(&self.view, out, "out")
         if self.view.len != shape[0] * shape[1] or (
             self.view.ndim != 1 and (self.view.ndim != 2 or self.view.shape[0] != count)
