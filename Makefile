@@ -5,6 +5,7 @@ BIN := $(VENV)/bin
 
 CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
 CYTHON := $(shell find araext/_native -name '*.pyx' -o -name '*.pxd')
+GENERATED := $(patsubst %.pyx,build/cython/%.c,$(filter %.pyx,$(CYTHON)))
 FUZZ_SECONDS ?= 600
 
 .PHONY: demo test lint bench figures cross sanitize fuzz wheel windows free-threaded clean
@@ -23,6 +24,11 @@ lint: $(VENV)/with-test $(VENV)/with-dev
 	$(BIN)/python -m mypy.stubtest araext --concise --allowlist tools/stubtest-allowlist.txt
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(MAKE) -C tests/c warnings
+	@# Cython 3.3 frees the item of a list comprehension twice if its append fails: write a loop.
+	! grep -l '__Pyx_ListComp_Append[A-Za-z]*(__pyx' $(GENERATED)
+	@# A `with` on a Python object crashes on an exception without a traceback: see setup.py.
+	! grep -l '__Pyx_PyObject_LookupSpecial(.*_exit' $(GENERATED)
+	$(BIN)/python tools/releases.py
 
 bench: $(VENV)/with-bench
 	$(BIN)/python -m bench
@@ -42,6 +48,7 @@ fuzz: $(VENV)/with-test $(VENV)/with-dev $(VENV)/with-fuzz
 
 wheel: $(VENV)/with-dev
 	tools/wheel "$(abspath $(BIN)/python)"
+	tools/frozen "$(abspath $(BIN)/python)"
 
 windows: $(VENV)/with-dev
 	tools/windows "$(abspath $(BIN)/python)" $(TESTS)

@@ -1,6 +1,7 @@
 """Builds the extension modules. Everything else is in pyproject.toml."""
 
 import os
+import re
 import sys
 import sysconfig
 from pathlib import Path
@@ -59,13 +60,28 @@ def declarations_changed() -> bool:
     return any(path.exists() and path.stat().st_mtime < newest for path in generated)
 
 
+def without_tracebacks(module: Extension) -> Extension:
+    """Keep Cython from adding its own lines to the traceback of an exception.
+
+    Under the stable ABI it does that by running Python code, which swallows a Ctrl-C that comes
+    meanwhile, crashes if an allocation fails, and takes ten microseconds. No option stops it.
+    """
+    source = Path(module.sources[0])
+    text = source.read_text("utf-8")
+    changed = re.sub(r"(static void __Pyx_AddTraceback\([^)]*\) \{)\n", r"\1 return;\n", text)
+    if changed != text:
+        source.write_text(changed, "utf-8")
+    return module
+
+
+modules = cythonize(
+    [extension(pyx) for pyx in sorted(NATIVE.rglob("*.pyx"))],
+    build_dir=GENERATED.as_posix(),
+    force=declarations_changed(),
+    compiler_directives=DIRECTIVES,
+)
 setup(
-    ext_modules=cythonize(
-        [extension(pyx) for pyx in sorted(NATIVE.rglob("*.pyx"))],
-        build_dir=GENERATED.as_posix(),
-        force=declarations_changed(),
-        compiler_directives=DIRECTIVES,
-    ),
+    ext_modules=list(map(without_tracebacks, modules)),
     options={
         "build_ext": {"parallel": os.cpu_count()},
         "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},

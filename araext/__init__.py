@@ -13,8 +13,6 @@ from typing import TYPE_CHECKING
 
 from ._native.backends import backends
 from ._native.engine import backend
-from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
-from .codes import ARACode, CauchyCode, Code
 from .errors import CodeWarning, DecodeError, Error, FileWarning, FormatError, PacketError
 from .packets import (
     PacketDecoder,
@@ -26,12 +24,14 @@ from .packets import (
     packet_info,
 )
 from .shards import ShardInfo, join, rebuild, shard_info, split
-from .streams import Gap, StreamDecoder, StreamEncoder, StreamStats, stream_id
 
 __version__ = "0.1.0"
 
-# These load on first use, so that a program which only embeds the codec starts quickly.
+# These load on first use, so that a program which only embeds the codec starts quickly. One
+# that only passes bytes to packets, shards and streams never imports numpy.
 _LAZY_MODULES = {
+    "codec": ("ARADecoder", "ARAEncoder", "DecodePlan", "RecoveryPlan"),
+    "codes": ("ARACode", "CauchyCode", "Code"),
     "codes.ensembles": ("Ensemble", "design", "ensemble", "optimize"),
     "codes.protographs": ("protograph_threshold",),
     "codes.graph": ("GraphCode",),
@@ -41,9 +41,12 @@ _LAZY_MODULES = {
     "codes.tanner": ("ParityCheckMatrix",),
     "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
     "simulation": ("SimulationPoint", "simulate"),
+    "streams": ("Gap", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"),
 }
 
 if TYPE_CHECKING:
+    from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
+    from .codes import ARACode, CauchyCode, Code
     from .codes.ensembles import Ensemble, design, ensemble, optimize
     from .codes.graph import GraphCode
     from .codes.loading import load_code
@@ -53,6 +56,7 @@ if TYPE_CHECKING:
     from .codes.tanner import ParityCheckMatrix
     from .files import FileReport, FolderReport, protect, repair, verify
     from .simulation import SimulationPoint, simulate
+    from .streams import Gap, StreamDecoder, StreamEncoder, StreamStats, stream_id
 else:
 
     def __getattr__(name: str) -> object:

@@ -46,6 +46,14 @@ class DecodeError(Error):
         return self._find_known() if self._find_known else (None, None)
 
 
+class ArrayTypeError(DecodeError, TypeError):
+    """`decode` got an array whose dtype cannot hold packets. Programs catch it as either kind."""
+
+
+class ArrayShapeError(DecodeError, ValueError):
+    """`decode` got an array whose shape cannot hold packets. Programs catch it as either kind."""
+
+
 class PacketError(Error):
     """A packet or shard is damaged, belongs elsewhere or has an unknown format version."""
 

@@ -4,10 +4,12 @@ python examples/udp_transfer.py SOURCE TARGET [--loss 0.05] [--one-by-one]
 
 Each segment of the file is a message. The sender sends enough packets for the loss, asks whether
 the segment is complete, and encodes the next one while the receiver decodes. If it was not, new
-repair packets follow. The sender never learns which packets were lost.
+repair packets follow. The sender never learns which packets were lost. It sends no more at once
+than the receiver's socket can hold, which is as little as 212,992 bytes under Linux's usual limit.
 """
 
 import argparse
+import contextlib
 import itertools
 import multiprocessing
 import socket
@@ -24,8 +26,12 @@ import araext
 SEGMENT_BYTES = 1_000_000  # Short enough to stay in cache.
 PACKET_BYTES = 1472  # What fits into an Ethernet frame.
 NUMBER = struct.Struct("<Q")  # Starts each segment, so that no two are one message.
-QUESTION = struct.Struct("<Q")  # A serial number. It is shorter than any packet.
-ANSWER = struct.Struct("<QQ")  # That number, and how many segments are complete.
+# A serial number, and whether to decode now. It is shorter than any packet.
+QUESTION = struct.Struct("<Q?")
+# That number, how many segments are complete, and how many packets the socket can hold.
+ANSWER = struct.Struct("<QQQ")
+WANTED_BUFFER_BYTES = 4 << 20
+BUFFER_BYTES_PER_PACKET = 2560  # The system counts its own bookkeeping too.
 RETRY_SECONDS, PATIENCE_SECONDS = 0.2, 30
 
 # With these options Linux takes and gives up to 64 KB of packets in one call, end to end.
@@ -60,6 +66,8 @@ class Sender:
         link.settimeout(RETRY_SECONDS)
         self.link, self.loss, self.batched = link, loss, batched
         self.rng, self.serial = np.random.default_rng(), 0
+        self.room = 1  # The packets that the receiver can hold, once it has answered.
+        self.ask(decodes=False)
 
     def send_file(self, source: Path) -> None:
         segments = encoded_segments(source, self.loss)
@@ -80,10 +88,19 @@ class Sender:
         rows, step = self.drop_some(rows), 1
         if self.batched and try_option(self.link, UDP_SEGMENT, rows.shape[1]):
             step = min(BATCH_PACKETS, BATCH_BYTES // rows.shape[1])
-        for at in range(0, len(rows), step):
-            self.link.send(rows[at : at + step])
+        while len(rows):
+            burst, rows = rows[: self.room], rows[self.room :]
+            for at in range(0, len(burst), step):
+                self.link.send(burst[at : at + step])
+            if len(rows):  # The answer shows that the receiver has emptied its socket.
+                self.ask(decodes=False)
+                self.complete_count()
+        self.ask(decodes=True)
+
+    def ask(self, decodes: bool) -> None:
         self.serial += 1
-        self.link.send(QUESTION.pack(self.serial))
+        self.question = QUESTION.pack(self.serial, decodes)
+        self.link.send(self.question)
 
     def drop_some(self, rows: np.ndarray) -> np.ndarray:
         """Stands in for a bad link. The last rows move up into the holes, which copies least."""
@@ -96,9 +113,9 @@ class Sender:
         """Wait for the answer to the last question, and ask again if that takes long."""
         for _ in range(int(PATIENCE_SECONDS / RETRY_SECONDS)):
             try:
-                serial, count = ANSWER.unpack(self.link.recv(ANSWER.size))
+                serial, count, self.room = ANSWER.unpack(self.link.recv(ANSWER.size))
             except TimeoutError:
-                self.link.send(QUESTION.pack(self.serial))
+                self.link.send(self.question)
             else:
                 if serial == self.serial:
                     return count
@@ -114,9 +131,16 @@ def receive_into(link: socket.socket, room: np.ndarray, batched: bool) -> tuple[
     return length, int.from_bytes(notes[0][2], sys.byteorder) if notes else length, peer
 
 
+def enlarge_buffer(link: socket.socket) -> int:
+    """Return the size that the system grants. Linux caps it in silence, and others refuse."""
+    with contextlib.suppress(OSError):
+        link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, WANTED_BUFFER_BYTES)
+    return link.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF)
+
+
 def receive_file(link: socket.socket, target: Path, batched: bool) -> None:
     """Answers until its process is ended, as the last answer may be lost too."""
-    link.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4 << 20)
+    capacity = max(1, enlarge_buffer(link) // BUFFER_BYTES_PER_PACKET)
     link.settimeout(PATIENCE_SECONDS)
     batched = batched and try_option(link, UDP_GRO, 1)
     buffer = np.empty(2 * SEGMENT_BYTES + 2 * BATCH_BYTES, np.uint8)  # Packets, end to end.
@@ -126,12 +150,14 @@ def receive_file(link: socket.socket, target: Path, batched: bool) -> None:
             room = buffer[filled : filled + 2 * BATCH_BYTES]
             length, packet_bytes, peer = receive_into(link, room, batched)
             if length == QUESTION.size:
-                content = content_of(buffer[:filled].reshape(-1, row_bytes), number)
+                serial, decodes = QUESTION.unpack(room[:length])
+                rows = buffer[:filled].reshape(-1, row_bytes)
+                content = content_of(rows, number) if decodes else None
                 if content is not None:
                     file.write(content)
                     file.flush()
                     number, filled = number + 1, 0
-                link.sendto(ANSWER.pack(*QUESTION.unpack(room[:length]), number), peer)
+                link.sendto(ANSWER.pack(serial, number, capacity), peer)
             elif length and (packet_bytes == row_bytes or not filled):
                 row_bytes = packet_bytes
                 filled += length - length % row_bytes

@@ -38,10 +38,9 @@ def test_udp_transfer(length, options, tmp_path):
     assert (tmp_path / "target").read_bytes() == data
 
 
-def test_udp_transfer_makes_up_for_more_loss_than_it_expects(tmp_path):
-    example = runpy.run_path(EXAMPLES / "udp_transfer.py")
-    example["Sender"].drop_some = lambda _, rows: rows[: len(rows) * 2 // 3 + 1]
-    (tmp_path / "source").write_bytes(bytes(2_500_000))  # Equal segments, too.
+def transfer_in_threads(example, tmp_path):
+    """Send zeros, so that the segments are equal too."""
+    (tmp_path / "source").write_bytes(bytes(2_500_000))
     with (
         socket.socket(type=socket.SOCK_DGRAM) as inbound,
         socket.socket(type=socket.SOCK_DGRAM) as outbound,
@@ -54,6 +53,20 @@ def test_udp_transfer_makes_up_for_more_loss_than_it_expects(tmp_path):
         example["Sender"](outbound, 0, True).send_file(tmp_path / "source")
         assert isinstance(receiver.exception(), TimeoutError)  # That is how it ends here.
     assert (tmp_path / "target").read_bytes() == bytes(2_500_000)
+
+
+def test_udp_transfer_makes_up_for_more_loss_than_it_expects(tmp_path):
+    example = runpy.run_path(EXAMPLES / "udp_transfer.py")
+    example["Sender"].drop_some = lambda _, rows: rows[: len(rows) * 2 // 3 + 1]
+    transfer_in_threads(example, tmp_path)
+
+
+def test_udp_transfer_loses_nothing_to_a_small_socket_buffer(tmp_path):
+    example, rounds = runpy.run_path(EXAMPLES / "udp_transfer.py"), []
+    example["receive_file"].__globals__["WANTED_BUFFER_BYTES"] = 50_000
+    example["Sender"].drop_some = lambda _, rows: rounds.append(None) or rows
+    transfer_in_threads(example, tmp_path)
+    assert len(rounds) == 3  # One for each segment, which has no packet to spare.
 
 
 def test_udp_transfer_never_overwrites_its_source(tmp_path):

@@ -1,7 +1,10 @@
 """Importing the package."""
 
 import shutil
+import sys
 from pathlib import Path
+
+import pytest
 
 import araext
 
@@ -51,3 +54,62 @@ def test_no_name_is_needed_that_some_systems_lack(tmp_path):
     result = run_python("-W", "error::UserWarning", "-c", WITH_FEW_NAMES, cwd=tmp_path)
     assert (result.returncode, result.stderr) == (0, "")
     assert (tmp_path / "tree/sub/a").exists()
+
+
+WITH_BYTES_ALONE = """
+import contextlib, mmap, pickle, sys
+import araext
+
+data = bytearray(5000)
+packets, shards = araext.encode(data), araext.split(memoryview(data), 2, 3)
+assert araext.decode(map(bytearray, packets[1:])) == araext.join(shards[1:]) == data
+assert araext.rebuild(shards[1:]) == shards[:1]
+araext.packet_info(packets[0]), araext.shard_info(shards[0]), araext.backends()
+receiver = araext.PacketDecoder()
+receiver.add_many(araext.PacketEncoder(mmap.mmap(-1, 5000)).packets(1, 2))
+assert pickle.loads(pickle.dumps(receiver)).partial()[1] == [(0, 1000), (3000, 5000)]
+try:
+    araext.decode(packets[:2])
+except araext.DecodeError as error:
+    assert error.missing == [(2000, 5000)]
+sender, receiver = araext.StreamEncoder(), araext.StreamDecoder()
+receiver.add_many(sender.write(data)[1:] + sender.close()), receiver.flush(), receiver.stats
+print(sorted({"numpy", "xxhash", "click"} & set(sys.modules)))
+print(araext.decode(araext.encode_array(data)) == data)
+"""
+
+
+def test_bytes_need_no_numpy():
+    result = run_python("-c", WITH_BYTES_ALONE)
+    assert result.stdout == "[]\nTrue\n", result.stderr
+
+
+COUNT_THREADS = """
+import atexit, os, runpy
+os.environ.pop("OPENBLAS_NUM_THREADS", None)
+atexit.register(lambda: print(len(os.listdir("/proc/self/task"))))
+runpy.run_module("araext", run_name="__main__")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts threads in /proc")
+def test_a_command_starts_no_blas_threads():
+    assert run_python("-c", COUNT_THREADS, "protect", "--help").stdout.splitlines()[-1] == "1"
+
+
+COUNT_HUGE_REGIONS = """
+import araext
+message = araext.join(araext.split(bytes(20_000_000), 1, 1))
+print(sum(" hg" in line for line in open("/proc/self/smaps") if line.startswith("VmFlags")))
+"""
+
+
+@pytest.mark.skipif(not Path("/sys/kernel/mm/transparent_hugepage").exists(), reason="needs them")
+def test_huge_pages_can_be_turned_off():
+    on, off, wrong = (
+        run_python("-c", COUNT_HUGE_REGIONS, env={"ARAEXT_HUGE_PAGES": setting})
+        for setting in ("", "0", "no")
+    )
+    assert int(on.stdout) > int(off.stdout)
+    assert int(off.stdout) == 0
+    assert "ARAEXT_HUGE_PAGES must be 0 or 1, got 'no'" in wrong.stderr

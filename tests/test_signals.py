@@ -2,12 +2,16 @@
 
 import contextlib
 import itertools
-import signal
 import sys
 
 import pytest
 
+import araext
 from araext import Gap, PacketDecoder, StreamDecoder, StreamEncoder, decode, encode
+
+from .packets.samples import damaged
+from .streams.samples import pieces
+from .timers import needs_a_timer, timer
 
 PACKETS = StreamEncoder(redundancy=0.25, window=4).write(bytes(1168 * 8))
 
@@ -60,24 +64,98 @@ def test_a_handler_does_not_wait_for_its_own_thread(receiver):
     assert receiver.flush() == [Gap(0, 6), bytes(1168)]
 
 
-@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer")
-@pytest.mark.parametrize(
-    ("call", "packet"),
-    [
-        (decode, encode(b"hi")[0]),
-        (PacketDecoder().add_many, encode(b"hi")[0]),
-        (StreamDecoder().add_many, PACKETS[0]),
-    ],
-    ids=["decode", "packets", "stream"],
-)
-def test_a_long_iterator_can_be_interrupted(call, packet):
-    packets = itertools.repeat(packet, 20_000_000)
-    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+READERS = {
+    "decode": (decode, encode(b"hi")[0]),
+    "packets": (PacketDecoder().add_many, encode(b"hi")[0]),
+    "stream": (StreamDecoder().add_many, PACKETS[0]),
+    "join": (araext.join, araext.split(b"hi", 2, 3)[0]),
+}
+
+
+@needs_a_timer
+@pytest.mark.parametrize("spoil", [bytes, damaged])
+@pytest.mark.parametrize("name", READERS)
+def test_a_long_iterator_can_be_interrupted(name, spoil):
+    call, packet = READERS[name]
+    for _ in range(10):  # An interrupt was once swallowed only now and then.
+        packets = itertools.repeat(spoil(packet), 20_000_000)
+        with pytest.raises(KeyboardInterrupt), timer(0.005):
             call(packets)
-    finally:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-        signal.signal(signal.SIGVTALRM, before)
-    assert next(packets, None) is not None
+        assert next(packets, None) is not None
+
+
+@needs_a_timer
+def test_no_interrupt_is_swallowed_by_a_refusal():
+    receiver = PacketDecoder()
+
+    def refuse_many():
+        for _ in range(1_000_000):
+            with contextlib.suppress(araext.PacketError):
+                receiver.add(b"junk")
+
+    for _ in range(50):
+        with pytest.raises(KeyboardInterrupt), timer(0.001):
+            refuse_many()
+
+
+@needs_a_timer
+def test_a_long_write_is_interrupted_and_has_written_nothing():
+    sender, data = StreamEncoder(33), bytes(30_000_000)
+    first = sender.write(b"a")
+    with pytest.raises(KeyboardInterrupt), timer(0.02):
+        sender.write(data)
+    packets = [*first, *sender.write(b"b"), *sender.close()]
+    assert StreamDecoder().add_many(packets[1:]) == [b"a", b"b"]
+
+
+def under_a_storm(call, arguments):
+    """Return `call` of each argument. It is interrupted often, and then made again."""
+    results, interrupts = [], []
+
+    def interrupt(_, frame):
+        if frame.f_globals["__name__"].startswith("araext."):
+            interrupts.append(None)
+            raise KeyboardInterrupt
+
+    with timer(0.0002, interrupt, interval=0.0002):
+        for argument in arguments:
+            while True:
+                with contextlib.suppress(KeyboardInterrupt):
+                    results.append(call(argument))
+                    break
+    assert interrupts
+    return results
+
+
+@needs_a_timer
+@pytest.mark.parametrize("ordered", [True, False])
+def test_every_piece_comes_once_under_a_storm_of_interrupts(ordered):
+    sent, sender = pieces(40_000, longest=40), StreamEncoder(window=20, redundancy=0.3)
+    packets = [*itertools.chain(*under_a_storm(sender.write, sent)), *sender.close()]
+    del packets[::10]
+    receivers = StreamDecoder(ordered), StreamDecoder(ordered)
+    batches = [packets[at : at + 30] for at in range(0, len(packets), 30)]
+    expected = StreamDecoder(ordered).add_many(packets)
+    assert sorted(expected) == sorted(sent)
+    assert [*itertools.chain(*under_a_storm(receivers[0].add, packets))] == expected
+    assert [*itertools.chain(*under_a_storm(receivers[1].add_many, batches))] == expected
+    assert all(receiver.done for receiver in receivers)
+
+
+@needs_a_timer
+def test_the_pieces_of_an_interrupted_list_come_out_of_the_next_call():
+    sent = pieces(200_000, longest=9)
+    sender, receiver = StreamEncoder(), StreamDecoder()
+    packets = [packet for piece in sent for packet in sender.write(piece)]
+    with pytest.raises(KeyboardInterrupt), timer(0.005):
+        receiver.add_many(packets)
+    count = receiver.stats.arrived
+    assert receiver.add_many([]) == sent[:count]
+    assert receiver.add_many(packets) == sent[count:]
+
+
+@needs_a_timer
+def test_a_completed_message_is_reported_once_under_a_storm_of_interrupts():
+    (packet,), receivers = encode(b"hi", redundancy=0), [PacketDecoder() for _ in range(30_000)]
+    assert all(under_a_storm(lambda receiver: receiver.add(packet), receivers))
+    assert not any(receiver.add(packet) for receiver in receivers)

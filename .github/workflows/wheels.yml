@@ -62,5 +62,6 @@ jobs:
       - uses: actions/checkout@v5
         with:
           persist-credentials: false
+          fetch-depth: 0 # `make lint` compares the interface with that of each release.
       - run: sudo apt-get update && sudo apt-get install --yes clang libclang-rt-dev python3-venv
       - run: make ${{ matrix.target }}

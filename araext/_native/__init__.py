@@ -15,11 +15,20 @@ def _is_the_command() -> bool:
     return os.path.basename(program).lower() in ("araext", "araext.exe")
 
 
+def _wants_huge_pages() -> bool:
+    setting = os.environ.get("ARAEXT_HUGE_PAGES") or "1"
+    if setting not in ("0", "1"):
+        raise ValueError(f"ARAEXT_HUGE_PAGES must be 0 or 1, got {setting!r}")
+    return setting == "1"
+
+
 try:
-    importlib.import_module(".engine", __name__)
+    _engine = importlib.import_module(".engine", __name__)
     from .backends import choose_backend
 
     choose_backend(os.environ.get("ARAEXT_BACKEND"))
+    if not _wants_huge_pages():
+        _engine.forgo_huge_pages()
 except ModuleNotFoundError as _error:
     if _error.name != f"{__name__}.engine":
         raise
@@ -27,7 +36,7 @@ except ModuleNotFoundError as _error:
         f"{__path__[0]} is source that has not been compiled, and it hides any installed araext: "
         "run Python from another folder, or build it in place with `pip install --editable .`"
     ) from None
-except ValueError as _error:  # ARAEXT_BACKEND names no backend that works on this CPU.
+except ValueError as _error:  # An environment variable has a value that cannot be used.
     if not _is_the_command():
         raise
     print(f"araext: {_error}", file=sys.stderr)

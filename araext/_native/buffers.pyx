@@ -12,21 +12,37 @@ from cpython.buffer cimport (
     PyObject_GetBuffer,
 )
 from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
+from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 from cpython.weakref cimport PyWeakref_NewRef
 from libc.stdint cimport uint8_t, uintptr_t
 from libc.string cimport strchr, strlen
 
 from . cimport core
 
-import numpy as np
+import sys
 
-cdef type ndarray = np.ndarray
-cdef object UINT8 = np.dtype(np.uint8)
-cdef object empty_array = np.empty
+# A program that passes only bytes never imports numpy. These are set once something else has.
+cdef object numpy = None, ndarray = None, UINT8 = None, empty_array = None
+cdef dict modules = sys.modules
+
+
+cdef int use_numpy() except -1:
+    global numpy, ndarray, UINT8, empty_array
+    import numpy as module
+    dtype, array_type, empty = module.dtype(module.uint8), module.ndarray, module.empty
+    with cython.critical_section(modules):  # Others read them without a lock, so set them once.
+        if ndarray is None:
+            numpy, UINT8, empty_array = module, dtype, empty
+            ndarray = array_type
+    return 0
 
 
 cdef bint is_array(object source) except -1:
-    return isinstance(source, ndarray)
+    if ndarray is None:
+        if not hasattr(modules.get("numpy"), "ndarray"):
+            return False
+        use_numpy()
+    return PyObject_TypeCheck(source, <PyTypeObject *>ndarray)
 
 
 cdef bint is_byte_matrix(object array) except -1:
@@ -37,7 +53,7 @@ cdef bint is_byte_matrix(object array) except -1:
 cdef object owner(object buffer):
     """Return the object whose memory an array or a memoryview shows."""
     while True:
-        if isinstance(buffer, ndarray):
+        if is_array(buffer):
             base = buffer.base
         else:
             base = buffer.obj if type(buffer) is memoryview else None
@@ -47,13 +63,19 @@ cdef object owner(object buffer):
 
 
 cdef object pin(object buffer):
-    """Return an object that keeps the array behind `buffer`, if any, from being resized.
+    """Return an object that keeps the memory behind `buffer` from being freed or moved.
 
-    Exporting a buffer is not enough: numpy's `resize(refcheck=False)` ignores that, and would free
-    memory that is in use. But it refuses an array that has a weak reference.
+    Taking a view of `buffer` is not enough for that, in two cases. An array that owns its memory
+    ignores views in `resize(refcheck=False)`, but refuses if it has a weak reference. And an array
+    from `np.ndarray(buffer=...)` holds no view of what it shows, so an mmap could be closed under
+    it; that needs a view of its own.
     """
-    array = owner(buffer)
-    return PyWeakref_NewRef(array, None) if isinstance(array, ndarray) else None
+    memory = owner(buffer)
+    if is_array(memory):
+        return PyWeakref_NewRef(memory, None)
+    if memory is buffer or type(memory) is bytes or not PyObject_CheckBuffer(memory):
+        return None
+    return memoryview(memory)
 
 
 cdef bint holds_bytes(const Py_buffer *view) noexcept:
@@ -81,7 +103,7 @@ cdef object take_view(object source, Py_buffer *view, str name, object index):
             f"{label(name, index)} must be a uint8 array or a bytes-like object, "
             f"got {type(source).__name__}"
         )
-    if isinstance(source, ndarray) and source.dtype != UINT8:
+    if is_array(source) and source.dtype != UINT8:
         advice = "" if source.dtype.hasobject else '; .view("u1") shows its bytes without a copy'
         raise TypeError(f"{label(name, index)} must have dtype uint8, got {source.dtype}{advice}")
     pinned = pin(source)
@@ -115,12 +137,19 @@ cdef Extent extent_of(const Py_buffer *view) noexcept:
 
 cdef object new_array(object shape):
     """Return a uint8 array that holds whatever its memory held."""
+    if ndarray is None:
+        use_numpy()
     return empty_array(shape, UINT8)
 
 
 cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes):
     """Return a buffer as a 2-D array, without a copy."""
-    return np.asarray(memoryview(buffer)).view(UINT8).reshape(count, row_bytes)
+    if ndarray is None:
+        use_numpy()
+    array = numpy.asarray(memoryview(buffer))
+    if array.base is None:  # If numpy fails to take a view, it copies instead of raising.
+        raise MemoryError
+    return array.view(UINT8).reshape(count, row_bytes)
 
 
 cdef bint is_read_only(object buffer) except -1:
@@ -164,11 +193,11 @@ cdef Flat flat(object data, str name):
     elif not PyObject_CheckBuffer(data):
         advice = "; encode text first" if isinstance(data, str) else ""
         raise TypeError(f"{name} must be bytes-like, got {type(data).__name__}{advice}")
-    elif isinstance(data, ndarray) and data.dtype.hasobject:
+    elif is_array(data) and data.dtype.hasobject:
         raise TypeError(f"{name} must be bytes-like, got an array of Python objects")
     else:
         # A view of our own shows whose memory it is, and leaves the caller free to release theirs.
-        held.source = data if isinstance(data, ndarray) else memoryview(data)
+        held.source = data if is_array(data) else memoryview(data)
         held.pinned = pin(held.source)
         PyObject_GetBuffer(held.source, &held.view, PyBUF_FULL_RO)
         held.start, held.length = <const uint8_t *>held.view.buf, held.view.len

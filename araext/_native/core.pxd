@@ -1,7 +1,7 @@
 # The C core, as far as Cython uses it. The headers hold the contracts.
 #
 # Any module may use its types, constants and inline functions. Only `engine` is linked with it, and
-# so may call the other functions. Other modules call those of `ara_exports`, through `linked`.
+# so may call the other functions. Other modules call those of `ara_functions`, through `linked`.
 
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
@@ -12,6 +12,10 @@ cdef extern from "base/base.h" nogil:
 
     uint64_t ara_load(const uint8_t *field, size_t field_bytes)
     void ara_store(uint8_t *field, size_t field_bytes, uint64_t value)
+
+
+cdef extern from "base/pages.h" nogil:
+    void ara_forgo_huge_pages()
 
 
 cdef extern from "codec.h" nogil:
@@ -159,7 +163,7 @@ cdef extern from "plan/stripes.h":
                                   ara_symbols second, ara_symbols output, size_t symbol_bytes)
 
 
-cdef extern from "exports.h":
+cdef extern from "linked.h":
     # Frames
 
     enum:
@@ -324,7 +328,7 @@ cdef extern from "exports.h":
 
     uint32_t ara_retry_count(uint32_t count, uint32_t k)
 
-    ctypedef struct ara_exports:
+    ctypedef struct ara_functions:
         ara_status (*hash)(ara_call *, const uint8_t *, size_t, uint64_t, uint64_t *)
         ara_status (*hash_rows)(ara_call *, ara_symbols, size_t, size_t, uint64_t *)
         ara_status (*check_frames)(ara_call *, ara_frame *, size_t)
@@ -343,7 +347,7 @@ cdef extern from "exports.h":
         ara_status (*recover_symbols)(ara_call *, ara_shape, ara_symbols, uint8_t *, ara_arrival *,
                                       uint32_t, size_t)
 
-    const ara_exports ara_exported
+    const ara_functions ara_linked
 
 
 cdef extern from "plan/check.h" nogil:

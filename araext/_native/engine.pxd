@@ -16,7 +16,7 @@ cdef inline core.ara_options solver_options(bint peeling, uint32_t max_inactivat
     return core.ara_options(method, max_inactivations, core.ARA_GOAL_SYMBOLS)
 
 
-cdef const core.ara_exports *linked
+cdef const core.ara_functions *linked
 cdef core.ara_call new_call(Py_ssize_t threads) noexcept
 
 

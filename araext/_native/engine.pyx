@@ -23,7 +23,7 @@ PATHS = ("quickest", "sparse", "matrix", "direct")  # In the order of ara_path.
 core.ara_field_init()
 cdef const core.ara_kernels *kernels = core.ara_backend(0)
 cdef core.ara_cache cache
-linked = &core.ara_exported
+linked = &core.ara_linked
 
 
 cdef core.ara_call new_call(Py_ssize_t threads) noexcept:
@@ -59,6 +59,11 @@ def use_backend(name):
     """Switch kernels. Any plan runs on any backend."""
     global kernels
     kernels = core.ara_backend(cpu_backends().index(name))
+
+
+def forgo_huge_pages():
+    """Never ask the system for huge pages."""
+    core.ara_forgo_huge_pages()
 
 
 # Codes

@@ -3,7 +3,8 @@
 The core gives a bad frame a status. That is put into words here, and only when a caller asks.
 """
 
-from cpython.bytes cimport PyBytes_AsStringAndSize
+from cpython.buffer cimport PyObject_CheckBuffer
+from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromObject
 from libc.stdint cimport uint8_t
 
 from . cimport core
@@ -40,12 +41,9 @@ cdef bytes as_bytes(object packet):
     """The packet as `bytes`. Any other buffer is copied, since its owner may reuse it."""
     if type(packet) is bytes:
         return <bytes>packet
-    try:
-        view = memoryview(packet)
-    except TypeError:
-        raise TypeError(f"a packet must be bytes-like, got {type(packet).__name__}") from None
-    with view:
-        return view.tobytes()
+    if not PyObject_CheckBuffer(packet):
+        raise TypeError(f"a packet must be bytes-like, got {type(packet).__name__}")
+    return PyBytes_FromObject(packet)
 
 
 cdef int check_frame(core.ara_frame *frame, core.ara_kind kind, core.ara_span span) except -1:

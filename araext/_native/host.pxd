@@ -1,5 +1,6 @@
 from cpython.bytes cimport PyBytes_AsString, PyBytes_FromStringAndSize
-from cpython.list cimport PyList_SetItem
+from cpython.list cimport PyList_SetItem, PyList_SetSlice
+from cpython.pyport cimport PY_SSIZE_T_MAX
 from cpython.ref cimport Py_INCREF
 from libc.stdint cimport uint8_t
 
@@ -15,6 +16,13 @@ cdef inline uint8_t *put_new_bytes(list items, Py_ssize_t index, Py_ssize_t leng
     Py_INCREF(fresh)  # The list takes this reference.
     PyList_SetItem(items, index, fresh)
     return <uint8_t *>PyBytes_AsString(fresh)
+
+
+cdef inline list extend(list items, more):
+    """Return `items` after `items += more`, which in CPython 3.11 leaks `more` if memory runs out.
+    """
+    PyList_SetSlice(items, PY_SSIZE_T_MAX, PY_SSIZE_T_MAX, more)
+    return items
 
 
 cdef const core.ara_host *python_host() noexcept

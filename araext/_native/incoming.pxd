@@ -25,5 +25,5 @@ cdef class Incoming:
     cdef int list_spans(self) except -1
 
 
-cdef Incoming incoming(object packets, bint any_array)
-cpdef check_array(packets)
+cdef Incoming incoming(object packets, core.ara_kind kind, bint for_decode)
+cpdef check_array(packets, bint for_decode)

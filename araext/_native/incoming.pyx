@@ -8,9 +8,12 @@ from cpython.mem cimport PyMem_Free
 from libc.stdint cimport uint8_t
 
 from . cimport core
-from .buffers cimport is_array, is_byte_matrix, take_view
+from .arrays cimport is_string_array, read_string_array
+from .buffers cimport is_array, is_byte_matrix, pin, take_view
 from .frames cimport as_bytes, iterate, span_of
-from .host cimport allocate
+from .host cimport allocate, extend
+
+from araext.errors import ArrayShapeError, ArrayTypeError
 
 # A batch ends once it has this many bytes that the caller does not hold anyway.
 cdef Py_ssize_t MAX_OWN_BYTES = 4 << 20
@@ -65,7 +68,7 @@ cdef class Incoming:
     cdef int take_items(self, Py_ssize_t most) except -1:
         """The batch is a list of its own, so the caller's may change meanwhile."""
         items = self.sequence[self.taken_count:self.taken_count + most]
-        cdef list packets = items if type(items) is list else list(items)
+        cdef list packets = items if type(items) is list else extend([], items)
         cdef Py_ssize_t i, copied_bytes = 0
         self.has_copies = False
         for i in range(len(packets)):
@@ -116,21 +119,23 @@ cdef bint holds_packets(array) except -1:
     return array.ndim == 1 and (array.dtype.kind in "OSV" or not len(array))
 
 
-cpdef check_array(packets):
+cpdef check_array(packets, bint for_decode):
     """Refuse an array of the wrong type or shape. Anything that is not an array passes."""
     if not is_array(packets) or holds_packets(packets):
         return
     if packets.ndim != 2:
-        raise ValueError(
+        raise (ArrayShapeError if for_decode else ValueError)(
             f"an array of packets must have 2 dimensions, with a packet in each row, got shape "
             f"{packets.shape}"
         )
     if packets.dtype != "u1":
-        raise TypeError(f"an array of packets must have dtype uint8, got {packets.dtype}")
+        raise (ArrayTypeError if for_decode else TypeError)(
+            f"an array of packets must have dtype uint8, got {packets.dtype}"
+        )
 
 
-cdef Incoming incoming(object packets, bint any_array):
-    """With `any_array`, the rows of an array of another type or shape count as plain buffers."""
+cdef Incoming incoming(object packets, core.ara_kind kind, bint for_decode):
+    """For `decode`, the rows of an array of another type or shape count as plain buffers."""
     cdef Incoming given = Incoming.__new__(Incoming)
     if type(packets) is list or type(packets) is tuple:
         given.sequence = packets
@@ -138,8 +143,11 @@ cdef Incoming incoming(object packets, bint any_array):
     cdef bint has_rows = type(packets) is memoryview and packets.ndim == 2
     if is_array(packets):
         has_rows = is_byte_matrix(packets)
-        if not has_rows and (not any_array or packets.ndim < 2):
-            check_array(packets)
+        if not has_rows and is_string_array(packets):
+            given.pinned, given.sequence = pin(packets), read_string_array(packets, kind)
+            return given
+        if not has_rows and (not for_decode or packets.ndim < 2):
+            check_array(packets, for_decode)
     if has_rows:
         given.pinned = take_view(packets, &given.view, "packets", None)
         if given.view.ndim == 2 and (given.view.strides[1] == 1 or given.view.shape[1] < 2):

@@ -248,4 +248,6 @@ cdef Buffers sort_by_id(symbols, Py_ssize_t place_count, int64_t id_limit):
         elif symbol is not None:
             later[key] = symbol
     cdef list ids = sorted(later)
-    return hold_buffers(rows + [later[i] for i in ids], "word", ids)
+    for key in ids:
+        rows.append(later[key])
+    return hold_buffers(rows, "word", ids)

@@ -10,10 +10,6 @@ from cpython.pythread cimport (
 )
 
 
-cdef extern from "Python.h":
-    unsigned long PyThread_get_thread_ident()
-
-
 cdef class Lockable:
     """An object with a lock that costs only a count, unless a thread has to wait.
 
@@ -24,6 +20,9 @@ cdef class Lockable:
         if self.gate:
             PyThread_release_lock(self.gate)
             PyThread_free_lock(self.gate)
+
+    cdef bint has_just_succeeded(self) noexcept:
+        return self.succeeded_in == PyThread_get_thread_ident()
 
     cdef bint is_held_here(self) noexcept:
         """True only in a signal handler or a finalizer that runs in the middle of a call."""

@@ -1,6 +1,7 @@
 """Splitting a message into shards, joining them, and making lost ones again."""
 
 cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_XDECREF
@@ -8,10 +9,11 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memset
 
 from . cimport core
+from .arrays cimport advice_on_strings, is_string_array, read_string_array
 from .buffers cimport Flat, flat
 from .engine cimport linked, new_call
 from .frames cimport check_frame, describe_damage, iterate, span_of
-from .host cimport allocate, finish, put_new_bytes, shorten
+from .host cimport allocate, extend, finish, put_new_bytes, shorten
 
 from araext.base.arguments import check_integer
 from araext.errors import PacketError
@@ -44,7 +46,7 @@ def read_header(shard):
     if frame.status == core.ARA_INTACT and not core.ara_is_well_formed(&frame):
         frame.status = core.ARA_MALFORMED
     if frame.status != core.ARA_INTACT:
-        raise PacketError(describe_refusal(&frame))
+        raise PacketError(describe_refusal(&frame) + advice_on_strings([shard]))
     cdef core.ara_split split = core.ara_split_of(&frame)
     return core.ara_shard_index(&frame), split.k, split.n, split.message_id, split.message_bytes
 
@@ -90,7 +92,15 @@ cdef class Joining:
         Py_XDECREF(<PyObject *>self.joining.owner)
 
     cdef int hold(self, shards) except -1:
-        self.held = list(shards if type(shards) is list else iterate(shards, "shards"))
+        if type(shards) is list:
+            self.held = extend([], shards)
+        elif is_string_array(shards):
+            self.held = read_string_array(shards, core.ARA_SHARD)
+        else:
+            self.held = []
+            for item in iterate(shards, "shards"):
+                self.held.append(item if type(item) is bytes else flat(item, "a shard"))
+                PyErr_CheckSignals()  # It may never end.
         cdef Py_ssize_t i, count = len(self.held)
         cdef core.ara_span span
         self.joining.shard = <core.ara_frame *>allocate(count, sizeof(core.ara_frame))
@@ -99,7 +109,7 @@ cdef class Joining:
             if type(item) is bytes:
                 span = span_of(<bytes>item)
             else:
-                item = flat(item, "a shard")
+                item = item if type(item) is Flat else flat(item, "a shard")
                 self.held[i], span = item, span_of_flat(<Flat>item)
             core.ara_open_frame(&self.joining.shard[i], core.ARA_SHARD, span)
         self.joining.count = count
@@ -113,10 +123,10 @@ cdef class Joining:
         cdef core.ara_call call = new_call(threads)
         finish(&call, linked.join(&call, &self.joining))
         if not self.joining.owner:
-            raise self.error(failure)
+            raise self.error(shards, failure)
         return <bytes>self.joining.owner
 
-    cdef object error(self, failure):
+    cdef object error(self, shards, failure):
         cdef const core.ara_joining *joining = &self.joining
         cdef size_t i, refused_count = 0
         cdef str first_reason = ""
@@ -125,7 +135,7 @@ cdef class Joining:
                 refused_count += 1
                 first_reason = first_reason or describe_refusal(&joining.shard[i])
         return failure(joining.found_count, joining.split.k, joining.count, joining.distinct_count,
-                       refused_count, first_reason)
+                       refused_count, first_reason + advice_on_strings(shards))
 
     cdef list absent_indices(self):
         cdef const core.ara_joining *joining = &self.joining

@@ -81,6 +81,10 @@ class _Tool(click.Group):
         return command
 
     def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        # numpy's BLAS starts a thread for each core as it loads, and each then spins for a while.
+        # No command has products large enough to gain by them.
+        if "numpy" not in sys.modules:
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         if args is None and sys.platform == "win32":
             args = expand_patterns(sys.argv[1:])
         return super().main(args, *more, **options)

@@ -10,6 +10,7 @@ from .._native.frames import MAX_MESSAGE_BYTES
 from .._native.incoming import check_array
 from .._native.packets import receiver as native
 from ..base.arguments import BytesLike, check_integer
+from ..base.compatibility import added_property
 from ..base.threads import check_threads
 from ..errors import DecodeError, FormatError
 from ..frames.messages import counted
@@ -43,17 +44,17 @@ class PacketDecoder:
         """The fewest further packets that could finish the message: 1 at first, 0 when done."""
         return self._receiver.progress()[1]
 
-    @property
+    @added_property
     def received(self) -> int:
         """The number of distinct packets taken. It stays as it is once the message is complete."""
         return self._receiver.progress()[0]
 
-    @property
+    @added_property
     def skipped(self) -> int:
         """The number of packets that `add_many` has skipped, as `add` would have refused them."""
         return self._receiver.skipped
 
-    @property
+    @added_property
     def message_bytes(self) -> int | None:
         """The length of the message, or None before the first packet."""
         message_bytes = self._receiver.message_bytes
@@ -65,16 +66,24 @@ class PacketDecoder:
         Duplicates and late packets are ignored. A damaged, foreign or unknown-version packet
         raises PacketError and changes nothing.
         """
-        return self._receiver.add(packet)
+        try:
+            return self._receiver.add(packet)
+        except BaseException:
+            self._receiver.take_back()
+            raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> bool:
         """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
 
         Returns True once: for the call that completes the message. Packets that `add` would refuse
         are skipped, and counted in `skipped`. The array can be reused as soon as the call returns.
-        If the iterable raises after the message is complete, the next packet gives the True.
+        If the call raises after the message is complete, the next packet gives the True.
         """
-        return self._receiver.add_many(packets)
+        try:
+            return self._receiver.add_many(packets)
+        except BaseException:
+            self._receiver.take_back()
+            raise
 
     def result(self) -> bytes:
         """The message. If it is not complete, DecodeError has what `partial` gives."""
@@ -94,7 +103,7 @@ class PacketDecoder:
             "max_bytes": self._max_bytes,
             "threads": self._threads,
             "reception": self._receiver.state(),
-            "skipped": self.skipped,
+            "skipped": self._receiver.skipped,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -136,7 +145,7 @@ def _failure(
     if kinds:
         skipped += f": {', '.join(kinds)}"
     if state is None:
-        check_array(packets)
+        check_array(packets, True)
         return DecodeError(f"no usable packet: need at least 1{skipped}")
     return _incomplete(state, received, needed, skipped)
 

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
 
 from .._native.frames import HEADER_BYTES
 from .._native.packets import sender as native
 from ..base.arguments import BytesLike, check_integer
 from ..base.caching import cached
+from ..base.compatibility import added_property
 from ..base.threads import check_threads
-from ..codec.types import Array, Buffer
 from ..frames.budget import Budget, check_budget
+
+if TYPE_CHECKING:
+    from ..codec.types import Array, Buffer
+else:  # Their real definitions would import numpy.
+    Array = Buffer = Any
 
 
 class PacketEncoder:
@@ -43,7 +49,7 @@ class PacketEncoder:
         """The number of packets there are: about 17 times `source_count`, and at least 65,537."""
         return self._sender.packet_count
 
-    @property
+    @added_property
     def packet_bytes(self) -> int:
         """The length of each packet. It can be below the bound that was given."""
         return self._sender.packet_bytes
@@ -64,7 +70,7 @@ class PacketEncoder:
 
     def __reduce__(self) -> tuple[Callable[[bytes, int], PacketEncoder], tuple[bytes, int]]:
         make = functools.partial(type(self), threads=self._threads)
-        return make, (self._sender.copy_message(), self.packet_bytes)
+        return make, (self._sender.copy_message(), self._sender.packet_bytes)
 
     def _check_count(self, start: int, count: int) -> int:
         count = check_integer("count", count, 0, self.packet_count)

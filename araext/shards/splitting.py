@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from .._native import shards as native
+from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
 from ..base.arguments import BytesLike, check_integer
 from ..base.threads import check_threads
-from ..codes.cauchy import MAX_N
 
 
 def split(data: BytesLike, k: int, n: int, *, threads: int = 1) -> list[bytes]:

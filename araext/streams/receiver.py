@@ -9,6 +9,7 @@ from typing import NoReturn
 from .._native.streams.header import read_stream_id
 from .._native.streams.receiver import Receiver
 from ..base.arguments import BytesLike, check_flag, check_integer
+from ..base.compatibility import added_property
 
 MAX_REORDER_WINDOWS = 64  # Well below the 256 at which the serial numbers of windows repeat.
 DEFAULT_MAX_BYTES = 2**28  # Three default windows of the longest packets.
@@ -53,7 +54,8 @@ class StreamDecoder:
     windows ahead of it, and while all that it holds fits into `max_bytes` bytes. The first packet
     accepted chooses the stream. With `from_start=False` the decoder does not wait for what was sent
     before it joined: the first piece comes out at once, after a gap for all before it. Threads can
-    share a decoder.
+    share a decoder. If a call raises, as for Ctrl-C or MemoryError, whatever was due comes out of
+    the next call.
     """
 
     def __init__(
@@ -83,7 +85,7 @@ class StreamDecoder:
         stream_id = self._receiver.stream_id
         return None if stream_id < 0 else stream_id
 
-    @property
+    @added_property
     def stats(self) -> StreamStats:
         """The counts so far. Subtract earlier ones, less `missed`, to see how the link is now."""
         arrived, recovered, lost, missed, skipped = self._receiver.counts()
@@ -98,22 +100,38 @@ class StreamDecoder:
         packet that is damaged, of another stream, of an unknown version, or of a window that does
         not fit into `max_bytes`.
         """
-        return self._receiver.add(packet)
+        try:
+            return self._receiver.add(packet)
+        except BaseException:
+            self._receiver.take_back()
+            raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> list[bytes | Gap]:
         """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
 
         Returns all that `add` would, in one list. Packets that it would refuse are skipped, and
-        counted in `stats`. If the iterable raises, what was due comes with the next packet.
+        counted in `stats`.
         """
-        return self._receiver.add_many(packets)
+        try:
+            due = self._receiver.add_many(packets)
+        except BaseException:
+            self._receiver.take_back()
+            raise
+        self._receiver.has_result = False
+        return due
 
     def flush(self) -> list[bytes | Gap]:
         """Stop waiting: return every piece that is held, and a gap for those known to be absent.
 
         Call it when packets have stopped coming. The stream can go on afterwards.
         """
-        return self._receiver.flush()
+        try:
+            due = self._receiver.flush()
+        except BaseException:
+            self._receiver.take_back()
+            raise
+        self._receiver.has_result = False
+        return due
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a StreamDecoder cannot be copied or pickled")

@@ -42,6 +42,9 @@ class StreamEncoder:
         self._window = check_integer("window", window, 1, header.MAX_WINDOW)
         budget = self._checked_budget(loss, redundancy, failure)
         self._failure = failure
+        self._given_name = (
+            "loss" if loss is not None else "" if redundancy is None else "redundancy"
+        )
         self._piece_bytes = min(packet_bytes - HEADER_BYTES, header.MAX_PIECE_BYTES)
         self._stream_id = int.from_bytes(os.urandom(header.STREAM_ID_BITS // 8))
         cut = check_flag("cut", cut)
@@ -56,26 +59,20 @@ class StreamEncoder:
         A new value holds for the open window too. One that a full window could not meet raises
         ValueError, and changes nothing.
         """
-        budget: Budget = self._sender.budget
-        return budget.loss if budget.redundancy is None else None
+        return self._read_budget("loss")
 
     @loss.setter
-    def loss(self, loss: float) -> None:
-        if loss is None:
-            raise TypeError("loss must be a number, got None; set redundancy to replace it")
-        self._sender.budget = self._checked_budget(loss, None, self._failure)
+    def loss(self, loss: float | None) -> None:
+        self._set_budget("loss", loss, other="redundancy")
 
     @property
     def redundancy(self) -> float | None:
         """The repair packets per piece, or None if `loss` holds. It is set as `loss` is."""
-        budget: Budget = self._sender.budget
-        return budget.redundancy
+        return self._read_budget("redundancy")
 
     @redundancy.setter
-    def redundancy(self, redundancy: float) -> None:
-        if redundancy is None:
-            raise TypeError("redundancy must be a number, got None; set loss to replace it")
-        self._sender.budget = self._checked_budget(None, redundancy, None)
+    def redundancy(self, redundancy: float | None) -> None:
+        self._set_budget("redundancy", redundancy, other="loss")
 
     @property
     def piece_bytes(self) -> int:
@@ -91,17 +88,47 @@ class StreamEncoder:
         """Return the packets to send now: the data, and repair packets for each window it fills.
 
         Up to `piece_bytes` bytes are one piece, even if they are none. Longer data is cut, or
-        with `cut=False` raises ValueError.
+        with `cut=False` raises ValueError. A call that raises has written nothing.
         """
-        return self._sender.write(data)
+        try:
+            return self._sender.write(data)
+        except BaseException:
+            self._sender.take_back()
+            raise
 
     def flush(self) -> list[bytes]:
         """End the open window, however short, and return its repair packets, if it has pieces."""
-        return self._sender.flush()
+        return self._end_early(0)
 
     def close(self) -> list[bytes]:
         """End the stream: return what `flush` would, and enough end marks that one arrives."""
-        return self._sender.close(_count_end_marks(self._sender.budget))
+        return self._end_early(_count_end_marks(self._sender.budget))
+
+    def _end_early(self, mark_count: int) -> list[bytes]:
+        try:
+            return self._sender.end_early(mark_count)
+        except BaseException:
+            self._sender.take_back()
+            raise
+
+    def _read_budget(self, name: str) -> float | None:
+        if "_sender" not in vars(self):
+            return vars(self).get(name)
+        budget: Budget = self._sender.budget
+        if name == "redundancy":
+            return budget.redundancy
+        return budget.loss if budget.redundancy is None else None
+
+    def _set_budget(self, name: str, value: float | None, other: str) -> None:
+        """A subclass may store the arguments of `__init__` under their names, None and all."""
+        if "_sender" not in vars(self):  # It has yet to pass them on.
+            vars(self)[name] = value
+        elif value is not None:
+            given = (value, None, self._failure) if name == "loss" else (None, value, None)
+            self._sender.budget = self._checked_budget(*given)
+            self._given_name = name
+        elif name == self._given_name:
+            raise TypeError(f"{name} must be a number, got None; set {other} to replace it")
 
     def _checked_budget(
         self, loss: float | None, redundancy: float | None, failure: float | None

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arguments import check_choice, check_integer, check_real
+from ..base.compatibility import added_property
 from . import evolution, table, truncation
 from .distributions import MAX_DEGREE, Distribution, Fractions, read_side
 from .evolution import Evolution, Stability
@@ -156,9 +157,13 @@ class Design(DegreePair):
         """The share of the code bits that puncturing leaves."""
         return min(self._unpunctured_rate / self.rate, 1.0)
 
-    @property
+    @added_property
     def sent_shares(self) -> tuple[float, float]:
         """The shares of the systematic and of the parity bits that puncturing leaves."""
+        return self._shares
+
+    @property
+    def _shares(self) -> tuple[float, float]:
         return self._sent_shares or (self.sent_fraction, self.sent_fraction)
 
     @property
@@ -167,7 +172,7 @@ class Design(DegreePair):
         return self.family.edges(self.checks_per_bit, self.mean_bit_degree) / self._message_bits
 
     def _erasures(self, p: float) -> Erasures:
-        return self.family.punctured_erasures(check_real("p", p, 0, 1, "()"), self.sent_shares)
+        return self.family.punctured_erasures(check_real("p", p, 0, 1, "()"), self._shares)
 
     def threshold(self) -> float:
         """The erasure probability up to which peeling succeeds at infinite length, to 1e-7.
@@ -175,7 +180,7 @@ class Design(DegreePair):
         It is 0 if peeling cannot start or cannot finish. An untruncated row counts as having a
         vanishing share of pilots.
         """
-        is_limit, shares = self.p is not None and not self.is_finite, self.sent_shares
+        is_limit, shares = self.p is not None and not self.is_finite, self._shares
         if self.family.sends_bits and self.family.lower and shares[0] != shares[1]:
             return evolution.punctured_threshold(self.family, self, shares, has_started=is_limit)
         if self.p is not None and is_limit:

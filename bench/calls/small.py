@@ -1,6 +1,8 @@
 """Fixed costs: the smallest calls, and importing the package."""
 
+import importlib.util
 import os
+import site
 import statistics
 import subprocess
 import sys
@@ -17,10 +19,8 @@ from ..workload import Workload
 
 BATCH = 200  # Calls per reading of the clock, which itself costs a good part of a microsecond.
 TARGET_MICROSECONDS = {"repair": 2, "recover": 4, "recover with a kept plan": 4}
-IMPORT_TARGET_MILLISECONDS = 30
 TIME_IMPORT = (
-    "import time, numpy; start = time.perf_counter(); import araext;"
-    "print(time.perf_counter() - start)"
+    "import time; start = time.perf_counter(); import {}; print(time.perf_counter() - start)"
 )
 
 
@@ -53,12 +53,21 @@ def call_seconds(workload: Workload, rounds: int) -> dict[str, float]:
     return {name: seconds / BATCH for name, seconds in race(jobs, rounds).items()}
 
 
-def import_seconds(rounds: int) -> float:
+def import_seconds(module: str, rounds: int) -> float:
     """With bytecode cached, as it is in an installed package. The first run fills the cache."""
-    command = [sys.executable, "-c", TIME_IMPORT]
+    folders = os.pathsep.join([str(ROOT), *site.getsitepackages()])
+    command = [
+        sys.executable,
+        "-S",
+        "-c",
+        TIME_IMPORT.format(module),
+    ]  # No .pth file imports ahead.
     with tempfile.TemporaryDirectory() as cache:
         env = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": cache}
-        runs = [subprocess.check_output(command, cwd=ROOT, env=env) for _ in range(1 + rounds)]
+        runs = [
+            subprocess.check_output(command, env=env | {"PYTHONPATH": folders})
+            for _ in range(1 + rounds)
+        ]
     return statistics.median(map(float, runs[1:]))
 
 
@@ -69,13 +78,14 @@ def run(options: Options) -> Iterator[Table]:
         ["what", "time", "target", "unit", "verdict"],
     )
 
-    def add(name: str, time: float, target: int, unit: str) -> None:
+    def add(name: str, time: float, target: float, unit: str) -> None:
         table.add(name, time, target, unit, verdict(time < target))
 
     for name, seconds in call_seconds(Workload(10, symbol_bytes=64), options.rounds).items():
         add(name, seconds * 1e6, TARGET_MICROSECONDS[name], "us")
-    milliseconds = import_seconds(options.rounds) * 1e3
-    add("import araext, after numpy", milliseconds, IMPORT_TARGET_MILLISECONDS, "ms")
+    if importlib.util.find_spec("zfec"):
+        ours, zfec = (import_seconds(name, options.rounds) * 1e3 for name in ("araext", "zfec"))
+        add("import araext, against twice zfec's time", ours, 2 * zfec, "ms")
     yield table
 
 

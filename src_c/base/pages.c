@@ -1,6 +1,10 @@
 #define _DEFAULT_SOURCE /* madvise, mincore */
 #include "pages.h"
 
+static bool forgoes_huge_pages;
+
+void ara_forgo_huge_pages(void) { forgoes_huge_pages = true; }
+
 #ifdef __linux__
 #include <sys/mman.h>
 #include <unistd.h>
@@ -21,7 +25,7 @@ static pages whole_pages(uint8_t *start, size_t bytes, size_t page_bytes) {
 
 void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) {
     pages huge = whole_pages(start, bytes, ARA_HUGE_PAGE_BYTES);
-    if (huge.bytes) (void)madvise(huge.start, huge.bytes, MADV_HUGEPAGE);
+    if (huge.bytes && !forgoes_huge_pages) (void)madvise(huge.start, huge.bytes, MADV_HUGEPAGE);
 }
 
 /* Mapping pages that are there already takes half as long as filling them, so look at one first. */
@@ -36,7 +40,7 @@ static void map_if_fresh(uint8_t *start, size_t bytes) {
 }
 
 void ara_prepare_pages(uint8_t *start, size_t bytes) {
-    pages huge = whole_pages(start, bytes, ARA_HUGE_PAGE_BYTES);
+    pages huge = whole_pages(start, forgoes_huge_pages ? 0 : bytes, ARA_HUGE_PAGE_BYTES);
     size_t head_bytes = (size_t)(huge.start - start);
     ara_ask_for_huge_pages(start, bytes);
     map_if_fresh(start, head_bytes);

@@ -8,6 +8,9 @@
 #define ARA_HUGE_PAGE_BYTES ((size_t)2 << 20)
 #define ARA_LEAST_PREPARED_BYTES (128 << 10) /* Below this, malloc seldom gives fresh pages. */
 
+/* Huge pages are asked for unless this is called, which must be before any other function. */
+void ara_forgo_huge_pages(void);
+
 /* Asks for the huge pages that fit into a range. They spare page faults and TLB misses. */
 void ara_ask_for_huge_pages(uint8_t *start, size_t bytes);
 

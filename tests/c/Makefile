@@ -76,7 +76,7 @@ $(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=reall
 BARE := -O2 -nostdlib -no-pie -fno-pie -ffreestanding -fno-stack-protector -mgeneral-regs-only \
 	-Wl,--build-id=none,--no-warn-rwx-segments -T bare/link.ld bare/start.S bare/runtime.c
 # The bare machine has no operating system, and too little of a C library for frames.
-HOSTED := table.c pages.c system.c exports.c traffic.c $(notdir $(wildcard $(ROOT)/src_c/frames/*.c))
+HOSTED := table.c pages.c system.c linked.c traffic.c $(notdir $(wildcard $(ROOT)/src_c/frames/*.c))
 define bare_variant
 $(OUT)/$(1)/%.cancelling.o: %.c $(HEADERS)
 	@mkdir -p $$(@D)

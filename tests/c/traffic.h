@@ -3,7 +3,7 @@
 #define TRAFFIC_H
 
 #include "exercise.h"
-#include "exports.h"
+#include "linked.h"
 
 /* The host aborts if it is asked for anything out of turn, or if one step of a trip gives up its
  * lock more than once. */

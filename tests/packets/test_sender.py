@@ -147,3 +147,21 @@ def test_a_sender_in_a_cycle_with_its_data_is_collected():
     del data
     gc.collect()
     assert alive() is None
+
+
+@pytest.mark.parametrize("show", [lambda a: a, lambda a: a[1:], memoryview])
+def test_the_mmap_under_an_array_cannot_be_closed_under_a_sender(show):
+    mapped = mmap.mmap(-1, 5000, access=mmap.ACCESS_READ)
+    sender = PacketEncoder(show(np.ndarray(5000, np.uint8, buffer=mapped)))
+    with pytest.raises(BufferError):
+        mapped.close()
+    assert not any(decode(sender.packets(1, 10)))
+    del sender
+    mapped.close()
+
+
+def test_an_array_over_an_mmap_that_is_closed_already():
+    with mmap.mmap(-1, 5000) as mapped:
+        array = np.ndarray(5000, np.uint8, buffer=mapped)
+    with pytest.raises(ValueError, match="closed"):
+        encode(array)

@@ -1,6 +1,7 @@
 """Changing the budget, watching the link, and joining late."""
 
 import random
+from contextlib import nullcontext
 
 import pytest
 
@@ -37,7 +38,8 @@ def test_a_refused_budget_changes_nothing(name, value):
     if (name, value) == ("redundancy", 0.9999):
         value = 3276  # Fits a window of 19.
     sender = StreamEncoder(window=20, loss=0.01)
-    with pytest.raises((TypeError, ValueError), match=name):
+    is_so_already = (name, value) == ("redundancy", None)
+    with nullcontext() if is_so_already else pytest.raises((TypeError, ValueError), match=name):
         setattr(sender, name, value)
     assert (sender.loss, sender.redundancy, count_packets(sender)) == (0.01, None, 25)
 

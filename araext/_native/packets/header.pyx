@@ -3,6 +3,7 @@
 from libc.stdint cimport uint64_t
 
 from .. cimport core
+from ..arrays cimport advice_on_strings
 from ..frames cimport as_bytes, check_frame, describe_damage, span_of
 
 from araext.errors import PacketError
@@ -52,5 +53,5 @@ def read_header(packet):
     if frame.status == core.ARA_INTACT:
         frame.status = core.ara_read_layout(&frame, &layout)
     if frame.status != core.ARA_INTACT:
-        raise PacketError(describe_refusal(&frame, NULL, 0))
+        raise PacketError(describe_refusal(&frame, NULL, 0) + advice_on_strings([packet]))
     return layout.message_id, layout.message_bytes, core.ara_packet_number(&frame)

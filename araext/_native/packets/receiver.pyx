@@ -6,11 +6,12 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memset
 
 from .. cimport core
+from ..arrays cimport advice_on_strings
 from ..engine cimport linked, new_call
 from ..frames cimport as_bytes, span_of
-from ..host cimport allocate, check, finish, put_new_bytes, shorten, take_gil
+from ..host cimport allocate, check, extend, finish, put_new_bytes, shorten, take_gil
 from ..incoming cimport Incoming, incoming
-from ..locks cimport Lockable
+from ..locks cimport Lockable, PyThread_get_thread_ident
 from .header cimport describe_refusal
 
 from araext.errors import PacketError
@@ -46,6 +47,7 @@ cdef class Receiver(Lockable):
 
     def add(self, packet):
         """Take a packet, and say whether it completed the message."""
+        self.succeeded_in = 0
         cdef bytes held = as_bytes(packet)
         cdef core.ara_span span = span_of(held)
         cdef core.ara_batch batch
@@ -57,22 +59,34 @@ cdef class Receiver(Lockable):
         try:
             self.take(&batch, &refusals)
             if refusals.count:
-                raise PacketError(self.describe(&refusals))
-            return self.report()
+                raise PacketError(self.describe(&refusals) + advice_on_strings([packet]))
+            return self.note_report(self.report())
         finally:
             self.unlock()
 
     def add_many(self, packets):
         """An iterator may itself ask the receiver, so each of its packets is taken at once."""
-        cdef Incoming given = incoming(packets, False)
+        self.succeeded_in = 0
+        cdef Incoming given = incoming(packets, core.ARA_PACKET, False)
         cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else 1
         cdef bint completed = False
         try:
             while given.advance(most, False):
                 completed |= self.take_or_skip(&given.batch)
         except BaseException:
-            self.is_unreported |= completed
+            if completed:
+                self.is_unreported = True
             raise
+        return self.note_report(completed)
+
+    def take_back(self):
+        """Let the next call return True, if the last one did but its caller never got that."""
+        if self.has_just_succeeded():
+            self.is_unreported = True
+
+    cdef bint note_report(self, bint completed) noexcept:
+        if completed:
+            self.succeeded_in = PyThread_get_thread_ident()
         return completed
 
     cdef bint take_or_skip(self, const core.ara_batch *batch) except -1:
@@ -246,7 +260,7 @@ def decode(packets, Py_ssize_t threads, failure):
 
     If there is none, raise what `failure` returns: see `packets.receiver`.
     """
-    cdef Incoming given = incoming(packets, True)
+    cdef Incoming given = incoming(packets, core.ARA_PACKET, True)
     cdef Receiver sorter = Receiver.__new__(Receiver, core.ARA_MAX_MESSAGE_BYTES, threads)
     sorter.receiver.policy, sorter.receiver.postpones_solve = core.ARA_BEST_MESSAGE, True
     cdef core.ara_call call = new_call(threads)
@@ -266,7 +280,7 @@ def decode(packets, Py_ssize_t threads, failure):
             if lent is None:
                 lent = given.packets
             else:
-                lent += given.packets
+                extend(lent, given.packets)
         status = linked.receive(&call, &sorter.receiver, &given.batch, &refusals)
         if given.is_last:
             break  # Go on without the GIL.
@@ -278,5 +292,5 @@ def decode(packets, Py_ssize_t threads, failure):
         return sorter.message
     received, needed, _ = sorter.read_progress()
     state = sorter.read_state(lent if are_all_lent else None)
-    first_reason = sorter.describe(&refusals) if refusals.count else ""
+    first_reason = sorter.describe(&refusals) + advice_on_strings(packets) if refusals.count else ""
     raise failure(packets, state, received, needed, other_count, refusals.count, first_reason)

@@ -3,6 +3,7 @@
 from libc.stdint cimport uint8_t
 
 from .. cimport core
+from ..arrays cimport advice_on_strings
 from ..frames cimport as_bytes, check_frame, describe_damage, span_of
 
 from araext.errors import PacketError
@@ -70,5 +71,5 @@ def read_stream_id(packet):
     cdef Header header
     check_frame(&frame, core.ARA_STREAM_PACKET, span_of(held))
     if not read_header(&frame, &header):
-        raise PacketError(describe_refusal(&frame, &header))
+        raise PacketError(describe_refusal(&frame, &header) + advice_on_strings([packet]))
     return header.stream_id

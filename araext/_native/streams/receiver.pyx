@@ -1,15 +1,20 @@
-"""From stream packets to pieces: which are due, and which are lost for good."""
+"""From stream packets to pieces: which are due, and which are lost for good.
+
+Any step can be cut short by an exception. So each step first adds to the list of what is due,
+and only then counts that as done; and the next call first finishes what the last has left.
+"""
 
 cimport cython
 from cpython.mem cimport PyMem_Free
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .. cimport core
+from ..arrays cimport advice_on_strings
 from ..engine cimport linked, new_call
 from ..frames cimport as_bytes, check_frame, span_of
-from ..host cimport allocate, finish
+from ..host cimport allocate, extend, finish
 from ..incoming cimport Incoming, incoming
-from ..locks cimport Lockable
+from ..locks cimport Lockable, PyThread_get_thread_ident
 from .header cimport Header, count_implied, describe_refusal, read_header
 from .window cimport BOOKKEEPING_BYTES, Window
 
@@ -44,18 +49,27 @@ cdef class Receiver(Lockable):
     cdef readonly int64_t stream_id  # -1 before the first packet.
     cdef list windows  # By start.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
-    cdef list due  # Kept here, so that an exception in a solve loses none of it.
-    cdef Py_ssize_t earlier_count  # How much of `due` came from earlier packets of this batch.
     cdef int64_t given, recovered  # Pieces that have come out, and those of them that a solve gave.
     cdef int64_t lost, missed  # Pieces in gaps, and those of them before a late start.
     cdef int64_t skipped
     cdef int64_t needed_count, needed_packet_bytes  # Of the last window that had no room.
 
+    cdef list due  # What no caller has got yet.
+    cdef Py_ssize_t earlier_count  # How much of that came from earlier packets of the same call.
+    cdef list last_result  # Kept for `take_back`.
+    cdef bint is_unsettled  # A call was cut short before it had settled all that it could.
+
+    # The window that has last changed, until its new pieces are announced and it is solved.
+    cdef Window changed
+    cdef Py_ssize_t arrived_id  # A piece of it that has yet to be announced, or else -1.
+    cdef list recovered_ids  # Likewise, from place `announced_count` on; or else None.
+    cdef Py_ssize_t announced_count
+
     def __cinit__(self, bint ordered, bint from_start, int64_t max_bytes,
                   Py_ssize_t reorder_windows, gap):
         self.ordered, self.max_bytes, self.reorder_windows = ordered, max_bytes, reorder_windows
         self.gap, self.stream_id = gap, -1
-        self.windows, self.due, self.has_begun = [], [], from_start
+        self.windows, self.due, self.has_begun, self.arrived_id = [], [], from_start, -1
 
     def counts(self):
         """Return the pieces arrived, recovered, lost and missed, and the packets skipped."""
@@ -83,6 +97,7 @@ cdef class Receiver(Lockable):
 
     def add(self, packet):
         """Take a packet, and return the pieces and gaps that are due."""
+        self.succeeded_in = 0
         cdef bytes held = as_bytes(packet)
         cdef core.ara_frame frame
         cdef Header header
@@ -90,30 +105,83 @@ cdef class Receiver(Lockable):
         check_frame(&frame, core.ARA_STREAM_PACKET, span_of(held))
         self.lock()
         try:
+            self.resume()
             refusal = self.take(held, &frame, &header)
             if refusal != ACCEPTED:
-                raise PacketError(self.describe(refusal, &frame, &header))
-            self.settle(False)
+                reason = self.describe(refusal, &frame, &header)
+                raise PacketError(reason + advice_on_strings([packet]))
             return self.hand_out()
         finally:
             self.unlock()
 
     def add_many(self, packets):
         """An iterator may itself ask the receiver, so each of its packets is taken at once."""
-        cdef Incoming given = incoming(packets, False)
+        self.succeeded_in = 0
+        cdef Incoming given = incoming(packets, core.ARA_STREAM_PACKET, False)
         cdef Py_ssize_t most = BATCH_COUNT if given.iterator is None else 1
         cdef list due = []
         try:
             while given.advance(most, True):
                 self.add_batch(given, due)
+            if not given.taken_count:
+                self.take_or_skip([], NULL, due)
         except BaseException:
-            self.lock()
-            try:
-                self.due = due + self.due  # The next packet or flush gives them out.
-            finally:
-                self.unlock()
+            self.put_back(due)
             raise
+        with cython.critical_section(self):
+            self.last_result, self.succeeded_in = due, PyThread_get_thread_ident()
         return due
+
+    def flush(self):
+        """Return every piece that is held, and a gap for each that is known to be absent."""
+        self.succeeded_in = 0
+        self.lock()
+        try:
+            self.resume()
+            self.settle(True)
+            return self.hand_out()
+        finally:
+            self.unlock()
+
+    def take_back(self):
+        """Keep the result of the last call for the next, if its caller never got it."""
+        with cython.critical_section(self):
+            result = self.last_result if self.has_just_succeeded() else None
+        self.put_back(result)
+
+    @property
+    def has_result(self):
+        """Set this to False to free a result that has arrived.
+
+        Unlike a call, an assignment gives Python no occasion to look for Ctrl-C.
+        """
+        return self.last_result is not None
+
+    @has_result.setter
+    def has_result(self, _):
+        with cython.critical_section(self):
+            self.last_result = None
+
+    cdef int resume(self) except -1:
+        return self.follow_up() if self.is_unsettled else 0
+
+    cdef list hand_out(self):
+        due, self.due = self.due, []
+        with cython.critical_section(self):
+            self.last_result, self.succeeded_in = due, self.holder
+        return due
+
+    cdef int put_back(self, list due) except -1:
+        if not due:
+            return 0
+        self.lock()
+        try:
+            if self.due:  # Only if the call of another thread has raised too.
+                extend(due, self.due)
+            self.due = due
+            return 0
+        finally:
+            self.unlock()
 
     cdef int add_batch(self, Incoming given, list due) except -1:
         cdef size_t i, count = given.batch.count
@@ -128,34 +196,24 @@ cdef class Receiver(Lockable):
             PyMem_Free(frame)
 
     cdef int take_or_skip(self, list packets, core.ara_frame *frame, list due) except -1:
+        """Add what is due straight to the list of the call, so that no piece has to be moved."""
         cdef Header header
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, earlier_count = len(due)
+        cdef list empty = []
         self.lock()
         try:
-            for i in range(len(packets)):
-                self.earlier_count = len(self.due) if i else 0
-                if self.take(<bytes>packets[i], &frame[i], &header) == ACCEPTED:
-                    self.settle(False)
-                else:
-                    self.skipped += 1
-            due += self.hand_out()
+            self.due, self.earlier_count = extend(due, self.due), earlier_count
+            try:
+                self.resume()
+                for i in range(len(packets)):
+                    if self.take(<bytes>packets[i], &frame[i], &header) != ACCEPTED:
+                        self.skipped += 1
+                    self.earlier_count = len(due)
+            finally:
+                self.due, self.earlier_count = empty, 0
             return 0
         finally:
-            self.earlier_count = 0
             self.unlock()
-
-    def flush(self):
-        """Return every piece that is held, and a gap for each that is known to be absent."""
-        self.lock()
-        try:
-            self.settle(True)
-            return self.hand_out()
-        finally:
-            self.unlock()
-
-    cdef list hand_out(self):
-        due, self.due = self.due, []
-        return due
 
     cdef Refusal take(self, bytes packet, core.ara_frame *frame, Header *header) except *:
         """Take a packet whose frame has been checked. A refusal changes nothing."""
@@ -164,14 +222,27 @@ cdef class Receiver(Lockable):
         if self.stream_id >= 0 and <uint64_t>self.stream_id != header.stream_id:
             return OTHER_STREAM
         cdef Refusal refusal = ACCEPTED
-        cdef Window window = self.admit(header, frame.span.bytes, &refusal)
+        cdef Window window = self.keep(packet, header, frame.span.bytes, &refusal)
+        if refusal != ACCEPTED:
+            return refusal
         if window is not None:
-            window.keep(header, packet)
-            if header.content == core.ARA_PIECE:
-                self.announce(window, header.symbol_id)
-            if self.has_begun and window.is_worth_solving():
-                self.solve(window)
-        return refusal
+            # An ordered receiver that has begun has nothing to announce.
+            if header.content == core.ARA_PIECE and not (self.ordered and self.has_begun):
+                self.changed, self.arrived_id = window, header.symbol_id
+            elif window.is_worth_solving():
+                self.changed = window
+        self.follow_up()
+        return ACCEPTED
+
+    cdef int follow_up(self) except -1:
+        """Do all that the last packet makes possible."""
+        self.is_unsettled = True
+        if self.changed is not None:
+            self.announce_changes()
+            if self.has_begun and self.changed.is_worth_solving():
+                self.solve(self.changed)
+            self.changed = None
+        return self.settle(False)
 
     cdef str describe(self, Refusal refusal, const core.ara_frame *frame, const Header *header):
         if refusal == UNREADABLE:
@@ -190,8 +261,9 @@ cdef class Receiver(Lockable):
             f"{self.max_bytes:,}"
         )
 
-    cdef Window admit(self, const Header *header, Py_ssize_t packet_bytes, Refusal *refusal):
-        """Return the window that needs this packet, if any, or else perhaps set `refusal`."""
+    cdef Window keep(self, bytes packet, const Header *header, Py_ssize_t packet_bytes,
+                     Refusal *refusal):
+        """Return the window that has kept this packet, if any, or else perhaps set `refusal`."""
         cdef Py_ssize_t window_count = len(self.windows), after = window_count
         while after and (<Window>self.windows[after - 1]).start > header.start:
             after -= 1
@@ -219,6 +291,7 @@ cdef class Receiver(Lockable):
         if not self.has_room(window, header, packet_bytes):
             refusal[0] = NO_ROOM
             return None
+        window.keep(header, packet)
         if is_new:
             self.windows.insert(after, window)
             self.stream_id = header.stream_id
@@ -256,8 +329,19 @@ cdef class Receiver(Lockable):
         return 0
 
     cdef int solve(self, Window window) except -1:
-        for symbol_id in window.solve():
-            self.announce(window, symbol_id)
+        self.changed = window
+        self.recovered_ids, self.announced_count = window.solve(), 0
+        return self.announce_changes()
+
+    cdef int announce_changes(self) except -1:
+        if self.arrived_id >= 0:
+            self.announce(self.changed, self.arrived_id)
+            self.arrived_id = -1
+        while self.recovered_ids is not None and self.announced_count < len(self.recovered_ids):
+            self.announce(self.changed, self.recovered_ids[self.announced_count])
+            self.announced_count += 1
+        if self.recovered_ids is not None:
+            self.recovered_ids = None
         return 0
 
     cdef int settle(self, bint flushing) except -1:
@@ -265,6 +349,7 @@ cdef class Receiver(Lockable):
         cdef Window window
         cdef Py_ssize_t age
         cdef bint urgent, is_last
+        self.is_unsettled = True
         while self.windows:
             window, is_last = <Window>self.windows[0], len(self.windows) == 1
             age = 0 if is_last else self.age(window.serial)
@@ -282,6 +367,7 @@ cdef class Receiver(Lockable):
                       or not is_last and self.settled == (<Window>self.windows[1]).start):
                 break
             del self.windows[0]
+        self.is_unsettled = False
         return 0
 
     cdef bint is_overfull(self) except -1:
@@ -306,6 +392,7 @@ cdef class Receiver(Lockable):
         """Settle all that is known of a window, with gaps for what cannot be recovered."""
         if self.has_begun and window.may_give_more():
             self.solve(window)
+            self.changed = None
         cdef Py_ssize_t symbol_id
         while self.settled < window.stop():
             symbol_id = self.settled - window.start

@@ -1,7 +1,7 @@
 """From pieces to stream packets.
 
 A call first makes its packets and their headers, and then has the core fill them all at once. Only
-when that has succeeded does the sender move on, so a call that fails has sent nothing.
+when that has succeeded does the sender move on, so a call that fails has written nothing.
 """
 
 cimport cython
@@ -13,7 +13,7 @@ from .. cimport core
 from ..buffers cimport Flat, flat
 from ..engine cimport linked, new_call
 from ..frames cimport span_of
-from ..host cimport finish, new_bytes
+from ..host cimport extend, finish, new_bytes
 from ..locks cimport Lockable
 from .header cimport LONGEST_PIECE, Header, write_header
 
@@ -30,6 +30,7 @@ cdef struct Position:
     Header header  # That of the open window.
     Py_ssize_t count  # The pieces in the open window.
     Py_ssize_t packet_bytes  # The length of the longest packet in the open window.
+    bint is_closed
 
 
 @cython.final
@@ -42,9 +43,14 @@ cdef class Sender(Lockable):
 
     cdef Py_ssize_t piece_bytes, window
     cdef object choose_code, current_budget
-    cdef bint cut, closed
+    cdef bint cut
     cdef Position position
     cdef list packets  # One for each piece of the open window.
+
+    # For `take_back`: the position before the last call, and its packets if that ended a window.
+    cdef Position last_position
+    cdef list last_packets
+    cdef bint has_surplus  # `packets` ends with some of a call that was taken back.
 
     # The call in progress.
     cdef Position next  # Where the sender will be if the call succeeds.
@@ -75,35 +81,38 @@ cdef class Sender(Lockable):
 
     def write(self, data):
         """Return the packets of the data, and the repair packets of each window that it fills."""
+        self.succeeded_in = 0
         cdef Flat held = None if type(data) is bytes else flat(data, "data")
         cdef core.ara_span span = (
             span_of(<bytes>data) if held is None else core.ara_span(held.start, held.length)
         )
         self.lock()
         try:
-            if self.closed:
+            if self.position.is_closed:
                 raise ValueError("the stream is closed")
             return self.add_pieces(span.start, span.bytes)
         finally:
             self.unlock()
 
-    def flush(self):
-        """Return the repair packets of the open window, and open the next."""
+    def end_early(self, Py_ssize_t mark_count):
+        """Return the repair packets of the open window. Any end marks follow, and close the stream.
+        """
+        self.succeeded_in = 0
         self.lock()
         try:
-            return self.end_early(0)
+            return self.add_ending(0 if self.position.is_closed else mark_count)
         finally:
             self.unlock()
 
-    def close(self, Py_ssize_t mark_count):
-        """Return the repair packets of the open window, and then so many end marks."""
+    def take_back(self):
+        """Undo the last call, if it has succeeded but its caller never got the packets."""
+        if not self.has_just_succeeded():
+            return
         self.lock()
-        try:
-            due = self.end_early(0 if self.closed else mark_count)
-            self.closed = True
-            return due
-        finally:
-            self.unlock()
+        if self.has_just_succeeded():  # Otherwise another thread has gone on from there.
+            self.position, self.has_surplus = self.last_position, True
+            self.packets = self.packets if self.last_packets is None else self.last_packets
+        self.unlock()
 
     cdef list add_pieces(self, const uint8_t *data, Py_ssize_t data_bytes):
         if data_bytes > self.piece_bytes and not self.cut:
@@ -123,7 +132,7 @@ cdef class Sender(Lockable):
                 self.end_window(due)
         return self.commit(due)
 
-    cdef list end_early(self, Py_ssize_t mark_count):
+    cdef list add_ending(self, Py_ssize_t mark_count):
         cdef list due = []
         cdef Py_ssize_t copy
         self.begin(True)
@@ -134,12 +143,18 @@ cdef class Sender(Lockable):
         for copy in range(mark_count):
             header.symbol_id = copy
             self.add_packet(due, &header, NULL, 0)
+            self.next.is_closed = True
         return self.commit(due)
 
     cdef int begin(self, bint ends_window) except -1:
         """The repair packets of a window are made from all its pieces, the earlier ones too."""
         cdef core.ara_span span
         self.next = self.position
+        if self.last_packets is not None:
+            self.last_packets = None
+        if self.has_surplus:
+            del self.packets[self.position.count:]
+            self.has_surplus = False
         self.sealed_count = self.draft_count = self.draft_bytes = 0
         if ends_window:
             for packet in self.packets:
@@ -207,12 +222,15 @@ cdef class Sender(Lockable):
     cdef list commit(self, list due):
         self.fill_packets()
         if self.next.header.start == self.position.header.start:
-            if self.next.count > self.position.count:
-                self.packets += due
+            if self.next.count == self.position.count + 1:
+                self.packets.append(due[0])
+            elif self.next.count > self.position.count:
+                extend(self.packets, due)
         else:
-            self.packets = due[len(due) - self.next.count:]
+            self.packets, self.last_packets = due[len(due) - self.next.count:], self.packets
             if self.draft_capacity > 2 * self.window + PACKETS_BETWEEN_SIGNALS:
                 PyMem_Free(self.draft)
                 self.draft, self.draft_capacity = NULL, 0
-        self.position = self.next
+        self.last_position, self.position = self.position, self.next
+        self.succeeded_in = self.holder
         return due

@@ -28,7 +28,7 @@ cdef class Window:
     cdef bint agrees_with(self, const Header *header, Py_ssize_t packet_bytes) noexcept
     cdef bint needs(self, const Header *header) except -1
     cdef int keep(self, const Header *header, bytes packet) except -1
-    cdef int extend(self, Py_ssize_t length) except -1
+    cdef int reserve(self, Py_ssize_t length) except -1
     cdef void put(self, Py_ssize_t symbol_id, bytes packet) noexcept
     cdef bytes piece(self, Py_ssize_t symbol_id)
     cdef bint was_recovered(self, Py_ssize_t symbol_id) noexcept

@@ -68,19 +68,23 @@ cdef class Window:
         return self.piece_count < self.k and header.symbol_id not in self.repair
 
     cdef int keep(self, const Header *header, bytes packet) except -1:
-        """Keep a packet that the window agrees with and needs."""
-        self.extend(count_implied(header))
+        """Keep a packet that the window agrees with and needs. A failure changes nothing."""
+        cdef Py_ssize_t length = count_implied(header)
+        self.reserve(length)
+        if header.content != core.ARA_PIECE and self.piece_count < header.k:
+            self.repair[header.symbol_id] = packet
+        while self.length < length:
+            self.packet[self.length] = NULL
+            self.length += 1
         self.packet_bytes = max(self.packet_bytes, len(packet))
         self.arrival_count += 1
         if header.content == core.ARA_PIECE:
             self.put(header.symbol_id, packet)
-            return 0
-        self.content, self.k = header.content, header.k
-        if self.piece_count < self.k:
-            self.repair[header.symbol_id] = packet
+        else:
+            self.content, self.k = header.content, header.k
         return 0
 
-    cdef int extend(self, Py_ssize_t length) except -1:
+    cdef int reserve(self, Py_ssize_t length) except -1:
         cdef Py_ssize_t capacity = length + length // 8 + 8
         cdef void *grown
         if length > self.capacity:
@@ -88,9 +92,6 @@ cdef class Window:
             if not grown:
                 raise MemoryError
             self.packet, self.capacity = <PyObject **>grown, capacity
-        while self.length < length:
-            self.packet[self.length] = NULL
-            self.length += 1
         return 0
 
     cdef void put(self, Py_ssize_t symbol_id, bytes packet) noexcept:
@@ -123,7 +124,7 @@ cdef class Window:
                 and self.arrival_count > self.solved_count and 2 * self.arrival_count >= self.k)
 
     cdef list solve(self):
-        """Recover every piece that can be, and return their ids."""
+        """Recover every piece that can be, and return their ids. A failure changes nothing."""
         cdef list rows = [], recovered = []
         cdef bytes flags = PyBytes_FromStringAndSize(NULL, self.k)
         cdef uint8_t *erased = flags
@@ -142,7 +143,8 @@ cdef class Window:
             if core.ARA_HEADER_BYTES + piece_bytes <= self.packet_bytes:  # Else one was forged.
                 (<uint8_t *><bytes>rows[i])[core.ARA_AT_CONTENT] = self.content
                 recovered.append(i)
-                self.put(i, rows[i])
+        for i in recovered:
+            self.put(i, rows[i])
         self.solved_count = self.arrival_count
         if self.piece_count == self.k:
             self.repair.clear()

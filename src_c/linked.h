@@ -1,7 +1,7 @@
 /* The functions that the extension modules call. Only one module is linked with the core, and the
  * others reach it through this table. Each entry is the function whose name is ara_ and its own. */
-#ifndef ARA_EXPORTS_H
-#define ARA_EXPORTS_H
+#ifndef ARA_LINKED_H
+#define ARA_LINKED_H
 
 #include "frames/joining.h"
 #include "frames/receiver.h"
@@ -30,8 +30,8 @@ typedef struct {
     ara_status (*write_stream_packets)(ara_call *, const ara_draft *, size_t, size_t);
     ara_status (*recover_symbols)(ara_call *, ara_shape, ara_symbols, uint8_t *, ara_arrival *,
                                   uint32_t, size_t);
-} ara_exports;
+} ara_functions;
 
-extern const ara_exports ara_exported;
+extern const ara_functions ara_linked;
 
 #endif

@@ -1,6 +1,6 @@
-#include "exports.h"
+#include "linked.h"
 
-const ara_exports ara_exported = {
+const ara_functions ara_linked = {
     .hash_rows = ara_hash_rows,
     .hash = ara_hash,
     .check_frames = ara_check_frames,
