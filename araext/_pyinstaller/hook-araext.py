@@ -1,5 +1,16 @@
 """PyInstaller cannot see what compiled modules import, nor what is imported on first use."""
 
-from PyInstaller.utils.hooks import collect_submodules
+import pkgutil
+from collections.abc import Iterator
+from pathlib import Path
 
-hiddenimports = ["mmap", *collect_submodules("araext", lambda name: "_pyinstaller" not in name)]
+
+def _modules_in(folder: Path, package: str) -> Iterator[str]:
+    for module in pkgutil.iter_modules([str(folder)]):
+        if module.name != "_pyinstaller":
+            yield f"{package}.{module.name}"
+            if module.ispkg:
+                yield from _modules_in(folder / module.name, f"{package}.{module.name}")
+
+
+hiddenimports = ["mmap", *_modules_in(Path(__file__).parents[1], "araext")]
