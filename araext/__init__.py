@@ -1,8 +1,10 @@
 """Erasure coding with Accumulate-Repeat-Accumulate codes.
 
 To send a message as packets: `encode`, `encode_array`, `decode`, `PacketEncoder`, `PacketDecoder`.
+To receive many messages on one link: `Reassembler`.
 To send endless data or live datagrams: `StreamEncoder`, `StreamDecoder`.
 To store data as any `k` of `n` shards: `split`, `join`, `rebuild`.
+To do that with files of any size: `split_file`, `join_file`, `rebuild_files`.
 To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
 To guard files and folders: `protect`, `verify`, `repair`.
 To study the paper's codes: `ensemble`, `design`, `optimize`, `read_matrix`, `simulate`.
@@ -40,8 +42,10 @@ _LAZY_MODULES = {
     "codes.matrix_files": ("read_alist", "read_matrix", "write_alist"),
     "codes.tanner": ("ParityCheckMatrix",),
     "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
+    "packets.reassembler": ("Reassembler", "ReassemblerStats"),
+    "shard_files": ("ShardFileReport", "join_file", "rebuild_files", "split_file"),
     "simulation": ("SimulationPoint", "simulate"),
-    "streams": ("Gap", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"),
+    "streams": ("Gap", "Piece", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"),
 }
 
 if TYPE_CHECKING:
@@ -55,8 +59,10 @@ if TYPE_CHECKING:
     from .codes.protographs import protograph_threshold
     from .codes.tanner import ParityCheckMatrix
     from .files import FileReport, FolderReport, protect, repair, verify
+    from .packets.reassembler import Reassembler, ReassemblerStats
+    from .shard_files import ShardFileReport, join_file, rebuild_files, split_file
     from .simulation import SimulationPoint, simulate
-    from .streams import Gap, StreamDecoder, StreamEncoder, StreamStats, stream_id
+    from .streams import Gap, Piece, StreamDecoder, StreamEncoder, StreamStats, stream_id
 else:
 
     def __getattr__(name: str) -> object:
@@ -93,7 +99,11 @@ __all__ = [
     "PacketError",
     "PacketInfo",
     "ParityCheckMatrix",
+    "Piece",
+    "Reassembler",
+    "ReassemblerStats",
     "RecoveryPlan",
+    "ShardFileReport",
     "ShardInfo",
     "SimulationPoint",
     "StreamDecoder",
@@ -108,6 +118,7 @@ __all__ = [
     "encode_array",
     "ensemble",
     "join",
+    "join_file",
     "lift",
     "load_code",
     "optimize",
@@ -117,10 +128,12 @@ __all__ = [
     "read_alist",
     "read_matrix",
     "rebuild",
+    "rebuild_files",
     "repair",
     "shard_info",
     "simulate",
     "split",
+    "split_file",
     "stream_id",
     "verify",
     "write_alist",

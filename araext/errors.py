@@ -14,13 +14,19 @@ class DecodeError(Error):
 
     `partial` is the message with zeros for what is unknown, and `missing` says where that is: the
     indices of symbols from a block decoder, and `(start, stop)` byte ranges from packets. Both are
-    None if not even the length of the message is known, and for shards.
+    None if not even the length of the message is known, and for shards. `needed` is the fewest
+    further packets or shards that could be enough, and None for a block decoder.
     """
 
+    needed: int | None = None
     _find_known: Callable[[], tuple[Any, Any]] | None = None
 
-    def __init__(self, message: str, partial: Any = None, missing: Any = None) -> None:
+    def __init__(
+        self, message: str, partial: Any = None, missing: Any = None, *, needed: int | None = None
+    ) -> None:
         super().__init__(message)
+        if needed is not None:
+            self.needed = needed
         if partial is not None or missing is not None:
             self.partial, self.missing = partial, missing
 

@@ -1,6 +1,6 @@
 """Measure all that the performance page shows. Takes some minutes, 3 GB of memory and 2 of disk."""
 
-from .calls import first, public, release, threads
+from .calls import first, public, release, service, threads
 from .engine import heavy_loss, peers, short
 from .failures import rates
 from .files import single
@@ -12,6 +12,7 @@ if __name__ == "__main__":
         public,
         release,
         threads,
+        service,
         first,
         peers,
         short,

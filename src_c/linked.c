@@ -8,6 +8,7 @@ const ara_functions ara_linked = {
     .receive = ara_receive,
     .open_inbox = ara_open_inbox,
     .choose_message = ara_choose_message,
+    .drop_completed = ara_drop_completed,
     .clear_receiver = ara_clear_receiver,
     .needed_count = ara_needed_count,
     .try_to_complete = ara_try_to_complete,

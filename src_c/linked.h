@@ -16,8 +16,9 @@ typedef struct {
 
     ara_status (*write_packets)(ara_call *, ara_sender *, uint64_t, uint64_t, ara_symbols, bool);
     ara_status (*receive)(ara_call *, ara_receiver *, const ara_batch *, ara_refusals *);
-    ara_status (*open_inbox)(ara_call *, ara_receiver *, const ara_layout *, ara_inbox **);
+    ara_status (*open_inbox)(ara_receiver *, const ara_layout *, ara_inbox **);
     ara_status (*choose_message)(ara_call *, ara_receiver *, ara_inbox **, uint64_t *);
+    void (*drop_completed)(ara_call *, ara_receiver *);
     void (*clear_receiver)(ara_call *, ara_receiver *);
     uint64_t (*needed_count)(const ara_inbox *);
     ara_status (*try_to_complete)(ara_call *, ara_inbox *);

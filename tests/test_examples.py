@@ -10,7 +10,6 @@ import socket
 import subprocess
 import sys
 import tarfile
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -204,41 +203,11 @@ def test_udp_pipe_follows_the_loss_of_its_link():
         assert sum(count for _, _, count in adapted) < fixed_count / 3
 
 
-@pytest.mark.parametrize("name", ["shards.py", "udp_pipe.py", "udp_transfer.py"])
+@pytest.mark.parametrize("name", ["udp_pipe.py", "udp_transfer.py"])
 def test_without_arguments_an_example_shows_its_usage(name):
     result = run_python(EXAMPLES / name)
     assert result.returncode == 1
     assert f"python examples/{name}" in result.stderr
-
-
-def test_shards(tmp_path):
-    source, folder = EXAMPLES / "shards.py", tmp_path / "shards"
-    assert run_example("shards.py", source, folder) == "intact: True\nrebuilt: 0 4 7 12\n"
-    stored = [(folder / f"{index}.shard").read_bytes() for index in range(14)]
-    assert stored == araext.split(source.read_bytes(), 10, 14)
-    (folder / "2.shard").write_bytes(stored[2] + b"more")
-    mend = runpy.run_path(source)["mend"]
-    assert (mend(folder), mend(folder)) == ([2], [])
-
-
-def test_shards_streams_a_file_and_reads_only_the_segments_of_a_range(tmp_path):
-    example = runpy.run_path(EXAMPLES / "shards.py")
-    size, shard_bytes = example["SEGMENT_BYTES"], example["SHARD_BYTES"]
-    data = random.Random(0).randbytes(8 * size + 5)
-    (tmp_path / "source").write_bytes(data)
-    tracemalloc.start()
-    example["store"](tmp_path / "source", tmp_path)
-    assert example["matches"](tmp_path / "source", tmp_path, 0, len(data))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < 5 * size
-
-    for path in tmp_path.glob("*.shard"):  # Only segments 1 and 2 are left.
-        path.write_bytes(bytes(shard_bytes) + path.read_bytes()[shard_bytes : 3 * shard_bytes])
-    for start, stop in [(size, 3 * size), (2 * size - 3, 2 * size + 4), (size + 9, size + 9)]:
-        assert b"".join(example["read"](tmp_path, start, stop)) == data[start:stop]
-    with pytest.raises(araext.DecodeError):
-        list(example["read"](tmp_path, size - 1, size))
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("matplotlib"), reason="needs matplotlib")

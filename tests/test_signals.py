@@ -159,3 +159,24 @@ def test_a_completed_message_is_reported_once_under_a_storm_of_interrupts():
     (packet,), receivers = encode(b"hi", redundancy=0), [PacketDecoder() for _ in range(30_000)]
     assert all(under_a_storm(lambda receiver: receiver.add(packet), receivers))
     assert not any(receiver.add(packet) for receiver in receivers)
+
+
+@needs_a_timer
+def test_every_message_comes_once_under_a_storm_of_interrupts():
+    sent = [b"%d" % number * 40 for number in range(20_000)]
+    packets = [packet for data in sent for packet in encode(data, 90, redundancy=1)[1:]]
+    expected = araext.Reassembler().add_many(packets)
+    assert len(expected) > 0.99 * len(sent)
+    batches = [packets[at : at + 30] for at in range(0, len(packets), 30)]
+    assert [*itertools.chain(*under_a_storm(araext.Reassembler().add, packets))] == expected
+    assert [*itertools.chain(*under_a_storm(araext.Reassembler().add_many, batches))] == expected
+
+
+@needs_a_timer
+@pytest.mark.parametrize("code", [araext.CauchyCode(100, 200), araext.ARACode(100, 200)], ids=str)
+def test_an_update_is_made_whole_or_not_at_all(code):
+    encoder, change = araext.ARAEncoder(code), bytes(range(1, 101)) * 400_000
+    repair = bytearray(len(change))
+    with pytest.raises(KeyboardInterrupt), timer(0.002):
+        encoder.update(repair, range(100), change)
+    assert repair in (bytes(len(change)), encoder.repair(change).tobytes())

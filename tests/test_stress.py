@@ -56,6 +56,13 @@ def test_a_packet_decoder():
     assert (sum(together(work)), receiver.result()) == (1, DATA)
 
 
+def test_a_reassembler():
+    sent, link = [DATA[at:][:3000] for at in range(100)], araext.Reassembler()
+    packets = [packet for data in sent for packet in araext.encode(data, 200)[1:]]
+    found = together(lambda number: link.add_many(iter(packets[number % 4 :: 4])))
+    assert sorted(itertools.chain(*found)) == sorted(sent)
+
+
 @pytest.mark.parametrize("window", [7, 400])
 def test_a_stream_encoder(window):
     sender = araext.StreamEncoder(window=window)

@@ -19,7 +19,7 @@ from .engine cimport (
     encoding_plan,
     solver_options,
 )
-from .indices cimport count_from, read_erased, read_ids, sort_by_id
+from .indices cimport count_from, read_distinct, read_flags, read_ids, sort_by_id
 from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
 
 from collections.abc import Mapping
@@ -34,6 +34,18 @@ cdef bint is_mapping(word) except -1:
     return not (is_array(word) or isinstance(word, (list, tuple, bytes, bytearray))) and (
         isinstance(word, Mapping)
     )
+
+
+cdef bytes both(bytes first, bytes second):
+    """Return the flags that are set in both."""
+    cdef bytes flags = PyBytes_FromStringAndSize(NULL, len(first))
+    cdef const uint8_t *a = first
+    cdef const uint8_t *b = second
+    cdef uint8_t *flag = flags
+    cdef Py_ssize_t i
+    for i in range(len(first)):
+        flag[i] = a[i] != 0 and b[i] != 0
+    return flags
 
 
 cdef Plan judge(Code code, Task task, bytes erased, bytes ids, core.ara_options options):
@@ -88,8 +100,8 @@ cdef class Coder:
                     self.usual_ids = self.word_ids()
                 return self.usual_ids
         if not self.code.code.graph:
-            return read_ids(ids, self.code.k, self.code.id_limit)
-        cdef bytes flags = self.message_flags(), packed = read_ids(ids, 0, self.code.n)
+            return read_ids(ids, "ids", self.code.k, self.code.id_limit)
+        cdef bytes flags = self.message_flags(), packed = read_ids(ids, "ids", 0, self.code.n)
         cdef uint8_t *flag = flags  # 1 for the message, and 2 for an id that came before.
         cdef core.ara_ids given = as_ids(packed)
         cdef uint32_t i, position
@@ -117,16 +129,26 @@ cdef class Encoder(Coder):
         return self.apply(plan, message, out)
 
     def repair(self, message, ids, out):
-        if ids is not None:
-            return self.apply(self.plan_for(ids), message, out)
-        with cython.critical_section(self):
-            if self.repair_plan is None:
-                self.repair_plan = self.plan_for(None).make()
-            plan = self.repair_plan
-        return self.apply(plan, message, out)
+        return self.apply(self.plan_for(ids), message, out)
+
+    def update(self, repair, rows, change, ids):
+        cdef Plan plan = self.plan_for(ids)
+        cdef bytes packed = read_distinct(rows, "rows", self.code.k)
+        cdef core.ara_ids changed = as_ids(packed)
+        cdef Symbols output = hold_symbols(repair, "repair", plan.output_count)
+        cdef Symbols given = hold_symbols(change, "change", changed.count, output.symbol_bytes)
+        given.check_present(None)
+        output.check_output(given, NULL)
+        cdef core.ara_change whole = core.ara_change(changed, given.rows, given.symbol_bytes)
+        plan.update(&whole, output.rows, self.threads)
 
     cdef Plan plan_for(self, ids):
-        return encoding_plan(self.code, self.repair_ids(ids, True))
+        if ids is not None:
+            return encoding_plan(self.code, self.repair_ids(ids, True))
+        with cython.critical_section(self):
+            if self.repair_plan is None:
+                self.repair_plan = encoding_plan(self.code, self.repair_ids(None, True)).make()
+            return self.repair_plan
 
     cdef object apply(self, Plan plan, message, out):
         cdef Symbols source = hold_symbols(message, "message", plan.input_count)
@@ -154,7 +176,8 @@ cdef class Decoder(Coder):
                 raise TypeError(
                     f"word is a {type(word).__name__}, whose ids say what arrived: leave erased out"
                 )
-            return self.decoding(DECODE, read_erased(erased, code.n), b"").apply(word, out)
+            flags = read_flags(erased, "erased", code.n)
+            return self.decoding(DECODE, flags, b"").apply(word, out)
         if isinstance(word, (list, tuple)):
             rows = hold_buffers(word, "word", ())
             return self.decoding(DECODE, rows.absences(code.n), b"").apply(rows, out)
@@ -170,28 +193,33 @@ cdef class Decoder(Coder):
         cdef Task task = DECODE if code.code.graph else GATHER
         cdef Py_ssize_t place_count = code.n if task == DECODE else code.k
         cdef Buffers rows = sort_by_id(word, place_count, code.id_limit)
-        cdef bytes ids = read_ids(rows.last_ids, place_count, code.id_limit)
+        cdef bytes ids = read_ids(rows.last_ids, "ids", place_count, code.id_limit)
         cdef Decoding decoding = self.decoding(task, rows.absences(place_count), ids)
         if rows.absent_count == rows.count:  # Not even the length of a symbol is known.
             raise self.failure(decoding.made(), None)
         return decoding.apply(rows, out)
 
-    def recover(self, message, erased, repair, ids):
-        self.recovery(erased, ids).recover(message, repair)
+    def recover(self, message, erased, repair, ids, only):
+        self.recovery(erased, ids, only).recover(message, repair)
 
     def plan(self, erased):
-        return self.decoding(DECODE, read_erased(erased, self.code.n), b"").made()
+        return self.decoding(DECODE, read_flags(erased, "erased", self.code.n), b"").made()
 
-    def plan_recovery(self, erased, ids):
-        return self.recovery(erased, ids).made()
+    def plan_recovery(self, erased, ids, only):
+        return self.recovery(erased, ids, only).made()
 
-    cdef Decoding recovery(self, erased, ids):
+    cdef Decoding recovery(self, erased, ids, only):
         cdef bytes packed = self.repair_ids(ids, False)
-        return self.decoding(RECOVER, read_erased(erased, self.code.k), packed)
+        cdef bytes flags = read_flags(erased, "erased", self.code.k)
+        cdef Decoding decoding = self.decoding(RECOVER, flags, packed)
+        if only is not None:
+            decoding.plan.wanted = both(flags, read_flags(only, "only", self.code.k))
+            decoding.plan.wanted_flags = decoding.plan.wanted
+        return decoding
 
     def verdict(self, erased):
         """Return whether a word can be decoded, and whether the limit stopped the attempt."""
-        cdef bytes flags = read_erased(erased, self.code.n)
+        cdef bytes flags = read_flags(erased, "erased", self.code.n)
         cdef Plan plan = judge(self.code, DECODE, flags, b"", self.options)
         return plan.plan.complete, plan.plan.limit_reached
 
@@ -267,7 +295,7 @@ cdef class Decoding:
         )
         source.check_present(self.plan.erased)
         rows.check_present(None)
-        source.check_output(rows, self.plan.erased)
+        source.check_output(rows, self.plan.wanted_flags or self.plan.erased_flags)
         self.run(source, rows, source)
 
     cdef int run(self, Symbols first, Symbols second, Symbols output) except -1:

@@ -163,6 +163,20 @@ cdef extern from "plan/stripes.h":
                                   ara_symbols second, ara_symbols output, size_t symbol_bytes)
 
 
+cdef extern from "plan/outputs.h":
+    ara_status ara_plan_keep_outputs(ara_plan *plan, const uint8_t *is_wanted)
+
+
+cdef extern from "update.h":
+    ctypedef struct ara_change:
+        ara_ids rows
+        ara_symbols symbols
+        size_t symbol_bytes
+
+    ara_status ara_update(ara_call *call, ara_code code, const ara_plan *plan, ara_ids ids,
+                          const ara_change *change, ara_symbols repair)
+
+
 cdef extern from "linked.h":
     # Frames
 
@@ -189,6 +203,7 @@ cdef extern from "linked.h":
         ARA_PAST_FORMAT_LIMIT
         ARA_PAST_LAST_PACKET
         ARA_PAST_MAX_BYTES
+        ARA_NO_ROOM
         ARA_OTHER_MESSAGE
 
     ctypedef struct ara_span:
@@ -222,6 +237,7 @@ cdef extern from "linked.h":
 
     ctypedef struct ara_table:
         ara_entry *oldest
+        size_t count
 
     ctypedef struct ara_layout:
         uint64_t message_id, message_bytes, symbol_bytes
@@ -232,6 +248,7 @@ cdef extern from "linked.h":
     uint64_t ara_packet_number(const ara_frame *packet)
     ara_key ara_message_key(const ara_frame *packet)
     ara_frame_status ara_read_layout(const ara_frame *packet, ara_layout *layout)
+    uint64_t ara_bytes_to_collect(const ara_layout *layout)
 
     ctypedef struct ara_sender:
         ara_layout layout
@@ -256,12 +273,15 @@ cdef extern from "linked.h":
     ctypedef enum ara_policy:
         ARA_FIRST_MESSAGE
         ARA_BEST_MESSAGE
+        ARA_EVERY_MESSAGE
 
     ctypedef struct ara_receiver:
         ara_policy policy
         uint64_t max_bytes
         bint postpones_solve
-        ara_table inboxes
+        size_t max_messages
+        ara_table inboxes, completed
+        uint64_t abandoned_count
 
     ctypedef struct ara_batch:
         size_t count
@@ -334,8 +354,9 @@ cdef extern from "linked.h":
         ara_status (*check_frames)(ara_call *, ara_frame *, size_t)
         ara_status (*write_packets)(ara_call *, ara_sender *, uint64_t, uint64_t, ara_symbols, bint)
         ara_status (*receive)(ara_call *, ara_receiver *, const ara_batch *, ara_refusals *)
-        ara_status (*open_inbox)(ara_call *, ara_receiver *, const ara_layout *, ara_inbox **)
+        ara_status (*open_inbox)(ara_receiver *, const ara_layout *, ara_inbox **)
         ara_status (*choose_message)(ara_call *, ara_receiver *, ara_inbox **, uint64_t *)
+        void (*drop_completed)(ara_call *, ara_receiver *)
         void (*clear_receiver)(ara_call *, ara_receiver *)
         uint64_t (*needed_count)(const ara_inbox *)
         ara_status (*try_to_complete)(ara_call *, ara_inbox *)

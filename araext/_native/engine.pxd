@@ -55,7 +55,9 @@ cdef class Plan:
     cdef Code code  # The plan points into it.
     cdef Task task
     cdef bytes erased, ids  # A flag for each erasable row, and packed ids.
-    cdef const uint8_t *erased_flags  # These two are the same, in a form that needs no GIL.
+    cdef bytes wanted  # A flag for each output row that is to be written, or None for all.
+    cdef const uint8_t *erased_flags  # These three are the same, in a form that needs no GIL.
+    cdef const uint8_t *wanted_flags
     cdef core.ara_ids id_list
     cdef core.ara_options options
     cdef Py_ssize_t input_count, output_count  # The rows of its first input, and of its output.
@@ -63,6 +65,8 @@ cdef class Plan:
     cdef Plan make(self)
     cdef int run(self, core.ara_symbols first, core.ara_symbols second, core.ara_symbols output,
                  Py_ssize_t symbol_bytes, Py_ssize_t threads) except -1
+    cdef int update(self, const core.ara_change *change, core.ara_symbols repair,
+                    Py_ssize_t threads) except -1
     cdef core.ara_status write(self, core.ara_call *call) noexcept
 
 

@@ -189,6 +189,18 @@ cdef class Plan:
             status = core.ara_run_in_stripes(&call, &self.plan, first, second, output, symbol_bytes)
         return finish(&call, status)
 
+    cdef int update(self, const core.ara_change *change, core.ara_symbols repair,
+                    Py_ssize_t threads) except -1:
+        """Bring the repair symbols that this plan makes up to date."""
+        cdef core.ara_call call = new_call(threads)
+        cdef core.ara_code code = self.code.code
+        cdef core.ara_status status = core.ARA_OK
+        if not (self.is_made or code.cauchy):
+            status = self.write(&call)
+        if status == core.ARA_OK:
+            status = core.ara_update(&call, code, &self.plan, self.id_list, change, repair)
+        return finish(&call, status)
+
     cdef core.ara_status write(self, core.ara_call *call) noexcept:
         cdef core.ara_code code = self.code.code
         cdef core.ara_plan *plan = &self.plan
@@ -211,6 +223,8 @@ cdef class Plan:
             status = core.ara_plan_gather(code, call.kernels, erased, ids, self.options, plan)
         else:
             status = core.ara_plan_recover(code, call.kernels, erased, ids, self.options, plan)
+        if status == core.ARA_OK and self.wanted_flags:
+            status = core.ara_plan_keep_outputs(plan, self.wanted_flags)
         self.is_made = status == core.ARA_OK
         return status
 

@@ -3,6 +3,16 @@ cimport cython
 from . cimport core
 
 
+cdef enum:
+    # So many packets of a list take some tens of milliseconds, and their spans little memory.
+    LIST_BATCH_COUNT = 32768
+
+
+cdef inline core.ara_batch batch_of(const core.ara_span *span, size_t count) noexcept:
+    """A batch of packets that are `bytes`."""
+    return core.ara_batch(count, span, core.ara_at_addresses(NULL), 0, core.ARA_STEADY_IN_CALL, 0)
+
+
 @cython.final
 @cython.no_gc
 cdef class Incoming:

@@ -166,19 +166,19 @@ cdef bytes copy_mask(const Vector *mask):
     return flags
 
 
-cdef bytes read_ids(ids, int64_t low, int64_t end):
+cdef bytes read_ids(ids, str name, int64_t low, int64_t end):
     """Pack `ids`, each in `low..end`, `end` not included."""
     cdef bytes packed = (
-        pack_range(ids, "ids", low, end) if type(ids) is range else pack_plain(ids, low, end)
+        pack_range(ids, name, low, end) if type(ids) is range else pack_plain(ids, low, end)
     )
     if packed is not None:
         return packed
     cdef Vector vector
-    array = as_vector(ids, "ids", "a sequence of integers", low, end)
-    open_vector(array, "ids", &vector)
+    array = as_vector(ids, name, "a sequence of integers", low, end)
+    open_vector(array, name, &vector)
     if vector.is_mask:
-        raise TypeError("ids must be a sequence of integers, got booleans")
-    return pack_vector(&vector, "ids", low, end)
+        raise TypeError(f"{name} must be a sequence of integers, got booleans")
+    return pack_vector(&vector, name, low, end)
 
 
 cdef bytes flag_indices(bytes packed, Py_ssize_t count):
@@ -193,7 +193,7 @@ cdef bytes flag_indices(bytes packed, Py_ssize_t count):
     return flags
 
 
-cdef int refuse_integer_mask(erased, bytes packed, Py_ssize_t count) except -1:
+cdef int refuse_integer_mask(erased, str name, bytes packed, Py_ssize_t count) except -1:
     """Three or more zeros and ones are likelier a mask of the wrong length than indices."""
     cdef core.ara_ids indices = as_ids(packed)
     cdef uint32_t i
@@ -202,31 +202,44 @@ cdef int refuse_integer_mask(erased, bytes packed, Py_ssize_t count) except -1:
             return 0
     if (indices.count == count or indices.count > 2) and not isinstance(erased, Set):
         raise ValueError(
-            f"erased is ambiguous: {indices.count} integers that are all 0 or 1 could be indices "
-            f"or a mask. For indices, pass set(erased) or a range; for a mask of length {count}, "
-            "pass numpy.array(erased, bool)"
+            f"{name} is ambiguous: {indices.count} integers that are all 0 or 1 could be indices "
+            f"or a mask. For indices, pass set({name}) or a range; for a mask of length {count}, "
+            f"pass numpy.array({name}, bool)"
         )
     return 0
 
 
-cdef bytes read_erased(erased, Py_ssize_t count):
-    """Return `count` flags, nonzero where the mask or the indices `erased` say so."""
-    if type(erased) is range:
-        return flag_indices(pack_range(erased, "erased indices", 0, count), count)
-    cdef bytes packed = pack_plain(erased, 0, count)
+cdef bytes read_flags(chosen, str name, Py_ssize_t count):
+    """Return `count` flags, nonzero where the mask or the indices `chosen` say so."""
+    if type(chosen) is range:
+        return flag_indices(pack_range(chosen, f"{name} indices", 0, count), count)
+    cdef bytes packed = pack_plain(chosen, 0, count)
     cdef Vector vector
     if packed is None:
-        array = as_vector(erased, "erased", "a boolean mask or a sequence of indices", 0, count)
-        if array is not erased and isinstance(erased, Set) and array.dtype is BOOL:
-            raise TypeError("erased must be a set of indices, got one of booleans")
-        open_vector(array, "erased", &vector)
+        array = as_vector(chosen, name, "a boolean mask or a sequence of indices", 0, count)
+        if array is not chosen and isinstance(chosen, Set) and array.dtype is BOOL:
+            raise TypeError(f"{name} must be a set of indices, got one of booleans")
+        open_vector(array, name, &vector)
         if vector.is_mask:
             if vector.count != count:
-                raise ValueError(f"erased must have {count} flags, got {vector.count}")
+                raise ValueError(f"{name} must have {count} flags, got {vector.count}")
             return copy_mask(&vector)
-        packed = pack_vector(&vector, "erased indices", 0, count)
-    refuse_integer_mask(erased, packed, count)
+        packed = pack_vector(&vector, f"{name} indices", 0, count)
+    refuse_integer_mask(chosen, name, packed, count)
     return flag_indices(packed, count)
+
+
+cdef bytes read_distinct(indices, str name, Py_ssize_t count):
+    """Pack indices below `count`, none of which may be there twice."""
+    cdef bytes packed = read_ids(indices, name, 0, count)
+    cdef core.ara_ids given = as_ids(packed)
+    cdef set seen = set()
+    cdef uint32_t i
+    for i in range(given.count if given.count > 1 else 0):
+        if given.id[i] in seen:
+            raise ValueError(f"{name} must all differ, got {given.id[i]} more than once")
+        seen.add(given.id[i])
+    return packed
 
 
 cdef Buffers sort_by_id(symbols, Py_ssize_t place_count, int64_t id_limit):
@@ -237,7 +250,8 @@ cdef Buffers sort_by_id(symbols, Py_ssize_t place_count, int64_t id_limit):
     """
     cdef list rows = [None] * place_count
     cdef dict later = {}
-    for key, symbol in list(symbols.items()):
+    for key in list(symbols):
+        symbol = symbols[key]
         if type(key) is not int:
             if isinstance(key, bool) or not hasattr(key, "__index__"):
                 raise TypeError(f"the ids in word must be integers, got {type(key).__name__}")

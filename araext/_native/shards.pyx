@@ -6,7 +6,7 @@ from cpython.mem cimport PyMem_Free
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_XDECREF
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from . cimport core
 from .arrays cimport advice_on_strings, is_string_array, read_string_array
@@ -14,6 +14,8 @@ from .buffers cimport Flat, flat
 from .engine cimport linked, new_call
 from .frames cimport check_frame, describe_damage, iterate, span_of
 from .host cimport allocate, extend, finish, put_new_bytes, shorten
+
+from collections.abc import Mapping
 
 from araext.base.arguments import check_integer
 from araext.errors import PacketError
@@ -38,13 +40,27 @@ cdef str describe_refusal(const core.ara_frame *shard):
     )
 
 
-def read_header(shard):
-    """Check a shard; return its index, k, n, message id and message length."""
+def read_header(shard, bint checks):
+    """Return a shard's index, k, n, message id and message length.
+
+    Unless it `checks` the shard, that may end after its header.
+    """
     cdef Flat held = flat(shard, "a shard")
     cdef core.ara_frame frame
-    check_frame(&frame, core.ARA_SHARD, span_of_flat(held))
-    if frame.status == core.ARA_INTACT and not core.ara_is_well_formed(&frame):
-        frame.status = core.ARA_MALFORMED
+    if checks:
+        check_frame(&frame, core.ARA_SHARD, span_of_flat(held))
+        if frame.status == core.ARA_INTACT and not core.ara_is_well_formed(&frame):
+            frame.status = core.ARA_MALFORMED
+    else:
+        core.ara_open_frame(&frame, core.ARA_SHARD, span_of_flat(held))
+        if frame.status == core.ARA_TRUNCATED and held.length < core.ARA_HEADER_BYTES:
+            raise PacketError(
+                f"shard is truncated: its header has {<int>core.ARA_HEADER_BYTES} bytes, "
+                f"got {held.length}"
+            )
+        if frame.status in (core.ARA_UNCHECKED, core.ARA_TRUNCATED):
+            is_valid = core.ara_has_valid_counts(&frame)
+            frame.status = core.ARA_INTACT if is_valid else core.ARA_MALFORMED
     if frame.status != core.ARA_INTACT:
         raise PacketError(describe_refusal(&frame) + advice_on_strings([shard]))
     cdef core.ara_split split = core.ara_split_of(&frame)
@@ -77,54 +93,138 @@ def split(data, int k, int n, Py_ssize_t threads):
     )
 
 
+def split_into(data, int k, list rooms, Py_ssize_t threads):
+    """Write shard i to the start of `rooms[i]`, unless that is None. The source shards need one."""
+    cdef Flat message = flat(data, "data"), room
+    cdef core.ara_split split = core.ara_split(k, len(rooms), 0, message.length)
+    if not 1 <= split.k <= split.n <= core.ARA_MAX_SHARDS:
+        raise ValueError(f"there is no split of {k} in {len(rooms)}")
+    cdef uint8_t *address[core.ARA_MAX_SHARDS]
+    cdef long long shard_bytes = core.ARA_HEADER_BYTES + core.ara_split_symbol_bytes(&split)
+    cdef list held = []
+    cdef Py_ssize_t index
+    for index in range(split.n):
+        address[index] = NULL
+        if index < k or rooms[index] is not None:
+            room = flat(rooms[index], "a room")
+            if room.length < shard_bytes or not room.view.buf or room.view.readonly:
+                raise ValueError(f"a room must have {shard_bytes} bytes that can be written")
+            held.append(room)
+            address[index] = <uint8_t *>room.start
+    cdef core.ara_call call = new_call(threads)
+    finish(&call, linked.write_shards(&call, split, False, span_of_flat(message), address))
+
+
+cdef bint mark(uint8_t *is_present, const core.ara_frame *shard) noexcept:
+    """Flag the index of a shard, and say whether that is new."""
+    cdef bint is_new = not is_present[core.ara_shard_index(shard)]
+    is_present[core.ara_shard_index(shard)] = True
+    return is_new
+
+
+cdef object values_of(shards):
+    """A mapping gives its values, unless its keys are the shards, as in `dict.fromkeys(shards)`."""
+    if not isinstance(shards, Mapping):
+        return shards
+    key = next(iter(shards), None)
+    if isinstance(key, bytes) and key.startswith(b"ARS\1") and len(key) > core.ARA_HEADER_BYTES:
+        return shards
+    return shards.values()
+
+
 @cython.final
 @cython.internal
 @cython.no_gc
 cdef class Joining:
     """The shards that a caller gave, where they lie, and the message that they give."""
 
-    cdef list held  # For each shard a `bytes`, or else a Flat.
+    cdef list held  # For each shard a `bytes`, or else a Flat. It may also have None.
     cdef core.ara_joining joining
+    cdef size_t capacity
     cdef uint64_t message_id
 
     def __dealloc__(self):
         PyMem_Free(self.joining.shard)
         Py_XDECREF(<PyObject *>self.joining.owner)
 
-    cdef int hold(self, shards) except -1:
-        if type(shards) is list:
-            self.held = extend([], shards)
-        elif is_string_array(shards):
-            self.held = read_string_array(shards, core.ARA_SHARD)
-        else:
-            self.held = []
-            for item in iterate(shards, "shards"):
-                self.held.append(item if type(item) is bytes else flat(item, "a shard"))
-                PyErr_CheckSignals()  # It may never end.
-        cdef Py_ssize_t i, count = len(self.held)
-        cdef core.ara_span span
-        self.joining.shard = <core.ara_frame *>allocate(count, sizeof(core.ara_frame))
-        for i in range(count):
-            item = self.held[i]
-            if type(item) is bytes:
-                span = span_of(<bytes>item)
-            else:
-                item = item if type(item) is Flat else flat(item, "a shard")
-                self.held[i], span = item, span_of_flat(<Flat>item)
-            core.ara_open_frame(&self.joining.shard[i], core.ARA_SHARD, span)
-        self.joining.count = count
-        return 0
-
-    cdef bytes join(self, shards, message_id, Py_ssize_t threads, failure):
+    cdef bytes join(self, shards, message_id, bint stops_early, Py_ssize_t threads, failure):
         """Return the padded message of the best split that can be decoded."""
-        self.hold(shards)
         if message_id is not None:
             self.message_id, self.joining.message_id = message_id, &self.message_id
-        cdef core.ara_call call = new_call(threads)
-        finish(&call, linked.join(&call, &self.joining))
-        if not self.joining.owner:
+        if type(shards) is list or type(shards) is tuple:
+            self.hold_all(extend([], shards))
+        elif is_string_array(shards):
+            self.hold_all(read_string_array(shards, core.ARA_SHARD))
+        else:
+            self.take_from(iterate(values_of(shards), "shards"), stops_early, threads)
+        if not self.joining.owner and not self.attempt(threads):
             raise self.error(shards, failure)
         return <bytes>self.joining.owner
+
+    cdef int hold_all(self, list shards) except -1:
+        cdef Py_ssize_t i
+        self.held = shards
+        self.reserve(len(shards))
+        for i in range(len(shards)):
+            item = shards[i]
+            if type(item) is bytes:
+                self.open(item)
+            elif item is not None:
+                shards[i] = self.open(flat(item, "a shard"))
+        return 0
+
+    cdef int take_from(self, iterator, bint stops_early, Py_ssize_t threads) except -1:
+        """If it `stops_early`, that is as soon as the shards give the message with the known id."""
+        cdef uint8_t is_present[core.ARA_MAX_SHARDS]
+        cdef const core.ara_frame *shard
+        cdef size_t i, present_count = 0
+        memset(is_present, False, sizeof(is_present))
+        self.held = []
+        for item in iterator:
+            PyErr_CheckSignals()  # It may never end.
+            if item is None:
+                continue
+            if self.joining.count == self.capacity:
+                self.reserve(2 * self.capacity + 16)
+            self.held.append(self.open(item if type(item) is bytes else flat(item, "a shard")))
+            shard = &self.joining.shard[self.joining.count - 1]
+            if not stops_early or not self.may_help(shard):
+                continue
+            present_count += mark(is_present, shard)
+            if present_count < core.ara_split_of(shard).k:
+                continue
+            if self.attempt(threads):
+                return 0
+            present_count = 0  # Some were damaged, so count again without them.
+            memset(is_present, False, sizeof(is_present))
+            for i in range(self.joining.count):
+                if self.may_help(&self.joining.shard[i]):
+                    present_count += mark(is_present, &self.joining.shard[i])
+        return 0
+
+    cdef bint may_help(self, const core.ara_frame *shard) noexcept:
+        return (shard.status <= core.ARA_INTACT and core.ara_is_well_formed(shard)
+                and core.ara_split_of(shard).message_id == self.message_id)
+
+    cdef int reserve(self, size_t capacity) except -1:
+        cdef void *larger = allocate(capacity, sizeof(core.ara_frame))
+        if self.joining.count:
+            memcpy(larger, self.joining.shard, self.joining.count * sizeof(core.ara_frame))
+        PyMem_Free(self.joining.shard)
+        self.joining.shard, self.capacity = <core.ara_frame *>larger, capacity
+        return 0
+
+    cdef object open(self, held):
+        """Read the header of a `bytes` or a Flat, and return that. There must be room for it."""
+        span = span_of(<bytes>held) if type(held) is bytes else span_of_flat(<Flat>held)
+        core.ara_open_frame(&self.joining.shard[self.joining.count], core.ARA_SHARD, span)
+        self.joining.count += 1
+        return held
+
+    cdef bint attempt(self, Py_ssize_t threads) except -1:
+        cdef core.ara_call call = new_call(threads)
+        finish(&call, linked.join(&call, &self.joining))
+        return self.joining.owner != NULL
 
     cdef object error(self, shards, failure):
         cdef const core.ara_joining *joining = &self.joining
@@ -145,7 +245,7 @@ cdef class Joining:
         memset(is_present, False, joining.split.n)
         for i in range(joining.count):
             if core.ara_is_intact_shard_of(&joining.shard[i], &joining.split):
-                is_present[core.ara_shard_index(&joining.shard[i])] = True
+                mark(is_present, &joining.shard[i])
         for i in range(joining.split.n):
             if not is_present[i]:
                 indices.append(i)
@@ -155,7 +255,7 @@ cdef class Joining:
 def join(shards, message_id, Py_ssize_t threads, failure):
     """Return the message, or raise what `failure` returns: see `shards.joining`."""
     cdef Joining given = Joining.__new__(Joining)
-    cdef bytes padded = given.join(shards, message_id, threads, failure)
+    cdef bytes padded = given.join(shards, message_id, message_id is not None, threads, failure)
     return shorten(padded, given.joining.split.message_bytes)
 
 
@@ -177,7 +277,7 @@ def rebuild(shards, indices, message_id, Py_ssize_t threads, failure):
     """
     cdef Joining given = Joining.__new__(Joining)
     given.joining.checks_all = indices is None
-    cdef bytes padded = given.join(shards, message_id, threads, failure)
+    cdef bytes padded = given.join(shards, message_id, False, threads, failure)
     cdef core.ara_split split = given.joining.split
     cdef list wanted = given.absent_indices() if indices is None else read_indices(indices, split.n)
     cdef uint8_t is_wanted[core.ARA_MAX_SHARDS]

@@ -81,14 +81,21 @@ class ARADecoder:
         return self._decoder.decode(word, erased, out)
 
     def recover(
-        self, message: Symbols, erased: Indices, repair: Symbols, ids: Indices | None = None
+        self,
+        message: Symbols,
+        erased: Indices,
+        repair: Symbols,
+        ids: Indices | None = None,
+        *,
+        only: Indices | None = None,
     ) -> None:
         """Fill the erased rows of `message` in place, from one row of `repair` per id.
 
         `erased` is about the `k` rows of the message. `ids` default to those of
-        `ARAEncoder.repair`. The other rows of `message` are never written.
+        `ARAEncoder.repair`. The other rows of `message` are never written. With `only`, just the
+        erased rows among those are written, and the call fails only if one of them cannot be found.
         """
-        self._decoder.recover(message, erased, repair, ids)
+        self._decoder.recover(message, erased, repair, ids, only)
 
     def can_decode(self, erased: Indices) -> bool:
         """Return whether `decode` would succeed, without touching a symbol."""
@@ -98,9 +105,11 @@ class ARADecoder:
         """Plan `decode` once, for many words with the same erasures."""
         return DecodePlan(self._decoder.plan(erased))
 
-    def plan_recovery(self, erased: Indices, ids: Indices | None = None) -> RecoveryPlan:
+    def plan_recovery(
+        self, erased: Indices, ids: Indices | None = None, *, only: Indices | None = None
+    ) -> RecoveryPlan:
         """Plan `recover` once, for many messages with the same erasures and ids."""
-        return RecoveryPlan(self._decoder.plan_recovery(erased, ids))
+        return RecoveryPlan(self._decoder.plan_recovery(erased, ids, only))
 
     def __repr__(self) -> str:
         return (

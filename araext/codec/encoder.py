@@ -52,6 +52,26 @@ class ARAEncoder:
         """
         return self._encoder.repair(message, ids, out)
 
+    def update(
+        self, repair: Symbols, rows: Indices, change: Symbols, ids: Indices | None = None
+    ) -> None:
+        """Make repair symbols follow a change of some rows of their message, in place.
+
+        The rest of the message is not needed. Starting from zeros, with each symbol as its own
+        change, this gives what `repair` would. An update is made whole or not at all.
+
+        Args:
+            repair: The repair symbols, one for each id. They must be writable.
+            rows: The indices of the message symbols that have changed, each at most once.
+            change: For each of `rows`, its old content XOR its new content.
+            ids: The ids of the repair symbols. The default is that of `repair`.
+
+        Raises:
+            TypeError, ValueError: An argument has the wrong type, shape or range, or the code is
+                not systematic. Nothing is written.
+        """
+        self._encoder.update(repair, rows, change, ids)
+
     def __repr__(self) -> str:
         return f"ARAEncoder({self._code!r}, threads={self._threads})"
 

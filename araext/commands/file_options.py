@@ -16,6 +16,7 @@ import click
 
 from ..base.text import printable
 from ..base.threads import MAX_THREADS
+from ..disk.arguments import Progress
 from ..errors import Error
 from ..files import FileReport, FolderReport
 from ..files.backups import has_sidecar, is_backup, original_of
@@ -23,7 +24,6 @@ from ..files.header import is_sidecar
 from ..files.opening import protected_file
 from ..files.paths import check_place, entry_of, sidecar_of
 from ..files.selection import name_within
-from ..files.workers import Progress
 from .console import Exit, handling_signals, report_error
 from .numbers import Whole
 from .options import add_options

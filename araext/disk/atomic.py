@@ -51,7 +51,7 @@ class AtomicFile:
                 self._file.close()
         _remove(self._path)
 
-    def write(self, data: NDArray[np.uint8] | bytes, offset: int) -> None:
+    def write(self, data: NDArray[np.uint8] | bytes | memoryview, offset: int) -> None:
         """Write contiguous data."""
         flat = np.frombuffer(data, np.uint8)
         if self._sparse and not flat.any():

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from ..base.arguments import check_integer, check_real
+from ..disk.arguments import PathArgument, Progress, check_path
 from ..errors import FormatError
 from .backups import has_sidecar
 from .folders import RepairOptions, protect_folder, repair_folder, update_folder, verify_folder
@@ -18,7 +19,7 @@ from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .opening import ProtectedFile, guards_folder, open_protected, protected_file
 from .origins import check_not_anothers
-from .paths import PathArgument, check_output, check_path, check_place, sidecar_of
+from .paths import check_output, check_place, sidecar_of
 from .protection import Settings, protect_file
 from .reading import Reader
 from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream
@@ -26,7 +27,7 @@ from .report import FileReport
 from .selection import check_paths, names_the_file
 from .sizing import MAX_REDUNDANCY
 from .updating import UpdateOptions, update_file
-from .workers import Progress, Workers
+from .workers import Workers
 
 Paths: TypeAlias = PathArgument | Iterable[PathArgument]
 

@@ -3,25 +3,15 @@
 import errno
 import os
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
+from ..disk.arguments import PathArgument, check_path
 from ..disk.errors import exists_error
 from .hashes import checksum
-
-PathArgument: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
 SUFFIX = ".ara"
 
 _MAX_NAME_BYTES = 255
-
-
-def check_path(name: str, value: Any) -> Path:
-    """Return a path argument as a Path."""
-    if not isinstance(value, str | bytes | os.PathLike):
-        raise TypeError(f"{name} must be a path, got {type(value).__name__}")
-    if not os.fspath(value):
-        raise ValueError(f"{name} must not be empty")
-    return Path(os.fsdecode(value))
 
 
 def check_output(value: Any) -> Path:

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..base.text import printable
-from .paths import check_path, entry_of
+from ..disk.arguments import check_path
+from .paths import entry_of
 
 
 def check_paths(name: str, value: Any) -> tuple[Path, ...]:

@@ -6,15 +6,14 @@ from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeVar
 
-from ..base.threads import MAX_THREADS, check_threads, usable_cores
+from ..disk.arguments import Progress, check_progress, threads_or_cores
 from .group import Group
 from .header import Header
 from .layout import Layout, ceil_div
 
 Result = TypeVar("Result")
-Progress: TypeAlias = Callable[[str, int, int], object]
 
 MEMORY_BUDGET_BYTES = 384 << 20
 
@@ -29,11 +28,7 @@ class Workers:
 
     @classmethod
     def from_arguments(cls, threads: Any, progress: Any) -> Self:
-        if progress is not None and not callable(progress):
-            raise TypeError(f"progress must be callable, got {type(progress).__name__}")
-        if threads is None:
-            return cls(min(usable_cores(), MAX_THREADS), progress)
-        return cls(check_threads(threads), progress)
+        return cls(threads_or_cores(threads), check_progress(progress))
 
     def each_group(
         self,

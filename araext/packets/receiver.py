@@ -146,14 +146,14 @@ def _failure(
         skipped += f": {', '.join(kinds)}"
     if state is None:
         check_array(packets, True)
-        return DecodeError(f"no usable packet: need at least 1{skipped}")
+        return DecodeError(f"no usable packet: need at least 1{skipped}", needed=1)
     return _incomplete(state, received, needed, skipped)
 
 
 def _incomplete(state: State, received: int, needed: int, skipped: str = "") -> DecodeError:
     """Return an error whose partial message is solved on demand: a header may claim any length."""
     if state is None:
-        return DecodeError("no packet has arrived: need at least 1")
+        return DecodeError("no packet has arrived: need at least 1", needed=1)
     problem = "the message is incomplete"
     if state["failed_check"]:
         problem = (
@@ -161,9 +161,10 @@ def _incomplete(state: State, received: int, needed: int, skipped: str = "") -> 
             "checksum and all were discarded"
         )
     lack = f"have {counted(received, 'packet')}, need at least {needed:,} more"
-    return DecodeError.deferred(
-        f"{problem}: {lack}{skipped}", functools.partial(_partial_of, state)
-    )
+    text = f"{problem}: {lack}{skipped}"
+    error = DecodeError.deferred(text, functools.partial(_partial_of, state))
+    error.needed = needed
+    return error
 
 
 def _partial_of(state: State) -> tuple[bytes, list[tuple[int, int]]]:

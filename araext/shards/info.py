@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from .._native.shards import read_header
-from ..base.arguments import BytesLike
+from ..base.arguments import BytesLike, check_flag
 
 
 class ShardInfo(NamedTuple):
@@ -24,6 +24,17 @@ class ShardInfo(NamedTuple):
     message_bytes: int
 
 
-def shard_info(shard: BytesLike) -> ShardInfo:
-    """Check a shard and return its header. Raises PacketError if it is damaged or is no shard."""
-    return ShardInfo(*read_header(shard))
+def shard_info(shard: BytesLike, *, check: bool = True) -> ShardInfo:
+    """Read the header of a shard.
+
+    Args:
+        shard: A shard from `split`, or without `check` at least its first 32 bytes.
+        check: Whether to verify the checksum. Without that, a damaged header gives wrong fields.
+
+    Returns:
+        The fields of the header.
+
+    Raises:
+        PacketError: It is no shard, or is damaged.
+    """
+    return ShardInfo(*read_header(shard, check_flag("check", check)))

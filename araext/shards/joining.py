@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
 
 from .._native import shards as native
 from ..base.arguments import BytesLike, check_integer
@@ -10,8 +11,10 @@ from ..base.threads import check_threads
 from ..errors import DecodeError
 from ..frames.messages import counted
 
+Shards: TypeAlias = Iterable[BytesLike | None] | Mapping[Any, BytesLike | None]
 
-def join(shards: Iterable[BytesLike], *, message_id: int | None = None, threads: int = 1) -> bytes:
+
+def join(shards: Shards, *, message_id: int | None = None, threads: int = 1) -> bytes:
     """Return the message from any `k` of its shards, in any order, checked end to end.
 
     Damaged and repeated shards are skipped, and so are those of another message or another `k` or
@@ -23,7 +26,7 @@ def join(shards: Iterable[BytesLike], *, message_id: int | None = None, threads:
 
 
 def rebuild(
-    shards: Iterable[BytesLike],
+    shards: Shards,
     indices: Iterable[int] | None = None,
     *,
     message_id: int | None = None,
@@ -54,11 +57,12 @@ def _failure(
             "the joined message failed its end-to-end check, so a shard is wrong despite its "
             "checksum"
         )
-    reasons = {
-        "repeated": count - distinct_count - refused_count,
-        "of another message, k or n": distinct_count - have,
-        f"unreadable (first: {first_reason})": refused_count,
-    }
-    listed = ", ".join(f"{number:,} {reason}" for reason, number in reasons.items() if number)
+    reasons = [
+        ("repeated", count - distinct_count - refused_count),
+        ("of another message, k or n", distinct_count - have),
+        (f"unreadable (first: {first_reason})", refused_count),
+    ]
+    listed = ", ".join(f"{number:,} {reason}" for reason, number in reasons if number)
     skipped = counted(count - have, "shard")
-    return DecodeError(f"{problem}; skipped {skipped}: {listed}" if listed else problem)
+    text = f"{problem}; skipped {skipped}: {listed}" if listed else problem
+    return DecodeError(text, needed=max(1, k - have) if have else 1)

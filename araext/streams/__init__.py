@@ -1,6 +1,6 @@
 """Endless data and live datagrams, as packets that survive loss."""
 
-from .receiver import Gap, StreamDecoder, StreamStats, stream_id
+from .receiver import Gap, Piece, StreamDecoder, StreamStats, stream_id
 from .sender import StreamEncoder
 
-__all__ = ["Gap", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"]
+__all__ = ["Gap", "Piece", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"]

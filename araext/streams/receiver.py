@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import NoReturn
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple, NoReturn
 
 from .._native.streams.header import read_stream_id
 from .._native.streams.receiver import Receiver
@@ -27,6 +27,18 @@ class Gap:
     count: int
 
 
+class Piece(NamedTuple):
+    """A piece of a stream, as a `StreamDecoder` with `numbered=True` gives it.
+
+    Attributes:
+        number: Its place in the stream, from 0, counted as `Gap.start` is.
+        data: Its bytes.
+    """
+
+    number: int
+    data: bytes
+
+
 @dataclass(frozen=True, slots=True)
 class StreamStats:
     """What a `StreamDecoder` has seen of its link.
@@ -36,6 +48,8 @@ class StreamStats:
     the lost that were sent before a late start. `loss` is the share of all the others that did not
     arrive, and 0 before the first piece.
     `skipped` counts the packets that `add_many` passed over because `add` would refuse them.
+    `late` are those of the lost pieces whose packet came after their gap had been given out. `==`
+    does not compare it, so that programs which name only the other counts keep working.
     """
 
     arrived: int
@@ -44,18 +58,29 @@ class StreamStats:
     skipped: int
     loss: float
     missed: int = 0
+    late: int = field(default=0, compare=False)
+
+
+def _set_stats(stats: StreamStats, values: list[Any]) -> None:
+    """A pickle has the values of the fields in order. Those that were added since have defaults."""
+    for at, each in enumerate(fields(stats)):
+        object.__setattr__(stats, each.name, values[at] if at < len(values) else each.default)
+
+
+# Set only now, since early versions of Python 3.11 replace a method of this name in the class.
+setattr(StreamStats, "__setstate__", _set_stats)  # noqa: B010
 
 
 class StreamDecoder:
     """Gives back the pieces of one `StreamEncoder`, with a `Gap` where some are lost for good.
 
     Pieces come in order, or with `ordered=False` as soon as they arrive or are recovered. Each
-    comes once. The decoder waits for a window while no packet is more than `reorder_windows`
-    windows ahead of it, and while all that it holds fits into `max_bytes` bytes. The first packet
-    accepted chooses the stream. With `from_start=False` the decoder does not wait for what was sent
-    before it joined: the first piece comes out at once, after a gap for all before it. Threads can
-    share a decoder. If a call raises, as for Ctrl-C or MemoryError, whatever was due comes out of
-    the next call.
+    comes once: as `bytes`, or with `numbered=True` as a `Piece`. The decoder waits for a window
+    while no packet is more than `reorder_windows` windows ahead of it, and while all that it holds
+    fits into `max_bytes` bytes. The first packet accepted chooses the stream. With
+    `from_start=False` the decoder does not wait for what was sent before it joined: the first piece
+    comes out at once, after a gap for all before it. Threads can share a decoder. If a call raises,
+    as for Ctrl-C or MemoryError, whatever was due comes out of the next call.
     """
 
     def __init__(
@@ -65,6 +90,7 @@ class StreamDecoder:
         *,
         reorder_windows: int = 2,
         from_start: bool = True,
+        numbered: bool = False,
     ) -> None:
         self._receiver = Receiver(
             check_flag("ordered", ordered),
@@ -72,6 +98,7 @@ class StreamDecoder:
             min(check_integer("max_bytes", max_bytes, 0), 2**62),
             check_integer("reorder_windows", reorder_windows, 0, MAX_REORDER_WINDOWS),
             Gap,
+            Piece if check_flag("numbered", numbered) else None,
         )
 
     @property
@@ -88,12 +115,12 @@ class StreamDecoder:
     @added_property
     def stats(self) -> StreamStats:
         """The counts so far. Subtract earlier ones, less `missed`, to see how the link is now."""
-        arrived, recovered, lost, missed, skipped = self._receiver.counts()
+        arrived, recovered, lost, missed, late, skipped = self._receiver.counts()
         absent = recovered + lost - missed
         loss = absent / max(arrived + absent, 1)
-        return StreamStats(arrived, recovered, lost, skipped, loss, missed)
+        return StreamStats(arrived, recovered, lost, skipped, loss, missed, late)
 
-    def add(self, packet: BytesLike) -> list[bytes | Gap]:
+    def add(self, packet: BytesLike) -> list[Any]:
         """Take a packet, and return the pieces and gaps that are now due.
 
         Duplicates and late packets are ignored. PacketError is raised, and nothing changes, for a
@@ -106,7 +133,7 @@ class StreamDecoder:
             self._receiver.take_back()
             raise
 
-    def add_many(self, packets: Iterable[BytesLike]) -> list[bytes | Gap]:
+    def add_many(self, packets: Iterable[BytesLike]) -> list[Any]:
         """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
 
         Returns all that `add` would, in one list. Packets that it would refuse are skipped, and
@@ -120,7 +147,7 @@ class StreamDecoder:
         self._receiver.has_result = False
         return due
 
-    def flush(self) -> list[bytes | Gap]:
+    def flush(self) -> list[Any]:
         """Stop waiting: return every piece that is held, and a gap for those known to be absent.
 
         Call it when packets have stopped coming. The stream can go on afterwards.

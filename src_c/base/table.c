@@ -32,15 +32,14 @@ static void unlink_from_order(ara_table *table, ara_entry *entry) {
     *(entry->newer ? &entry->newer->older : &table->newest) = entry->older;
 }
 
-static ara_status grow(ara_table *table) {
+static void grow(ara_table *table) {
     size_t count = ara_max(4 * MAX_WALKED_COUNT, 2 * table->bucket_count);
     ara_entry **bucket = calloc(count, sizeof *bucket);
-    if (!bucket) return ARA_NO_MEMORY;
+    if (!bucket) return;
     free(table->bucket);
     table->bucket = bucket;
     table->bucket_count = count;
     for (ara_entry *entry = table->oldest; entry; entry = entry->newer) put_in_bucket(table, entry);
-    return ARA_OK;
 }
 
 void *ara_table_find(const ara_table *table, ara_key key) {
@@ -50,12 +49,11 @@ void *ara_table_find(const ara_table *table, ara_key key) {
     return entry;
 }
 
-ara_status ara_table_add(ara_table *table, ara_entry *entry) {
-    if (table->count >= ara_max(MAX_WALKED_COUNT, table->bucket_count)) ARA_TRY(grow(table));
+void ara_table_add(ara_table *table, ara_entry *entry) {
+    if (table->count >= ara_max(MAX_WALKED_COUNT, table->bucket_count)) grow(table);
     if (table->bucket) put_in_bucket(table, entry);
     link_as_newest(table, entry);
     table->count++;
-    return ARA_OK;
 }
 
 void ara_table_remove(ara_table *table, ara_entry *entry) {

@@ -29,8 +29,9 @@ typedef struct {
 /* The entry with this key, or NULL. */
 void *ara_table_find(const ara_table *table, ara_key key);
 
-/* Adds an entry as the newest. No other may have its key. A failure changes nothing. */
-ara_status ara_table_add(ara_table *table, ara_entry *entry);
+/* Adds an entry as the newest. No other may have its key. If memory runs out, searches only become
+ * slower. */
+void ara_table_add(ara_table *table, ara_entry *entry);
 
 void ara_table_remove(ara_table *table, ara_entry *entry);
 

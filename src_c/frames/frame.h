@@ -32,6 +32,7 @@ typedef enum {
     ARA_PAST_FORMAT_LIMIT, /* Its message is longer than ARA_MAX_MESSAGE_BYTES. */
     ARA_PAST_LAST_PACKET,
     ARA_PAST_MAX_BYTES, /* Its message is longer than the receiver allows. */
+    ARA_NO_ROOM,        /* Its message is not, but has so many symbols that they would take more. */
     ARA_OTHER_MESSAGE,
 } ara_frame_status;
 

@@ -10,18 +10,22 @@ struct ara_slab {
     struct ara_slab *older;
 };
 
-/* Makes sure of room for one more copy. Slabs grow by half, but end about where the message does.
+/* Makes sure of room for one more copy. Slabs grow with what has come, but end about where the
+ * message does.
  */
-static ara_status reserve_copy(ara_call *call, const ara_inbox *inbox, ara_copies *copies) {
+static ara_status reserve_copy(ara_call *call, ara_inbox *inbox, ara_copies *copies) {
     if (copies->spare_count) return ARA_OK;
-    size_t count = copies->used_count / 2 + 1, size = (size_t)inbox->layout.symbol_bytes;
+    size_t count = copies->used_count / (copies->used_count < 64 ? 2 : 8) + 1,
+           size = (size_t)inbox->layout.symbol_bytes;
     uint64_t useful_count = inbox->shortfall + copies->used_count / 64 + 1;
     if (count > useful_count) count = (size_t)useful_count;
     struct ara_slab *slab =
         count < SIZE_MAX / 2 / size ? malloc(sizeof *slab + count * size) : NULL;
     if (!slab) return ARA_NO_MEMORY;
     slab->older = copies->slabs;
-    *copies = (ara_copies){slab, (uint8_t *)(slab + 1), count, copies->used_count};
+    *copies = (ara_copies){slab, (uint8_t *)(slab + 1), count, copies->used_count,
+                           copies->slab_bytes + count * size};
+    inbox->held_bytes += count * size;
     ara_prepare_result(call, copies->spare, count * size);
     return ARA_OK;
 }
@@ -56,9 +60,9 @@ static ara_status open_block(ara_inbox *inbox, uint64_t number, ara_arrivals **b
     if (*block) return ARA_OK;
     if (!(*block = malloc(sizeof **block))) return ARA_NO_MEMORY;
     **block = (ara_arrivals){.entry.key = key};
-    ara_status status = ara_table_add(&inbox->blocks, &(*block)->entry);
-    if (status != ARA_OK) free(*block);
-    return status;
+    ara_table_add(&inbox->blocks, &(*block)->entry);
+    inbox->held_bytes += ARA_BLOCK_OVERHEAD_BYTES;
+    return ARA_OK;
 }
 
 static bool has_kept(const ara_arrivals *block, uint32_t id) {
@@ -66,13 +70,17 @@ static bool has_kept(const ara_arrivals *block, uint32_t id) {
     return page && page[id % PAGE_IDS / 8] >> id % 8 & 1;
 }
 
-static ara_status make_room_to_keep(ara_arrivals *block, uint32_t id) {
+static ara_status make_room_to_keep(ara_inbox *inbox, ara_arrivals *block, uint32_t id) {
     uint8_t **page = &block->seen[id / PAGE_IDS];
-    if (!*page && !(*page = calloc(PAGE_IDS / 8, 1))) return ARA_NO_MEMORY;
+    if (!*page) {
+        if (!(*page = calloc(PAGE_IDS / 8, 1))) return ARA_NO_MEMORY;
+        inbox->held_bytes += PAGE_IDS / 8;
+    }
     if (block->kept_count < block->kept_capacity) return ARA_OK;
     uint32_t capacity = block->kept_capacity + block->kept_capacity / 4 + 16;
     ara_arrival *grown = realloc(block->kept, capacity * sizeof *grown);
     if (!grown) return ARA_NO_MEMORY;
+    inbox->held_bytes += (capacity - block->kept_capacity) * sizeof *grown;
     block->kept = grown;
     block->kept_capacity = capacity;
     return ARA_OK;
@@ -84,8 +92,10 @@ ara_inbox *ara_new_inbox(const ara_layout *layout) {
     ara_inbox *inbox = malloc(sizeof *inbox);
     ara_key key = ara_layout_key(layout);
     if (inbox)
-        *inbox =
-            (ara_inbox){.entry.key = key, .layout = *layout, .shortfall = layout->source_count};
+        *inbox = (ara_inbox){.entry.key = key,
+                             .layout = *layout,
+                             .shortfall = layout->source_count,
+                             .held_bytes = 2 * sizeof *inbox};
     return inbox;
 }
 
@@ -151,6 +161,7 @@ ara_status ara_make_message(ara_call *call, ara_inbox *inbox) {
     ara_prepare_result(call, inbox->message, (size_t)bytes);
     for (ara_entry *entry = inbox->blocks.oldest; entry; entry = entry->newer)
         move_source_symbols(inbox, (ara_arrivals *)entry);
+    inbox->held_bytes += bytes + layout->source_count - inbox->source_copies.slab_bytes;
     free_copies(&inbox->source_copies);
     return ARA_OK;
 }
@@ -183,7 +194,7 @@ ara_status ara_keep_packet(ara_call *call, ara_inbox *inbox, ara_frame *packet,
     }
 
     if (has_kept(block, place.id)) return ARA_OK;
-    ARA_TRY(make_room_to_keep(block, place.id));
+    ARA_TRY(make_room_to_keep(inbox, block, place.id));
     ara_arrival arrival = {ara_body(packet), place.id};
     if (lifetime != ARA_OUTLIVES_INBOX) {
         ara_copies *copies = is_source ? &inbox->source_copies : &inbox->repair_copies;

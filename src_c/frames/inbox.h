@@ -22,11 +22,14 @@ typedef struct {
     uint8_t *seen[ARA_PAGE_COUNT]; /* A bit for each id that was kept, in pages made on demand. */
 } ara_arrivals;
 
+/* The memory of a block beside its pages and its list, with what malloc and its table add. */
+#define ARA_BLOCK_OVERHEAD_BYTES (2 * sizeof(ara_arrivals))
+
 /* Room for copies of symbols. */
 typedef struct {
     struct ara_slab *slabs;
     uint8_t *spare; /* The unused end of the newest slab. */
-    size_t spare_count, used_count;
+    size_t spare_count, used_count, slab_bytes;
 } ara_copies;
 
 /* A row is claimed by a packet whose symbol is copied there while its checksum is computed. It is
@@ -40,6 +43,8 @@ typedef struct {
     uint64_t count;     /* Of distinct packets. It stays as it is once the message is complete. */
     uint64_t shortfall; /* Packets to go until every block has k of them. */
     ara_copies source_copies, repair_copies;
+    uint64_t held_bytes;    /* All its memory, until it drops its packets. */
+    uint64_t counted_bytes; /* How much of that its receiver has added to its own count. */
 
     uint8_t *message; /* Padded to whole rows; NULL until it is made. */
     void *owner;      /* The host's object for the message. */
@@ -49,6 +54,13 @@ typedef struct {
     bool is_complete;
     bool failed_check; /* A solved message did not match its id, so all packets were dropped. */
 } ara_inbox;
+
+/* About the memory that an inbox needs to keep a whole message apart. */
+static inline uint64_t ara_bytes_to_collect(const ara_layout *layout) {
+    uint64_t block_bytes = ARA_BLOCK_OVERHEAD_BYTES + 2 * ARA_BLOCK_SYMBOLS / 8;
+    return layout->source_count * (layout->symbol_bytes + 5 * sizeof(ara_arrival) / 4) +
+           layout->block_count * block_bytes;
+}
 
 /* Returns NULL if memory runs out. */
 ara_inbox *ara_new_inbox(const ara_layout *layout);

@@ -21,23 +21,35 @@ static bool is_expected(const ara_receiver *r, ara_key key) {
     return r->expected && ara_same_key(r->expected->entry.key, key);
 }
 
+/* A message of nearly `max_bytes` must still get through. So where it is alone, it may go over by
+ * this much for its bookkeeping. */
+static uint64_t lone_limit(const ara_receiver *r) {
+    return r->max_bytes + r->max_bytes / 16 + 65536;
+}
+
 /* Whether to begin the message of a packet that has no inbox. If so, it fills `layout`. */
 static ara_frame_status admit(const ara_receiver *r, const ara_frame *packet, ara_layout *layout) {
     if (r->policy == ARA_FIRST_MESSAGE && r->inboxes.count) return ARA_OTHER_MESSAGE;
     ara_frame_status status = ara_read_layout(packet, layout);
-    return status == ARA_INTACT && layout->message_bytes > r->max_bytes ? ARA_PAST_MAX_BYTES
-                                                                        : status;
+    if (status != ARA_INTACT) return status;
+    if (layout->message_bytes > r->max_bytes) return ARA_PAST_MAX_BYTES;
+    bool fits = r->policy != ARA_EVERY_MESSAGE || ara_bytes_to_collect(layout) <= lone_limit(r);
+    return fits ? ARA_INTACT : ARA_NO_ROOM;
 }
 
-/* Whether a message that is about to get so many more packets is worth making before its solve.
- * Only a lone message is, so that no two take that memory at once. */
+/* Whether a message that is about to get so many more packets is worth making before its solve. */
 static bool is_under_way(const ara_receiver *r, const ara_inbox *inbox, uint64_t coming_count,
                          ara_lifetime lifetime) {
-    if (inbox->message || inbox->is_complete || r->inboxes.count > (inbox != r->expected))
-        return false;
+    const ara_layout *layout = &inbox->layout;
+    if (inbox->message || inbox->is_complete) return false;
+    /* Memory that is taken early must neither crowd out other messages, nor be taken for several of
+     * which only one will be solved. */
+    bool has_room = r->policy == ARA_EVERY_MESSAGE
+                        ? r->held_bytes + layout->message_bytes <= r->max_bytes / 2
+                        : r->inboxes.count == (inbox != r->expected);
     uint64_t count = inbox->count + coming_count;
-    return (lifetime == ARA_OUTLIVES_INBOX ? 1 : EARLY_DIVISOR) * count >=
-           inbox->layout.source_count;
+    return has_room &&
+           (lifetime == ARA_OUTLIVES_INBOX ? 1 : EARLY_DIVISOR) * count >= layout->source_count;
 }
 
 /* Looks at a few pairs of neighbours for two different packets that claim to be of one message. */
@@ -62,7 +74,8 @@ static bool guess_message(const ara_batch *batch, ara_frame *sample) {
 static ara_status expect_message(ara_call *call, ara_receiver *r, const ara_batch *batch) {
     ara_frame sample;
     ara_layout layout;
-    if (!guess_message(batch, &sample)) return ARA_OK;
+    /* Under limits on memory, a guess would make the outcome depend on how packets are batched. */
+    if (r->policy == ARA_EVERY_MESSAGE || !guess_message(batch, &sample)) return ARA_OK;
     ara_inbox *inbox = find_inbox(r, ara_message_key(&sample));
     if (!inbox && admit(r, &sample, &layout) == ARA_INTACT)
         inbox = r->expected = ara_new_inbox(&layout);
@@ -72,19 +85,65 @@ static ara_status expect_message(ara_call *call, ara_receiver *r, const ara_batc
     return status == ARA_NO_MEMORY ? ARA_OK : status;
 }
 
-ara_status ara_open_inbox(ara_call *call, ara_receiver *r, const ara_layout *layout,
-                          ara_inbox **inbox) {
+ara_status ara_open_inbox(ara_receiver *r, const ara_layout *layout, ara_inbox **inbox) {
     bool was_expected = is_expected(r, ara_layout_key(layout));
-    *inbox = was_expected ? r->expected : ara_new_inbox(layout);
+    if (!(*inbox = was_expected ? r->expected : ara_new_inbox(layout))) return ARA_NO_MEMORY;
     if (was_expected) r->expected = NULL;
-    ara_status status = *inbox ? ara_table_add(&r->inboxes, &(*inbox)->entry) : ARA_NO_MEMORY;
-    if (status != ARA_OK) ara_free_inbox(call, *inbox);
-    return status;
+    ara_table_add(&r->inboxes, &(*inbox)->entry);
+    return ARA_OK;
+}
+
+static void take_out(ara_receiver *r, ara_inbox *inbox) {
+    ara_table_remove(&r->inboxes, &inbox->entry);
+    r->held_bytes -= inbox->counted_bytes;
 }
 
 static void close_inbox(ara_call *call, ara_receiver *r, ara_inbox *inbox) {
-    ara_table_remove(&r->inboxes, &inbox->entry);
+    take_out(r, inbox);
     ara_free_inbox(call, inbox);
+}
+
+static void remember(ara_receiver *r, ara_key key) {
+    r->spare_entry->key = key;
+    ara_table_add(&r->remembered, r->spare_entry);
+    r->spare_entry = r->remembered.count > ARA_REMEMBERED_COUNT ? r->remembered.oldest : NULL;
+    if (r->spare_entry) ara_table_remove(&r->remembered, r->spare_entry);
+}
+
+static bool is_overfull(const ara_receiver *r) {
+    return r->inboxes.count > r->max_messages ||
+           r->held_bytes > (r->inboxes.count > 1 ? r->max_bytes : lone_limit(r));
+}
+
+/* Under ARA_EVERY_MESSAGE: deals with the inbox that has last got a packet, and then restores the
+ * limits. A solve that fails is left for the next call, which begins with this. */
+static ara_status settle_newest(ara_call *call, ara_receiver *r) {
+    ara_inbox *inbox = (ara_inbox *)r->inboxes.newest;
+    if (!inbox) return ARA_OK;
+    if (!inbox->shortfall) {
+        if (!r->spare_entry && !(r->spare_entry = malloc(sizeof *r->spare_entry)))
+            return ARA_NO_MEMORY;
+        ARA_TRY(ara_try_to_complete(call, inbox));
+    }
+    r->held_bytes += inbox->held_bytes - inbox->counted_bytes;
+    inbox->counted_bytes = inbox->held_bytes;
+    if (inbox->is_complete) {
+        take_out(r, inbox);
+        ara_table_add(&r->completed, &inbox->entry);
+        remember(r, inbox->entry.key);
+    } else if (inbox->failed_check) {
+        close_inbox(call, r, inbox);
+        r->abandoned_count++;
+    }
+    for (; is_overfull(r); r->abandoned_count++)
+        close_inbox(call, r, (ara_inbox *)r->inboxes.oldest);
+    return ARA_OK;
+}
+
+void ara_drop_completed(ara_call *call, ara_receiver *r) {
+    ara_entry *oldest = r->completed.oldest;
+    ara_table_remove(&r->completed, oldest);
+    ara_free_inbox(call, (ara_inbox *)oldest);
 }
 
 static ara_status keep(ara_call *call, ara_receiver *r, ara_inbox *inbox, ara_frame *packet,
@@ -101,19 +160,22 @@ static ara_status take(ara_call *call, ara_receiver *r, ara_frame *packet, ara_l
     if (is_first) {
         ara_layout layout;
         if ((packet->status = admit(r, packet, &layout)) != ARA_INTACT) return ARA_OK;
-        ARA_TRY(ara_open_inbox(call, r, &layout, &inbox));
+        if (ara_table_find(&r->remembered, ara_message_key(packet))) return ARA_OK;
+        ARA_TRY(ara_open_inbox(r, &layout, &inbox));
     } else if (ara_packet_number(packet) >= inbox->layout.packet_count) {
         packet->status = ARA_PAST_LAST_PACKET;
         return ARA_OK;
     }
     if (inbox->is_complete) return ARA_OK;
+    if (r->inboxes.newest != &inbox->entry) ara_table_renew(&r->inboxes, &inbox->entry);
     ara_status status = keep(call, r, inbox, packet, lifetime);
     if (is_first && !inbox->count) { /* A packet that was not kept must not choose the message. */
         close_inbox(call, r, inbox);
         return status;
     }
-    if (status != ARA_OK || inbox->shortfall || r->postpones_solve) return status;
-    return ara_try_to_complete(call, inbox);
+    ARA_TRY(status);
+    if (r->policy == ARA_EVERY_MESSAGE) return settle_newest(call, r);
+    return inbox->shortfall || r->postpones_solve ? ARA_OK : ara_try_to_complete(call, inbox);
 }
 
 /* Packets of a batch that are checked, and then taken. The checks can run side by side, since all
@@ -164,6 +226,7 @@ static ara_status take_round(ara_call *call, ara_receiver *receiver, packet_roun
 
 ara_status ara_receive(ara_call *call, ara_receiver *r, const ara_batch *batch,
                        ara_refusals *refusals) {
+    if (r->policy == ARA_EVERY_MESSAGE) ARA_TRY(settle_newest(call, r));
     if (!batch->count) return ARA_OK;
     uint64_t packet_work_bytes = 2 * (uint64_t)ara_span_at(batch, 0).bytes + ARA_CACHE_LINE_BYTES;
     ara_frame few[ARA_BATCH_COUNT], *many = NULL;
@@ -218,5 +281,13 @@ ara_status ara_choose_message(ara_call *call, ara_receiver *r, ara_inbox **best,
 
 void ara_clear_receiver(ara_call *call, ara_receiver *r) {
     while (r->inboxes.oldest) close_inbox(call, r, (ara_inbox *)r->inboxes.oldest);
+    while (r->completed.oldest) ara_drop_completed(call, r);
+    for (ara_entry *entry = r->remembered.oldest, *newer; entry; entry = newer) {
+        newer = entry->newer;
+        free(entry);
+    }
+    free(r->spare_entry);
     ara_table_clear(&r->inboxes);
+    ara_table_clear(&r->completed);
+    ara_table_clear(&r->remembered);
 }

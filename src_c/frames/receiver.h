@@ -9,19 +9,32 @@ typedef enum {
     ARA_FIRST_MESSAGE,
     /* Every message is collected, and ara_choose_message then takes the best. */
     ARA_BEST_MESSAGE,
+    /* Every message is collected as far as the limits allow, and moves to `completed` in the end.
+     */
+    ARA_EVERY_MESSAGE,
 } ara_policy;
 
-/* The host fills in the first three fields, and leaves the others zero. */
+/* So many completed messages are remembered, so that their late packets do nothing. */
+#define ARA_REMEMBERED_COUNT 65536
+
+/* The host fills in the first four fields, and leaves the others zero. */
 typedef struct {
     ara_policy policy;
     uint64_t max_bytes;   /* The longest message that it accepts. */
     bool postpones_solve; /* Otherwise a message is solved with the packet that makes that possible.
                            */
+    size_t max_messages;  /* For ARA_EVERY_MESSAGE, where `max_bytes` also bounds all inboxes. */
 
     ara_table inboxes;
     /* An inbox that was made ahead, on the word of headers that have yet to be checked. It joins
      * the others with its first intact packet, or else is freed at the end of the batch. */
     ara_inbox *expected;
+
+    /* The rest is for ARA_EVERY_MESSAGE, whose oldest inbox has waited longest for a packet. */
+    ara_table completed;    /* The inboxes whose messages the host has yet to take. */
+    ara_table remembered;   /* The keys of the last completed messages. */
+    ara_entry *spare_entry; /* Taken ahead, so that remembering a message cannot fail. */
+    uint64_t held_bytes, abandoned_count;
 } ara_receiver;
 
 /* Some packets of one call: a list of spans, or else the rows of an array. */
@@ -50,15 +63,17 @@ ara_status ara_receive(ara_call *call, ara_receiver *receiver, const ara_batch *
                        ara_refusals *refusals);
 
 /* Gives a receiver that has no inbox for this message an empty one. */
-ara_status ara_open_inbox(ara_call *call, ara_receiver *receiver, const ara_layout *layout,
-                          ara_inbox **inbox);
+ara_status ara_open_inbox(ara_receiver *receiver, const ara_layout *layout, ara_inbox **inbox);
 
 /* Finds the message with most packets among those that can be completed. If there is none, `best`
  * is the incomplete one with most packets, or NULL, and `other_count` the packets of all others. */
 ara_status ara_choose_message(ara_call *call, ara_receiver *receiver, ara_inbox **best,
                               uint64_t *other_count);
 
-/* Frees all inboxes. */
+/* Frees the oldest completed inbox, once the host has taken its message. */
+void ara_drop_completed(ara_call *call, ara_receiver *receiver);
+
+/* Frees all that a receiver holds, which must not be used again. */
 void ara_clear_receiver(ara_call *call, ara_receiver *receiver);
 
 #endif

@@ -4,7 +4,7 @@
 
 #include "shard.h"
 
-/* Writes shard i to the fresh memory at `shard[i]`, unless that is NULL. Without `has_id`, it first
+/* Writes shard i to the memory at `shard[i]`, unless that is NULL. Without `has_id`, it first
  * finds the id of the message.
  *
  * `message` may go on past the end of the message with the zeros that pad it. Where it does not,

@@ -82,7 +82,7 @@ static inline const uint8_t *ara_input_at(const ara_stripe *stripe, uint32_t sym
 #define ARA_PRODUCT_TARGETS 4
 #define ARA_PRODUCT_TERMS 32                 /* The most in one step. */
 #define ARA_PRODUCT_LOADS (UINT32_C(1) << 8) /* The terms are input symbols, not slots. */
-/* Add to what the targets hold, which must be slots. */
+/* Add to what the targets hold. If those are outputs, the stripe must be whole lanes. */
 #define ARA_PRODUCT_ADDS (UINT32_C(1) << 9)
 
 /* A bit product adds to each of many target slots a sum of up to 64 source slots:

@@ -59,7 +59,7 @@ ARA_INLINE TARGET void multiply_stripe(const product *p, int targets, size_t byt
                                        size_t last_input, size_t last_output) {
     size_t at = 0, tile_bytes = lane_start(PRODUCT_LANES(targets));
     bool has_slots = last_input == bytes || last_output == bytes;
-    if (!has_slots && p->term_count && bytes >= lane_start(MIN_ALIGNED_LANES)) {
+    if (!has_slots && !p->adds && p->term_count && bytes >= lane_start(MIN_ALIGNED_LANES)) {
         at = (0 - (uintptr_t)p->input[0]) % LANE_BYTES;
         if (at) multiply_lanes(p, targets, 1, 0, 0);
     }

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 import araext
+from tests.shard_files import samples as shard_files
 
 DATA = random.Random(0).randbytes(6001)
 
@@ -93,7 +94,16 @@ def add_blocks():
         method(f"{code} decode", decoder, araext.ARADecoder.decode, word, erased)
         method(f"{code} can_decode", decoder, araext.ARADecoder.can_decode, erased)
         method(f"{code} plan", decoder, lambda d, w, e: d.plan(e).decode(w), word, erased)
+        method(
+            f"{code} update",
+            lambda encoder=encoder, repair=repair: (encoder(), repair.copy()),
+            lambda pair, rows, change: pair[0].update(pair[1], rows, change),
+            list(range(code.k)[:: 1 if code.k == 300 else 3]),
+            message[:: 1 if code.k == 300 else 3],
+            outcome=lambda pair, _: pair[1].tobytes(),
+        )
         for name, recover in {
+            "recover only": lambda pair, e, r: pair[0].recover(pair[1], e, r, only=[3]),
             "recover": lambda pair, e, r: pair[0].recover(pair[1], e, r),
             "plan_recovery": lambda pair, e, r: pair[0].plan_recovery(e).recover(pair[1], r),
         }.items():
@@ -159,6 +169,44 @@ def add_packets():
     method("copy", make, copy.copy, outcome=lambda _, twin: finished(twin, pickle.dumps(twin)))
 
 
+def add_reassembler():
+    each = [araext.encode(DATA[: 900 * count], 200)[1:] for count in range(1, 7)]
+    packets = [packet for turn in zip(*each, strict=False) for packet in turn] + each[-1]
+
+    def fed(count):
+        link = araext.Reassembler()
+        return link, link.add_many(packets[:count])
+
+    def everything(pair, due):
+        return [*pair[1], *due, *pair[0].add_many(packets)], pair[0].stats
+
+    for count in (0, 30, 31):
+        make = functools.partial(fed, count)
+        method(
+            f"link add {count}",
+            make,
+            lambda pair, p: pair[0].add(p),
+            packets[count],
+            outcome=everything,
+        )
+        method(
+            f"link add_many {count}",
+            make,
+            lambda pair, p: pair[0].add_many(p),
+            packets,
+            outcome=everything,
+        )
+
+
+def add_shard_files():
+    """Python 3.11 leaks the arguments of a closure that it fails to set up, so none are counted."""
+    data, split, join = DATA[:150], shard_files.split, shard_files.join
+    files = split(data, 2, 3, 100)
+    function("split_file", lambda: join(split(data, 2, 3, 100)))
+    function("join_file", lambda: join([files[0][:-1], *files[1:]]))
+    function("rebuild_files", lambda: shard_files.rebuild(files[1:], [0]))
+
+
 def add_shards():
     shards = araext.split(DATA, 4, 7)
     given = [shards[1][:-1], bytearray(shards[6]), *shards[2:5], *araext.split(b"other", 2, 2)[:1]]
@@ -166,6 +214,9 @@ def add_shards():
     function("shard_info", araext.shard_info, shards[0])
     function("join", araext.join, given)
     function("join an iterator", lambda items: araext.join(iter(items)), given)
+    message_id = araext.shard_info(shards[0]).message_id
+    function("join by id", lambda items: araext.join(iter(items), message_id=message_id), given)
+    function("join a mapping", araext.join, dict(enumerate([None, *given])))
     function("join too few", refusal(araext.join), given[:4])
     function("rebuild", araext.rebuild, given)
     function("rebuild some", araext.rebuild, given, [5, 0, 5])
@@ -199,7 +250,11 @@ def add_streams():
         *packets[:9],
     ]
     function("stream_id", araext.stream_id, packets[0])
-    for options in [{}, {"ordered": False}, {"ordered": False, "from_start": False}]:
+    for options in [
+        {},
+        {"ordered": False, "numbered": True},
+        {"ordered": False, "from_start": False},
+    ]:
 
         def fed(count, options=options):
             receiver = araext.StreamDecoder(**options)
@@ -230,5 +285,13 @@ def add_threads():
     function("threads decode", araext.decode, rows, threads=2)
 
 
-for add in (add_blocks, add_packets, add_shards, add_streams, add_threads):
+for add in (
+    add_blocks,
+    add_packets,
+    add_reassembler,
+    add_shards,
+    add_shard_files,
+    add_streams,
+    add_threads,
+):
     add()

@@ -87,7 +87,7 @@ static ara_status decode_at_once(journey *j) {
     ara_batch batch;
     ARA_TRY(send(j, &batch));
     batch.lifetime = ARA_OUTLIVES_INBOX;
-    ara_receiver receiver = {ARA_BEST_MESSAGE, ARA_MAX_MESSAGE_BYTES, true, .expected = NULL};
+    ara_receiver receiver = {ARA_BEST_MESSAGE, ARA_MAX_MESSAGE_BYTES, true, 0, .expected = NULL};
     ara_refusals refusals = {0};
     ara_inbox *best;
     uint64_t other_count;
@@ -106,7 +106,7 @@ static ara_status decode_at_once(journey *j) {
 static ara_status decode_in_batches(journey *j) {
     ara_batch all;
     ARA_TRY(send(j, &all));
-    ara_receiver receiver = {ARA_FIRST_MESSAGE, ARA_MAX_MESSAGE_BYTES, false, .expected = NULL};
+    ara_receiver receiver = {ARA_FIRST_MESSAGE, ARA_MAX_MESSAGE_BYTES, false, 0, .expected = NULL};
     ara_refusals refusals = {0};
     ara_status failure = ARA_OK;
     for (size_t first = 0; first < all.count;) {

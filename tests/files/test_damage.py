@@ -72,7 +72,7 @@ def test_an_intact_file_is_left_alone(sample):
 @pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("kind", DAMAGE)
 def test_damage_is_repaired(sample, kind, threads, monkeypatch):
-    monkeypatch.setattr("araext.files.workers.usable_cores", lambda: threads)
+    monkeypatch.setattr("araext.disk.arguments.usable_cores", lambda: threads)
     change, damaged_count = DAMAGE[kind]
     sample.damage(change)
     assert not assert_repairs(sample, damaged_count).sidecar_damaged

@@ -8,6 +8,7 @@ findings/HARNESS/, and test_harnesses.py replays it.
 HARNESSES = (
     "packets",
     "shards",
+    "shard_files",
     "streams",
     "sidecar",
     "folder_sidecar",

@@ -74,3 +74,8 @@ def feed(data, folder):
     assert (from_list.partial(), from_list.skipped) == (from_rows.partial(), from_rows.skipped)
     with contextlib.suppress(araext.DecodeError):
         assert araext.decode(rows) == message
+
+    link, other = (araext.Reassembler(length + room, max_messages=3) for _ in range(2))
+    assert link.add_many(packets) == other.add_many(iter(packets))
+    assert link.stats == other.stats
+    assert link.stats.pending <= 3

@@ -41,6 +41,7 @@ def feed(data, folder):
     with contextlib.suppress(araext.DecodeError):
         message_id = araext.shard_info(honest[0]).message_id
         assert araext.join(shards, message_id=message_id) == message
+        assert araext.join(iter(shards), message_id=message_id) == message
         assert araext.rebuild(shards, range(len(honest)), message_id=message_id) == honest
     with contextlib.suppress(araext.DecodeError):
         araext.rebuild(shards)

@@ -73,6 +73,7 @@ def test_the_error_counts_what_was_skipped_and_what_is_needed():
     stream = packets[:60] + packets[:9] + [damaged(p) for p in packets[60:63]] + foreign
     with pytest.raises(DecodeError) as caught:
         decode(stream)
+    assert caught.value.needed == 40
     assert str(caught.value) == (
         "the message is incomplete: have 60 packets, need at least 40 more; skipped 5 packets: "
         "2 of other messages, 3 unreadable "

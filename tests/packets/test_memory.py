@@ -46,10 +46,10 @@ def test_duplicates_and_damaged_rows_take_no_memory():
 def test_nothing_is_left_of_many_messages():
     def heap_bytes_after(labels):
         for label in labels:
-            packets = encode(message(3000 + label, str(label)), 500)
+            packets = encode(message(3000 + label % 1000, str(label)), 500)
             PacketDecoder().add_many(packets[3:6])
             assert decode([b"junk", *encode(b"other")[:1], *packets[1:]])
         return heap_bytes()
 
-    warm_bytes = heap_bytes_after(range(100))
-    assert heap_bytes_after(range(100, 1100)) - warm_bytes < 50_000
+    warm_bytes = heap_bytes_after(range(1000))  # The caches have then seen every length.
+    assert heap_bytes_after(range(1000, 3000)) - warm_bytes < 20_000

@@ -1,6 +1,7 @@
 """split, join and rebuild."""
 
 import itertools
+import pickle
 import random
 import tracemalloc
 from pathlib import Path
@@ -133,3 +134,44 @@ def test_indices_can_be_collected_while_the_shards_are_read():
         lost.append(4)
 
     assert rebuild(read(), lost) == [shards[0], shards[4]]
+
+
+def test_absent_shards_and_mappings():
+    given = [None] * 4 + SHARDS[4:]
+    for form in (given, iter(given), dict(enumerate(given)), dict.fromkeys(SHARDS)):
+        assert join(form) == DATA
+    assert rebuild(given) == rebuild(dict(enumerate(given))) == SHARDS[:4]
+
+
+@pytest.mark.parametrize(("given", "needed"), [([], 1), ([None, *SHARDS[:7]], 3), ([b"junk"], 1)])
+def test_the_error_says_how_many_are_needed(given, needed):
+    with pytest.raises(DecodeError, match=f"need (at least )?{needed}") as caught:
+        join(given)
+    assert pickle.loads(pickle.dumps(caught.value)).needed == needed
+    assert ("skipped" in str(caught.value)) == (b"junk" in given)
+
+
+@given(st.randoms())
+def test_with_an_id_no_shard_is_taken_after_the_last_that_is_needed(rng):
+    bad = [None, b"junk", *split(DATA[::-1], 10, 14), *rng.choices(SHARDS, k=3)]
+    for shard in map(bytearray, rng.choices(SHARDS, k=6)):
+        shard[rng.choice([26, 28, 30, 99])] ^= rng.randint(1, 255)
+        bad.append(shard)
+    store = rng.sample(SHARDS + bad, len(SHARDS + bad))
+    items = iter(store)
+    assert join(items, message_id=shard_info(SHARDS[0]).message_id) == DATA
+    *earlier, last = store[: len(store) - len(list(items))]
+    assert last in SHARDS
+    assert len({bytes(shard) for shard in earlier if shard in SHARDS}) == 9
+
+
+def test_a_header_alone():
+    assert shard_info(SHARDS[12][:32], check=False) == shard_info(SHARDS[12])
+    assert shard_info(SHARDS[12][:-1], check=False) == shard_info(SHARDS[12])
+    for header, cause in [
+        (SHARDS[0][:31], "header has 32 bytes, got 31"),
+        (araext.encode(DATA)[0], "not an araext shard"),
+        (SHARDS[0][:28] + bytes(4), "malformed"),
+    ]:
+        with pytest.raises(araext.PacketError, match=cause):
+            shard_info(header, check=False)

@@ -1,11 +1,15 @@
 """Changing the budget, watching the link, and joining late."""
 
+import pickle
 import random
 from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from araext import Gap, StreamDecoder, StreamEncoder, StreamStats
+from araext import Gap, Piece, StreamDecoder, StreamEncoder, StreamStats
 
 from .samples import feed, pieces, spelled_out, windows
 
@@ -52,6 +56,7 @@ def test_stats():
     receiver.flush()
     receiver.add_many(second)
     assert receiver.stats == StreamStats(arrived=18, recovered=2, lost=10, skipped=1, loss=0.4)
+    assert receiver.stats.late == 10
 
 
 @pytest.mark.parametrize("ordered", [True, False])
@@ -103,3 +108,41 @@ def test_a_default_receiver_takes_default_windows_of_the_longest_packets():
     sender.write(piece)  # Lost.
     count = sum(len(feed(receiver, sender.write(piece))) for _ in range(1023))
     assert (count, receiver.stats.recovered) == (1024, 1)
+
+
+@given(st.booleans(), st.booleans(), st.integers(0, 2), st.integers(0, 999))
+def test_numbers_and_late_pieces(ordered, from_start, wait, seed):
+    rng, sent = random.Random(seed), pieces(300)
+    packets = [packet for group in windows(sent, 10, redundancy=0.2) for packet in group]
+    places = sorted((at + rng.expovariate(0.05), at) for at in rng.choices(range(360), k=600))
+    receiver = StreamDecoder(ordered, reorder_windows=wait, from_start=from_start, numbered=True)
+    numbers, given_up, late = [], set(), set()
+    for _, at in places:
+        if at % 12 < 10:  # It is a piece.
+            late |= given_up & {at // 12 * 10 + at % 12}
+        for item in receiver.add(packets[at]) + (receiver.flush() if at % 97 == 0 else []):
+            if isinstance(item, Gap):
+                given_up |= set(range(item.start, item.start + item.count))
+            else:
+                assert (type(item), item.data) == (Piece, sent[item.number])
+                numbers.append(item.number)
+    assert len(set(numbers) - given_up) == len(numbers)
+    assert not ordered or numbers == sorted(numbers)
+    assert receiver.stats.late == len(late)
+
+
+def test_only_so_many_gaps_are_remembered():
+    packets = StreamEncoder(33, redundancy=0).write(bytes(40_001))
+    receiver = StreamDecoder()
+    receiver.add_many(packets[::2])
+    receiver.flush()
+    receiver.add_many(packets[1::2])
+    assert 8192 <= receiver.stats.late <= 16_384 < receiver.stats.lost
+
+
+def test_pickles_from_before_late_and_needed():
+    golden = Path(__file__).parents[1] / "golden" / "stats_and_error_v1.pickle"
+    stats, gap, error = pickle.loads(golden.read_bytes())
+    assert (stats, gap) == (StreamStats(5, 4, 3, 2, 0.5, 1, late=0), Gap(1, 2))
+    assert (error.missing, error.needed) == ([(0, 2), (8, 10)], None)
+    assert pickle.loads(pickle.dumps(StreamStats(5, 4, 3, 2, 0.5, 1, 7))).late == 7

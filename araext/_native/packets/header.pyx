@@ -38,6 +38,12 @@ cdef str describe_refusal(const core.ara_frame *packet, const core.ara_layout *c
             f"is never cut into symbols of {symbol_bytes:,}"
         )
     layout = core.ara_make_layout(message_id, message_bytes, symbol_bytes)
+    if packet.status == core.ARA_NO_ROOM:
+        return (
+            f"packet belongs to a message whose {layout.source_count:,} short symbols take about "
+            f"{core.ara_bytes_to_collect(&layout):,} bytes to collect, "
+            f"but max_bytes is {max_bytes:,}"
+        )
     return (
         f"packet has number {core.ara_packet_number(packet):,}, "
         f"but its message ends at {layout.packet_count - 1:,}"

@@ -3,14 +3,13 @@
 cimport cython
 from cpython.mem cimport PyMem_Free
 from libc.stdint cimport int64_t, uint8_t, uint64_t
-from libc.string cimport memset
 
 from .. cimport core
 from ..arrays cimport advice_on_strings
 from ..engine cimport linked, new_call
 from ..frames cimport as_bytes, span_of
 from ..host cimport allocate, check, extend, finish, put_new_bytes, shorten, take_gil
-from ..incoming cimport Incoming, incoming
+from ..incoming cimport LIST_BATCH_COUNT, Incoming, batch_of, incoming
 from ..locks cimport Lockable, PyThread_get_thread_ident
 from .header cimport describe_refusal
 
@@ -18,8 +17,6 @@ from araext.errors import PacketError
 
 
 cdef enum:
-    # So many packets of a list take some tens of milliseconds, and their spans little memory.
-    LIST_BATCH_COUNT = 32768
     # An iterator may never end, and signal handlers run between batches.
     ITERATOR_BATCH_COUNT = 4096
 
@@ -50,10 +47,8 @@ cdef class Receiver(Lockable):
         self.succeeded_in = 0
         cdef bytes held = as_bytes(packet)
         cdef core.ara_span span = span_of(held)
-        cdef core.ara_batch batch
+        cdef core.ara_batch batch = batch_of(&span, 1)
         cdef core.ara_refusals refusals
-        memset(&batch, 0, sizeof(batch))
-        batch.count, batch.span, batch.lifetime = 1, &span, core.ARA_STEADY_IN_CALL
         refusals.count = 0
         self.lock()
         try:
@@ -240,7 +235,7 @@ cdef class Receiver(Lockable):
         if not (message_bytes <= most and 1 <= symbol_bytes <= most):
             raise ValueError(f"no message has {message_bytes} bytes in symbols of {symbol_bytes}")
         cdef core.ara_layout layout = core.ara_make_layout(message_id, message_bytes, symbol_bytes)
-        return self.catch_up(&call, linked.open_inbox(&call, &self.receiver, &layout, &inbox))
+        return self.catch_up(&call, linked.open_inbox(&self.receiver, &layout, &inbox))
 
     cdef int restore_outcome(self, dict state) except -1:
         """Restore what the solves so far have shown."""

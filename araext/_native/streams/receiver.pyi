@@ -2,19 +2,24 @@ from collections.abc import Iterable
 from typing import Any, Self, final
 
 from ...base.arguments import BytesLike
+from ..outbox import Outbox
 
 @final
-class Receiver:
-    has_result: bool
+class Receiver(Outbox):
     def __new__(
-        cls, ordered: bool, from_start: bool, max_bytes: int, reorder_windows: int, gap: type
+        cls,
+        ordered: bool,
+        from_start: bool,
+        max_bytes: int,
+        reorder_windows: int,
+        gap: type,
+        piece: type | None,
     ) -> Self: ...
     @property
     def stream_id(self) -> int: ...
     @property
     def done(self) -> bool: ...
-    def counts(self) -> tuple[int, int, int, int, int]: ...
+    def counts(self) -> tuple[int, int, int, int, int, int]: ...
     def add(self, packet: BytesLike) -> list[Any]: ...
     def add_many(self, packets: Iterable[BytesLike]) -> list[Any]: ...
     def flush(self) -> list[Any]: ...
-    def take_back(self) -> None: ...

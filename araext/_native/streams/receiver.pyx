@@ -14,7 +14,8 @@ from ..engine cimport linked, new_call
 from ..frames cimport as_bytes, check_frame, span_of
 from ..host cimport allocate, extend, finish
 from ..incoming cimport Incoming, incoming
-from ..locks cimport Lockable, PyThread_get_thread_ident
+from ..outbox cimport Outbox
+from .gaps cimport RecentGaps
 from .header cimport Header, count_implied, describe_refusal, read_header
 from .window cimport BOOKKEEPING_BYTES, Window
 
@@ -35,28 +36,27 @@ cdef enum Refusal:
 
 
 @cython.final
-cdef class Receiver(Lockable):
+cdef class Receiver(Outbox):
     """Holds the windows that are still awaited. Threads can share it.
 
-    `gap` is the class that reports lost pieces.
+    `gap` is the class that reports lost pieces. `piece` is that of a numbered piece, or None.
     """
 
     cdef bint ordered
     cdef bint has_begun  # False while a late start waits for its first piece.
     cdef int64_t max_bytes
     cdef Py_ssize_t reorder_windows
-    cdef object gap
+    cdef object gap, piece
     cdef readonly int64_t stream_id  # -1 before the first packet.
     cdef list windows  # By start.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
     cdef int64_t given, recovered  # Pieces that have come out, and those of them that a solve gave.
     cdef int64_t lost, missed  # Pieces in gaps, and those of them before a late start.
-    cdef int64_t skipped
+    cdef int64_t late, skipped
+    cdef RecentGaps recent_gaps
     cdef int64_t needed_count, needed_packet_bytes  # Of the last window that had no room.
 
-    cdef list due  # What no caller has got yet.
-    cdef Py_ssize_t earlier_count  # How much of that came from earlier packets of the same call.
-    cdef list last_result  # Kept for `take_back`.
+    cdef Py_ssize_t earlier_count  # How much of `due` came from earlier packets of the same call.
     cdef bint is_unsettled  # A call was cut short before it had settled all that it could.
 
     # The window that has last changed, until its new pieces are announced and it is solved.
@@ -66,13 +66,13 @@ cdef class Receiver(Lockable):
     cdef Py_ssize_t announced_count
 
     def __cinit__(self, bint ordered, bint from_start, int64_t max_bytes,
-                  Py_ssize_t reorder_windows, gap):
+                  Py_ssize_t reorder_windows, gap, piece):
         self.ordered, self.max_bytes, self.reorder_windows = ordered, max_bytes, reorder_windows
-        self.gap, self.stream_id = gap, -1
-        self.windows, self.due, self.has_begun, self.arrived_id = [], [], from_start, -1
+        self.gap, self.piece, self.recent_gaps, self.stream_id = gap, piece, RecentGaps(), -1
+        self.windows, self.has_begun, self.arrived_id = [], from_start, -1
 
     def counts(self):
-        """Return the pieces arrived, recovered, lost and missed, and the packets skipped."""
+        """Return the pieces arrived, recovered, lost, missed and late, and the packets skipped."""
         if self.is_held_here():  # A timer's signal handler may report them.
             return self.read_counts()
         self.lock()
@@ -82,7 +82,8 @@ cdef class Receiver(Lockable):
             self.unlock()
 
     cdef tuple read_counts(self):
-        return self.given - self.recovered, self.recovered, self.lost, self.missed, self.skipped
+        arrived = self.given - self.recovered
+        return arrived, self.recovered, self.lost, self.missed, self.late, self.skipped
 
     @property
     def done(self):
@@ -128,9 +129,7 @@ cdef class Receiver(Lockable):
         except BaseException:
             self.put_back(due)
             raise
-        with cython.critical_section(self):
-            self.last_result, self.succeeded_in = due, PyThread_get_thread_ident()
-        return due
+        return self.note_result(due)
 
     def flush(self):
         """Return every piece that is held, and a gap for each that is known to be absent."""
@@ -143,45 +142,8 @@ cdef class Receiver(Lockable):
         finally:
             self.unlock()
 
-    def take_back(self):
-        """Keep the result of the last call for the next, if its caller never got it."""
-        with cython.critical_section(self):
-            result = self.last_result if self.has_just_succeeded() else None
-        self.put_back(result)
-
-    @property
-    def has_result(self):
-        """Set this to False to free a result that has arrived.
-
-        Unlike a call, an assignment gives Python no occasion to look for Ctrl-C.
-        """
-        return self.last_result is not None
-
-    @has_result.setter
-    def has_result(self, _):
-        with cython.critical_section(self):
-            self.last_result = None
-
     cdef int resume(self) except -1:
         return self.follow_up() if self.is_unsettled else 0
-
-    cdef list hand_out(self):
-        due, self.due = self.due, []
-        with cython.critical_section(self):
-            self.last_result, self.succeeded_in = due, self.holder
-        return due
-
-    cdef int put_back(self, list due) except -1:
-        if not due:
-            return 0
-        self.lock()
-        try:
-            if self.due:  # Only if the call of another thread has raised too.
-                extend(due, self.due)
-            self.due = due
-            return 0
-        finally:
-            self.unlock()
 
     cdef int add_batch(self, Incoming given, list due) except -1:
         cdef size_t i, count = given.batch.count
@@ -231,12 +193,14 @@ cdef class Receiver(Lockable):
                 self.changed, self.arrived_id = window, header.symbol_id
             elif window.is_worth_solving():
                 self.changed = window
+        self.is_unsettled = True
+        if header.content == core.ARA_PIECE and header.start + header.symbol_id < self.settled:
+            self.late += self.recent_gaps.remove(header.start + header.symbol_id)
         self.follow_up()
         return ACCEPTED
 
     cdef int follow_up(self) except -1:
         """Do all that the last packet makes possible."""
-        self.is_unsettled = True
         if self.changed is not None:
             self.announce_changes()
             if self.has_begun and self.changed.is_worth_solving():
@@ -323,7 +287,8 @@ cdef class Receiver(Lockable):
         return 0
 
     cdef inline int give_piece(self, Window window, Py_ssize_t symbol_id) except -1:
-        self.due.append(window.piece(symbol_id))
+        data = window.piece(symbol_id)
+        self.due.append(data if self.piece is None else self.piece(window.start + symbol_id, data))
         self.given += 1
         self.recovered += window.was_recovered(symbol_id)
         return 0
@@ -407,11 +372,13 @@ cdef class Receiver(Lockable):
         cdef int64_t start = self.settled
         if start == stop:
             return 0
+        self.recent_gaps.reserve()
         last = self.due[-1] if len(self.due) > self.earlier_count else None
         if type(last) is self.gap and last.start + last.count == start:
             self.due[-1] = self.gap(last.start, stop - last.start)
         else:
             self.due.append(self.gap(start, stop - start))
+        self.recent_gaps.add(start, stop)
         self.lost += stop - self.settled
         self.settled = stop
         if not self.has_begun:

@@ -1,0 +1,32 @@
+"""The arguments that all calls on files have in common."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from ..base.threads import MAX_THREADS, check_threads, usable_cores
+
+PathArgument: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+Progress: TypeAlias = Callable[[str, int, int], object]
+
+
+def check_path(name: str, value: Any) -> Path:
+    """Return a path argument as a Path."""
+    if not isinstance(value, str | bytes | os.PathLike):
+        raise TypeError(f"{name} must be a path, got {type(value).__name__}")
+    if not os.fspath(value):
+        raise ValueError(f"{name} must not be empty")
+    return Path(os.fsdecode(value))
+
+
+def check_progress(progress: Any) -> Progress | None:
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be callable, got {type(progress).__name__}")
+    checked: Progress | None = progress
+    return checked
+
+
+def threads_or_cores(threads: Any) -> int:
+    """Return a `threads` argument for which None means all cores."""
+    return min(usable_cores(), MAX_THREADS) if threads is None else check_threads(threads)
