@@ -70,7 +70,7 @@ cdef str advice_on_strings(object frames):
     """
     if type(frames) not in (list, tuple):
         return ""
-    for frame in frames:
+    for frame in iter(frames):  # Unlike Cython's own loop, this bears a list that shrinks.
         if type(frame).__name__ == "bytes_" and type(frame).__module__ == "numpy":
             return (
                 "; the cause may be that a numpy.bytes_ loses the zeros at its end when it is "

@@ -250,8 +250,8 @@ cdef Buffers sort_by_id(symbols, Py_ssize_t place_count, int64_t id_limit):
     """
     cdef list rows = [None] * place_count
     cdef dict later = {}
-    for key in list(symbols):
-        symbol = symbols[key]
+    cdef dict given = dict(symbols)  # A copy, which no other thread can change.
+    for key, symbol in given.items():
         if type(key) is not int:
             if isinstance(key, bool) or not hasattr(key, "__index__"):
                 raise TypeError(f"the ids in word must be integers, got {type(key).__name__}")

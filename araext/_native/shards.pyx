@@ -263,7 +263,7 @@ cdef list read_indices(indices, int n):
     if not hasattr(indices, "__iter__"):
         raise TypeError(f"indices must be an iterable of integers, got {type(indices).__name__}")
     cdef list checked = []
-    for index in indices:
+    for index in iter(indices):
         if type(index) is not int or not 0 <= index < n:
             index = check_integer("each of indices", index, 0, n - 1)
         checked.append(index)

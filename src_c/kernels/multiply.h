@@ -10,7 +10,9 @@
 #define PRODUCT_LANES(targets) ((targets) > 2 && LANE_BYTES < 64 ? 2 : MAX_PRODUCT_LANES)
 
 /* With AVX-512 a product outruns the CPU's own prefetch from the second cache. On a Zen 5 this
- * gains a tenth at 4 + 2. */
+ * gains a tenth at 4 + 2. A product with one target is bound by its loads, and would lose as much.
+ */
+#define PREFETCHES(targets) (LANE_BYTES == ARA_CACHE_LINE_BYTES && (targets) > 1)
 #define TERM_BYTES_AHEAD 1024
 
 #define MIN_ALIGNED_LANES 32 /* From here on, it pays to do one lane twice and align the rest. */
@@ -38,8 +40,7 @@ ARA_INLINE TARGET void multiply_lanes(const product *p, int targets, int lanes, 
         const uint8_t *factor = (const uint8_t *)&p->term[2 * n + 1];
         const uint8_t *input = p->input[n] + input_at;
         ARA_SETTLE_ADDRESS(input);
-        for (size_t at = 0; LANE_BYTES == ARA_CACHE_LINE_BYTES && at < lane_start(lanes);
-             at += LANE_BYTES)
+        for (size_t at = 0; PREFETCHES(targets) && at < lane_start(lanes); at += LANE_BYTES)
             ARA_PREFETCH((uintptr_t)input + at + TERM_BYTES_AHEAD);
         /* Keep in registers whichever is fewer: the lanes of the term, or the factors. */
         for (int j = 0; j < lanes * targets; j++) {
