@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 
 from araext import PacketDecoder, decode, encode, encode_array
-from tests.heap import can_measure_heap, heap_bytes
+from tests.heap import heap_bytes, measures_heap
 
 from . import reference
 from .samples import message
 
-pytestmark = can_measure_heap
 
-
+@measures_heap
 def test_a_huge_claim_takes_memory_only_for_what_arrived():
     packets = [reference.frame(1, 2**40, n * 2**33, b"x") for n in range(1000)]
     receiver, before = PacketDecoder(2**40), heap_bytes()
@@ -20,6 +19,7 @@ def test_a_huge_claim_takes_memory_only_for_what_arrived():
 
 
 @pytest.mark.parametrize("step", [1, 50])
+@measures_heap
 def test_at_most_four_times_what_has_arrived_and_then_the_message_alone(step):
     data = message(2_000_000)
     rows = encode_array(data)[100:]
@@ -34,6 +34,7 @@ def test_at_most_four_times_what_has_arrived_and_then_the_message_alone(step):
     assert len(data) < heap_bytes() - before < len(data) + 50_000
 
 
+@measures_heap
 def test_duplicates_and_damaged_rows_take_no_memory():
     rows = encode_array(message(20_000_000))[np.arange(3000) % 3]
     rows[::2, -1] ^= 1
@@ -43,6 +44,7 @@ def test_duplicates_and_damaged_rows_take_no_memory():
     assert heap_bytes() - before < 50_000
 
 
+@measures_heap
 def test_nothing_is_left_of_many_messages():
     def heap_bytes_after(labels):
         for label in labels:

@@ -15,7 +15,7 @@ from araext import (
     encode_array,
     packet_info,
 )
-from tests.heap import can_measure_heap, heap_bytes
+from tests.heap import heap_bytes, measures_heap
 
 from . import reference
 from .samples import BLOCK, damaged, message
@@ -130,10 +130,10 @@ FLOODS = {
 }
 
 
-@can_measure_heap
-@pytest.mark.parametrize("flood", FLOODS.values(), ids=FLOODS)
-def test_a_flood_stays_within_max_bytes_and_stops_no_message(flood):
-    data, max_bytes = message(100_000), 2_000_000
+@pytest.mark.parametrize("kind", FLOODS)
+@measures_heap
+def test_a_flood_stays_within_max_bytes_and_stops_no_message(kind):
+    flood, data, max_bytes = FLOODS[kind], message(100_000), 2_000_000
     packets = encode(data)
     Reassembler().add_many(packets[3:])  # Fills the cache of codes.
     link, found, before = Reassembler(max_bytes, max_messages=10**6), [], heap_bytes()
