@@ -41,6 +41,7 @@ class AtomicFile:
         self._path = _temporary_beside(target)
         self._file: io.FileIO | None = None
         self._lock = threading.Lock()
+        self._is_kept = False
 
     def __enter__(self) -> Self:
         return self
@@ -49,7 +50,8 @@ class AtomicFile:
         if self._file:
             with contextlib.suppress(OSError):
                 self._file.close()
-        _remove(self._path)
+        if not self._is_kept:
+            _remove(self._path)
 
     def write(self, data: NDArray[np.uint8] | bytes | memoryview, offset: int) -> None:
         """Write contiguous data."""
@@ -119,6 +121,19 @@ class AtomicFile:
                     _remove(backup)
                 raise
             sync_folder(self.target.parent)
+
+    @property
+    def has_its_name(self) -> bool:
+        """Whether a finished file has got its name, even if the call that gave it has raised."""
+        try:
+            return os.path.samefile(self._path, self.target)
+        except OSError:
+            return not os.path.lexists(self._path)
+
+    def keep(self) -> Path:
+        """Let the file outlive its `with` block under its temporary name, and return that."""
+        self._is_kept = True
+        return self._path
 
     def _open(self) -> io.FileIO:
         with self._lock:

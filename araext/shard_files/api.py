@@ -53,7 +53,7 @@ class ShardFileReport:
 
 def split_file(
     source: File,
-    targets: Iterable[File],
+    targets: Iterable[File] | Mapping[Any, File],
     k: int,
     *,
     segment_bytes: int | None = None,
@@ -68,8 +68,8 @@ def split_file(
 
     Args:
         source: A path or a binary file object, which is read to its end. It may be a pipe.
-        targets: From `k` to 256 paths or binary file objects. Paths get their content only once all
-            of them are complete and on the disk.
+        targets: From `k` to 256 paths or binary file objects, or a mapping whose values those are.
+            Paths get their content only once all of them are complete and on the disk.
         k: How many of the files are needed.
         segment_bytes: The length of the parts that are coded apart, up to 2**30. The default is
             about `k` times 128 KiB.
@@ -266,7 +266,7 @@ def _listed(name: str, files: Any, most: int) -> list[Any]:
         or not isinstance(files, Iterable)
     ):
         raise TypeError(f"{name} must be a list of files, got {type(files).__name__}")
-    listed = list(islice(files, most + 1))
+    listed = list(islice(files.values() if isinstance(files, Mapping) else files, most + 1))
     if len(listed) > most:
         raise ValueError(f"{name} must be at most {most:,} files")
     return listed

@@ -1,5 +1,6 @@
 """Reading the segments of one object from its shard files, any of which may be bad."""
 
+import contextlib
 import os
 from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping
@@ -11,9 +12,6 @@ from ..frames.messages import counted
 from ..shards import join, shard_info
 from .records import HEAD_BYTES, LABEL_BYTES, MAGIC, Head, Layout, read_head
 from .sources import Source, new_buffer
-
-# What a file object raises if it is broken, closed, or a compressed file that is cut short.
-_READ_ERRORS = (OSError, ValueError, EOFError)
 
 # In a file whose start is damaged, this much is searched for a record that says whose file it is.
 _SEARCH_BYTES, _SEARCH_STEP_BYTES = 1 << 28, 1 << 18
@@ -34,13 +32,11 @@ class Reader:
         self._buffers: list[memoryview] = []
         self._first_heads: dict[Hashable, Head | None] = {}
         for key in files:
-            try:
+            with self._blaming(key):
                 if (file := files[key]) is None:
                     self.reasons[key] = "it is absent"
                 elif not isinstance(file, Path) or os.stat(file):
                     self._sources[key] = Source(file)
-            except OSError as error:
-                self._blame(key, error)
 
     def __enter__(self) -> Self:
         try:
@@ -84,7 +80,9 @@ class Reader:
                     head = read_head(room[: source.read_into(room, (length - 1) // step * step)])
                     if head.layout == self.layout and head.is_last:
                         return head
-            except (*_READ_ERRORS, PacketError):
+            except MemoryError:
+                raise
+            except Exception:
                 continue  # If this file is needed, reading it will tell what is wrong.
         return None
 
@@ -92,21 +90,16 @@ class Reader:
         """The first intact head of a source, which says whose file it is."""
         if key in self._sources and key not in self._first_heads:
             source, self._first_heads[key] = self._sources[key], None
-            try:
+            with self._blaming(key):
                 try:
                     self._first_heads[key] = read_head(source.peek(HEAD_BYTES))
                 except PacketError as error:
                     self._blame(key, error)
                     self._first_heads[key] = _search_head(source)
-            except _READ_ERRORS as error:
-                self._blame(key, error)
         return self._first_heads.get(key)
 
     def _choose_object(self) -> Layout:
-        """Stop asking files once one object has enough, and no other could have more.
-
-        Once a second object has turned up, go on until it could not even have as many.
-        """
+        """Stop asking files once one object has enough, and no other could have as many."""
         votes: Counter[Layout] = Counter()
         keys = list(self._sources)
         for asked_count, key in enumerate(keys, 1):
@@ -114,7 +107,7 @@ class Reader:
                 votes[head.layout] += 1
                 (leader, count), *rivals = votes.most_common(2)
                 lead = count - (rivals[0][1] if rivals else 0)
-                if count >= leader.k and lead >= len(keys) - asked_count + len(rivals):
+                if count >= leader.k and lead > len(keys) - asked_count:
                     return leader
         if not votes:
             raise self._failure("no usable shard file: need at least 1", 1)
@@ -163,7 +156,7 @@ class Reader:
         for key in list(self._sources):
             if count == len(self._buffers):
                 self._buffers.append(new_buffer(step))
-            try:
+            with self._blaming(key, number):
                 room = self._buffers[count]
                 record = room[: self._sources[key].read_into(room, number * step)]
                 head = read_head(record)
@@ -173,11 +166,8 @@ class Reader:
                     raise PacketError(f"holds segment {head.number:,}")
                 if len(record) < (length := self.layout.record_bytes(head.data_bytes)):
                     raise PacketError("is cut short")
-            except (*_READ_ERRORS, PacketError) as error:
-                self._blame(key, error, number)
-                continue
-            count += 1
-            yield key, head, record[LABEL_BYTES:length]
+                count += 1
+                yield key, head, record[LABEL_BYTES:length]
 
     def _is_good(self, key: Hashable, shard: memoryview, number: int) -> bool:
         try:
@@ -186,6 +176,16 @@ class Reader:
             self._blame(key, PacketError("is damaged"), number)
             return False
         return True
+
+    @contextlib.contextmanager
+    def _blaming(self, key: Hashable, number: int | None = None) -> Iterator[None]:
+        """A broken file object may raise anything, as `zlib.error` or `IncompleteRead` show."""
+        try:
+            yield
+        except MemoryError:
+            raise
+        except Exception as error:
+            self._blame(key, error, number)
 
     def _blame(self, key: Hashable, error: Exception, number: int | None = None) -> None:
         """A bad source is still asked for later segments, but only after all others."""

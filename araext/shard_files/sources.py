@@ -1,5 +1,6 @@
 """Reading from a path or a file object, which may be a pipe."""
 
+import contextlib
 import errno
 import io
 import mmap
@@ -59,12 +60,15 @@ class Source:
             self._stream.close()
 
     def length(self) -> int | None:
-        """The bytes from where it stood at first, or None for a pipe."""
+        """The bytes from where it stood at first, or None if it cannot tell, as a pipe cannot."""
         stream, status = self._open(), status_of(self.file)
         if self._origin is None or (status and stat.S_ISCHR(status.st_mode)):
             return None
         self._position = None
-        stream.seek(0, os.SEEK_END)
+        try:
+            stream.seek(0, os.SEEK_END)
+        except OSError:  # The files of /proc have no end to go to.
+            return None
         return max(0, int(stream.tell()) - self._origin)
 
     def peek(self, length: int) -> bytes:
@@ -122,6 +126,6 @@ class Source:
         if self._stream is None:
             stream = io.FileIO(self.file) if isinstance(self.file, Path) else self.file
             self._stream = stream
-            if hasattr(stream, "seekable") and stream.seekable():
-                self._origin = stream.tell()
+            with contextlib.suppress(AttributeError):  # A member of a streamed tar raises it too.
+                self._origin = stream.tell() if stream.seekable() else None
         return self._stream

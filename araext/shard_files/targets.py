@@ -53,6 +53,21 @@ class _NewFile:
         else:
             self._file.publish()
 
+    @property
+    def is_published(self) -> bool:
+        return self._file.has_its_name
+
+    def publish_after(self, error: BaseException) -> None:
+        """If this fails too, the finished file stays, and a note on `error` says where."""
+        try:
+            if not self.is_published:
+                self.publish()
+        except OSError:
+            if not self.is_published:
+                error.add_note(
+                    f"the new {self._path} is complete, but is still {self._file.keep()}"
+                )
+
 
 class _Stream:
     """A caller's file object, or a path to a pipe or a device."""
@@ -72,9 +87,6 @@ class _Stream:
     def finish(self) -> None:
         if hasattr(self._file, "flush"):
             self._file.flush()
-
-    def publish(self) -> None:
-        """It has had its content all along."""
 
 
 class Targets:
@@ -119,12 +131,21 @@ class Targets:
             _write_each(pairs)
 
     def publish(self) -> None:
-        """No path gets its content before all of them are on the disk."""
+        """No path gets its content before all are on the disk, and once one has, all others must.
+
+        A mixture of old and new shard files could be too few of either object.
+        """
         self._wait()
         for writer in self._writers:
             writer.finish()
-        for writer in self._writers:
-            writer.publish()
+        new_files = [writer for writer in self._writers if isinstance(writer, _NewFile)]
+        try:
+            for new_file in new_files:
+                new_file.publish()
+        except BaseException as error:
+            for new_file in new_files if new_files and new_files[0].is_published else ():
+                new_file.publish_after(error)
+            raise
 
     def _start_helpers(self, count: int, stack: contextlib.ExitStack) -> None:
         for _ in range(count):

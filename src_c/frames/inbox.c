@@ -11,13 +11,12 @@ struct ara_slab {
 };
 
 /* Makes sure of room for one more copy. Slabs grow with what has come, but end about where the
- * message does.
- */
+ * message does. ara_bytes_to_collect counts on how little of them can stay unused. */
 static ara_status reserve_copy(ara_call *call, ara_inbox *inbox, ara_copies *copies) {
     if (copies->spare_count) return ARA_OK;
-    size_t count = copies->used_count / (copies->used_count < 64 ? 2 : 8) + 1,
-           size = (size_t)inbox->layout.symbol_bytes;
-    uint64_t useful_count = inbox->shortfall + copies->used_count / 64 + 1;
+    size_t size = (size_t)inbox->layout.symbol_bytes, used = copies->used_count;
+    size_t count = ara_max(used / 64, ara_min(used / 2, ARA_SHORT_SLAB_BYTES / size)) + 1;
+    uint64_t useful_count = inbox->shortfall + used / 64 + 1;
     if (count > useful_count) count = (size_t)useful_count;
     struct ara_slab *slab =
         count < SIZE_MAX / 2 / size ? malloc(sizeof *slab + count * size) : NULL;

@@ -25,7 +25,9 @@ typedef struct {
 /* The memory of a block beside its pages and its list, with what malloc and its table add. */
 #define ARA_BLOCK_OVERHEAD_BYTES (2 * sizeof(ara_arrivals))
 
-/* Room for copies of symbols. */
+/* Room for copies of symbols. A slab is a 64th of all before it, or if that is more, half of them
+ * up to ARA_SHORT_SLAB_BYTES. */
+#define ARA_SHORT_SLAB_BYTES (24 << 10)
 typedef struct {
     struct ara_slab *slabs;
     uint8_t *spare; /* The unused end of the newest slab. */
@@ -55,11 +57,14 @@ typedef struct {
     bool failed_check; /* A solved message did not match its id, so all packets were dropped. */
 } ara_inbox;
 
-/* About the memory that an inbox needs to keep a whole message apart. */
+/* The memory that an inbox needs to keep a whole message apart. Beside the symbols and their list,
+ * that is the unused ends of two slabs, and a 64th for the surplus that random loss gives some
+ * blocks before the last one has enough. */
 static inline uint64_t ara_bytes_to_collect(const ara_layout *layout) {
-    uint64_t block_bytes = ARA_BLOCK_OVERHEAD_BYTES + 2 * ARA_BLOCK_SYMBOLS / 8;
-    return layout->source_count * (layout->symbol_bytes + 5 * sizeof(ara_arrival) / 4) +
-           layout->block_count * block_bytes;
+    uint64_t block_bytes = ARA_BLOCK_OVERHEAD_BYTES + 3 * ARA_BLOCK_SYMBOLS / 8;
+    uint64_t bytes = layout->source_count * (layout->symbol_bytes + 5 * sizeof(ara_arrival) / 4);
+    uint64_t unused_bytes = bytes < 4 * ARA_SHORT_SLAB_BYTES ? bytes / 2 : 2 * ARA_SHORT_SLAB_BYTES;
+    return bytes + bytes / 32 + unused_bytes + layout->block_count * block_bytes;
 }
 
 /* Returns NULL if memory runs out. */

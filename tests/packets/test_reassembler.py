@@ -102,6 +102,21 @@ def test_a_message_of_max_bytes_comes_once_and_a_longer_one_is_refused(length):
     assert link.stats == ReassemblerStats(1, 0, 0, 0)
 
 
+@pytest.mark.parametrize("packet_bytes", [100, 200, 500, 1200, 65_000])
+@pytest.mark.parametrize("max_bytes", [100_000, 5_000_000])
+def test_a_lone_message_is_refused_at_once_or_else_comes_out(packet_bytes, max_bytes):
+    rng, completed_count = random.Random(0), 0
+    for percent in (100, 97, 94, 90, 80, 70):
+        data = message(max_bytes * percent // 100)
+        packets = encode(data, packet_bytes, loss=0.3)
+        lossy = [packet for packet in packets if rng.random() > 0.25]
+        for arrived in packets, lossy, rng.sample(packets, len(packets)):
+            link = Reassembler(max_bytes)
+            assert link.add_many(arrived) == [data] or link.stats.skipped == len(arrived)
+            completed_count += link.stats.completed
+    assert completed_count >= (18 if packet_bytes >= 1200 else 3)
+
+
 def test_a_message_whose_symbols_could_never_be_held():
     with pytest.raises(PacketError, match="16,384 short symbols"):
         Reassembler(2 * BLOCK).add(encode(message(BLOCK), 33)[0])

@@ -1,5 +1,6 @@
 """Bad sources never give wrong or short data, and good ones are read no more than they must be."""
 
+import gzip
 import io
 import random
 
@@ -79,8 +80,9 @@ def test_a_stale_object_never_stands_in_for_a_damaged_one():
     old, new = split(DATA[::-1], 2, 5, 1000), split(DATA, 2, 5, 1000)
     with pytest.raises(DecodeError, match="segment 0, from byte 0 on, needs 1 more good shard"):
         join([*old[:2], new[2], *(bytes(99) + file[99:] for file in new[3:])])
-    with pytest.raises(DecodeError, match="cannot tell which object"):
-        join([old[0], new[2], old[1], new[3]])
+    for tie in [old[0], new[2], old[1], new[3]], [*old[:2], None, *new[3:]]:
+        with pytest.raises(DecodeError, match="cannot tell which object"):
+            join(tie)
 
 
 def test_a_healthy_read_touches_only_k_files_and_a_range_only_its_segments():
@@ -112,6 +114,11 @@ def test_sources_that_cannot_be_read(tmp_path):
     report = join_file(dict(zip("abcdefghi", opened(sources), strict=True)), target := io.BytesIO())
     assert (target.getvalue(), report.bad) == (DATA, tuple("abcdi"))
     assert report.reasons["d"] == "at segment 2 it cannot be read: Input/output error"
+
+
+def test_a_source_that_raises_an_error_of_its_own_kind():
+    corrupt = gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(FILES[0])[:10] + b"\xff" * 99))
+    assert join([corrupt, *FILES[1:]]) == (DATA, (0,))
 
 
 def test_pipes_as_sources():

@@ -1,14 +1,18 @@
 """Paths, arguments, threads and memory."""
 
 import io
+import itertools
 import os
 import random
+import tarfile
 import threading
+from functools import partial
 
 import pytest
 
 import araext
 from araext import DecodeError, join_file, rebuild_files, split_file
+from araext.disk import atomic
 from tests.children import can_cap_memory, run_python
 from tests.test_limits import CAP
 
@@ -89,6 +93,57 @@ def test_a_call_that_is_cut_short_leaves_every_path_as_it_was(paths, tmp_path, t
         with pytest.raises(error):
             call()
         assert (contents(tmp_path), threading.active_count()) == (before, thread_count)
+
+
+@pytest.mark.parametrize("done_count", range(6))
+@pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])
+def test_a_split_that_stops_among_its_renames_leaves_one_object_whole(
+    paths, tmp_path, monkeypatch, done_count, error
+):
+    replace, sync_folder, calls = os.replace, atomic.sync_folder, itertools.count()
+
+    def fail_once(function, *arguments):
+        if next(calls) == done_count:
+            raise error
+        function(*arguments)
+
+    monkeypatch.setattr(os, "replace", partial(fail_once, replace))
+    monkeypatch.setattr(atomic, "sync_folder", partial(fail_once, sync_folder))
+    with pytest.raises(error):
+        split_file(io.BytesIO(b"new"), paths, 3, force=True)
+    assert join(paths) == (b"new" if done_count else DATA, ())
+    assert join(paths[::-1]) == join(paths)
+    assert len(contents(tmp_path)) == 6
+
+
+def test_a_finished_file_that_cannot_be_renamed_is_kept(paths, tmp_path, monkeypatch):
+    def replace_the_first_two(source, target, replace=os.replace):
+        if target not in paths[:2]:
+            raise OSError(5, "Input/output error")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", replace_the_first_two)
+    with pytest.raises(OSError, match="Input/output") as caught:
+        split_file(io.BytesIO(b"new"), paths, 3, force=True)
+    kept = list(tmp_path.glob(".araext-*"))
+    assert all(path.name in " ".join(caught.value.__notes__) for path in kept)
+    assert join([*paths[:2], *kept]) == (b"new", ())
+
+
+def test_targets_may_be_a_mapping():
+    targets = {"east": io.BytesIO(), "west": io.BytesIO()}
+    split_file(io.BytesIO(b"data"), targets, 2)
+    assert join([target.getvalue() for target in targets.values()]) == (b"data", ())
+
+
+def test_sources_that_cannot_tell_their_length(paths, tmp_path):
+    with tarfile.open(tmp_path / "tar", "w") as archive:
+        archive.add(tmp_path / "data", "data")
+    with tarfile.open(tmp_path / "tar", "r|") as archive:
+        report = split_file(archive.extractfile(archive.next()), [io.BytesIO()], 1)
+    assert report.data_bytes == len(DATA)
+    if os.path.exists("/proc/self/status"):
+        assert split_file("/proc/self/status", [io.BytesIO()], 1, progress=print).data_bytes
 
 
 def test_a_failed_join_writes_nothing(paths, tmp_path):
