@@ -8,6 +8,7 @@ To do that with files of any size: `split_file`, `join_file`, `rebuild_files`.
 To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
 To guard files and folders: `protect`, `verify`, `repair`.
 To study the paper's codes: `ensemble`, `design`, `optimize`, `read_matrix`, `simulate`.
+To design a code for a length and a failure rate: `optimize_code`, `operating_point`.
 """
 
 import importlib
@@ -35,7 +36,7 @@ _LAZY_MODULES = {
     "codec": ("ARADecoder", "ARAEncoder", "DecodePlan", "RecoveryPlan"),
     "codes": ("ARACode", "CauchyCode", "Code"),
     "codes.ensembles": ("Ensemble", "design", "ensemble", "optimize"),
-    "codes.protographs": ("protograph_threshold",),
+    "codes.protographs": ("lift_protograph", "protograph_threshold"),
     "codes.graph": ("GraphCode",),
     "codes.loading": ("load_code",),
     "codes.matrix": ("code_from_matrix", "lift"),
@@ -44,7 +45,14 @@ _LAZY_MODULES = {
     "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
     "packets.reassembler": ("Reassembler", "ReassemblerStats"),
     "shard_files": ("ShardFileReport", "join_file", "rebuild_files", "split_file"),
-    "simulation": ("SimulationPoint", "simulate"),
+    "search": ("optimize_code",),
+    "simulation": (
+        "ErasureBounds",
+        "SimulationPoint",
+        "erasure_bounds",
+        "operating_point",
+        "simulate",
+    ),
     "streams": ("Gap", "Piece", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"),
 }
 
@@ -56,12 +64,19 @@ if TYPE_CHECKING:
     from .codes.loading import load_code
     from .codes.matrix import code_from_matrix, lift
     from .codes.matrix_files import read_alist, read_matrix, write_alist
-    from .codes.protographs import protograph_threshold
+    from .codes.protographs import lift_protograph, protograph_threshold
     from .codes.tanner import ParityCheckMatrix
     from .files import FileReport, FolderReport, protect, repair, verify
     from .packets.reassembler import Reassembler, ReassemblerStats
+    from .search import optimize_code
     from .shard_files import ShardFileReport, join_file, rebuild_files, split_file
-    from .simulation import SimulationPoint, simulate
+    from .simulation import (
+        ErasureBounds,
+        SimulationPoint,
+        erasure_bounds,
+        operating_point,
+        simulate,
+    )
     from .streams import Gap, Piece, StreamDecoder, StreamEncoder, StreamStats, stream_id
 else:
 
@@ -87,6 +102,7 @@ __all__ = [
     "DecodeError",
     "DecodePlan",
     "Ensemble",
+    "ErasureBounds",
     "Error",
     "FileReport",
     "FileWarning",
@@ -117,11 +133,15 @@ __all__ = [
     "encode",
     "encode_array",
     "ensemble",
+    "erasure_bounds",
     "join",
     "join_file",
     "lift",
+    "lift_protograph",
     "load_code",
+    "operating_point",
     "optimize",
+    "optimize_code",
     "packet_info",
     "protect",
     "protograph_threshold",

@@ -1,5 +1,7 @@
 """The exceptions of araext. Wrong arguments raise TypeError or ValueError instead."""
 
+import sys
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, Self
@@ -84,3 +86,11 @@ class CodeWarning(UserWarning):
 
 class FileWarning(UserWarning):
     """The data is safe, but something about a file or its protection is not as it should be."""
+
+
+def warn_caller(message: str, category: type[Warning]) -> None:
+    """Issue a warning that points to the first line outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("araext."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

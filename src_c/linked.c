@@ -18,4 +18,5 @@ const ara_functions ara_linked = {
     .join = ara_join,
     .write_stream_packets = ara_write_stream_packets,
     .recover_symbols = ara_recover_symbols,
+    .evolve = ara_evolve,
 };

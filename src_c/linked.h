@@ -8,6 +8,7 @@
 #include "frames/sender.h"
 #include "frames/splitting.h"
 #include "frames/window.h"
+#include "simulation/evolution.h"
 
 typedef struct {
     ara_status (*hash_rows)(ara_call *, ara_symbols, size_t, size_t, uint64_t *);
@@ -31,6 +32,8 @@ typedef struct {
     ara_status (*write_stream_packets)(ara_call *, const ara_draft *, size_t, size_t);
     ara_status (*recover_symbols)(ara_call *, ara_shape, ara_symbols, uint8_t *, ara_arrival *,
                                   uint32_t, size_t);
+
+    ara_status (*evolve)(ara_call *, const ara_protograph *, uint32_t, uint64_t *);
 } ara_functions;
 
 extern const ara_functions ara_linked;

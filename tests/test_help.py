@@ -44,6 +44,7 @@ def test_help_points_to_no_file_that_the_wheel_lacks(name):
 @pytest.mark.parametrize(
     "name",
     [
+        "ErasureBounds",
         "FileReport",
         "FolderReport",
         "Gap",

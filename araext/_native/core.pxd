@@ -348,6 +348,15 @@ cdef extern from "linked.h":
 
     uint32_t ara_retry_count(uint32_t count, uint32_t k)
 
+    ctypedef struct ara_protograph:
+        uint32_t entry_count
+        const uint32_t *row
+        const uint32_t *column
+        const uint32_t *edge_count
+        const double *erasure
+        double *known
+        double *open
+
     ctypedef struct ara_functions:
         ara_status (*hash)(ara_call *, const uint8_t *, size_t, uint64_t, uint64_t *)
         ara_status (*hash_rows)(ara_call *, ara_symbols, size_t, size_t, uint64_t *)
@@ -367,6 +376,7 @@ cdef extern from "linked.h":
         ara_status (*write_stream_packets)(ara_call *, const ara_draft *, size_t, size_t)
         ara_status (*recover_symbols)(ara_call *, ara_shape, ara_symbols, uint8_t *, ara_arrival *,
                                       uint32_t, size_t)
+        ara_status (*evolve)(ara_call *, const ara_protograph *, uint32_t, uint64_t *)
 
     const ara_functions ara_linked
 

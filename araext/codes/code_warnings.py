@@ -1,15 +1,13 @@
 """Warnings about a code that is what was asked for, but hardly what was meant."""
 
 import contextlib
-import inspect
-import warnings
 from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
 
 from .._native.engine import NONE
-from ..errors import CodeWarning
+from ..errors import CodeWarning, warn_caller
 from ..theory import ROWS, Design, table_row
 from ..theory.table import is_valid
 from .graph import GraphCode
@@ -77,8 +75,4 @@ def _unprotected_positions(code: GraphCode) -> list[int]:
 
 
 def _warn(message: str) -> None:
-    """Warn at the first line that is not this package's."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").startswith("araext."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, CodeWarning, stacklevel=level)
+    warn_caller(message, CodeWarning)

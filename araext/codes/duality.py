@@ -4,7 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._native import engine, graphs
+from .._native.trials import run_trials
+from ..errors import CodeWarning, warn_caller
 from .tanner import Graph, ParityCheckMatrix, ldpc_fields, parity_check_matrix, transpose
+
+# A dual is tried on so many words, at this share of the loss that an ideal code would survive.
+_TRIALS, _SHARE_OF_CAPACITY = 32, 0.05
 
 
 def dual_graph(graph: Graph, n: int) -> engine.Code:
@@ -13,6 +18,24 @@ def dual_graph(graph: Graph, n: int) -> engine.Code:
     if graph.upper and graph.parity_count and is_plain:
         return _dual_of_ara(graph)
     return _dual_of_matrix(parity_check_matrix(graph, n), n)
+
+
+def warn_if_peeling_stalls(dual: engine.Code, original: Graph) -> None:
+    """Warn if peeling fails on half of the dual's words under a loss that should be harmless."""
+    p = _SHARE_OF_CAPACITY * (1 - dual.k / dual.n)
+    channel = (round(p * 2**32),) * 2 + (0, 0, 0)
+    failure_count = np.count_nonzero(run_trials(dual, channel, True, 0, 0, 0, _TRIALS)[:, 1])
+    if 2 * failure_count < _TRIALS:
+        return
+    cause, cure = "peeling finds too few of its hidden bits to go on", ""
+    if original.outer_count:
+        cause = "each outer check has become a hidden bit that is in half of its checks"
+        cure = ", or take the dual of a code with outer=0"
+    warn_caller(
+        f"under peeling the dual fails {failure_count} of {_TRIALS} words even at p = {p:.2g}, "
+        f'probably since {cause}; decode it with method="ml"{cure}',
+        CodeWarning,
+    )
 
 
 def _dual_of_ara(graph: Graph) -> engine.Code:

@@ -122,13 +122,32 @@ def design(
     return solve_design(Ensemble, family, p, bits, checks, reduced)
 
 
-def optimize(family: str, p: float, max_degree: int, n: int | None = None) -> Ensemble:
-    """Return the ensemble of the highest rate found whose peeling threshold is at least `p`.
+def optimize(
+    family: str,
+    p: float,
+    max_degree: int,
+    n: int | None = None,
+    *,
+    max_check_degree: int | None = None,
+) -> Ensemble:
+    """Search for the ensemble of the highest rate whose peeling threshold is at least `p`.
 
-    `family` is ARA, NSIRA, SIRA, ALDPC or LDPC. No degree on either side is above `max_degree`,
-    which is at most 64. With `n`, the search holds back the margins that codes of this length need.
     It needs scipy. The same call gives the same ensemble on one machine, and `repr` of that gives
-    it on any other.
+    it on any other. For a code that seldom fails at a given length, use `optimize_code`.
+
+    Args:
+        family: ARA, NSIRA, SIRA, ALDPC or LDPC.
+        p: The erasure probability that peeling must survive at infinite length.
+        max_degree: The largest degree of a bit node, up to 64.
+        n: A length of codes, for which the search then holds back a margin.
+        max_check_degree: The largest degree of a check, up to 1,024. The default is `max_degree`.
+            High rates need far more.
+
+    Returns:
+        The best ensemble found.
+
+    Raises:
+        ValueError: An argument is out of range, or no such ensemble was found.
     """
     n = None if n is None else check_integer("n", n, 1, MAX_N)
-    return optimize_design(Ensemble, family, p, max_degree, n)
+    return optimize_design(Ensemble, family, p, max_degree, n, max_check_degree)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._native import blocks, engine, graphs
 from .base import Code, read_only
-from .duality import dual_graph
+from .duality import dual_graph, warn_if_peeling_stalls
 from .tanner import Graph, ParityCheckMatrix, parity_check_matrix
 
 KIND = b"GRAPH\0\0\0"
@@ -106,9 +106,18 @@ class GraphCode(Code):
 
         Bit nodes and checks change places. The dual of an ARA code without pilots, outer code or
         puncturing is an ARA code. Any other is given as an LDPC code with a hidden bit for each
-        equation of this one; for an LDPC code, that is the LDGM code of its matrix.
+        equation of this one; for an LDPC code, that is the LDGM code of its matrix. Peeling may not
+        find those bits. If it fails even under light loss, a `CodeWarning` says what helps.
+
+        Returns:
+            A code of the same `n`. Its `k` is `n` less that of this one.
+
+        Raises:
+            ValueError: This code has every word, so the dual has no message.
         """
-        return GraphCode(dual_graph(self._graph, self._n))
+        dual = dual_graph(self._graph, self._n)
+        warn_if_peeling_stalls(dual, self._graph)
+        return GraphCode(dual)
 
     def _serialise(self) -> bytes:
         g = self._graph

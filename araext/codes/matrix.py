@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._native import engine, graphs
 from ..base.arguments import check_integer
+from ..errors import CodeWarning, warn_caller
 from .code_warnings import warn_of_graph
 from .graph import GraphCode, is_information_set
 from .tanner import ParityCheckMatrix, ldpc_fields
@@ -20,6 +21,7 @@ MAX_SIDE = 1 << 25
 Columns: TypeAlias = Iterable[int] | Iterable[bool]
 MessagePositions: TypeAlias = Iterable[int] | Literal["first", "first-sent"] | None
 FIRSTS = ("first", "first-sent")
+_MOST_PARALLEL_EDGES = 3  # In the protographs that are in common use.
 
 
 def code_from_matrix(
@@ -58,8 +60,32 @@ def lift(base: ArrayLike, z: int) -> ParityCheckMatrix:
     """Return the matrix of a quasi-cyclic code, as `code_from_matrix` takes it.
 
     Each entry of `base` becomes a block of `z` by `z`: zeros for -1, and otherwise the identity
-    with its ones shifted that many places to the right, modulo `z`.
+    with its ones shifted that many places to the right, modulo `z`. A matrix that has no -1 and
+    only entries up to 3 gives a `CodeWarning`, since it may be meant for `lift_protograph`.
+
+    Args:
+        base: The shifts, as a 2-D array or a list of rows.
+        z: The size of a block.
+
+    Returns:
+        A matrix with `z` times the rows and columns of `base`.
+
+    Raises:
+        TypeError, ValueError: An entry is no shift, or the result would pass a limit.
     """
+    matrix, shifts = expand_shifts(base, z), np.asarray(base)
+    if 0 <= shifts.min(initial=0) <= shifts.max(initial=0) <= _MOST_PARALLEL_EDGES:
+        warn_caller(
+            f"the base matrix is read as shifts, but it has no -1 and no entry above "
+            f"{shifts.max(initial=0):g}, so it may count edges; if it does, lift it with "
+            "--protograph, protograph=True or lift_protograph",
+            CodeWarning,
+        )
+    return matrix
+
+
+def expand_shifts(base: ArrayLike, z: int) -> ParityCheckMatrix:
+    """`lift`, for a matrix that is known to hold shifts."""
     z, shifts = check_integer("z", z, 1, MAX_SIDE), as_matrix("base", base)
     if shifts.dtype.kind not in "iuf":
         raise TypeError(f"base must hold integers, got dtype {shifts.dtype}")
@@ -74,11 +100,7 @@ def lift(base: ArrayLike, z: int) -> ParityCheckMatrix:
         )
     rows, columns = np.nonzero(shifts >= 0)
     check_integer("the number of ones", z * len(rows), 0, engine.MAX_COUNT)
-    steps = np.arange(z)
-    shifted = (shifts[rows, columns, None].astype(np.int64) + steps) % z
-    return ParityCheckMatrix.of_ones(
-        shape, (z * rows[:, None] + steps).ravel(), (z * columns[:, None] + shifted).ravel()
-    )
+    return ParityCheckMatrix.of_circulants(shape, z, rows, columns, shifts[rows, columns])
 
 
 def is_matrix(value: object) -> bool:
@@ -131,7 +153,11 @@ def as_matrix(name: str, matrix: Any) -> Any:
 
 def _check_sizes(shape: tuple[int, int], k: int, sent_count: int) -> None:
     if not k:
-        hint = "; it looks transposed" if shape[0] > shape[1] else ""
+        hint = (
+            "; it looks transposed, but that is a guess from its shape"
+            if shape[0] > shape[1]
+            else ""
+        )
         raise ValueError(
             f"the matrix must have a rank below its {shape[1]} columns, or it leaves no "
             f"message, got rank {shape[1]} from {shape[0]} rows{hint}"

@@ -53,6 +53,22 @@ class ParityCheckMatrix:
         rows, columns = rows[order].astype(np.intp), columns[order].astype(np.intp)
         return cls(shape, rows, columns, np.zeros(shape[1], np.bool_), np.arange(shape[1]))
 
+    @classmethod
+    def of_circulants(
+        cls,
+        shape: tuple[int, int],
+        z: int,
+        rows: NDArray[Any],
+        columns: NDArray[Any],
+        shifts: NDArray[Any],
+    ) -> Self:
+        """Return the matrix with a shifted identity in each of these blocks of `z` by `z`."""
+        steps = np.arange(z)
+        shifted = (shifts[:, None].astype(np.int64) + steps) % z
+        return cls.of_ones(
+            shape, (z * rows[:, None] + steps).ravel(), (z * columns[:, None] + shifted).ravel()
+        )
+
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.toarray(), dtype)
 

@@ -9,7 +9,7 @@ from ..simulation import SimulationPoint
 from ..simulation.channel import Channel
 from ..simulation.points import COLUMNS
 
-IDEAL_STEPS = 120
+BOUND_STEPS = 120
 
 
 def format_table(points: Sequence[SimulationPoint]) -> str:
@@ -57,7 +57,7 @@ def draw_points(axes: Any, points: Sequence[SimulationPoint]) -> None:
 def draw_limits(
     axes: Any, k: int, n: int, threshold: float | None, channel: Callable[[float], Channel]
 ) -> None:
-    """Draw the threshold and the ideal code's curve, and widen the picture to show both."""
+    """Draw the threshold and both bounds, and widen the picture to show them."""
     if threshold is not None:
         axes.axvline(
             threshold, color="C2", linestyle=":", label=f"peeling threshold {threshold:.4f}"
@@ -67,11 +67,13 @@ def draw_limits(
     margin = 0.05 * (max(right, capacity) - min(left, capacity))
     left, right = max(min(left, capacity - margin), 0), min(max(right, capacity + margin), 1)
     curve = []
-    for p in np.linspace(left, right, IDEAL_STEPS).tolist():
+    for p in np.linspace(left, right, BOUND_STEPS).tolist():
         try:
-            curve.append((p, channel(p).ideal_failure_rate(k, n)))
+            curve.append((p, *channel(p).bounds(k, n)))
         except ValueError:  # Bursts cannot have every mean.
             continue
-    axes.plot(*zip(*curve, strict=True), color="0.4", linewidth=1, label="ideal code, words")
+    places, ideal, random = np.reshape(curve, (-1, 3)).T
+    axes.plot(places, ideal, color="0.4", linewidth=1, label="ideal code, words")
+    axes.plot(places, random, "--", color="0.4", linewidth=1, label="random codes, words")
     axes.set_xlim(left, right)
     axes.legend()

@@ -8,7 +8,7 @@ import click
 from ..codes import ensembles
 from ..theory import FAMILIES, MAX_DEGREE, MODES, ROWS, Design
 from ..theory.evolution import can_start
-from ..theory.optimization import MAX_OPTIMIZED_DEGREE
+from ..theory.optimization import MAX_OPTIMIZED_CHECK_DEGREE, MAX_OPTIMIZED_DEGREE
 from .numbers import Degrees, Real, Whole
 from .options import add_options
 
@@ -33,6 +33,12 @@ design_options = add_options(
         type=Whole(2, MAX_OPTIMIZED_DEGREE),
         metavar="M",
         help="For a family: search the best degrees up to M.",
+    ),
+    click.option(
+        "--max-check-degree",
+        type=Whole(2, MAX_OPTIMIZED_CHECK_DEGREE),
+        metavar="M",
+        help="With --optimize: another limit for checks, as high rates need.",
     ),
     click.option("--truncate", type=DEGREE, metavar="M", help="Cut both sides at degree M."),
     click.option(
@@ -71,9 +77,13 @@ def build_design(name: str, p: float | None, given: dict[str, Any]) -> ensembles
     def pick(*options: str) -> dict[str, Any]:
         return {option: given[option] for option in options if option in given}
 
+    if "max_check_degree" in given and "optimize" not in given:
+        raise click.UsageError("--max-check-degree needs --optimize")
     if p is not None and "optimize" in given:
         refuse(given.keys() & {*SIDES, *ROW_OPTIONS, "reduced"}, "an ensemble with --optimize")
-        design = ensembles.optimize(name, p, given["optimize"], given.get("n"))
+        design = ensembles.optimize(
+            name, p, given["optimize"], given.get("n"), **pick("max_check_degree")
+        )
     elif p is not None and not pick(*SIDES):
         if name.upper() in FAMILIES.keys() - ROWS.keys():
             raise click.UsageError(

@@ -13,7 +13,7 @@ from ..base.text import printable
 from ..codes.girth import LONGEST_SOUGHT, girth
 from ..codes.graph import GraphCode
 from ..codes.matrix import FIRSTS, read_unsent
-from ..codes.matrix_files.reading import code_of_file, load_matrix
+from ..codes.matrix_files.reading import ORIENTATION_IS_A_GUESS, code_of_file, load_matrix
 from ..codes.protographs import lifted_threshold
 from ..codes.tanner import ParityCheckMatrix
 from ..errors import FormatError, OrientationError
@@ -21,7 +21,15 @@ from ..simulation.thresholds import code_threshold
 from .numbers import ColumnList, Whole
 from .options import add_options
 
-MATRIX_OPTIONS = {"transposed", "overcomplete", "variable", "z", "unsent", "message_positions"}
+MATRIX_OPTIONS = {
+    "transposed",
+    "overcomplete",
+    "variable",
+    "z",
+    "protograph",
+    "unsent",
+    "message_positions",
+}
 OF_RANDOM_GRAPHS = "random graphs with these degrees"
 
 matrix_options = add_options(
@@ -37,6 +45,12 @@ matrix_options = add_options(
         help="Its columns that carry the message, or first, or first-sent.",
     ),
     click.option("--z", type=Whole(1), metavar="Z", help="Lift a bare base matrix by Z."),
+    click.option(
+        "--protograph",
+        is_flag=True,
+        default=None,
+        help="With --z: its entries count edges, and are no shifts.",
+    ),
     click.option(
         "--variable", metavar="NAME", help="Which matrix of a .mat or .npz file; by default H."
     ),
@@ -63,12 +77,13 @@ def is_path(text: str) -> bool:
 def open_matrix(path: str, given: dict[str, Any]) -> Matrix:
     """Return the matrix of a file, shaped by the options that were given."""
     unsent, positions = (given.pop(option, None) for option in ("unsent", "message_positions"))
+    seed = given.pop("code_seed", 0)
     try:
-        ones, is_alist, z = load_matrix(path, **given)
+        ones, is_alist, z = load_matrix(path, seed=seed, **given)
     except OrientationError as error:
         way = "with" if error.transposed else "without"
         advice = f"read it {way} --transposed, or with --overcomplete if it is meant"
-        raise FormatError(f"{error.cause}; {advice}") from None
+        raise FormatError(f"{error.cause}; {advice}. {ORIENTATION_IS_A_GUESS}") from None
     if unsent:
         is_count = isinstance(unsent, str)
         columns = int(unsent.removeprefix("last:")) if is_count else itertools.chain(*unsent)

@@ -1,8 +1,6 @@
 """The file behind `--plot`."""
 
-import errno
 import io
-import os
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +8,7 @@ import click
 
 from ..base.extras import require
 from ..disk.atomic import replace_file
+from ..disk.errors import check_room_for
 
 
 def new_figure(file: Path, width_inches: float, height_inches: float) -> Any:
@@ -18,9 +17,7 @@ def new_figure(file: Path, width_inches: float, height_inches: float) -> Any:
     figure = module.Figure((width_inches, height_inches), layout="constrained")
     if _format(file) not in figure.canvas.get_supported_filetypes():
         raise click.UsageError(f"--plot needs a .png, .svg or .pdf file, got {_format(file)!r}")
-    if file.is_dir() or not file.parent.is_dir():
-        number = errno.EISDIR if file.is_dir() else errno.ENOENT
-        raise OSError(number, os.strerror(number), file)
+    check_room_for(file)
     return figure
 
 

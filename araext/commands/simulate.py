@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import json
+import os
 import textwrap
 import threading
 import warnings
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 from tqdm import tqdm
 
 from .. import __version__, simulation
@@ -18,17 +20,25 @@ from ..base.extras import require
 from ..base.text import printable
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS
 from ..codes import Code
+from ..disk.errors import check_room_for
 from ..simulation import SimulationPoint
 from ..simulation.api import DEFAULT_TRIALS, INTERRUPTED, MAX_POINTS, MAX_TRIALS
 from ..simulation.channel import make_channel
 from ..simulation.driver import Progress
 from .console import Exit, handling_signals
 from .curves import draw_limits, draw_points, format_csv, format_table
-from .designs import design_options
+from .designs import design_options, refuse
 from .matrices import matrix_options
 from .numbers import Real, Whole, parse_probabilities
 from .plots import new_figure, save_figure
-from .subjects import DEFAULT_DESIGN_P, DEFAULT_N, Subject, find_subject
+from .subjects import (
+    DEFAULT_DESIGN_P,
+    DEFAULT_N,
+    Subject,
+    asks_for_a_design,
+    design_subject,
+    find_subject,
+)
 
 CONNECT_SECONDS = 10
 TITLE_LETTERS = 80
@@ -40,10 +50,15 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 @click.argument("subject")
 @click.option(
     "--p",
-    required=True,
     multiple=True,
     metavar="LIST",
     help="The channel's erasure probabilities: 0.46,0.48 or 0.44:0.50:0.01.",
+)
+@click.option(
+    "--wer",
+    type=Real(),
+    metavar="RATE",
+    help="In place of --p: find the erasure probability at which words fail at this rate.",
 )
 @click.option(
     "--trials",
@@ -55,7 +70,12 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 @click.option(
     "--failures", type=Whole(1, MAX_TRIALS), metavar="N", help="End a point sooner, at N failures."
 )
-@click.option("--method", type=click.Choice(METHODS), default="ml", help="The decoder.")
+@click.option(
+    "--method",
+    type=click.Choice(METHODS),
+    default="ml",
+    help="The decoder; peeling by default for a design with --k.",
+)
 @click.option(
     "--max-inactivations",
     type=Whole(),
@@ -74,7 +94,12 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 @click.option(
     "--n", type=Whole(), metavar="N", help=f"Word length; by default {DEFAULT_N}, or 2 K."
 )
-@click.option("--k", type=Whole(), metavar="K", help="Message length of the default code; N/2.")
+@click.option(
+    "--k",
+    type=Whole(),
+    metavar="K",
+    help="Message length of the default code (N/2), or of a code to design with --optimize.",
+)
 @click.option(
     "--code-seed", type=Whole(), metavar="N", help="Draw one code, not one for each trial."
 )
@@ -102,6 +127,12 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @click.option(
+    "--save",
+    type=click.Path(readable=False, path_type=Path),
+    metavar="FILE",
+    help="Save the code, to be a SUBJECT later or for load_code.",
+)
+@click.option(
     "--plot",
     type=click.Path(readable=False, path_type=Path),
     metavar="FILE",
@@ -110,10 +141,12 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 def simulate(
     subject: str,
     p: tuple[str, ...],
+    wer: float | None,
     workers: int | None,
     scheduler: str | None,
     as_json: bool,
     as_csv: bool,
+    save: Path | None,
     plot: Path | None,
     **options: Any,
 ) -> None:
@@ -123,13 +156,37 @@ def simulate(
     LDPC, with its degrees; "default" for the default code; a saved code; or a matrix in an alist,
     QC, Matrix Market, .npz, .npy, .mat, text or CSV file. Ctrl-C and SIGTERM print the trials so
     far.
+
+    With --n, --k, --optimize and --wer, it first designs a code of the family SUBJECT.
     """
     if as_json and as_csv:
         raise click.UsageError("give only one of --json and --csv")
-    probabilities = parse_probabilities(p, MAX_POINTS)
+    if bool(p) == (wer is not None):
+        raise click.UsageError("give one of --p and --wer")
     settings = {name: options.pop(name) for name in SETTINGS}
+    if wer is None:
+        probabilities = parse_probabilities(p, MAX_POINTS)
+    else:
+        refuse(set(filter(was_given, ("trials", "failures"))), "--wer, which chooses its trials")
+        del settings["trials"], settings["failures"]
+        settings["wer"] = wer
     figure = plot and new_figure(plot, 7, 5)
-    found = find_subject(subject, {name: v for name, v in options.items() if v is not None})
+    if save:
+        check_save(save, subject)
+    given = {name: value for name, value in options.items() if value is not None}
+    if not asks_for_a_design(given):
+        found = find_subject(subject, given)
+    elif wer is None:
+        raise click.UsageError(
+            "--optimize with --k designs a code, and needs --wer in place of --p"
+        )
+    else:
+        settings["method"] = settings["method"] if was_given("method") else "peeling"
+        found = design_subject(subject, given | {"workers": workers}, wer, settings["method"])
+    if save:
+        if not isinstance(found.code, Code):
+            raise click.UsageError("--save needs one code of the ensemble; give --code-seed")
+        found.code.save(save)
 
     if found.stall and settings["method"] == "peeling":
         click.echo(f"araext: warning: {found.stall}", err=True)
@@ -142,15 +199,12 @@ def simulate(
             warnings.catch_warnings(),
         ):
             warnings.filterwarnings("ignore", INTERRUPTED)  # The exit says so.
-            points = simulation.simulate(
-                found.code,
-                probabilities,
-                executor=client,
-                workers=workers,
-                progress=progress,
-                **settings,
-                **found.arguments,
-            )
+            arguments = {"executor": client, "workers": workers, "progress": progress}
+            arguments |= settings | found.arguments
+            if wer is None:
+                points = simulation.simulate(found.code, probabilities, **arguments)
+            else:
+                points = [simulation.operating_point(found.code, **arguments)]
         facts = describe(found, settings, points)
         report(facts, points, as_json, as_csv)
         if plot and any(point.trials for point in points):
@@ -161,6 +215,16 @@ def simulate(
         click.get_current_context().exit(Exit.TERMINATED)
     if any(point.interrupted for point in points):
         raise click.Abort
+
+
+def was_given(option: str) -> bool:
+    return click.get_current_context().get_parameter_source(option) != ParameterSource.DEFAULT
+
+
+def check_save(file: Path, subject: str) -> None:
+    check_room_for(file)
+    if file.exists() and os.path.exists(subject) and file.samefile(subject):
+        raise click.UsageError("--save must not be SUBJECT, which it would replace")
 
 
 def report(
@@ -189,15 +253,22 @@ def connect(address: str | None) -> Any:
 def progress_bar(settings: dict[str, Any], stop: threading.Event) -> Iterator[Progress]:
     """Show on a terminal how far the points are towards the nearer of their two ends.
 
-    Once `stop` is set, the next report ends the simulation as Ctrl-C would.
+    The search for an operating point shows only where it is. Once `stop` is set, the next report
+    ends the simulation as Ctrl-C would.
     """
-    trials, failures = settings["trials"], settings["failures"] or settings["trials"]
+    is_search = "wer" in settings
     layout = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining}{postfix}"
+    layout = "searching, {elapsed}{postfix}" if is_search else layout
     with tqdm(total=1, bar_format=layout, disable=None, leave=False, smoothing=0) as bar:
 
         def show(points: list[SimulationPoint]) -> None:
             if stop.is_set():
                 raise KeyboardInterrupt
+            if is_search:
+                [point] = points
+                bar.set_postfix_str(f"p = {point.p}: {point.failures} of {point.trials:,} fail")
+                return
+            trials, failures = settings["trials"], settings["failures"] or settings["trials"]
             shares = [max(point.trials / trials, point.failures / failures) for point in points]
             bar.n = sum(shares) / len(shares)
             bar.set_postfix_str(f"{sum(point.trials for point in points):,} trials")
@@ -238,6 +309,7 @@ def headline(facts: dict[str, Any]) -> str:
         f"bursts of {facts['burst']:g}" if facts["burst"] else "independent erasures",
         *(["a new graph each trial"] if facts["ensemble"] else []),
         f"seed {facts['seed']}",
+        *([f"searched for a word rate of {facts['wer']:g}"] if "wer" in facts else []),
     ]
     return f"{', '.join(code)}\n{', '.join(run)}"
 

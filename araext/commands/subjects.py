@@ -1,4 +1,4 @@
-"""What `araext simulate` is asked about: an ensemble, the default code or a file."""
+"""What `araext simulate` is asked about: an ensemble, a code to design, or an existing one."""
 
 import os
 from dataclasses import dataclass, field
@@ -6,10 +6,12 @@ from typing import Any
 
 import click
 
+from ..codec.decoder import Method
 from ..codes import ARACode, Code
 from ..codes.ensembles import Ensemble
 from ..codes.loading import load_code
 from ..codes.storage import is_saved_code
+from ..search import optimize_code
 from ..simulation.thresholds import code_threshold
 from ..theory import FAMILIES, ROWS
 from ..theory.table import check_design_p, check_p
@@ -34,6 +36,28 @@ class Subject:
     stall: str | None = None  # Why an ensemble has none.
 
 
+def asks_for_a_design(given: dict[str, Any]) -> bool:
+    return given.keys() >= {"optimize", "k"}
+
+
+def design_subject(family: str, given: dict[str, Any], wer: float, method: Method) -> Subject:
+    """Return the code of `optimize_code`."""
+    known = {"n", "k", "optimize", "max_check_degree", "code_seed", "workers"}
+    refuse(given.keys() - known, "a code that is designed for --k and --wer")
+    code = optimize_code(
+        given.get("n", 2 * given["k"]),
+        given["k"],
+        wer,
+        family,
+        given["optimize"],
+        method,
+        given.get("code_seed", 0),
+        max_check_degree=given.get("max_check_degree"),
+        workers=given.get("workers"),
+    )
+    return Subject(f"designed {code.family}", code, code.n, None)
+
+
 def find_subject(text: str, given: dict[str, Any]) -> Subject:
     """Return what `text` names, shaped by the options that were given. Names go before files."""
     name = NAMES.get(text.lower())
@@ -54,7 +78,8 @@ def find_subject(text: str, given: dict[str, Any]) -> Subject:
         refuse(set(given), "a saved code")
         code = load_code(text)
         return Subject(text, code, code.n, code_threshold(code), threshold_of=OF_RANDOM_GRAPHS)
-    refuse(given.keys() - MATRIX_OPTIONS, "a matrix file")
+    drawn = {"code_seed"} if "protograph" in given else set()
+    refuse(given.keys() - MATRIX_OPTIONS - drawn, "a matrix file")
     _, code, threshold, threshold_of = open_matrix(text, given)
     return Subject(text, code, code.n, threshold, threshold_of=threshold_of)
 

@@ -58,5 +58,12 @@ def naming_in_errors(path: str | os.PathLike[str]) -> Iterator[None]:
         raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
 
 
+def check_room_for(file: Path) -> None:
+    """Raise now, before a long computation, if its result clearly cannot be saved as `file`."""
+    if file.is_dir() or not file.parent.is_dir():
+        number = errno.EISDIR if file.is_dir() else errno.ENOENT
+        raise OSError(number, os.strerror(number), file)
+
+
 def exists_error(path: Path, reason: str = "already exists") -> OSError:
     return OSError(errno.EEXIST, reason, os.fspath(path))

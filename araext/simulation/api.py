@@ -68,19 +68,38 @@ def simulate(
     trials = check_integer("trials", trials, 1, MAX_TRIALS)
     failures = trials if failures is None else check_integer("failures", failures, 1, MAX_TRIALS)
     channels = [make_channel(one, burst, burst_erasures) for one in _list_probabilities(p)]
-    peeling = check_choice("method", method, METHODS) == "peeling"
-    limit, seed = check_max_inactivations(max_inactivations), check_seed(seed)
-    if workers is not None:
-        workers = check_integer("workers", workers, 1, MAX_WORKERS)
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress must be a function, got {type(progress).__name__}")
-
-    experiment = Experiment(_make_subject(code, n, outer, girth), peeling, limit, seed)
+    workers = check_workers(workers)
+    check_progress(progress)
+    experiment = make_experiment(code, n, outer, girth, method, max_inactivations, seed)
     tallies = [Tally(channel, trials, failures) for channel in channels]
     points = drive(experiment, tallies, executor, workers, progress)
     if any(point.interrupted for point in points):
         warnings.warn(INTERRUPTED, RuntimeWarning, stacklevel=2)
     return points
+
+
+def make_experiment(
+    code: Any,
+    n: int | None,
+    outer: int | None,
+    girth: int | None,
+    method: Method,
+    max_inactivations: int,
+    seed: int,
+) -> Experiment:
+    """Check these arguments of `simulate`."""
+    peeling = check_choice("method", method, METHODS) == "peeling"
+    limit, seed = check_max_inactivations(max_inactivations), check_seed(seed)
+    return Experiment(_make_subject(code, n, outer, girth), peeling, limit, seed)
+
+
+def check_workers(workers: int | None) -> int | None:
+    return None if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
+
+
+def check_progress(progress: object) -> None:
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function, got {type(progress).__name__}")
 
 
 def _list_probabilities(p: Any) -> list[Any]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..base.arguments import check_real
-from .beta import Beta
+from .bounds import ErasureBounds, erasure_bounds
 
 ONE = 1 << 32  # The engine's unit of probability is 2^-32.
 MAX_BURST = 1e6  # Keeps the odds of leaving a state well above that unit.
@@ -25,10 +25,10 @@ class Channel:
         """Return the fields of the engine's `ara_channel`."""
         return tuple(round(x * ONE) for x in (*self.erase, *self.leave, self.bad_share))
 
-    def ideal_failure_rate(self, k: int, n: int) -> float:
-        """Return the probability that fewer than `k` of `n` symbols arrive, to about 1e-10."""
+    def bounds(self, k: int, n: int) -> ErasureBounds:
+        """Return how often ideal and random codes fail here; with bursts, to about 1e-10."""
         if self.erase[0] == self.erase[1]:
-            return Beta(n - k + 1, k).cdf(self.p)
+            return erasure_bounds(n, k, self.p)
 
         # The generating function of the number of erasures, at the roots of unity.
         z = np.exp(-2j * np.pi * np.fft.rfftfreq(n + 1))
@@ -40,19 +40,18 @@ class Channel:
                 state = np.einsum("iz,ijz->jz", state, step)
             step = np.einsum("ijz,jkz->ikz", step, step)
         odds = np.fft.irfft(state.sum(axis=0), n + 1)
-        return float(np.clip(odds[n - k + 1 :].sum(), 0, 1))
+        ideal = odds[n - k + 1 :].sum()
+        random = ideal + odds[: n - k + 1] @ np.exp2(np.arange(k - n, 1))
+        return ErasureBounds(*np.clip([ideal, random], 0, 1).tolist())
 
 
 def make_channel(p: Any, burst: Any = None, burst_erasures: Any = None) -> Channel:
     """Return the channel of `simulate`'s arguments, for one `p`."""
     p = check_real("p", p, 0, 1)
-    if burst is None:
-        if burst_erasures is not None:
-            raise ValueError("burst_erasures needs burst, the mean length of a burst")
+    if not (bursts := _check_bursts(burst, burst_erasures)):
         return Channel(p, (p, p))
 
-    burst = check_real("burst", burst, 1, MAX_BURST)
-    good, bad = _check_erasures((0, 1) if burst_erasures is None else burst_erasures)
+    burst, good, bad = bursts
     if p in (good, bad):  # The channel never leaves that state.
         return Channel(p, (p, p))
     if not good < p < bad:
@@ -67,10 +66,24 @@ def make_channel(p: Any, burst: Any = None, burst_erasures: Any = None) -> Chann
     return Channel(p, (good, bad), leave, (p - good) / (bad - good))
 
 
-def _check_erasures(pair: Any) -> tuple[float, float]:
+def reachable_range(burst: Any, burst_erasures: Any) -> tuple[float, float]:
+    """Return the ends of the range of `p` that `make_channel` takes with these arguments."""
+    if not (bursts := _check_bursts(burst, burst_erasures)):
+        return 0.0, 1.0
+    burst, good, bad = bursts
+    return good, good + (bad - good) * burst / (burst + 1)
+
+
+def _check_bursts(burst: Any, erasures: Any) -> tuple[float, float, float] | None:
+    """Return the length of a burst, and the erasure probabilities outside and inside one."""
+    if burst is None:
+        if erasures is not None:
+            raise ValueError("burst_erasures needs burst, the mean length of a burst")
+        return None
+    burst = check_real("burst", burst, 1, MAX_BURST)
     try:
-        good, bad = pair
+        good, bad = (0, 1) if erasures is None else erasures
     except (TypeError, ValueError):
-        raise TypeError(f"burst_erasures must be a pair (good, bad), got {pair!r}") from None
+        raise TypeError(f"burst_erasures must be a pair (good, bad), got {erasures!r}") from None
     good = check_real("the good state's erasure probability", good, 0, 1, "[)")
-    return good, check_real("the bad state's erasure probability", bad, good, 1, "(]")
+    return burst, good, check_real("the bad state's erasure probability", bad, good, 1, "(]")

@@ -96,16 +96,31 @@ def solve_design(
 
 
 def optimize_design(
-    cls: type[D], family: str | Family, p: float, max_degree: int, n: int | None
+    cls: type[D],
+    family: str | Family,
+    p: float,
+    max_degree: int,
+    n: int | None,
+    max_check_degree: int | None = None,
 ) -> D:
     """The design of the highest rate with a threshold of at least `p`, and margins for `n` bits."""
     family, p = check_family(family), table.check_design_p(p)
-    max_degree = check_integer("max_degree", max_degree, 2, optimization.MAX_OPTIMIZED_DEGREE)
-    if shares := optimization.best_shares(family, p, max_degree, n):
+    max_degree, max_check_degree = check_largest_degrees(max_degree, max_check_degree)
+    limits = f"{max_degree}, and {max_check_degree} for checks," if max_check_degree else max_degree
+    if shares := optimization.best_shares(family, p, max_degree, max_check_degree or max_degree, n):
         with contextlib.suppress(ValueError):  # No rate is left.
             return cls(family, *shares, p=p)
     raise ValueError(
-        f"no {family} ensemble of positive rate with degrees up to {max_degree} was found that "
+        f"no {family} ensemble of positive rate with degrees up to {limits} was found that "
         f"reaches p={p!r}{f' at n = {n:,}' if n else ''}; raise max_degree{' or n' * bool(n)}, "
         "or lower p"
     )
+
+
+def check_largest_degrees(max_degree: int, max_check_degree: int | None) -> tuple[int, int | None]:
+    """Check the arguments that bound a search's degrees."""
+    max_degree = check_integer("max_degree", max_degree, 2, optimization.MAX_OPTIMIZED_DEGREE)
+    if max_check_degree is None:
+        return max_degree, None
+    limit = optimization.MAX_OPTIMIZED_CHECK_DEGREE
+    return max_degree, check_integer("max_check_degree", max_check_degree, 2, limit)

@@ -20,14 +20,16 @@ from .reduction import DegreePair
 from .series import Floats
 
 MAX_OPTIMIZED_DEGREE = 64
+MAX_OPTIMIZED_CHECK_DEGREE = 1024
 SHARE_DECIMALS = 7
 LEAST_MARGIN = 1e-4
 # A code of n bits strays from its ensemble by about 1/sqrt(n), so its margin is a multiple of that.
 # This one keeps the rate of the paper's ARA-SM in simulations at n = 8,192 and 65,536.
 MARGIN_PER_ROOT = 0.73
-GRID = np.append(1e-7, (1 - np.cos(np.linspace(0, np.pi, 240)[1:])) / 2)
 MAX_ITERATIONS = 250
 START_DECAYS = (1.0, 2.0, 3.0)  # A start has shares that fall with this power of the degree.
+
+Degrees = NDArray[np.intp]
 
 
 class Shares(NamedTuple):
@@ -40,10 +42,24 @@ class Shares(NamedTuple):
         return DegreePair(*(Finite.from_mapping("shares", side, 1) for side in self))
 
 
-def best_shares(family: Family, p: float, max_degree: int, n: int | None) -> Shares | None:
+def degree_ladder(lowest: int, highest: int, rungs: int) -> Degrees:
+    """Return every degree up to `rungs`, and from there on steps of one part in `rungs`.
+
+    A heavy node acts much like one of nearly its degree, so a search need not try them all.
+    """
+    degrees = [lowest]
+    while degrees[-1] < highest:
+        degrees.append(min(highest, degrees[-1] + math.ceil(degrees[-1] / rungs)))
+    return np.array(degrees)
+
+
+def best_shares(
+    family: Family, p: float, max_degree: int, max_check_degree: int, n: int | None
+) -> Shares | None:
     """Return the best degrees found whose threshold is at least `p`, or None."""
     margin = LEAST_MARGIN + (MARGIN_PER_ROOT / math.sqrt(n) if n else 0)
-    search = _Search(family, max_degree, margin)
+    check_degrees = degree_ladder(1, max_check_degree, MAX_OPTIMIZED_DEGREE)
+    search = _Search(family, (np.arange(2, max_degree + 1), check_degrees), margin, _grid(0, 240))
     if not search.allows(search.lowest_rate(), p):
         return None
     found = [point for start in search.starts() if (point := search.run(start, p)) is not None]
@@ -51,6 +67,41 @@ def best_shares(family: Family, p: float, max_degree: int, n: int | None) -> Sha
         if shares := _meet_threshold(search, point, p):
             return shares
     return None
+
+
+def rough_shares(
+    family: Family,
+    degrees: tuple[Degrees, Degrees],
+    rate: float,
+    margin: float,
+    finish: float,
+    sent_share: float,
+) -> tuple[Floats, float]:
+    """Return shares of these degrees that have about this rate and a high threshold, and that.
+
+    The shares are those of the bit nodes and then of the checks. If the search finds none, they are
+    only a guess. Peeling needs to come down only to x = `finish`, from where an outer code takes
+    over. `sent_share` is the share of the symbols of the bit nodes that is sent.
+    """
+    search = _Search(family, degrees, margin, _grid(finish, 40), sent_share)
+    point, p = list(search.starts())[1], 0.9 * (1 - rate)
+    for _ in range(5):
+        found = search.run(point, p)
+        if found is None:
+            p *= 0.8
+            continue
+        point, r = found, math.exp(search.objective(found)[0])
+        surplus = family.message_bits(r, 0) / family.sent_bits(r, sent_share) - rate
+        p = min(max(p + surplus, p / 2), 1 - rate)  # The gap to capacity changes little with p.
+        if abs(surplus) < 0.01 * p:
+            break
+    return np.maximum(point, 0), p
+
+
+def _grid(first: float, count: int) -> Floats:
+    """The x from `first` to 1 at which the condition is checked. They are dense at both ends."""
+    steps = np.append(1e-7, (1 - np.cos(np.linspace(0, np.pi, count)[1:])) / 2)
+    return np.asarray(first + (1 - first) * steps)
 
 
 def _meet_threshold(search: "_Search", point: Floats | None, p: float) -> Shares | None:
@@ -69,11 +120,18 @@ def _meet_threshold(search: "_Search", point: Floats | None, p: float) -> Shares
 
 
 class _Search:
-    """A point holds the shares of bit nodes from degree 2, and then of checks from degree 1."""
+    """A point holds the shares of the bit nodes of each degree, and then those of the checks."""
 
-    def __init__(self, family: Family, max_degree: int, margin: float) -> None:
-        self.family, self._margin = family, margin
-        self._degrees = np.arange(2, max_degree + 1), np.arange(1, max_degree + 1)
+    def __init__(
+        self,
+        family: Family,
+        degrees: tuple[Degrees, Degrees],
+        margin: float,
+        grid: Floats,
+        sent_share: float = 1.0,
+    ) -> None:
+        self.family, self._degrees = family, degrees
+        self._margin, self._grid, self._sent_share = margin, grid, sent_share
         self._minimize = require("scipy.optimize", "research").minimize
 
     def _sides(self, point: Floats) -> list[Floats]:
@@ -103,11 +161,12 @@ class _Search:
 
     def _room(self, point: Floats, p: float) -> tuple[Floats, Floats]:
         """How far F(x)/x stays below 1 less the margin at each x, and the Jacobian of that."""
-        (bits, checks), (u, v, z) = self._sides(point), self.family.erasures(p, p)
-        known, by_checks, _ = _reduced_edge(checks, self._degrees[1], 1 - z, 1 - GRID)
+        (bits, checks), x = self._sides(point), self._grid
+        u, v, z = self.family.punctured_erasures(p, (self._sent_share, 1))
+        known, by_checks, _ = _reduced_edge(checks, self._degrees[1], 1 - z, 1 - x)
         f, by_bits, slope = _reduced_edge(bits, self._degrees[0], u, np.clip(1 - known, 0, 1))
-        jacobian = np.hstack([-by_bits, slope[:, None] * by_checks]) * (v / GRID[:, None])
-        return 1 - self._margin - v * f / GRID, jacobian
+        jacobian = np.hstack([-by_bits, slope[:, None] * by_checks]) * (v / x[:, None])
+        return 1 - self._margin - v * f / x, jacobian
 
     def run(self, start: Floats, p: float) -> Floats | None:
         """Return the nearest minimum, or None if the search ends outside the constraint."""
@@ -147,7 +206,7 @@ class _Search:
 
 
 def _reduced_edge(
-    shares: Floats, degrees: NDArray[np.intp], s: float, x: Floats
+    shares: Floats, degrees: Degrees, s: float, x: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """A side's edge function after merging with `s`, with its derivatives by the shares and by x.
 

@@ -5,9 +5,11 @@ import time
 from pathlib import Path
 
 from ..harness import ROOT
-from . import simulated, theory
+from . import designed, simulated, theory
 
-FIGURES = {figure.number: figure for figure in [*theory.FIGURES, *simulated.FIGURES]}
+FIGURES = {
+    figure.number: figure for module in (theory, simulated, designed) for figure in module.FIGURES
+}
 
 
 def main() -> None:

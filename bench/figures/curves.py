@@ -96,7 +96,7 @@ def _descend(curve: Curve) -> Iterator[Row]:
         row = point.as_dict()
         if row.pop("interrupted"):
             raise KeyboardInterrupt
-        ideal = round(make_channel(p).ideal_failure_rate(k, n), 9)
+        ideal = round(make_channel(p).bounds(k, n).ideal, 9)
         yield {"n": n, "outer": shape.get("outer", ""), **row, "ideal_word_erasure_rate": ideal}
         if not point.failures:
             return

@@ -100,7 +100,7 @@ def draw_decoders(canvas: Canvas, data: Data) -> None:
     data = data[data["p"] >= 0.45]
     draw_rates(axes, data, "word")
     k, n, p = int(data["k"][0]), int(data["n"][0]), np.linspace(0.47, 0.5, 100)
-    ideal = [make_channel(one).ideal_failure_rate(k, n) for one in p]
+    ideal = [make_channel(one).bounds(k, n).ideal for one in p]
     axes.plot(p, ideal, "k--", linewidth=1, label="ideal code")
     axes.set(xlabel="erasure probability of the channel", ylabel="word erasure rate")
     axes.set_ylim(2e-5, 1.5)

@@ -82,3 +82,16 @@ def test_accumulators_that_run_the_same_way_are_not_enough():
 
     code = ara_code(np.array([[1, 1, 0], [1, 0, 1], [0, 1, 0]]))
     assert weights(code) != weights(code.dual())  # So no order of the bits makes them equal.
+
+
+@pytest.mark.filterwarnings("error::araext.CodeWarning")
+def test_a_dual_that_peeling_cannot_decode_warns_with_a_cure_that_works():
+    ensemble = araext.ensemble("ARA-SM", p=0.5)
+    with pytest.warns(araext.CodeWarning, match='outer check.*method="ml".*outer=0'):
+        dual = ensemble.code(1024).dual()
+    assert araext.simulate(dual, 0.01, 100, "ml")[0].failures == 0
+    assert (
+        araext.simulate(ensemble.code(1024, outer=0).dual(), 0.01, 100, "peeling")[0].failures == 0
+    )
+    with pytest.warns(araext.CodeWarning, match='hidden bits.*method="ml"$'):
+        araext.Ensemble("LDPC", {3: 1}, {6: 1}).code(120, girth=4).dual()

@@ -43,6 +43,7 @@ TEXTS = {
     "spreadsheet": "sep=;\n" + text_of(";", '"{}"', "{};;\n") + ";;;\n",
     "savetxt": "# H\n" + text_of(" ", "{:.18e}"),
     "printed": str(H),
+    "one line of MATLAB": f"[{text_of(' ', line='{}; ')}]",
     "runs of bits": text_of(""),
 }
 BINARIES = {
@@ -171,7 +172,6 @@ BAD = {
     "a blank first cell": (",0,1,1,1\n1,1,1,1,0", "empty cell"),
     "blank cells": ("1,0,1,1\n1,,1,1", "empty cell"),
     "decimal commas": ("1,0;0,0;1,0;1,0\n0,0;1,0;1,0;0,0", "decimal comma"),
-    "one line of MATLAB": ("[1 0 1; 0 1 1]", "one kind of separator"),
     "a bare base matrix": ("0 2 -1 0\n1 -1 3 0", "line 1"),
     "pandas' labels": (",0,1,2\n0,1,1,0\n1,0,1,1\n", "line 1: .*labels"),
     "non-binary alist": ("6 3 64\n2 4\n", "non-binary alist"),

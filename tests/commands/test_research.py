@@ -184,3 +184,38 @@ def test_a_long_reduced_side_is_solved():
     found = araext.design("ARA", 0.5, bit_edges=geometric, reduced=True)
     expected = araext.ensemble("ARA-SM", 0.5, b=0.95)
     assert found.check_degrees(500) == pytest.approx(expected.check_degrees(500), abs=1e-10)
+    heavy = facts("ensemble LDPC --p 0.1 --optimize 8 --max-check-degree 40")
+    assert heavy["rate"] > 0.894
+
+
+def test_a_protograph_on_the_command_line():
+    np.savetxt("ar4ja.txt", [[0, 0, 1, 0, 2], [1, 1, 0, 1, 3], [1, 2, 0, 2, 1]], "%d")
+    shape = "ar4ja.txt --protograph --z 256 --unsent 1024:1280"
+    found = facts(f"ensemble {shape}")
+    assert (found["k"], found["n"], found["threshold"], found["girth"]) == (512, 1024, 0.43874, 6)
+    facts(f"simulate {shape} --code-seed 3 --p 0.3 --trials 5 --save lifted.code")
+    options = {"z": 256, "protograph": True, "unsent": 256, "seed": 3}
+    assert araext.load_code("lifted.code") == araext.read_matrix("ar4ja.txt", **options)
+
+
+def test_wer_in_place_of_p():
+    [point] = facts("simulate hamming.txt --wer 0.05")["points"]
+    assert point == araext.operating_point(araext.read_matrix("hamming.txt"), 0.05, "ml").as_dict()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("hamming.txt", "one of --p and --wer"),
+        ("hamming.txt --p 0.1 --wer 0.1", "one of --p and --wer"),
+        ("hamming.txt --wer 0.1 --trials 5", "--trials does not apply"),
+        ("hamming.txt --wer 0.1 --save hamming.txt", "must not be SUBJECT"),
+        ("ARA-SM --p 0.1 --save x", "--code-seed"),
+        ("ARA --k 50 --optimize 8 --p 0.1", "needs --wer"),
+        ("ARA --k 50 --optimize 8 --wer 0.1 --outer 3", "--outer does not apply"),
+        ("ARA-SM --p 0.1 --max-check-degree 9", "needs --optimize"),
+    ],
+)
+def test_options_that_do_not_go_together(line, cause):
+    result = run(f"simulate {line}")
+    assert (result.exit_code, cause in result.stderr) == (3, True)

@@ -35,7 +35,7 @@ def test_bursts_start_in_the_steady_state():
 @pytest.mark.parametrize(("k", "n"), [(1, 1), (4, 7), (4096, 8192), (10**6, 2 * 10**6)])
 @pytest.mark.parametrize("p", [0, 0.1, 0.4995, 1])
 def test_the_ideal_code_follows_the_binomial_tail(p, k, n):
-    assert make_channel(p).ideal_failure_rate(k, n) == approx(binom.sf(n - k, n, p), abs=1e-9)
+    assert make_channel(p).bounds(k, n).ideal == approx(binom.sf(n - k, n, p), abs=1e-9)
 
 
 def test_the_ideal_code_under_bursts_against_every_pattern():
@@ -47,5 +47,5 @@ def test_the_ideal_code_under_bursts_against_every_pattern():
             state = (state * (erase if erased else 1 - erase)) @ move
         rate += state.sum() * (sum(pattern) > 3)
     channel = make_channel(0.3, 4, (0.1, 0.9))
-    assert channel.ideal_failure_rate(4, 7) == approx(rate)
+    assert channel.bounds(4, 7).ideal == approx(rate)
     assert (draw(channel, 10_000, 7).sum(axis=1) > 3).mean() == approx(rate, abs=0.017)

@@ -5,8 +5,9 @@ import pytest
 from pytest import approx
 
 pytest.importorskip("matplotlib")
+pytest.importorskip("scipy")
 
-from bench.figures import curves, rates, simulated, theory
+from bench.figures import curves, designed, rates, simulated, theory
 from bench.harness import ROOT
 
 DOCS = ROOT / "docs"
@@ -45,6 +46,14 @@ def test_a_family_has_the_message_length_that_was_asked_for(family):
     k = round(family.rate * 1024)
     ensemble = family.build(k, 1024, 10)
     assert rates.message_length(ensemble, 1024, 10) == ensemble.code(1024, 10).k == k
+
+
+def test_designed_codes_lie_between_the_papers_and_the_bounds():
+    for row in designed.FIGURES[0].load_data(DOCS):
+        assert {name: row[name] for name in ("ideal", "random")} == approx(
+            designed.bounds(int(row["n"])), rel=1e-5
+        )
+        assert row["paper_peeling"] < row["designed_peeling"] < row["designed_ml"] < row["ideal"]
 
 
 def test_a_crossing_is_interpolated_in_the_log_of_the_rate():

@@ -57,7 +57,7 @@ def test_the_self_matched_ensemble_at_8192_bits(outer, k, method, failures):
 @pytest.mark.parametrize(("k", "rate"), [(4070, 0.0074), (4051, 0.0027)])
 def test_the_ideal_code_at_8192_bits(k, rate):
     """These two were sampled from 10,000 trials; the margin is three standard deviations."""
-    assert make_channel(0.49).ideal_failure_rate(k, 8192) == approx(rate, abs=0.03 * rate**0.5)
+    assert make_channel(0.49).bounds(k, 8192).ideal == approx(rate, abs=0.03 * rate**0.5)
 
 
 def test_the_threshold_of_the_regular_ldpc_ensemble():

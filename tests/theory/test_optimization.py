@@ -84,3 +84,10 @@ def test_protograph_thresholds(base, unsent, threshold):
 def test_what_is_no_protograph(base):
     with pytest.raises(ValueError, match=r"base|entries"):
         araext.protograph_threshold(base)
+
+
+def test_high_rates_need_heavy_checks():
+    pytest.importorskip("scipy")
+    heavy = araext.optimize("LDPC", 0.1, 8, max_check_degree=40)
+    assert heavy.threshold() >= 0.1 and heavy.rate > 0.894 and heavy.max_bit_degree <= 8
+    assert araext.optimize("LDPC", 0.1, 8, max_check_degree=8) == araext.optimize("LDPC", 0.1, 8)

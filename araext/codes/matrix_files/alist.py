@@ -7,6 +7,7 @@ rows of each column and the columns of each row. Indices start at 1, and a 0 is 
 from __future__ import annotations
 
 import re
+from array import array
 from collections.abc import Iterable, Iterator
 from os import PathLike
 from typing import Any, NamedTuple
@@ -20,14 +21,34 @@ from ..base import Code
 from ..graph import GraphCode
 from ..matrix import MAX_SIDE, find_ones, is_matrix
 from ..tanner import ParityCheckMatrix
-from .integers import IntegerText, read_integers
-from .text import Text
+from .tables import Table
+from .text import shorten
 
 Integers = NDArray[np.int64]
 
 HEADER_COUNT = 4
 NOTE_START = "araext:"
 UNSENT_NOTE = NOTE_START + " the last {} columns are not sent"
+
+_INDICES = re.compile(r"[0-9]{1,18}(?: [0-9]{1,18})*+")
+
+
+class _Numbers:
+    """All numbers of a file in order, and the line of each. Where its lines end does not matter."""
+
+    def __init__(self, table: Table) -> None:
+        self.error, self.comments = table.error, table.comments
+        values, lines, counts = array("q"), array("q"), array("q")
+        for row in table:
+            words = row.words
+            if not _INDICES.fullmatch(" ".join(words)):
+                word = shorten(next(word for word in words if not _INDICES.fullmatch(word)))
+                raise self.error(row.line, f"expected a count, an index or a # comment, got {word}")
+            values.extend(map(int, words))
+            lines.append(row.line)
+            counts.append(len(words))
+        self.values: Integers = np.asarray(values)
+        self.lines: Integers = np.repeat(np.asarray(lines), np.asarray(counts))
 
 
 class _Lists(NamedTuple):
@@ -40,9 +61,9 @@ class _Lists(NamedTuple):
     line: Integers
 
 
-def parse_alist(text: Text, transposed: bool) -> ParityCheckMatrix:
+def parse_alist(table: Table, transposed: bool) -> ParityCheckMatrix:
     """Return the matrix of a file. If `transposed`, that gives its rows before its columns."""
-    file = read_integers(text)
+    file = _Numbers(table)
     names = ("row", "column") if transposed else ("column", "row")
     sizes = _read_sizes(file, names)
     weights = _read_weights(file, names, sizes)
@@ -109,12 +130,12 @@ def _padded_lists(items: NDArray[np.intp], weights: list[int]) -> Iterator[bytes
         start += weight
 
 
-def _cut_short(file: IntegerText, where: str) -> FormatError:
+def _cut_short(file: _Numbers, where: str) -> FormatError:
     last_line = file.lines[-1] if len(file.lines) else 1
     return file.error(last_line, f"the file is cut short {where}")
 
 
-def _read_sizes(file: IntegerText, names: tuple[str, str]) -> tuple[int, int]:
+def _read_sizes(file: _Numbers, names: tuple[str, str]) -> tuple[int, int]:
     if len(file.values) < HEADER_COUNT:
         raise _cut_short(file, f"in its header, after {len(file.values)} of {HEADER_COUNT} numbers")
     if file.lines[0] == file.lines[2] != file.lines[3]:
@@ -126,7 +147,7 @@ def _read_sizes(file: IntegerText, names: tuple[str, str]) -> tuple[int, int]:
     return int(file.values[0]), int(file.values[1])
 
 
-def _read_weights(file: IntegerText, names: tuple[str, str], sizes: tuple[int, int]) -> Integers:
+def _read_weights(file: _Numbers, names: tuple[str, str], sizes: tuple[int, int]) -> Integers:
     """Return the weights of both sides, one after the other."""
     start = HEADER_COUNT
     for side, (name, size) in enumerate(zip(names, sizes, strict=True)):
@@ -143,7 +164,7 @@ def _read_weights(file: IntegerText, names: tuple[str, str], sizes: tuple[int, i
 
 
 def _read_lists(
-    file: IntegerText, names: tuple[str, str], sizes: tuple[int, int], weights: Integers
+    file: _Numbers, names: tuple[str, str], sizes: tuple[int, int], weights: Integers
 ) -> tuple[_Lists, _Lists]:
     """Cut the indices into lists by their weights, so that line breaks and padding are free."""
     start = HEADER_COUNT + len(weights)
@@ -163,7 +184,7 @@ def _read_lists(
 
 
 def _miscount(
-    file: IntegerText,
+    file: _Numbers,
     names: tuple[str, str],
     sizes: tuple[int, int],
     weights: Integers,
@@ -186,7 +207,7 @@ def _miscount(
     )
 
 
-def _check_agreement(file: IntegerText, first: _Lists, second: _Lists) -> None:
+def _check_agreement(file: _Numbers, first: _Lists, second: _Lists) -> None:
     """Check that both halves name the same cells, each once."""
     cells = (first.owner * MAX_SIDE + first.item, second.item * MAX_SIDE + second.owner)
     for lists, own in zip((first, second), cells, strict=True):
@@ -201,12 +222,12 @@ def _check_agreement(file: IntegerText, first: _Lists, second: _Lists) -> None:
             raise _bad_entry(file, lists, alone[0], f", whose own list{where} disagrees")
 
 
-def _bad_entry(file: IntegerText, lists: _Lists, i: int, rest: str) -> FormatError:
+def _bad_entry(file: _Numbers, lists: _Lists, i: int, rest: str) -> FormatError:
     entry = f"{lists.owner_name} {lists.owner[i] + 1} lists {lists.item_name} {lists.item[i] + 1}"
     return file.error(lists.line[i], entry + rest)
 
 
-def _read_unsent(file: IntegerText, column_count: int) -> int:
+def _read_unsent(file: _Numbers, column_count: int) -> int:
     for line, comment in file.comments.items():
         if line >= file.lines[-1] and comment.startswith(NOTE_START):
             note = re.fullmatch(UNSENT_NOTE.format("([0-9]{1,9})"), comment)

@@ -6,6 +6,7 @@ Those allocate what a header claims, and trust the indices of a sparse matrix. S
 import contextlib
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
@@ -16,13 +17,13 @@ import numpy as np
 from ...base.extras import require
 from ..matrix import check_shape, find_ones
 from ..tanner import ParityCheckMatrix
-from .text import Text
+from .tables import Table
 
-MARKET_BANNER = "%%matrixmarket"
 MAX_ARRAY_BYTES = 1 << 31
 SPREADSHEET = "it is a spreadsheet or another office file; save the matrix as CSV"
 
 _SPARE_COLUMNS = 1 << 16
+_MARKET_BANNER = "%matrixmarket"  # After the percent sign that makes it a comment.
 
 
 @contextlib.contextmanager
@@ -75,13 +76,17 @@ def check_array_bytes(claimed_bytes: int, present_bytes: int) -> None:
         )
 
 
-def parse_market(text: Text) -> ParityCheckMatrix:
+def is_market(table: Table) -> bool:
+    first_row = next(table.preview(), None)
+    line, comment = next(iter(table.comments.items()), (0, ""))
+    return comment.lower().startswith(_MARKET_BANNER) and not (first_row and first_row.line < line)
+
+
+def parse_market(table: Table) -> ParityCheckMatrix:
     scipy_io = require("scipy.io", "research")
-    # Every line keeps its number, which scipy's errors give.
-    lines = [" ".join(line.split()) for _, line in text]
-    lines = lines[next(i for i, line in enumerate(lines) if line) :]
-    banner = "%%MatrixMarket" + lines[0].lower().removeprefix(MARKET_BANNER)
-    content = "\n".join([banner, *lines[1:], ""]).encode("ascii", "replace").replace(b"\0", b"?")
+    kind = re.findall(r"[a-z-]+", next(iter(table.comments.values())).lower())[1:]
+    lines = _market_lines(table, kind)
+    content = "\n".join([*lines, ""]).encode()
     with other_library():
         row_count, column_count, entry_count, form, _, symmetry = scipy_io.mminfo(
             io.BytesIO(content)
@@ -95,15 +100,23 @@ def parse_market(text: Text) -> ParityCheckMatrix:
             raise ValueError(f"a dense matrix must be general, got {symmetry}")
         if entry_count > len(lines):
             raise ValueError(f"it is cut short: it claims {entry_count:,} entries")
-        _check_entries(lines)
         return ones_of(scipy_io.mmread(io.BytesIO(content)))
 
 
-def _check_entries(lines: list[str]) -> None:
-    """Refuse what scipy would read in part, as it reads 1,5 for 1."""
-    for number, line in enumerate(lines, 1):
-        if not line.startswith("%") and line.strip("0123456789.eE+- "):
-            raise ValueError(f"line {number} must hold numbers alone, got {line[:40]!r}")
+def _market_lines(table: Table, kind: list[str]) -> list[str]:
+    """Return the file as scipy wants it. Each line keeps its number, which scipy's errors give.
+
+    scipy would skip what it does not expect on a line, so that is refused here.
+    """
+    lines = [" ".join(["%%MatrixMarket", *kind])]
+    size_count, entry_count = (2, 1) if "array" in kind else (3, 2 if "pattern" in kind else 3)
+    for index, row in enumerate(table):
+        line, count = " ".join(row.words), entry_count if index else size_count
+        if len(row.words) != count or line.strip("0123456789.eE+- "):
+            raise ValueError(f"line {row.line} must hold {count} numbers alone, got {line[:40]!r}")
+        lines += ["" if index else "%"] * (row.line - 1 - len(lines))
+        lines.append(line)
+    return lines
 
 
 def parse_npy(content: bytes) -> ParityCheckMatrix:

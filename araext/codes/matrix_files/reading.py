@@ -12,29 +12,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...base.arguments import check_integer
+from ...base.arguments import check_integer, check_seed
 from ...errors import FormatError, OrientationError
 from ..graph import GraphCode
-from ..matrix import FIRSTS, MAX_SIDE, Columns, MessagePositions, code_from_matrix, positions_error
+from ..matrix import (
+    FIRSTS,
+    MAX_SIDE,
+    Columns,
+    MessagePositions,
+    code_from_matrix,
+    find_ones,
+    positions_error,
+)
 from ..tanner import ParityCheckMatrix, transpose
 from .alist import parse_alist
 from .arrays import (
-    MARKET_BANNER,
     MAX_ARRAY_BYTES,
     SPREADSHEET,
+    is_market,
     parse_market,
     parse_npy,
     parse_npz,
     refuse_variable,
 )
-from .dense import parse_dense, read_bit, split_cells
-from .integers import split_words
+from .grids import BITS, read_matrix_grid
 from .matlab import is_matlab, parse_matlab
 from .quasi_cyclic import parse_base, parse_quasi_cyclic
 from .row_lists import guess_row_lists
+from .tables import Table, read_number
 from .text import Text
 
 FORMATS = "alist, QC, Matrix Market, .npz, .npy, .mat, lists of columns, and dense text or CSV"
+ORIENTATION_IS_A_GUESS = (
+    "That is only a guess from its shape: a table that is no parity-check matrix, such as the "
+    "addresses of a DVB-S2 code, gives a wrong code either way"
+)
 OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
 
 
@@ -53,20 +65,37 @@ def read_matrix(
     overcomplete: bool = False,
     variable: str | None = None,
     z: int | None = None,
+    protograph: bool = False,
+    seed: int = 0,
 ) -> GraphCode:
-    """Return the binary code of the parity-check matrix in a file, or raise `FormatError`.
+    """Return the binary code of the parity-check matrix in a file.
 
     The formats are alist, AFF3CT's QC, Matrix Market, .npz, .npy, MATLAB's .mat, dense text or
     CSV, and each row's column numbers on a line. They are told apart by content, and nothing is
-    ever unpickled. Of several matrices in a file, `variable` names one; the default is H. With `z`,
-    the file is a base matrix of shifts, as for `lift`.
+    ever unpickled.
 
-    The message goes into the first `k` columns if they can carry it. `unsent` and
-    `message_positions` are as for `code_from_matrix`, and any `unsent` but 0 replaces the file's.
-    `transposed` exchanges rows and columns. A matrix with more rows than columns is refused as read
-    the wrong way round, unless `overcomplete` says that it is meant.
+    Args:
+        path: The file, which may be a pipe.
+        unsent: As for `code_from_matrix`. Anything but 0 replaces what the file says.
+        message_positions: As for `code_from_matrix`. By default the message goes into the first
+            `k` columns if they can carry it, as in the standards.
+        transposed: Exchange rows and columns.
+        overcomplete: Accept more rows than columns. Otherwise such a matrix is refused, since it
+            has probably been read the wrong way round.
+        variable: The name of the matrix in a file that has several. The default is H.
+        z: The file is a base matrix of shifts, to be lifted by this block size, as by `lift`.
+        protograph: With `z`, its entries count edges instead, as for `lift_protograph`.
+        seed: Chooses the shifts of a protograph.
+
+    Returns:
+        The code whose words the matrix sends to zero.
+
+    Raises:
+        FormatError: The file holds no usable matrix. The message names the line and the cause.
+        OSError: The file cannot be read.
+        TypeError, ValueError: Another argument is wrong.
     """
-    matrix = load_matrix(path, transposed, overcomplete, variable, z).matrix
+    matrix = load_matrix(path, transposed, overcomplete, variable, z, protograph, seed).matrix
     return code_of_file(path, matrix, unsent, message_positions)
 
 
@@ -80,9 +109,10 @@ def read_alist(
     The library chooses the message positions; `read_matrix` takes the first ones.
     """
     with open(path, "rb") as file, contextlib.closing(Text(_name(path), file)) as text:
-        if _is_market(text):
-            raise text.error(1, "this is a Matrix Market file, which read_matrix reads")
-        matrix = parse_alist(text, transposed)
+        table = Table(text)
+        if is_market(table):
+            raise table.error(1, "this is a Matrix Market file, which read_matrix reads")
+        matrix = parse_alist(table, transposed)
     _check_orientation(path, matrix, transposed, overcomplete)
     return code_of_file(path, matrix, 0, None)
 
@@ -93,16 +123,24 @@ def load_matrix(
     overcomplete: bool = False,
     variable: str | None = None,
     z: int | None = None,
+    protograph: bool = False,
+    seed: int = 0,
 ) -> MatrixFile:
     """Return what a file holds. A pipe is read only once."""
     z = None if z is None else check_integer("z", z, 1, MAX_SIDE)
+    if protograph and z is None:
+        raise ValueError("--protograph (protograph=True) needs --z (z=), the size of its blocks")
+    protograph_seed = check_seed(seed) if protograph else None
     with open(path, "rb") as file, _as_format_error(path, "holds no usable matrix"):
         if matrix := _parse_binary(file, variable, z):
             found = MatrixFile(matrix)
         else:
             with contextlib.closing(_open_text(path, file)) as text:
                 refuse_variable(variable)
-                found = _parse_text(text, transposed, z)
+                if z:
+                    found = MatrixFile(parse_base(Table(text), z, protograph_seed), z=z)
+                else:
+                    found = _parse_table(Table(text), transposed)
     if transposed and not found.is_alist:
         found = found._replace(matrix=transpose(found.matrix))
     _check_orientation(path, found.matrix, transposed, overcomplete)
@@ -153,42 +191,38 @@ def _open_text(path: str | PathLike[str], file: io.BufferedReader) -> Text:
         raise FormatError(f"{error}; the formats that are read are {FORMATS}") from None
 
 
-def _is_market(text: Text) -> bool:
-    return next(filter(str.strip, text.preview()), "").lstrip().lower().startswith(MARKET_BANNER)
-
-
-def _parse_text(text: Text, transposed: bool, z: int | None) -> MatrixFile:
-    if z:
-        return MatrixFile(parse_base(text, z), z=z)
-    row_lists = guess_row_lists(text)
+def _parse_table(table: Table, transposed: bool) -> MatrixFile:
+    if is_market(table):
+        return MatrixFile(parse_market(table))
+    row_lists = guess_row_lists(table)
     try:
-        return _parse_known_text(text, transposed)
+        return _parse_by_first_rows(table, transposed)
     except FormatError:
         if row_lists is None:
             raise
     return MatrixFile(row_lists)
 
 
-def _parse_known_text(text: Text, transposed: bool) -> MatrixFile:
-    if _is_market(text):
-        return MatrixFile(parse_market(text))
-    numbered = (each for each in enumerate(text.preview(), 1) if split_cells(each[1]))
-    (number, first), (_, second), *_ = *itertools.islice(numbered, 2), (1, ""), (1, "")
-    header, body = split_words(first), split_words(second)
-    bits = [read_bit(cell) for cell in split_cells(first)]
-    is_numbers = bool(header) and all(word.lstrip("-").isdecimal() for word in header)
-    is_labelled = first.lstrip().startswith((",", ";"))  # The corner above row labels is empty.
-    if is_labelled or (bits and (None not in bits or set(header) <= {"0", "1"})):
-        return MatrixFile(parse_dense(text))
-    # The second line of a non-binary alist has two numbers, after three in its first.
-    if is_numbers and len(header) == 3 and body and (len(body) != 2 or header[0] == "2"):
-        matrix, z = parse_quasi_cyclic(text)
-        return MatrixFile(matrix, z=z)
-    if is_numbers and (len(header) <= 3 or not (len(header) == len(body) or "-1" in header)):
-        return MatrixFile(parse_alist(text, transposed), is_alist=True)
-    if is_numbers or any(read_bit(word) is not None for word in header + body):
-        return MatrixFile(parse_dense(text))  # Its error names the cell that is wrong.
-    raise text.error(number, f"expected a matrix; the formats that are read are {FORMATS}")
+def _parse_by_first_rows(table: Table, transposed: bool) -> MatrixFile:
+    rows = list(itertools.islice(table.preview(), 2))
+    header, body = (rows[at].words if at < len(rows) else [] for at in (0, 1))
+    numbers = list(map(read_number, header))
+    is_run_of_bits = len(header) == 1 and set(header[0]) <= {"0", "1"}
+    is_bits = bool(header) and (is_run_of_bits or set(numbers) <= {0, 1})
+    # The corner above the labels of the rows is empty.
+    is_labelled = len(rows) == 2 and not rows[0].cells[0] and bool(rows[1].cells[0])
+    if header and None not in numbers and not (is_bits or is_labelled):
+        # The second line of a non-binary alist has two numbers, after three in its first.
+        if len(header) == 3 and body and (len(body) != 2 or numbers[0] == 2):
+            matrix, z = parse_quasi_cyclic(table)
+            return MatrixFile(matrix, z=z)
+        if len(header) <= 3 or not (len(header) == len(body) or -1 in numbers):
+            return MatrixFile(parse_alist(table, transposed), is_alist=True)
+    if is_bits or any(read_number(word.split(",")[0]) is not None for word in header + body):
+        # If it is no dense matrix either, the error names the cell that is wrong.
+        return MatrixFile(find_ones(read_matrix_grid(table, BITS)))
+    line = rows[0].line if rows else 1
+    raise table.error(line, f"expected a matrix; the formats that are read are {FORMATS}")
 
 
 def _check_orientation(
@@ -203,7 +237,7 @@ def _check_orientation(
         )
         error = OrientationError(
             f"{cause}; read it with transposed={not transposed}, or with overcomplete=True if it "
-            "is meant"
+            f"is meant. {ORIENTATION_IS_A_GUESS}"
         )
         error.cause, error.transposed = cause, not transposed
         raise error

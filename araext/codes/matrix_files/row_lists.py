@@ -6,21 +6,18 @@ Many other files are lines of numbers too, so this form is read only where nothi
 import numpy as np
 
 from ..tanner import ParityCheckMatrix
-from .integers import split_words
-from .text import Text
+from .tables import Table, read_number
 
 
-def guess_row_lists(text: Text) -> ParityCheckMatrix | None:
-    """Return the matrix if the text can be such lists in just one way. It uses no line up."""
+def guess_row_lists(table: Table) -> ParityCheckMatrix | None:
+    """Return the matrix if the table can be such lists in just one way. It uses no row up."""
     lists: list[list[int]] = []
-    for line in text.preview():
-        words = split_words(line)
-        if not all(word.isascii() and word.isdecimal() and len(word) < 10 for word in words):
+    for row in table.preview():
+        numbers = [n for n in map(read_number, row.words) if n is not None and 0 <= n < 10**9]
+        has_repeats = len(set(numbers) - {0}) != len(numbers) - numbers.count(0)
+        if has_repeats or len(numbers) < len(row.words):
             return None
-        numbers = list(map(int, words))
-        if len(set(numbers) - {0}) != len(numbers) - numbers.count(0):
-            return None
-        lists += [numbers] * bool(numbers)
+        lists.append(numbers)
     first = _first_column(lists)
     if first is None or len(lists) < 3 or _may_have_header(lists, first):
         return None

@@ -2,13 +2,9 @@
 
 import codecs
 import io
-import itertools
-import re
 from collections.abc import Iterator
 
 from ...errors import FormatError
-
-COMMENT = re.compile(r"#|%|//")
 
 _MARKS = {  # UTF-32 first, since its little-endian mark begins with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,8 +13,8 @@ _MARKS = {  # UTF-32 first, since its little-endian mark begins with that of UTF
     codecs.BOM_UTF16_BE: "utf-16",
 }
 # Stray byte-order marks come from joining files, Ctrl-Z ends a DOS file, and text that was copied
-# from a paper has a minus sign of its own.
-_STRAYS = str.maketrans({"\ufeff": " ", "\x1a": " ", "\u2212": "-"})
+# from a paper has a minus sign or a dash for the hyphen.
+_STRAYS = str.maketrans("\ufeff\x1a\u2212\u2013\u2014", "  ---")
 
 
 class Text:
@@ -33,25 +29,15 @@ class Text:
             raise self.error(before.count("\n") + 1, "expected text, got binary data")
         # Only comments can hold other than ASCII, so their code page does not matter.
         self._stream = io.TextIOWrapper(file, encoding, "replace")
-        self._lines = (
-            (number, line if line.isascii() and "\x1a" not in line else line.translate(_STRAYS))
-            for number, line in enumerate(self._stream, 1)
-        )
-        self._seen: list[tuple[int, str]] = []
 
     def close(self) -> None:
         self._stream.close()
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        """Yield the number and the text of each line."""
-        return itertools.chain(self._seen, self._lines)
-
-    def preview(self) -> Iterator[str]:
-        """Yield lines from the start, without using them up."""
-        yield from [line for _, line in self._seen]
-        for numbered in self._lines:
-            self._seen.append(numbered)
-            yield numbered[1]
+        """Yield the number and the text of each line, without its end."""
+        for number, line in enumerate(self._stream, 1):
+            is_plain = line.isascii() and "\x1a" not in line
+            yield number, (line if is_plain else line.translate(_STRAYS)).rstrip("\n")
 
     def error(self, line: int, cause: str) -> FormatError:
         return FormatError(f"{self.name}, line {line}: {cause}")
