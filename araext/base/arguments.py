@@ -63,6 +63,12 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     return value
 
 
+def check_progress(progress: Any) -> None:
+    """Refuse a `progress` argument that is neither None nor a function."""
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be callable, got {type(progress).__name__}")
+
+
 def check_seed(seed: Any) -> int:
     """Return `seed` as an unsigned 64-bit int."""
     return check_integer("seed", seed, 0, 2**64 - 1)

@@ -20,13 +20,6 @@ def check_path(name: str, value: Any) -> Path:
     return Path(os.fsdecode(value))
 
 
-def check_progress(progress: Any) -> Progress | None:
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress must be callable, got {type(progress).__name__}")
-    checked: Progress | None = progress
-    return checked
-
-
 def threads_or_cores(threads: Any) -> int:
     """Return a `threads` argument for which None means all cores."""
     return min(usable_cores(), MAX_THREADS) if threads is None else check_threads(threads)

@@ -8,7 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
-from ..disk.arguments import Progress, check_progress, threads_or_cores
+from ..base.arguments import check_progress
+from ..disk.arguments import Progress, threads_or_cores
 from .group import Group
 from .header import Header
 from .layout import Layout, ceil_div
@@ -28,7 +29,8 @@ class Workers:
 
     @classmethod
     def from_arguments(cls, threads: Any, progress: Any) -> Self:
-        return cls(threads_or_cores(threads), check_progress(progress))
+        check_progress(progress)
+        return cls(threads_or_cores(threads), progress)
 
     def each_group(
         self,

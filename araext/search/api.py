@@ -9,11 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from tqdm import tqdm
 
-from ..base.arguments import check_choice, check_integer, check_real, check_seed
+from ..base.arguments import check_choice, check_integer, check_progress, check_real, check_seed
 from ..base.threads import usable_cores
 from ..codec.decoder import METHODS, Method
 from ..codes.graph import GraphCode
-from ..simulation.api import check_progress, check_workers
+from ..simulation.api import check_workers
 from ..theory.design import check_family
 from ..theory.making import check_largest_degrees
 from ..theory.optimization import MAX_OPTIMIZED_CHECK_DEGREE, degree_ladder

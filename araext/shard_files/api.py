@@ -12,8 +12,8 @@ from typing import IO, Any, TypeAlias
 
 from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
 from .._native.shards import split_into
-from ..base.arguments import check_flag, check_integer
-from ..disk.arguments import Progress, check_progress, threads_or_cores
+from ..base.arguments import check_flag, check_integer, check_progress
+from ..disk.arguments import Progress, threads_or_cores
 from .reader import Reader
 from .records import HEAD_BYTES, LABEL_BYTES, MAX_SEGMENT_BYTES, Layout, write_label
 from .sources import File, Source, check_file, new_buffer
@@ -94,7 +94,8 @@ def split_file(
         )
         segment_bytes = k * (record_bytes - HEAD_BYTES)
     segment_bytes = check_integer("segment_bytes", segment_bytes, 1, MAX_SEGMENT_BYTES)
-    threads, progress = threads_or_cores(threads), check_progress(progress)
+    threads = threads_or_cores(threads)
+    check_progress(progress)
     _refuse_overwriting(named, [file])
     layout = Layout(int.from_bytes(os.urandom(8)), k, len(named), segment_bytes)
     output, done_bytes = Targets(named, check_flag("force", force), threads), 0
@@ -150,7 +151,8 @@ def join_file(
     files, named = _check_sources(sources), {"target": check_file("target", target, "write")}
     start = check_integer("start", start, 0)
     stop = None if stop is None else check_integer("stop", stop, start)
-    threads, progress = threads_or_cores(threads), check_progress(progress)
+    threads = threads_or_cores(threads)
+    check_progress(progress)
     _refuse_overwriting(named, files.values())
     output, done_bytes = Targets(named, check_flag("force", force), threads), 0
     with Reader(files, threads) as reader, output:
@@ -205,7 +207,8 @@ def rebuild_files(
         )
     indices = [check_integer("each index of targets", index, 0, MAX_N - 1) for index in targets]
     named = {f"targets[{i}]": check_file(f"targets[{i}]", targets[i], "write") for i in indices}
-    threads, progress = threads_or_cores(threads), check_progress(progress)
+    threads = threads_or_cores(threads)
+    check_progress(progress)
     output, done_bytes = Targets(named, check_flag("force", force), threads), 0
     with Reader(files, threads) as reader:
         for index, name, target in zip(indices, named, named.values(), strict=True):

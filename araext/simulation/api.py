@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arguments import check_choice, check_integer, check_seed
+from ..base.arguments import check_choice, check_integer, check_progress, check_seed
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, METHODS, Method, check_max_inactivations
 from ..codes.base import Code
 from ..codes.ensembles import Ensemble
@@ -95,11 +95,6 @@ def make_experiment(
 
 def check_workers(workers: int | None) -> int | None:
     return None if workers is None else check_integer("workers", workers, 1, MAX_WORKERS)
-
-
-def check_progress(progress: object) -> None:
-    if progress is not None and not callable(progress):
-        raise TypeError(f"progress must be a function, got {type(progress).__name__}")
 
 
 def _list_probabilities(p: Any) -> list[Any]:

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from ..base.arguments import check_real
+from ..base.arguments import check_progress, check_real
 from ..codec.decoder import DEFAULT_MAX_INACTIVATIONS, Method
-from .api import INTERRUPTED, check_progress, check_workers, make_experiment
+from .api import INTERRUPTED, check_workers, make_experiment
 from .channel import make_channel, reachable_range
 from .driver import Progress, drive
 from .points import SimulationPoint

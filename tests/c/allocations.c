@@ -1,6 +1,7 @@
 /* Fails each allocation in turn: every call must return ARA_NO_MEMORY, and leak nothing.
  *
  * Needs ARA_CHECKED, and the linker's --wrap for malloc, calloc, realloc and free. */
+#include "simulation/evolution.h"
 #include "simulation/trials.h"
 #include "traffic.h"
 
@@ -65,6 +66,18 @@ static ara_status simulation(ara_code code) {
     return ara_run_trials(&experiment, ara_backend(0), 0, COUNT_OF(outcome), outcome);
 }
 
+/* The (3,6)-regular protograph, which decodes at this loss. */
+static ara_status evolution(ara_code code) {
+    (void)code;
+    uint32_t row[] = {0, 0}, column[] = {0, 1}, edge_count[] = {3, 3};
+    double erasure[] = {0.4, 0.4}, known[] = {0.6, 0.6}, open[] = {1, 1};
+    ara_protograph graph = {2, row, column, edge_count, erasure, known, open};
+    uint64_t message_count;
+    ARA_TRY(ara_evolve(&(ara_call){.threads = 1}, &graph, 100, &message_count));
+    CHECK(known[0] == 1 && known[1] == 1);
+    return ARA_OK;
+}
+
 /* Returns how many allocations it failed. With `play` NULL, those are of drawing the code. */
 static long fail_each(int sample, scenario *play) {
     for (long number = 0;; number++) {
@@ -102,7 +115,7 @@ static long fail_each_in_traffic(traffic_trip *play, size_t threads) {
 
 int main(void) {
     scenario *scenarios[] = {NULL,    light_loss, near_capacity, too_much_loss, low_limit,
-                             peeling, recovery,   validation,    simulation};
+                             peeling, recovery,   validation,    simulation,    evolution};
     ara_field_init();
     long total = 0;
     for (int sample = 0; sample < SAMPLE_COUNT; sample++)
