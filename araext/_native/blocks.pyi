@@ -6,6 +6,10 @@ from numpy.typing import NDArray
 
 from .engine import Code
 
+def recover_default(
+    message: object, erased: bytes, repair: object, usable_rows: list[int], threads: int
+) -> bytes: ...
+
 @final
 class Encoder:
     def __new__(cls, code: Code, subject: object, threads: int) -> Self: ...

@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.mem cimport PyMem_Free
 from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memset
 
@@ -17,8 +18,11 @@ from .engine cimport (
     as_ids,
     decoding_plan,
     encoding_plan,
+    linked,
+    new_call,
     solver_options,
 )
+from .host cimport allocate, check, finish
 from .indices cimport count_from, read_distinct, read_flags, read_ids, sort_by_id
 from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
 
@@ -52,6 +56,34 @@ cdef Plan judge(Code code, Task task, bytes erased, bytes ids, core.ara_options 
     """Return the solver's verdict, as a plan that cannot be run and so is quicker to make."""
     options.goal = core.ARA_GOAL_VERDICT
     return decoding_plan(code, task, erased, ids, options).make()
+
+
+def recover_default(message, bytes erased, repair, list usable_rows, Py_ssize_t threads):
+    """Recover as packets do, with the default code and no more repair symbols than it takes.
+
+    `erased` has a 0 or 1 for each row of `message`, and the result the same for those that are still
+    missing. Row i of `repair` is repair symbol number i.
+    """
+    cdef Py_ssize_t i, row, k = len(erased), count = len(usable_rows)
+    cdef Symbols source = hold_symbols(message, "message", k)
+    cdef Symbols rows = hold_symbols(repair, "repair", len(repair), source.symbol_bytes)
+    source.check_output(rows, NULL)
+    rows.check_present(None)
+    cdef bytes missing = both(erased, erased)  # A copy, which the core may write to.
+    cdef uint8_t *flags = missing
+    cdef core.ara_call call = new_call(threads)
+    cdef core.ara_arrival *arrival = <core.ara_arrival *>allocate(count, sizeof(core.ara_arrival))
+    try:
+        for i in range(count):
+            row = usable_rows[i]
+            check(core.ARA_OK if 0 <= row < rows.count else core.ARA_INVALID)
+            arrival[i] = core.ara_arrival(core.ara_symbol_at(&rows.rows, row), k + row)
+        finish(&call, linked.recover_symbols(
+            &call, core.ara_shape(False, k), source.rows, flags, arrival, count, rows.symbol_bytes
+        ))
+    finally:
+        PyMem_Free(arrival)
+    return missing
 
 
 @cython.internal

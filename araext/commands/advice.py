@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 
 from ..files import FileReport, FolderReport
 from ..files.backups import ARCHIVE_SUFFIX
-from ..files.in_place import SAFE_MARGIN
+from ..files.single.in_place import SAFE_MARGIN
 
 
 def has_no_margin(report: FileReport) -> bool:
@@ -16,7 +16,7 @@ def has_no_margin(report: FileReport) -> bool:
 def advice_on(report: FileReport, updating: bool) -> list[str]:
     if report.status == "protected" or report.output:
         return []
-    advice = _on_folder(report) if isinstance(report, FolderReport) else _on_file(report)
+    advice = _on_doubt(report) + (_on_folder(report) if isinstance(report, FolderReport) else [])
     if updating and not report.ok:
         advice = [f"not updated{_why_not_updated(report)}", *advice, *_on_missing(report)]
         if _is_damaged(report) and not any("--accept" in line for line in advice):
@@ -30,14 +30,16 @@ def advice_on(report: FileReport, updating: bool) -> list[str]:
 
 
 def _why_not_updated(report: FileReport) -> str:
-    if not isinstance(report, FolderReport):
-        can_mend = report.status == "repairable" and report.found_bytes is not None
-        return ": repair first" if can_mend and not _has_grown(report) else ""
-    if report.mostly_gone:
-        return ": too much is gone"
-    if set(report.damaged) - {*report.unrepairable, *report.grown, *report.left_alone}:
-        return ": repair first" + (", with --leave-missing" if report.missing else "")
-    return ""
+    if isinstance(report, FolderReport):
+        if report.mostly_gone:
+            return ": too much is gone"
+        if set(report.damaged) - {*report.unrepairable, *report.in_doubt, *report.left_alone}:
+            if report.in_doubt:
+                return ": repair what is damaged, with --only PATH, and decide on what is in doubt"
+            return ": repair first" + (", with --leave-missing" if report.missing else "")
+    elif report.status == "repairable" and _is_damaged(report) and not report.in_doubt:
+        return ": repair first"
+    return ", as you must decide on what is in doubt" if report.in_doubt else ""
 
 
 def _is_damaged(report: FileReport) -> bool:
@@ -46,30 +48,27 @@ def _is_damaged(report: FileReport) -> bool:
     return report.file_damaged and report.found_bytes is not None
 
 
-def _has_grown(report: FileReport) -> bool:
-    return (report.found_bytes or 0) > report.file_bytes
-
-
-def _on_file(report: FileReport) -> list[str]:
-    if report.status == "repaired":
-        if not (_has_grown(report) and report.backup):
-            return []
-        return [
-            _GROWN_AND_PATCHED if report.backup.suffix == ARCHIVE_SUFFIX else _GROWN_AND_REPAIRED
-        ]
-    if _has_grown(report) and not report.mtime_changed:
-        return [_GROWN]
-    return []
+def _on_doubt(report: FileReport) -> list[str]:
+    """Only the owner knows whether it was an edit, so neither way comes first."""
+    if not isinstance(report, FolderReport):
+        has_grown = (report.found_bytes or 0) > report.file_bytes
+        if report.status == "repaired" and report.backup and has_grown:
+            return [_PATCHED if report.backup.suffix == ARCHIVE_SUFFIX else _REPAIRED]
+    elif report.backups and set(report.in_doubt) - {*report.left_alone, *report.unrepairable}:
+        return [_REPAIRED]
+    if not report.in_doubt:
+        return []
+    repair = "repair --only PATH" if isinstance(report, FolderReport) else "repair"
+    return [
+        "araext cannot tell whether what is in doubt was edited or has rotted",
+        "if it was edited: protect --update --accept PATH keeps the change",
+        f"if it has rotted: {repair} undoes the change, and keeps a backup",
+    ]
 
 
 def _on_folder(report: FolderReport) -> list[str]:
-    advice, lost = [], set(report.unrepairable)
-    is_pending = report.status in ("repairable", "unrepairable") and not report.backups
-    if report.grown:
-        advice.append(_GROWN if is_pending else _GROWN_AND_REPAIRED)
-    if report.times_lost and report.damaged and is_pending:
-        advice.append("if a damaged file was edited, protect --update --accept PATH takes it in")
-    if lost & set(report.damaged):
+    advice = []
+    if set(report.unrepairable) & set(report.damaged):
         if report.missing or report.modified:
             advice.append(
                 "deleted and edited files use up repair blocks: put some back as they were, and "
@@ -115,15 +114,11 @@ def _on_missing_members(report: FolderReport) -> list[str]:
 
 _IF_DELETED = "if what is missing was deleted on purpose"
 _RENAMED = "if it was renamed: rename its sidecar too, in place of any new one, and update again"
-_GROWN = (
-    "a file that has grown may have been added to on purpose: protect --update --accept PATH "
-    "keeps that, and repair cuts it off"
+_REPAIRED = (
+    "a file may have been edited, so its backup was kept: if it was, put the backup in its place "
+    "and run protect --update --accept PATH"
 )
-_GROWN_AND_REPAIRED = (
-    "a file had grown, so its backup was kept: if that was on purpose, put the backup in its "
-    "place and run protect --update --accept PATH"
-)
-_GROWN_AND_PATCHED = (
+_PATCHED = (
     "the file had grown, so the archive was kept: if that was on purpose, append the archive's "
     "last member to the file and run protect --update --accept PATH"
 )

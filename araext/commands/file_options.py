@@ -17,12 +17,13 @@ import click
 from ..base.text import printable
 from ..base.threads import MAX_THREADS
 from ..disk.arguments import Progress
+from ..disk.atomic import TEMPORARY_PREFIX, warn_of_leftover
 from ..errors import Error
 from ..files import FileReport, FolderReport
 from ..files.backups import has_sidecar, is_backup, original_of
 from ..files.header import is_sidecar
 from ..files.opening import protected_file
-from ..files.paths import check_place, entry_of, sidecar_of
+from ..files.paths import check_place, entry_of, follow_link, sidecar_of
 from ..files.selection import name_within
 from .console import Exit, handling_signals, report_error
 from .numbers import Whole
@@ -122,6 +123,7 @@ class FileOptions:
     ) -> NoReturn:
         """Do every file, whatever happens to the others, and exit with the highest code."""
         self._check_sidecars_differ(paths)
+        self._name_leftovers(paths)
         worst = Exit.OK
         with _termination_as_interrupt():
             for path in paths:
@@ -151,6 +153,16 @@ class FileOptions:
         if self.as_json:
             return code, [_as_json(dataclasses.asdict(report), code)]
         return code, [] if self.quiet else describe(report, updating)
+
+    def _name_leftovers(self, paths: list[Path]) -> None:
+        """Look once in each folder that has a file or a sidecar. A tree looks within itself."""
+        place = check_place(self.sidecar)
+        files = [sidecar_of(path, place) for path in paths] + [p for p in paths if not p.is_dir()]
+        for folder in dict.fromkeys(follow_link(file).parent for file in files):
+            with contextlib.suppress(OSError):  # If it matters, the command will soon tell.
+                for name in os.listdir(folder):
+                    if name.startswith(TEMPORARY_PREFIX):
+                        warn_of_leftover(os.fspath(folder / name))
 
     def _check_sidecars_differ(self, paths: list[Path]) -> None:
         if place := check_place(self.sidecar):

@@ -11,7 +11,7 @@ from .file_options import FileOptions, file_options, members_option
 
 
 @click.command()
-@click.option("-p", "--purge", is_flag=True, help="Keep no backup, unless the file has grown.")
+@click.option("-p", "--purge", is_flag=True, help="Keep no backup, unless the file is in doubt.")
 @click.option(
     "--in-place", is_flag=True, help="Rewrite only the damaged blocks; needs no room for a copy."
 )
@@ -25,7 +25,7 @@ from .file_options import FileOptions, file_options, members_option
     "--output",
     type=click.Path(readable=False),
     metavar="PATH",
-    help="Write this new file, or standard output for -, and change nothing else.",
+    help="Write this new file or folder, or standard output for -, and change nothing else.",
 )
 @click.option(
     "--salvage",

@@ -22,14 +22,31 @@ def describe(report: FileReport, updating: bool = False) -> list[str]:
     elif report.unread:
         verdict = "unchanged, going by lengths and times; no content was read"
     else:
-        status = "not repairable" if report.status == "unrepairable" else report.status
-        damage = f"{report.damaged_count:,} of {counted(report.block_count, 'block')} damaged"
-        if isinstance(report, FolderReport) and report.modified:
-            damage += " or edited"
-        verdict = f"{status}; {damage}; {_margin(report)}"
+        blocks = f"{report.damaged_count:,} of {counted(report.block_count, 'block')}"
+        verdict = f"{_status(report)}; {blocks} {_causes(report)}; {_margin(report)}"
     details = _folder_details(report) if isinstance(report, FolderReport) else _file_details(report)
     details += advice_on(report, updating)
     return [f"{name}: {verdict}", *(f"  {detail}" for detail in details)]
+
+
+def _status(report: FileReport) -> str:
+    if isinstance(report, FolderReport) and report.errors and report.status == "intact":
+        return f"not fully checked, as {counted(len(report.errors), 'member')} gave an error"
+    return "not repairable" if report.status == "unrepairable" else report.status
+
+
+def _causes(report: FileReport) -> str:
+    """Say why some blocks are not as they were recorded."""
+    if not isinstance(report, FolderReport):
+        return "changed" if report.in_doubt else "damaged"
+    causes = {
+        "damaged": report.missing or len(report.damaged) > len(report.in_doubt),
+        "changed": report.in_doubt,
+        "edited": report.modified,
+        "unreadable": report.errors and report.status == "intact",
+        "left out": report.ignored and report.damaged_count,
+    }
+    return " or ".join(cause for cause, holds in causes.items() if holds) or "damaged"
 
 
 def is_problem(report: FileReport) -> bool:
@@ -37,8 +54,8 @@ def is_problem(report: FileReport) -> bool:
     is_well = report.ok and report.status != "repaired" and not has_no_margin(report)
     if isinstance(report, FolderReport):
         # A disk that is not mounted, or a folder that was renamed, looks like a first time.
-        is_well = is_well and not (report.first_sidecar or report.damaged)
-    return not is_well or report.backup is not None
+        is_well = is_well and not (report.first_sidecar or report.damaged or report.much_forgotten)
+    return not is_well or bool(report.shrunk) or report.backup is not None
 
 
 def _margin(report: FileReport) -> str:
@@ -62,6 +79,10 @@ def _file_details(report: FileReport) -> list[str]:
     elif growth_bytes := report.found_bytes - report.file_bytes:
         direction = "long" if growth_bytes > 0 else "short"
         details.append(f"the file {was} {counted(abs(growth_bytes), 'byte')} too {direction}")
+    if report.in_doubt:
+        details.append(f"the file {was} in doubt")
+    if report.shrunk:
+        details.append("taken in, though it has lost most of its length")
     if report.shifted_count:
         details.append(f"found {counted(report.shifted_count, 'block')} at a shifted place")
     if report.mtime_changed:
@@ -84,9 +105,12 @@ def _file_details(report: FileReport) -> list[str]:
 
 
 def _folder_details(report: FolderReport) -> list[str]:
-    old_backups = set(report.old_backups)
+    old_backups, in_doubt = set(report.old_backups), set(report.in_doubt)
+    accepted = "accepted, though " if report.status == "protected" else ""
     lists: dict[str, Sequence[str | Path]] = {
-        "accepted, though damaged" if report.status == "protected" else "damaged": report.damaged,
+        f"{accepted}damaged": [name for name in report.damaged if name not in in_doubt],
+        f"{accepted}in doubt": report.in_doubt,
+        "taken in, though it has lost most of its length": report.shrunk,
         "missing": report.missing,
         "modified": report.modified,
         "moved": [f"{old} -> {new}" for old, new in report.moved],
@@ -101,13 +125,21 @@ def _folder_details(report: FolderReport) -> list[str]:
     details = []
     if report.mostly_gone and not report.ok:  # Before the lists, which would bury it.
         details.append("more than half of the files or of the bytes are gone; is its disk mounted?")
+    if report.much_forgotten:
+        details.append("more than a tenth of the files or of the bytes are no longer protected")
     details += [f"{label}: {printable(name)}" for label, names in lists.items() for name in names]
     details += _shared_details(report, "was" if report.status == "repaired" else "is")
     if report.first_sidecar:
         details.append("this is its first sidecar: there was none to check it against")
         details.append("if it was renamed, put its old sidecar in this one's place, and update")
-    if report.times_lost and report.damaged:
-        details.append("most files have new times but their old content, so times prove nothing")
+    if report.times_lost and report.in_doubt:
+        details.append(
+            "files around it have new times but their old content, so times prove nothing"
+        )
+    if report.grown:
+        details.append("a file that has grown under its old time may have been added to on purpose")
+    if report.output:
+        details.append(f"written to {printable(report.output)}")
     return details
 
 

@@ -4,6 +4,7 @@ import contextlib
 import errno
 import io
 import os
+import re
 import stat
 import sys
 import threading
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .access import Access, Handle, copy_attributes, set_time
-from .errors import DENIED, UNSUPPORTED, exists_error, ignoring, naming_in_errors, or_warn
+from .errors import DENIED, UNSUPPORTED, exists_error, ignoring, naming_in_errors, or_warn, warn
 
 TEMPORARY_PREFIX = ".araext-"
 
@@ -200,6 +201,16 @@ def open_folder_handle(path: Path) -> Iterator[Handle]:
         yield descriptor
     finally:
         os.close(descriptor)
+
+
+def warn_of_leftover(path: str) -> None:
+    """Warn if a file is named like a temporary one, which only a kill or a crash leaves behind."""
+    if re.fullmatch(rf"{re.escape(TEMPORARY_PREFIX)}[0-9a-f]{{16}}\.tmp", os.path.basename(path)):
+        warn(
+            path,
+            "is a temporary file of araext; unless one is running there now, a kill has left it "
+            "behind, and it can be deleted",
+        )
 
 
 def _temporary_beside(path: Path) -> Path:

@@ -8,25 +8,33 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, cast
 
 from ..base.arguments import check_integer, check_real
 from ..disk.arguments import PathArgument, Progress, check_path
 from ..errors import FormatError
 from .backups import has_sidecar
-from .folders import RepairOptions, protect_folder, repair_folder, update_folder, verify_folder
+from .folders import (
+    RepairOptions,
+    protect_folder,
+    repair_folder,
+    update_folder,
+    verify_folder,
+    write_folder_output,
+)
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .opening import ProtectedFile, guards_folder, open_protected, protected_file
 from .origins import check_not_anothers
+from .patches import OutputOptions
 from .paths import check_output, check_place, sidecar_of
-from .protection import Settings, protect_file
 from .reading import Reader
-from .recovery import OutputOptions, repair_file, verify_file, write_output, write_stream
+from .renewal import UpdateOptions
 from .report import FileReport
 from .selection import check_paths, names_the_file
+from .sidecars import Settings
+from .single import protect_file, repair_file, update_file, verify_file, write_output, write_stream
 from .sizing import MAX_REDUNDANCY
-from .updating import UpdateOptions, update_file
 from .workers import Workers
 
 Paths: TypeAlias = PathArgument | Iterable[PathArgument]
@@ -154,14 +162,21 @@ def repair(
         for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
             if given:
                 raise ValueError(f"{name} needs an output path")
+    options = OutputOptions(salvage or keep_unverified, keep_unverified, allow_foreign)
     sidecar = sidecar_of(path, place)
     if output is None and os.path.exists(sidecar):
         check_not_anothers(path, sidecar)
+    if in_place and output is not None:
+        raise ValueError("give one of in_place and output")
+    is_stream = not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write")
     if guards_folder(path, sidecar):
-        if in_place or output is not None:
-            raise ValueError(f"{path}: is a folder; in_place and output are for single files")
-        wishes = RepairOptions(undo_edits, purge, chosen, leave_missing)
-        return repair_folder(path, sidecar, wishes, workers)
+        if in_place or is_stream:
+            raise ValueError(f"{path}: is a folder; in_place and streams are for single files")
+        request = RepairOptions(undo_edits, purge, chosen, leave_missing)
+        if output is None:
+            return repair_folder(path, sidecar, request, workers)
+        output = check_output(output, path)
+        return write_folder_output(path, sidecar, output, request, options, workers)
     is_chosen = chosen is None or names_the_file("only", chosen, path)
     if not is_chosen or (leave_missing and not os.path.exists(path)):
         with _open(path, place) as protected:
@@ -170,12 +185,9 @@ def repair(
         is_reserved = functools.partial(has_sidecar, place=place)
         with _open(path, place) as protected:
             return repair_file(protected, workers, in_place, purge, is_reserved)
-    if in_place:
-        raise ValueError("give one of in_place and output")
-    options = OutputOptions(salvage or keep_unverified, keep_unverified, allow_foreign)
-    if not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write"):
+    if is_stream:
         with open_protected(path, sidecar) as protected:
-            return write_stream(protected, output, options, workers)
+            return write_stream(protected, cast("IO[bytes]", output), options, workers)
     output = check_output(output)
     with open_protected(path, sidecar) as protected:
         return write_output(protected, output, options, workers)

@@ -45,11 +45,24 @@ def back_up(path: Path, backup: Path) -> Path:
         Reader(path) as source,
         AtomicFile(backup, source.size_bytes, source.is_sparse) as new_file,
     ):
-        for offset in range(0, source.size_bytes, COPY_BYTES):
-            new_file.write(source.read_bytes(offset, COPY_BYTES), offset)
+        copy_content(source, new_file)
         new_file.finish_like(path, source.status)
         new_file.publish()
     return backup
+
+
+def copy_content(source: Reader, new_file: AtomicFile) -> None:
+    for offset in range(0, source.size_bytes, COPY_BYTES):
+        new_file.write(source.read_bytes(offset, COPY_BYTES), offset)
+
+
+def put_in_place(new_file: AtomicFile, file: Reader, backup: Path | None = None) -> None:
+    """Replace a file, unless it has changed. It stays as `backup`, if that is given."""
+    file.close()  # Windows replaces no open file.
+    file.check_unchanged()  # Check again, since waiting for the disk may have taken long.
+    new_file.replace(backup and back_up(new_file.target, backup))
+    if backup:
+        mark_as_backup(backup)
 
 
 def original_name(name: str) -> str | None:

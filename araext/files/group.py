@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._native.blocks import recover_default
 from ..base.ranges import Range, index_ranges
 from ..codec import ARADecoder, ARAEncoder
 from ..codes import ARACode
@@ -114,21 +115,10 @@ class Group:
 
     def recover(self, erased: Mask, usable: Mask) -> Mask:
         """Fill in the erased blocks as far as the usable records allow. Return the others."""
-        decoder = ARADecoder(self._code, threads=self._threads)
-        flags = np.zeros(self.layout.k, np.bool_)
-        flags[: len(erased)] = erased
-        # Some surplus makes a solve cheaper, but more only costs time and memory.
-        all_ids, erased_count = self.layout.k + np.flatnonzero(usable), np.count_nonzero(erased)
-        ids = all_ids[: erased_count + erased_count // 8 + 32]
-        plan = decoder.plan_recovery(flags, ids)
-        if len(plan.missing) and len(ids) < len(all_ids):
-            plan, ids = decoder.plan_recovery(flags, all_ids), all_ids
-        missing = np.zeros_like(erased)
-        try:
-            plan.recover(self._message, self._repair[ids - self.layout.k])
-        except DecodeError as error:
-            missing[error.missing] = True
-        return missing
+        flags = erased.tobytes().ljust(self.layout.k, b"\0")
+        rows = np.flatnonzero(usable).tolist()
+        missing = recover_default(self._message, flags, self._repair, rows, self._threads)
+        return np.frombuffer(missing, np.bool_)[: len(erased)]
 
     def _record_checksums(self) -> Rows:
         count = self.layout.repair_count

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from ..errors import FormatError
 from .header import Header, find_header, is_sidecar
 from .layout import FolderLayout
-from .paths import SUFFIX, sidecar_of
+from .paths import SUFFIX, entry_of, hash_name, sidecar_of, spellings
 from .reading import Reader, Source
 
 SourceType = TypeVar("SourceType", bound=Source, covariant=True)
@@ -32,6 +32,11 @@ class ProtectedFile(Generic[SourceType]):
     @property
     def growth_bytes(self) -> int:
         return (self.found_bytes or 0) - self.header.layout.file_bytes
+
+
+def has_its_name(protected: ProtectedFile[Source]) -> bool:
+    names = spellings(protected.path, protected.sidecar.path)
+    return protected.header.name_hash in map(hash_name, names)
 
 
 def protected_file(path: Path, place: Path | None = None) -> Path:
@@ -58,8 +63,23 @@ def open_sidecar(path: Path, sidecar_path: Path) -> Reader:
     if not os.path.isfile(sidecar_path):
         reason = "has no sidecar" if os.path.exists(path) else "no such file, and no sidecar"
         shown = sidecar_path.name if sidecar_path.parent == path.parent else sidecar_path
-        raise FormatError(f"{path}: {reason} {shown}")
+        raise FormatError(f"{path}: {reason} {shown}{_folder_advice(path, sidecar_path.parent)}")
     return Reader(sidecar_path)
+
+
+def _folder_advice(path: Path, place: Path) -> str:
+    """Point to the sidecar of a folder above `path`, beside that folder or in `place`."""
+    for folder in *path.parents[:-1], *entry_of(path).parents[:-1]:
+        for option, sidecar in (
+            ("", sidecar_of(folder)),
+            (f" --sidecar {place}", sidecar_of(folder, place)),
+        ):
+            if os.path.isfile(sidecar) and guards_folder(folder, sidecar):
+                return (
+                    f", but its folder has {sidecar}; verify{option} {folder} checks that, and "
+                    f"repair{option} --only {path} {folder} mends this part alone"
+                )
+    return ""
 
 
 def guards_folder(path: Path, sidecar_path: Path) -> bool:

@@ -1,7 +1,10 @@
 """The names of a file, its sidecar and its backups."""
 
+import contextlib
 import errno
 import os
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +17,16 @@ SUFFIX = ".ara"
 _MAX_NAME_BYTES = 255
 
 
-def check_output(value: Any) -> Path:
-    """Return the path of a file that does not exist yet."""
+def check_output(value: Any, folder: Path | None = None) -> Path:
+    """Return the path of a new file; or for a copy of `folder`, of a new or empty folder."""
     path = check_path("output", value)
-    if _ends_in_slash(value):
+    if folder is None and _ends_in_slash(value):
         raise ValueError(f"output must name a file, got the folder {os.fsdecode(value)}")
-    if is_taken(path):
-        raise exists_error(path, "already exists; the output must be a new file")
+    if folder and Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
+        raise ValueError(f"output must lie outside {folder}, which is to stay as it is")
+    if is_taken(path) and not (folder and path.is_dir() and not os.listdir(path)):
+        kind = "a new or empty folder" if folder else "a new file"
+        raise exists_error(path, f"already exists; the output must be {kind}")
     return path
 
 
@@ -80,3 +86,30 @@ def is_taken(path: Path) -> bool:
 def follow_link(path: Path) -> Path:
     """Return what must be replaced so that a symbolic link stays one."""
     return Path(os.path.realpath(path)) if os.path.islink(path) else path
+
+
+def spellings(path: Path, sidecar: Path) -> Iterator[str]:
+    """Yield the names that `protect` may have been given for this file, the likeliest first."""
+    name = named(path).name
+    yield name
+    for spelling in (name, *_listed_names(path), *_listed_names(sidecar)):
+        if _folded(spelling) == _folded(name + SUFFIX):
+            spelling = spelling[: -len(SUFFIX)]
+        if _folded(spelling) == _folded(name):
+            yield spelling
+            yield unicodedata.normalize("NFC", spelling)
+            yield unicodedata.normalize("NFD", spelling)
+
+
+def _listed_names(path: Path) -> list[str]:
+    """Return how its folder spells a name, if the file system ignores the difference."""
+    with contextlib.suppress(OSError):
+        names = os.listdir(path.parent)
+        if path.name in names:
+            return [path.name]
+        return [name for name in names if _folded(name) == _folded(path.name)]
+    return []
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFD", name).casefold()

@@ -37,6 +37,10 @@ class FileReport:
     first_sidecar: Whether an update found no sidecar, and so had nothing to check against.
     assumed_redundancy: The redundancy that an update used, if the old sidecar could not tell it.
     unread: Whether a `quick` update trusted lengths and times, and read no content.
+    in_doubt: The names of the files of which nothing tells whether they were edited or have rotted.
+        They count as damaged, but a repair always keeps their backups.
+    shrunk: The names of the files that an update took in, although they had lost most of their
+        length.
     """
 
     status: Literal["protected", "intact", "repairable", "repaired", "unrepairable"]
@@ -62,6 +66,8 @@ class FileReport:
     first_sidecar: bool = False
     assumed_redundancy: float | None = None
     unread: bool = False
+    in_doubt: tuple[str, ...] = ()
+    shrunk: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -82,8 +88,8 @@ class FolderReport(FileReport):
     They say what was found, before any repair or update.
 
     member_count: The files, folders and symbolic links that the sidecar lists.
-    damaged: Files whose content has changed, while their modification time has not, or while
-        `times_lost` holds and their length has not.
+    damaged: Files whose content has changed while their modification time has not, and all that are
+        `in_doubt`.
     grown: Those of them that are longer than they were, and so may have been added to on purpose.
     missing: Members that are gone.
     modified: What was edited or replaced. It is no damage, but costs repair blocks until an update.
@@ -99,6 +105,7 @@ class FolderReport(FileReport):
     times_lost: Whether files have new times but their old content, as after a copy. Their times
         then cannot tell an edit from rot.
     mostly_gone: Whether more than half of the files or bytes are missing, which stops an update.
+    much_forgotten: Whether an update gave up more than a tenth of the files or of the bytes.
     """
 
     member_count: int
@@ -117,6 +124,7 @@ class FolderReport(FileReport):
     left_alone: tuple[str, ...] = ()
     times_lost: bool = False
     mostly_gone: bool = False
+    much_forgotten: bool = False
 
     @property
     def ok(self) -> bool:

@@ -5,7 +5,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from .workers import Workers
 
 @dataclass
 class ScanResult:
-    """Of one group, or summed over many."""
+    """What a scan has found in one group, or in many together."""
 
     margin_count: int
     usable_count: int = 0
@@ -151,8 +151,28 @@ class Scan:
     def _contradiction_error(self) -> FormatError:
         return FormatError(
             f"{self._protected.sidecar.path}: contradicts itself: "
-            "what it rebuilds has the wrong hash"
+            "what it rebuilds has the wrong hash or length"
         )
+
+
+def scan_fields(protected: ProtectedFile[Source], result: ScanResult) -> dict[str, Any]:
+    """Return the fields of a report that a scan gives."""
+    layout = protected.header.layout
+    return {
+        "path": protected.path,
+        "sidecar": protected.sidecar.path,
+        "file_bytes": layout.file_bytes,
+        "found_bytes": protected.found_bytes,
+        "sidecar_bytes": layout.sidecar_bytes,
+        "block_bytes": layout.block_bytes,
+        "block_count": layout.block_count,
+        "damaged_count": result.damaged_count,
+        "shifted_count": result.shifted_count,
+        "repair_count": layout.group_count * layout.repair_count,
+        "usable_count": result.usable_count,
+        "margin_count": result.margin_count,
+        "sidecar_damaged": result.sidecar_damaged,
+    }
 
 
 def lost_table_error(protected: ProtectedFile[Source]) -> FormatError:

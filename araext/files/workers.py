@@ -89,7 +89,7 @@ def _ahead(futures: Iterator[Future[Result]], count: int) -> Iterator[Future[Res
 def _peak_bytes(layout: Layout) -> int:
     """A group's buffers, and what the codec adds to them at worst."""
     encode_blocks = layout.repair_count
-    recover_blocks = 3 * min(layout.k, layout.repair_count)  # Our copy, and two in the decoder.
+    recover_blocks = 3 * min(layout.k, layout.repair_count)  # For each block that can be lost.
     salvage_blocks = layout.k // 3  # Measured with nine blocks in ten lost.
     scratch_blocks = max(encode_blocks, recover_blocks, salvage_blocks)
     return layout.group_bytes + scratch_blocks * layout.block_bytes

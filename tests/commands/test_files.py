@@ -219,6 +219,8 @@ def test_json_has_the_whole_report(sample):
             "first_sidecar": False,
             "assumed_redundancy": None,
             "unread": False,
+            "in_doubt": [],
+            "shrunk": [],
             "exit_code": 0,
         }
     ]

@@ -82,7 +82,7 @@ def test_rot_in_a_copy_without_times(stored, copied):
     rot(Path("p/0/3.jpg"), flip(0))
     os.rename(copied, "original")
     shutil.copytree("original", copied, copy_function=shutil.copyfile)
-    Path("p/0/4.jpg").write_text("edited")
+    Path("p/0/4.jpg").write_text("edited" * 4000)
     (record,) = records("verify", "p")
     assert (record["damaged"], record["modified"]) == (["0/3.jpg"], ["0/4.jpg"])
     assert (run(*NIGHTLY, "--quick", "p").exit_code, Path("p.ara").read_bytes()) == (1, stored)
@@ -377,8 +377,10 @@ def test_a_purge_keeps_a_member_that_was_moved_over_its_twin():
     run("protect", "-f", "p")
     moved = Path("p/0/2.jpg").read_bytes()
     os.replace("p/0/2.jpg", "p/0/1.jpg")
-    assert "--accept" in run(*NIGHTLY, "p").stdout
-    run("repair", "--purge", "--leave-missing", "p")
+    (record,) = records("repair", "--purge", "p")
+    assert (record["moved"], record["modified"]) == ([["0/2.jpg", "0/1.jpg"]], ["0/1.jpg"])
+    assert Path("p/0/1.jpg").read_bytes() == moved
+    run("repair", "--purge", "--undo-edits", "p")
     assert Path("p/0/1.jpg.1").read_bytes() == moved
 
 
@@ -467,3 +469,98 @@ def test_verify_never_advises_replacing_the_sidecar_of_another_file():
     message = run("verify", "--sidecar", "place", "p/1/3.jpg").stderr
     assert "a sidecar of its own" in message
     assert "--force" not in message
+
+
+def test_doubt_is_said_as_doubt(stored):
+    grow(Path("p/db"), dict.fromkeys("abcde", 5000))
+    run(*NIGHTLY, "p")
+    for name in "abcd":
+        Path("p/db", name).touch()
+    Path("p/db/e").write_bytes(content(5000, "edited"))
+    result = run(*NIGHTLY, "p")
+    assert (result.exit_code, "repair first" in result.stdout) == (1, False)
+    assert "damaged" not in result.stdout
+    for words in "in doubt: db/e", "cannot tell", "if it was edited: ", "if it has rotted: ":
+        assert words in result.stdout
+    rot(Path("p/0/3.jpg"), flip(0))
+    assert "repair what is damaged, with --only" in run(*NIGHTLY, "p").stdout
+    (record,) = records("repair", "--purge", "p")
+    assert (record["damaged"], record["in_doubt"]) == (["0/3.jpg", "db/e"], ["db/e"])
+    assert [Path(name).read_bytes() for name in record["backups"]] == [content(5000, "edited")]
+
+
+@pytest.mark.parametrize("deleted_count", [4, 5])
+def test_forgetting_more_than_a_tenth_is_told(deleted_count):
+    for number in range(deleted_count):
+        os.unlink(f"p/0/{number}.jpg")
+    result = run(*NIGHTLY, "p")
+    assert (result.exit_code, "more than a tenth" in result.stdout) == (0, deleted_count > 4)
+    assert run(*NIGHTLY, "p").output == ""
+
+
+@pytest.mark.parametrize(("length", "deleted"), [(200_000, ["large"]), (0, list("abcdef"))])
+def test_files_and_bytes_each_count_for_a_large_loss(length, deleted):
+    grow(Path("p/more"), dict.fromkeys(deleted, length))
+    run(*NIGHTLY, "p")
+    shutil.rmtree("p/more")
+    assert records(*NIGHTLY, "p")[0]["much_forgotten"]
+
+
+@pytest.mark.parametrize("path", ["p", "p/0/3.jpg"])
+@pytest.mark.parametrize("length", [14_999, 15_000])
+def test_a_file_that_has_lost_most_of_its_length_is_told(path, length):
+    run("protect", "-u", path)
+    os.truncate("p/0/3.jpg", length)
+    result = run(*NIGHTLY, path)
+    assert (result.exit_code, "lost most of its length" in result.stdout) == (0, length < 15_000)
+
+
+@pytest.mark.parametrize("settings", [["-r", "400"], ["--block-bytes", "1000"]])
+def test_new_settings_apply_to_a_single_file_at_once_and_never_over_rot(settings):
+    path, arguments = Path("p/0/3.jpg"), [*NIGHTLY, "--quick", *settings, "p/0/3.jpg"]
+    run("protect", str(path))
+    stored = Path("p/0/3.jpg.ara").read_bytes()
+    with watching_reads(lambda name, count: name == "p/0/3.jpg" and count == 30_000):
+        assert run(*arguments).exit_code == 6
+    rot(path, flip(0))
+    assert (run(*arguments).exit_code, Path("p/0/3.jpg.ara").read_bytes()) == (1, stored)
+    rot(path, flip(0))
+    assert records("protect", "-u", *settings, str(path))[0]["status"] == "protected"
+    assert Path("p/0/3.jpg.ara").read_bytes() != stored
+    assert records("protect", "-u", "--quick", *settings, str(path))[0]["unread"]
+
+
+def test_an_unreadable_member_is_neither_intact_nor_damaged():
+    with mock.patch.object(Reader, "_read_once", refusing("3.jpg")):
+        result = run("verify", "p")
+    assert result.exit_code == 6
+    assert result.stdout.startswith("p: not fully checked, as 1 member gave an error; 8 of ")
+    assert "blocks unreadable;" in result.stdout
+
+
+def refusing(leaf, real=Reader._read_once):
+    def read_once(reader, view, offset):
+        if reader.path.name == leaf:
+            raise OSError(errno.ESTALE, "Stale file handle")
+        return real(reader, view, offset)
+
+    return read_once
+
+
+@pytest.mark.parametrize("place", [[], ["--sidecar", "s"]])
+def test_a_member_is_pointed_to_the_sidecar_of_its_folder(place):
+    os.mkdir("s")
+    if place:
+        os.rename("p.ara", "s/p.ara")
+    rot(Path("p/0/3.jpg"), flip(0))
+    result = run("repair", *place, "p/0/3.jpg")
+    advised = result.stderr.split(", and ")[-1].split(" mends")[0].split()
+    assert (result.exit_code, "--only" in advised, run(*advised).exit_code) == (4, True, 0)
+    assert Path("p/0/3.jpg.1").exists()
+
+
+@pytest.mark.parametrize(("path", "folder"), [("p", "p/0"), ("p", "."), ("p/0/3.jpg", "p/0")])
+def test_a_temporary_file_that_a_kill_has_left_is_named(path, folder):
+    Path(folder, ".araext-0123456789abcdef.tmp").touch()
+    result = run(*NIGHTLY, path)
+    assert (result.exit_code, result.stderr.count(".araext-0123456789abcdef.tmp")) == (0, 1)

@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 import araext
-from tests.files.samples import flip
+from tests.files.samples import content, cut, flip, insert
 
-from .samples import rot, snapshot
+from .samples import Folder, rot, snapshot
 
 
 def assert_only_moved(folder, moved, new=()):
@@ -109,3 +109,97 @@ def test_rot_in_a_moved_file_whose_name_is_in_use_again(folder):
     (folder / "big").write_text("fresh")
     report = araext.protect(folder.root, update=True)
     assert (report.ok, report.damaged, report.new) == (False, ("old",), ("big",))
+
+
+@pytest.fixture
+def twins(tmp_path):
+    """Files of one length and one time, as an archive gives them."""
+    folder = Folder(tmp_path / "tree", dict.fromkeys("abcde", 20_000))
+    for path in folder.root.iterdir():
+        os.utime(path, (1e9, 1e9))
+    folder.protect(1)
+    return folder
+
+
+def rename(folder, moves):
+    for old in moves:
+        os.rename(folder / old, folder.root.parent / old)
+    for old, new in moves.items():
+        os.rename(folder.root.parent / old, folder / new)
+
+
+RENUMBERINGS = [{"a": "b", "b": "c", "c": "a"}, {"a": "new", "b": "a", "c": "b"}]
+
+
+@pytest.mark.parametrize("moves", RENUMBERINGS, ids=["cycle", "chain"])
+@pytest.mark.parametrize("other_change", [False, True])
+def test_renumbering_is_no_damage(twins, moves, other_change):
+    rename(twins, moves)
+    assert_only_moved(twins, moves)
+    if other_change:
+        (twins / "z").touch()
+    report = araext.protect(twins.root, update=True)
+    assert (report.status, dict(report.moved)) == ("protected", moves)
+    assert_only_moved(twins, {})
+
+
+@pytest.mark.parametrize("moves", RENUMBERINGS, ids=["cycle", "chain"])
+@pytest.mark.parametrize("rotten", ["a", "ab", "abc", "d"])
+def test_rot_among_renumbered_files(twins, moves, rotten):
+    rename(twins, moves)
+    meant, places = snapshot(twins.root), {moves.get(name, name) for name in rotten}
+    for place in places:
+        rot(twins / place, flip(-1))
+    report = araext.protect(twins.root, update=True, drop_missing=True)
+    assert (set(report.damaged), report.in_doubt, dict(report.moved)) == (places, (), moves)
+    assert araext.repair(twins.root).ok
+    assert snapshot(twins.root).items() >= meant.items()
+
+
+def test_a_copy_of_a_twin_is_in_doubt(twins):
+    shutil.copy2(twins / "a", twins / "b")
+    assert araext.verify(twins.root).in_doubt == ("b",)
+
+
+def test_a_twin_that_may_have_moved_and_rotted_is_in_doubt(twins):
+    os.replace(twins / "a", twins / "b")
+    rot(twins / "b", flip(0))
+    report = araext.repair(twins.root, purge=True, leave_missing=True)
+    assert (report.in_doubt, len(report.backups)) == (("b",), 1)
+
+
+def test_rot_that_gives_the_content_of_a_deleted_file_is_no_move(tmp_path):
+    folder = Folder(tmp_path / "tree", dict.fromkeys("abcde", 5000), 1)
+    rot(folder / "a", lambda _: (folder / "b").read_bytes())
+    (folder / "b").unlink()
+    report = araext.protect(folder.root, update=True, drop_missing=True)
+    assert (report.ok, report.damaged, report.moved) == (False, ("a",), ())
+
+
+@pytest.mark.parametrize(
+    ("change", "is_in_doubt"),
+    [(cut(-1), False), (cut(100), False), (cut(0), True), (insert(20_000, 5), True)],
+)
+def test_a_file_that_moved_and_changed_its_length_under_its_time(twins, change, is_in_doubt):
+    rot((twins / "a").rename(twins / "moved"), change)
+    report = araext.protect(twins.root, update=True, drop_missing=True)
+    assert (report.ok, report.damaged, bool(report.in_doubt)) == (False, ("moved",), is_in_doubt)
+    assert araext.repair(twins.root).ok
+    assert snapshot(twins.root)["moved"] == twins.original["a"]
+
+
+@pytest.mark.parametrize("length", [30, 9000])
+def test_a_compressed_file_has_the_time_of_the_original_and_is_another(twins, length):
+    rot((twins / "a").rename(twins / "a.gz"), lambda _: content(length, "compressed"))
+    report = araext.protect(twins.root, update=True, drop_missing=True)
+    assert (report.status, report.missing, report.new) == ("protected", ("a",), ("a.gz",))
+
+
+def test_two_files_of_one_rounded_time_that_both_moved_and_rotted(twins):
+    for name in "ab":
+        os.utime(twins / name, ns=(10**18 + 123_456_700,) * 2)
+    twins.protect(1)
+    for name in "ab":
+        os.utime((twins / name).rename(twins / f"moved {name}"), ns=(10**18,) * 2)
+        rot(twins / f"moved {name}", flip(-1))
+    assert len(araext.verify(twins.root).damaged) == 2

@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 import tempfile
@@ -171,7 +172,7 @@ def test_the_tree_may_be_renamed_but_not_exchanged(folder, tmp_path):
     assert other.is_whole()
 
 
-@pytest.mark.parametrize("options", [{"in_place": True}, {"output": "out"}])
+@pytest.mark.parametrize("options", [{"in_place": True}, {"output": io.BytesIO()}])
 def test_options_for_single_files_are_refused(folder, options):
     with pytest.raises(ValueError, match="is a folder"):
         araext.repair(folder.root, **options)

@@ -1,4 +1,4 @@
-"""What the sidecar of a folder says, which takes no look at the folder."""
+"""What the sidecar of a folder has recorded. The folder itself is not read here."""
 
 import contextlib
 import errno
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...errors import FormatError
+from ..fingerprints import Fingerprints
 from ..group import Group
 from ..hashes import Checksums, checksum
 from ..header import find_header
@@ -15,7 +16,7 @@ from ..opening import ProtectedFile, open_sidecar
 from ..reading import CHANGED, Source
 from ..scan import lost_table_error
 from ..workers import Workers
-from .blocks import MemberTotals, first_blocks
+from .blocks import first_blocks
 from .members import Member, unpack_members
 
 _WAITING_BYTES = 32 << 20  # The checksums of 16 GiB.
@@ -53,14 +54,18 @@ class Listing:
                     waiting.append(checksums)
         self.member_list = b"".join(shares)[: layout.list_bytes]
         self.members = self._unpack()
-        totals = MemberTotals(first_blocks(self.members, layout.block_bytes))
+        self.block_bytes = layout.block_bytes
+        self.fingerprints = totals = Fingerprints(first_blocks(self.members, layout.block_bytes))
         for index, checksums in enumerate(waiting):
-            totals.add_checksums(layout.block_numbers(index), checksums)
+            totals.add(layout.block_numbers(index), checksums)
         if rest := range(len(waiting), layout.group_count):
             with workers.each_group(protected.header, "opening", self._read_table, rest) as tables:
                 for index, (_, checksums) in zip(rest, tables, strict=True):
-                    totals.add_checksums(layout.block_numbers(index), checksums)
-        self.fingerprints = totals.fingerprints
+                    totals.add(layout.block_numbers(index), checksums)
+
+    def content_of(self, number: int) -> tuple[int, int]:
+        """Return the recorded length and fingerprint of a member."""
+        return self.members[number].size_bytes, int(self.fingerprints.sums[number])
 
     def _read_table(self, group: Group) -> tuple[bytes, Checksums]:
         usable, headers_intact = group.read_records(self._protected.sidecar)

@@ -2,175 +2,220 @@
 
 import contextlib
 from collections import defaultdict, deque
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Sequence
 from typing import TypeAlias
 
 from ...disk.access import can_have_notes
 from ..backups import original_name
-from ..hashes import Checksums
+from ..fingerprints import fingerprint, read_chunks
+from ..hashes import checksum
 from ..reading import Reader
 from ..times import is_same_time, rounded_times
-from .blocks import fingerprint, read_chunks
+from .listing import Listing
 from .members import Kind, Member, join_name, split_name, stamp_of
 from .tree import Tree
 
 Key: TypeAlias = Callable[[Member], Hashable]
+Keys: TypeAlias = Callable[[Member], Iterable[Hashable]]
 
-# Among equal files, a member takes the one that is most like it.
-_LIKENESSES: list[Key] = [
-    lambda member: member.name,
-    lambda member: (split_name(member.name)[1], member.mtime_ns),
-    lambda member: member.mtime_ns,
-    lambda member: split_name(member.name)[1],
-    lambda member: None,
-]
+
+def _name(member: Member) -> str:
+    return member.name
+
+
+def _leaf(member: Member) -> str:
+    return split_name(member.name)[1]
+
+
+def _nothing(_: Member) -> None:
+    return None
+
+
+# Among equally good files, a member prefers one that shares one of these with it, in this order.
+_CLOSE_LIKENESSES: list[Key] = [_name, lambda m: (_leaf(m), m.mtime_ns), lambda m: m.mtime_ns]
+_LOOSE_LIKENESSES: list[Key] = [_leaf, _nothing]
 
 
 class Moves:
-    """Where each member is now. `fingerprints` are those of the members, in their order.
+    """Where each member is now.
+
+    A member is looked for if its name has nothing, or a file of another length or time, or if it
+    is among the `changed`, whose content a scan has found wrong. A scan can also show that some
+    files are `unrelated` to the members that they were guessed to be.
 
     `places` has the name in the tree that each member has, or would have if it were not missing.
-    A file of a member's length and time is that member, moved and damaged if its content differs.
-    `substitutes` has files that are not the member, but can save repair blocks: a copy of it, or
-    the backup that a repair has kept.
+    `guessed` has the members whose place rests on nothing but their time. `substitutes` has files
+    that are not the member, but can save repair blocks: a copy of it, or a repair's backup.
+    `contents` has the length and fingerprint of each file that was read.
     """
 
     def __init__(
-        self, members: Sequence[Member], tree: Tree, block_bytes: int, fingerprints: Checksums
+        self,
+        listing: Listing,
+        tree: Tree,
+        changed: Container[str] = (),
+        unrelated: Container[str] = (),
     ) -> None:
-        self._tree = tree
+        self._listing, self._tree, members = listing, tree, listing.members
         self._listed = {member.name for member in members}
         self._moved: dict[str, str] = {}
         self._taken: set[str] = set()
+        self._starts: dict[str, int | None] = {}
+        self.guessed: set[str] = set()
         self.substitutes: dict[str, str] = {}
-        self._displaced = [member for member in members if self._is_displaced(member)]
-        self._new = [found for found in tree.members.values() if found.name not in self._listed]
+        self.contents: dict[str, tuple[int, int] | None] = {}
+        self._sought = [m for m in members if m.name in changed or self._is_displaced(m)]
+        self._sought_by_name = {member.name: member for member in self._sought}
+        self._numbers = {m.name: n for n, m in enumerate(members) if m.name in self._sought_by_name}
+        new = [found for found in tree.members.values() if found.name not in self._listed]
 
-        self._match_files(members, block_bytes, fingerprints)
-        self._pair(
-            [
-                member
-                for member in self._lost()
-                if member.kind != Kind.FOLDER and not member.size_bytes
-            ],
-            self._new,
-            lambda each: (each.kind, each.size_bytes, each.target or each.mtime_ns),
-        )
+        self._match_whole_files(new)
+        self._match_without_content(new)
+        self._match_shortened_files([found for found in new if found.name not in unrelated])
         self._follow_files_up()
         self.places = self._place_all(members)
 
     def _is_displaced(self, member: Member) -> bool:
-        """Whether the name of a member has nothing now, or something that may be another file."""
         found = self._tree.members.get(member.name)
         if found is None:
             return not self._tree.is_under_error(member.name)
         return found.kind != member.kind or (
-            member.kind == Kind.FILE
-            and not (
-                found.size_bytes == member.size_bytes
-                and is_same_time(found.mtime_ns, member.mtime_ns)
-            )
+            member.kind == Kind.FILE and not _has_stamp_of(member, found)
         )
 
     def _lost(self) -> list[Member]:
+        """The members that have not been found, and whose names have nothing."""
         return [
             member
-            for member in self._displaced
+            for member in self._sought
             if member.name not in self._tree.members and member.name not in self._moved
         ]
 
-    def _match_files(
-        self, members: Sequence[Member], block_bytes: int, fingerprints: Checksums
-    ) -> None:
-        wanted = [member for member in self._displaced if member.size_bytes]
+    def _recorded(self, member: Member) -> tuple[int, int]:
+        return self._listing.content_of(self._numbers[member.name])
+
+    def _start_of(self, member: Member) -> int:
+        return int(self._listing.fingerprints.starts[self._numbers[member.name]])
+
+    def _stamp_and_start(self, member: Member) -> Iterable[Hashable]:
+        return [(stamp_of(member), self._start_of(member))]
+
+    def _found_stamp_and_start(self, found: Member) -> Hashable:
+        return stamp_of(found), self._read_start(found.name)
+
+    def _match_whole_files(self, new: list[Member]) -> None:
+        """Pair members with files of their length: by content, or else by their time."""
+        wanted = [member for member in self._sought if member.size_bytes]
         sizes = {member.size_bytes for member in wanted}
-        replacements = [self._tree.members.get(member.name) for member in self._displaced]
-        candidates = [
-            found for found in (*self._new, *replacements) if found and found.size_bytes in sizes
-        ]
-        if not candidates:
-            return
-        names = {member.name for member in wanted}
-        found_content = {found.name: self._read_content(found, block_bytes) for found in candidates}
-        recorded = {
-            member.name: (member.size_bytes, int(fingerprint))
-            for member, fingerprint in zip(members, fingerprints, strict=False)
-            if member.name in names
-        }
-        contents = (lambda member: recorded[member.name]), (lambda found: found_content[found.name])
-        # A copy must not pass for the member while the member itself has moved and rotted.
-        self._pair(wanted, candidates, *contents, _LIKENESSES[:3])
-        others = self._match_length_and_time(wanted, candidates)
-        self._pair(wanted, candidates, *contents, _LIKENESSES[3:])
-        self._match_rounded_time(others)
+        in_their_places = [self._tree.members.get(member.name) for member in self._sought]
+        files = [found for found in (*new, *in_their_places) if found and found.size_bytes in sizes]
+        self.contents = {found.name: self._read_content(found) for found in files}
+        backups = {stamp_of(found): found.name for found in files if self._is_backup(found)}
+        others = [found for found in files if not self._is_backup(found)]
 
-        copies = {content: name for name, content in found_content.items()}
+        by_content = (lambda m: [self._recorded(m)]), (lambda found: self.contents[found.name])
+        self._pair(wanted, files, *by_content, _CLOSE_LIKENESSES)
+        # Before any copy is considered, since the member itself may have moved and rotted.
+        own_name_first = [_name, *_LOOSE_LIKENESSES]
+        self._pair(
+            wanted, others, self._stamp_and_start, self._found_stamp_and_start, own_name_first
+        )
+        self._pair(wanted, others, lambda m: [stamp_of(m)], stamp_of, own_name_first)
+        # A file that has the recorded time of its name has not been copied there.
+        copied = [f for f in files if not _has_stamp_of(self._sought_by_name.get(f.name), f)]
+        self._pair(wanted, copied, *by_content, _LOOSE_LIKENESSES)
+        staying = (m for m in wanted if _has_stamp_of(m, self._tree.members.get(m.name)))
+        self._pair(staying, others, lambda m: [m.size_bytes], lambda f: f.size_bytes, [_name])
+        unlisted = [found for found in others if found.name not in self._listed]
+        self._pair(self._lost(), unlisted, _rounded_stamps, stamp_of, _LOOSE_LIKENESSES)
+
+        copies = {content: name for name, content in self.contents.items()}
         for member in wanted:
-            place = self._moved.get(member.name)
-            is_edited = member.name in self._tree.members and member.name not in self._taken
-            is_copy = place and found_content[place] == recorded[member.name]
-            if is_copy and is_edited and place not in self._listed:  # As with an editor's backup.
+            if self._has_only_a_copy_elsewhere(member):
                 self._taken.remove(self._moved.pop(member.name))
-            if member.name not in self._moved and recorded[member.name] in copies:
-                self.substitutes[member.name] = copies[recorded[member.name]]
+            substitute = copies.get(self._recorded(member)) or backups.get(stamp_of(member))
+            if substitute and member.name not in self._moved:
+                self.substitutes[member.name] = substitute
 
-    def _read_content(self, found: Member, block_bytes: int) -> tuple[int, int] | None:
+    def _has_only_a_copy_elsewhere(self, member: Member) -> bool:
+        """Whether a member has changed under its own name, as when an editor keeps a backup."""
+        place, own = self._moved.get(member.name), self._tree.members.get(member.name)
+        if not (place and own) or own.name in self._taken:
+            return False
+        is_copy = self.contents[place] == self._recorded(member)
+        return is_copy and (place not in self._listed or _has_stamp_of(member, own))
+
+    def _match_without_content(self, new: list[Member]) -> None:
+        """Pair links by their targets, and empty files by their times."""
+
+        def key(each: Member) -> Hashable:
+            return each.kind, each.size_bytes, each.target or each.mtime_ns
+
+        lost = [m for m in self._lost() if m.kind != Kind.FOLDER and not m.size_bytes]
+        self._pair(lost, new, lambda m: [key(m)], key, _CLOSE_LIKENESSES + _LOOSE_LIKENESSES)
+
+    def _match_shortened_files(self, new: list[Member]) -> None:
+        """Pair lost members with files of another length that have their time and their start.
+
+        The time alone is no proof, since gzip and the like give it to the files that they make. But
+        the start of a file that is shorter than a block can only be compared after a scan.
+        """
+        lost, block_bytes = [m for m in self._lost() if m.size_bytes], self._listing.block_bytes
+        times = {time_ns for member in lost for time_ns in _times_of(member)}
+        files = [f for f in new if f.kind == Kind.FILE and f.mtime_ns in times]
+        files = [f for f in files if f.name not in self._taken and not self._is_backup(f)]
+        stubs = [found for found in files if found.size_bytes < block_bytes]
+        self._pair(
+            lost,
+            [found for found in files if found.size_bytes >= block_bytes],
+            lambda member: [(time_ns, self._start_of(member)) for time_ns in _times_of(member)],
+            lambda found: (found.mtime_ns, self._read_start(found.name)),
+            _LOOSE_LIKENESSES,
+        )
+        lost = [member for member in lost if member.name not in self._moved]
+        self._pair(lost, stubs, _times_of, lambda found: found.mtime_ns, _LOOSE_LIKENESSES)
+        self.guessed = {member.name for member in lost if member.name in self._moved}
+
+    def _is_backup(self, found: Member) -> bool:
+        """Where backups cannot be marked, any file counts that is named like one of a member."""
+        return self._tree.is_backup(found.name) or (
+            original_name(found.name) in self._numbers
+            and not can_have_notes(self._tree.path_of(found.name))
+        )
+
+    def _read_content(self, found: Member) -> tuple[int, int] | None:
         with contextlib.suppress(OSError), Reader(self._tree.path_of(found.name)) as file:
             if self._tree.is_unchanged(found.name, file.status):
-                chunks = read_chunks(file, found.size_bytes, block_bytes)
+                chunks = read_chunks(file, found.size_bytes, self._listing.block_bytes)
                 return found.size_bytes, fingerprint(chunks)
         return None
 
-    def _match_length_and_time(
-        self, wanted: list[Member], candidates: list[Member]
-    ) -> list[Member]:
-        """Returns the candidates that were free, and are no backups."""
-        names = {member.name for member in wanted}
-        free = [found for found in candidates if found.name not in self._taken]
-        path_of = self._tree.path_of
-        backups = {
-            found.name: stamp_of(found)
-            for found in free
-            if self._tree.is_backup(found.name)
-            or (original_name(found.name) in names and not can_have_notes(path_of(found.name)))
-        }
-        others = [found for found in free if found.name not in backups]
-        self._pair(wanted, others, stamp_of, stamp_of, _LIKENESSES[3:])
-        by_stamp = {each: name for name, each in backups.items()}
-        for member in wanted:
-            if member.name not in self._moved and stamp_of(member) in by_stamp:
-                self.substitutes[member.name] = by_stamp[stamp_of(member)]
-        return others
-
-    def _match_rounded_time(self, candidates: list[Member]) -> None:
-        """A tree that came out of an archive, or went to another file system, has coarser times."""
-        free = {
-            stamp_of(found): found.name
-            for found in candidates
-            if found.name not in self._taken and found.name not in self._listed
-        }
-        for member in self._lost() if free else ():
-            stamps = ((member.size_bytes, time_ns) for time_ns in rounded_times(member.mtime_ns))
-            if stamp := next(filter(free.__contains__, stamps), None):
-                self._move(member.name, free.pop(stamp))
+    def _read_start(self, name: str) -> int | None:
+        """Return the checksum of a file's first block."""
+        if name not in self._starts:
+            self._starts[name], size = None, self._listing.block_bytes
+            with contextlib.suppress(OSError), Reader(self._tree.path_of(name)) as file:
+                self._starts[name] = checksum(file.read_bytes(0, size).ljust(size, b"\0"))
+        return self._starts[name]
 
     def _pair(
         self,
         members: Iterable[Member],
-        candidates: list[Member],
-        key: Key,
-        candidate_key: Key | None = None,
-        likenesses: Sequence[Key] = _LIKENESSES,
+        files: list[Member],
+        member_keys: Keys,
+        file_key: Key,
+        likenesses: Sequence[Key],
     ) -> None:
-        """Give members one candidate each that has their key."""
+        """Give each member that has no place yet a free file whose key is one of its own."""
         for likeness in likenesses:
             members = [member for member in members if member.name not in self._moved]
             free: defaultdict[Hashable, deque[str]] = defaultdict(deque)
-            for found in candidates if members else ():
+            for found in files if members else ():
                 if found.name not in self._taken:
-                    free[(candidate_key or key)(found), likeness(found)].append(found.name)
-            for member in members:
-                if names := free.get((key(member), likeness(member))):
+                    free[file_key(found), likeness(found)].append(found.name)
+            for member in members if free else ():
+                choices = (free.get((key, likeness(member))) for key in member_keys(member))
+                if names := next(filter(None, choices), None):
                     self._move(member.name, names.popleft())
 
     def _follow_files_up(self) -> None:
@@ -197,3 +242,28 @@ class Moves:
         self._moved[name] = place
         self._taken.add(place)
         self.substitutes.pop(name, None)
+
+    def was_sought(self, name: str) -> bool:
+        return name in self._sought_by_name
+
+    def is_taken_by_another(self, member: Member) -> bool:
+        """Whether another member has moved to where this one would be."""
+        return member.name not in self._moved and self.places[member.name] in self._taken
+
+
+def _has_stamp_of(member: Member | None, found: Member | None) -> bool:
+    """Whether a file has the recorded length and time of a member."""
+    return (
+        member is not None
+        and found is not None
+        and found.size_bytes == member.size_bytes
+        and is_same_time(found.mtime_ns, member.mtime_ns)
+    )
+
+
+def _times_of(member: Member) -> list[int]:
+    return [member.mtime_ns, *rounded_times(member.mtime_ns)]
+
+
+def _rounded_stamps(member: Member) -> Iterable[Hashable]:
+    return [(member.size_bytes, time_ns) for time_ns in rounded_times(member.mtime_ns)]

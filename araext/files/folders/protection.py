@@ -13,11 +13,14 @@ from numpy.typing import NDArray
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile
 from ...disk.errors import warn
+from ..fingerprints import Fingerprints
 from ..hashes import checksum
 from ..header import Header
 from ..origins import note_origin
 from ..paths import follow_link, hash_name, named
-from ..protection import (
+from ..reading import CHANGED, changed_error
+from ..report import FolderReport
+from ..sidecars import (
     Settings,
     check_sidecar_target,
     install_sidecar,
@@ -25,11 +28,9 @@ from ..protection import (
     whole_sidecar_fields,
     write_sidecar,
 )
-from ..reading import CHANGED, changed_error
-from ..report import FolderReport
 from ..sizing import DEFAULT_REDUNDANCY, Choose, choose_folder_layout
 from ..workers import Workers
-from .blocks import MemberTotals, TreeReader
+from .blocks import TreeReader
 from .members import Kind, Member, pack_members
 from .tree import BYTES_PER_MEMBER, Tree, reason_of
 
@@ -87,15 +88,15 @@ def protect_tree(
         list_hash = checksum(member_list)
         header = Header(layout, hash_name(named(tree.root).name), list_hash=list_hash)
         reader = TreeReader(tree, members, [member.name for member in members], layout, strict=True)
-        totals = MemberTotals(reader.firsts)
+        totals = Fingerprints(reader.first_blocks)
         with AtomicFile(target, layout.sidecar_bytes) as new_file:
-            write_sidecar(reader, header, new_file, workers, member_list, totals.add_checksums)
+            write_sidecar(reader, header, new_file, workers, member_list, totals.add)
             if failures := _find_changed(tree, members) | reader.failures:
                 for name, reason in failures.items():
                     if not (reason == CHANGED and tree.accept_new_status(name)):
                         errors[name] = reason
                 continue
-            approve(Coded(members, totals.fingerprints, layout.block_bytes, errors), choose)
+            approve(Coded(members, totals.sums, layout.block_bytes, errors), choose)
             note_origin(tree.root, sidecar, new_file)
             new_file.finish(
                 sidecar_access(_shared_access(members), named(follow_link(tree.root)), target)

@@ -1,24 +1,26 @@
 """Verifying and repairing a folder."""
 
 import os
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...disk.atomic import AtomicFile
-from ..patches import Patches
+from ...disk.errors import check_room_for
+from ..judging import Verdict
+from ..patches import OutputOptions, Patches
 from ..paths import follow_link
-from ..protection import write_headers
 from ..reading import changed_error
-from ..recovery import replace_sidecar
 from ..report import FolderReport
 from ..scan import RepairedGroup, Scan
 from ..selection import Selection
+from ..sidecars import replace_sidecar, write_headers
 from ..workers import Workers
+from .copying import Copier
+from .findings import MemberEntry
 from .listing import open_folder
 from .restoring import Restorer
 from .scan import FolderScan
-from .survey import MemberEntry, State, Survey
+from .survey import Survey
 from .tree import reason_of
 
 
@@ -32,9 +34,33 @@ class RepairOptions:
     leave_missing: bool
 
 
+class _Request:
+    """Which members the caller of `repair` wants back."""
+
+    def __init__(self, survey: Survey, options: RepairOptions) -> None:
+        self._chosen: Selection | None = None
+        if options.only is not None:
+            self._chosen = survey.select("only", options.only)
+        self._verdicts = {Verdict.DAMAGED, Verdict.IN_DOUBT}
+        self._verdicts |= set() if options.leave_missing else {Verdict.MISSING}
+        self._verdicts |= {Verdict.EDITED} if options.undo_edits else set()
+
+    def covers(self, name: str) -> bool:
+        """Whether a name is chosen, or leads to one that is."""
+        return self._chosen is None or name in self._chosen or self._chosen.lies_below(name)
+
+    def wants(self, entry: MemberEntry) -> bool:
+        if self._chosen is None or entry.verdict not in self._verdicts:
+            return entry.verdict in self._verdicts
+        is_on_the_way = entry.verdict == Verdict.MISSING and self._chosen.lies_below(entry.place)
+        return entry.place in self._chosen or entry.member.name in self._chosen or is_on_the_way
+
+
 def verify_folder(path: Path, sidecar: Path, workers: Workers) -> FolderReport:
     with open_folder(path, sidecar) as protected:
-        return FolderScan(Survey(protected, workers)).report()
+        scan = FolderScan(Survey(protected, workers))
+        scan.findings.check_identity()
+        return scan.report()
 
 
 def repair_folder(
@@ -44,44 +70,58 @@ def repair_folder(
     scratch = path if os.path.isdir(path) else path.parent
     with open_folder(path, sidecar) as protected, Patches(scratch) as patches:
         survey = Survey(protected, workers)
-        is_wanted, wants_sidecar = _wishes(survey, options), options.only is None
+        request, wants_sidecar = _Request(survey, options), options.only is None
         scan = FolderScan(survey, patches)
-        report, errors = scan.report(is_wanted, wants_sidecar), dict(scan.findings.errors)
+        scan.findings.check_identity()
+        report = scan.report(request.wants, wants_sidecar)
+        restorer = Restorer(scan, patches, options.purge)
         if wants_sidecar and report.sidecar_damaged and scan.result.repairable:
             try:  # First, while the files are as the scan found them.
                 repair_sidecar(scan)
             except OSError as error:
-                errors["."] = f"its sidecar is still damaged: {reason_of(error)}"
-        restorer = Restorer(scan, patches, options.purge)
-        errors |= restorer.restore(scan.needs(is_wanted)[0])
-    report = replace(
-        report,
-        errors=tuple(sorted(errors.items())),
+                restorer.errors["."] = f"its sidecar is still damaged: {reason_of(error)}"
+        restorer.restore(scan.needs(request.wants)[0])
+    return replace(
+        _with_outcome(report, restorer.errors),
         backups=tuple(restorer.backups),
         other_link_count=restorer.other_link_count,
     )
-    is_done = report.status == "repairable" and errors == scan.findings.errors
-    return replace(report, status="repaired") if is_done else report
 
 
-def _wishes(survey: Survey, options: RepairOptions) -> Callable[[MemberEntry], bool]:
-    """Return which members the caller wants back."""
-    states = {
-        State.DAMAGED,
-        None if options.leave_missing else State.MISSING,
-        State.MODIFIED if options.undo_edits else None,
-    }
-    if options.only is None:
-        return lambda entry: entry.state in states
-    names = survey.tree.members, set(survey.places), {member.name for member in survey.members}
-    chosen = Selection("only", options.only, survey.tree.root, *names)
+def write_folder_output(
+    path: Path,
+    sidecar: Path,
+    output: Path,
+    options: RepairOptions,
+    output_options: OutputOptions,
+    workers: Workers,
+) -> FolderReport:
+    """Write the mended tree to a new or empty folder, and change nothing else."""
+    if not output.is_dir():
+        check_room_for(output)
+    zeros_missing = output_options.salvage and not output_options.keep_unverified
+    scratch = output if output.is_dir() else output.parent
+    with open_folder(path, sidecar) as protected, Patches(scratch, zeros_missing) as patches:
+        survey = Survey(protected, workers)
+        request = _Request(survey, options)
+        scan = FolderScan(survey, patches)
+        if not output_options.allow_foreign:
+            scan.findings.check_identity()
+        # On a failing disk, the repair blocks can stand in for a file that cannot be opened.
+        able, unable = scan.needs(
+            lambda e: request.wants(e) or (e.is_unreadable and request.covers(e.place))
+        )
+        copier = Copier(scan, patches, output)
+        copier.copy(able, unable if output_options.salvage else [], request.covers)
+        report = scan.report(request.wants, wants_sidecar=False)
+    return replace(_with_outcome(report, copier.errors), output=output)
 
-    def is_wanted(entry: MemberEntry) -> bool:
-        is_on_the_way = entry.state == State.MISSING and chosen.lies_below(entry.place)
-        is_chosen = entry.place in chosen or entry.member.name in chosen or is_on_the_way
-        return is_chosen and entry.state in states
 
-    return is_wanted
+def _with_outcome(report: FolderReport, errors: dict[str, str]) -> FolderReport:
+    status = "repaired" if report.status == "repairable" and not errors else report.status
+    return replace(
+        report, status=status, errors=tuple(sorted((dict(report.errors) | errors).items()))
+    )
 
 
 def repair_sidecar(scan: FolderScan) -> None:

@@ -1,60 +1,118 @@
 """The pass that reads a folder, finds its damage and repairs that in memory."""
 
+import contextlib
+import threading
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from operator import attrgetter
+from typing import TypeAlias
 
+import numpy as np
+
+from ..judging import Verdict
 from ..patches import Patches
-from ..recovery import scan_fields
+from ..reading import Reader
 from ..report import FolderReport
-from ..scan import RepairedGroup, Scan
-from .blocks import MemberTotals, TreeReader
-from .members import Kind, split_name
-from .survey import Findings, MemberEntry, State, Survey
+from ..scan import RepairedGroup, Scan, scan_fields
+from .blocks import TreeReader
+from .findings import Findings, MemberEntry
+from .members import Kind, Member, split_name
+from .survey import Survey
 
-
-def is_damage(entry: MemberEntry) -> bool:
-    return entry.state in (State.DAMAGED, State.MISSING)
+Choice: TypeAlias = Callable[[MemberEntry], bool]
 
 
 class FolderScan:
-    """One scan of a folder. It changes nothing, and gives the repaired blocks to `patches`."""
+    """A scan of a folder. It changes nothing, and gives the repaired blocks to `patches`.
+
+    If it shows that members were looked for in the wrong places, it runs once more.
+    """
 
     def __init__(self, survey: Survey, patches: Patches | None = None) -> None:
-        self.survey, self.tree = survey, survey.tree
+        self.survey, self.tree, self._patches = survey, survey.tree, patches
+        self._lock = threading.Lock()
+        starts_match = self._run()
+        unrelated = [survey.moves.places[name] for name, does in starts_match.items() if not does]
+        self.has_moved_members = not survey.is_final and survey.look_again(
+            self._changed(), unrelated
+        )
+        if self.has_moved_members:
+            starts_match = self._run()
+        confirmed = {name for name, does in starts_match.items() if does}
+        self.findings = Findings(survey, self._wrong_counts.item, self.reader.failures, confirmed)
+
+    def _run(self) -> dict[str, bool]:
+        """Return for guessed members whether their file starts as they did, where that is known."""
+        survey = self.survey
         layout = survey.protected.header.layout
         self.reader = TreeReader(self.tree, survey.members, survey.sources, layout)
-        self.totals = totals = MemberTotals(self.reader.firsts)
         self.protected = replace(survey.protected, file=self.reader)
+        self._first_blocks = np.array(self.reader.first_blocks, np.uint64)
+        self._wrong_counts, self._missing_counts = np.zeros((2, len(self._first_blocks)), np.int64)
+        self._guessed = {
+            block: member
+            for block, member in zip(self.reader.first_blocks, survey.members, strict=False)
+            if member.name in survey.moves.guessed
+        }
+        self._starts_match: dict[str, bool] = {}
+        if self._patches:
+            self._patches.clear()
+        stage = "repairing" if self._patches else "verifying"
+        self.result = Scan(self.protected, self._keep, salvage=True).run(survey.workers, stage)
+        return self._starts_match
 
-        def keep(repaired: RepairedGroup) -> None:
-            totals.keep(repaired)
-            if patches:
-                patches.keep(repaired)
+    def _keep(self, repaired: RepairedGroup) -> None:
+        numbers = repaired.group.numbers
+        for counts, rows in (
+            (self._wrong_counts, repaired.wrong),
+            (self._missing_counts, repaired.missing),
+        ):
+            members = np.searchsorted(self._first_blocks, numbers[rows], "right") - 1
+            with self._lock:
+                np.add.at(counts, members, 1)
+        if self._guessed:
+            for row in np.flatnonzero(np.isin(numbers, list(self._guessed)) & ~repaired.missing):
+                self._compare_start(
+                    self._guessed[int(numbers[row])], bytes(repaired.group.blocks[row])
+                )
+        if self._patches:
+            self._patches.keep(repaired)
 
-        stage = "repairing" if patches else "verifying"
-        self.result = Scan(self.protected, keep, salvage=True).run(survey.workers, stage)
-        self.findings = Findings(survey, totals.wrong_counts.__getitem__, self.reader.failures)
-        self.findings.check_identity()
+    def _compare_start(self, member: Member, first_block: bytes) -> None:
+        path = self.tree.path_of(self.survey.moves.places[member.name])
+        with contextlib.suppress(OSError), Reader(path) as file:
+            if start := file.read_bytes(0, min(len(first_block), member.size_bytes)):
+                self._starts_match[member.name] = first_block.startswith(start)
 
-    def needs(
-        self, is_wanted: Callable[[MemberEntry], bool]
-    ) -> tuple[list[MemberEntry], list[MemberEntry]]:
+    def _changed(self) -> set[str]:
+        """Return the members whose content is wrong, and could be that of another member."""
+        members, places = self.survey.members, self.survey.places
+        wrong = [
+            members[n]
+            for n in np.flatnonzero(self._wrong_counts[:-1])
+            if places[n] in self.tree.members
+        ]
+        size_counts = Counter(member.size_bytes for member in members) if wrong else Counter()
+        return {member.name for member in wrong if size_counts[member.size_bytes] > 1}
+
+    def needs(self, is_wanted: Choice) -> tuple[list[MemberEntry], list[MemberEntry]]:
         """Return the entries that are wanted back: those that can come, and those that cannot."""
         in_the_way: set[str] = set()  # Folders that something else has replaced.
         able: list[MemberEntry] = []
         unable: list[MemberEntry] = []
         for entry in self.findings.entries:
             is_blocked = split_name(entry.place)[0] in in_the_way
-            is_left = entry.state == State.MODIFIED and not is_wanted(entry)
+            is_left = entry.verdict == Verdict.EDITED and not is_wanted(entry)
             if entry.member.kind == Kind.FOLDER and (is_blocked or is_left):
                 in_the_way.add(entry.place)
             if is_wanted(entry):
-                is_lost = is_blocked or self.totals.missing_counts[entry.number]
+                is_lost = is_blocked or self._missing_counts[entry.number]
                 (unable if is_lost else able).append(entry)
         return able, unable
 
     def report(
-        self, is_wanted: Callable[[MemberEntry], bool] = is_damage, wants_sidecar: bool = True
+        self, is_wanted: Choice = attrgetter("needs_repair"), wants_sidecar: bool = True
     ) -> FolderReport:
         """The status is about what is wanted back."""
         fields, found = scan_fields(self.protected, self.result), self.tree.members.values()
@@ -68,7 +126,7 @@ class FolderScan:
             left_alone=tuple(
                 entry.place or "."
                 for entry in findings.entries
-                if is_damage(entry) and not is_wanted(entry)
+                if entry.needs_repair and not is_wanted(entry)
             ),
             errors=tuple(sorted(findings.errors.items())),
             mostly_gone=findings.is_mostly_gone(lambda entry: False),

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ...base.arguments import check_integer
 from ...disk.access import Access
-from ...disk.atomic import TEMPORARY_PREFIX
+from ...disk.atomic import TEMPORARY_PREFIX, warn_of_leftover
 from ..backups import is_backup, original_name
 from ..reading import signature, wait_for_next_tick
 from ..times import storable_time
@@ -128,6 +128,8 @@ class Tree:
     def _examine(self, folder: str, leaf: str, path: str) -> str | None:
         """Add what has this name. Return its name in the tree if it is a folder."""
         name = join_name(folder, leaf)
+        if leaf.startswith(TEMPORARY_PREFIX):
+            warn_of_leftover(path)
         if name in self._left_out or _TEMPORARY_NAME.fullmatch(leaf):
             return None
         try:

@@ -5,30 +5,34 @@ the new sidecar takes the place of the old only if what it has coded of each une
 recorded fingerprint.
 """
 
+import contextlib
 import errno
 import os
 from dataclasses import replace
 from pathlib import Path
 
 from ...disk.errors import warn
+from ..fingerprints import MISREAD, convert_fingerprint
+from ..judging import Verdict
 from ..paths import follow_link
-from ..protection import Settings, whole_sidecar_fields
-from ..reading import CHANGED, Reader
+from ..reading import CHANGED
+from ..renewal import Renewal, UpdateOptions, has_new_settings
 from ..report import FolderReport
-from ..selection import Selection
-from ..sizing import DEFAULT_REDUNDANCY, Choose
-from ..updating import Renewal, UpdateOptions
+from ..sidecars import Settings, whole_sidecar_fields
+from ..sizing import Choose
 from ..workers import Workers
-from .blocks import fingerprints_at
+from .findings import Findings, MemberEntry
 from .ignoring import IGNORE_NAME
 from .listing import open_folder
 from .members import Kind, Member
 from .protection import Coded, layout_chooser, protect_tree
 from .recovery import repair_sidecar
-from .scan import FolderScan, is_damage
-from .survey import Findings, MemberEntry, State, Survey
+from .scan import FolderScan
+from .survey import Survey
 
-_MISREAD = "gave other bytes at a second reading, so the disk or the memory may be failing"
+
+class _MovedError(Exception):
+    """A scan has found members elsewhere than the update took them to be."""
 
 
 class _RefusedError(OSError):
@@ -40,32 +44,42 @@ def update_folder(
 ) -> FolderReport:
     """Take in edits, moves and new members, unless that would give up what could be repaired."""
     with open_folder(path, sidecar) as protected:
-        return _Update(Survey(protected, workers), options).run(settings)
+        survey = Survey(protected, workers)
+        with contextlib.suppress(_MovedError):
+            return _Update(survey, options).run(settings)
+        return _Update(survey, options).run(settings)  # Only the first scan can move members.
 
 
 class _Update:
     def __init__(self, survey: Survey, options: UpdateOptions) -> None:
         self._survey, self._tree, self._options = survey, survey.tree, options
-        names = survey.tree.members, set(survey.places), {m.name for m in survey.members}
-        self._accepted = Selection("accept", options.accept, survey.tree.root, *names)
+        self._accepted = survey.select("accept", options.accept)
         self._backups = {name for name in survey.old_backups if name not in self._accepted.names}
-        self._findings = Findings(survey, lambda number: False, {})  # Until content is read.
+        self._findings = Findings(survey, lambda number: 0, {})  # Until content is read.
 
     def run(self, settings: Settings) -> FolderReport:
         if self._obstacle():
-            return self._scan_report(FolderScan(self._survey))
-        if not (self._has_changes() or self._has_new_settings(settings)):
+            return self._scan_report(self._scan())
+        layout = self._survey.protected.header.layout
+        if not (self._has_changes() or has_new_settings(layout, self._old_chooser(), settings)):
             return self._check()
         try:
             return self._write(settings)
         except _RefusedError as refusal:
             error = OSError(errno.EIO, refusal.strerror, refusal.filename)
         # Only a scan tells what can be repaired. It leaves no doubt that the damage is on the disk.
-        scan = FolderScan(self._survey)
+        scan = self._scan()
         self._findings = scan.findings
         if not self._obstacle():
             raise error
         return self._scan_report(scan)
+
+    def _scan(self) -> FolderScan:
+        scan = FolderScan(self._survey)
+        if scan.has_moved_members:
+            raise _MovedError
+        scan.findings.check_identity()
+        return scan
 
     def _is_accepted(self, entry: MemberEntry) -> bool:
         return entry.place in self._accepted or entry.member.name in self._accepted
@@ -80,9 +94,9 @@ class _Update:
         lengths = {self._tree.members[name].size_bytes for name in new} - {0}
 
         def is_in_the_way(entry: MemberEntry) -> bool:
-            if entry.state == State.MISSING:
+            if entry.verdict == Verdict.MISSING:
                 return not self._options.drop_missing or entry.member.size_bytes in lengths
-            return entry.state in (State.DAMAGED, State.UNREADABLE)
+            return entry.may_have_rotted or entry.is_unreadable
 
         entries = filter(is_in_the_way, findings.entries)
         return next((entry for entry in entries if not self._is_accepted(entry)), None)
@@ -96,17 +110,10 @@ class _Update:
         if self._accepted.names or not self._backups.issuperset(self._survey.new):
             return True
         return any(
-            entry.state != State.INTACT
+            entry.verdict != Verdict.INTACT
             or details(entry.member) != details(self._tree.members[entry.place])
             for entry in self._findings.entries
         )
-
-    def _has_new_settings(self, given: Settings) -> bool:
-        if not (given.redundancy or given.block_bytes):
-            return False
-        layout, choose = self._survey.protected.header.layout, self._old_chooser()
-        wanted = Renewal(layout, choose, given).settings
-        return choose(wanted.redundancy or DEFAULT_REDUNDANCY, wanted.block_bytes) != layout
 
     def _old_chooser(self) -> Choose:
         return layout_chooser(self._survey.members, len(self._survey.listing.member_list))
@@ -127,7 +134,7 @@ class _Update:
                 **fields,
             )
         del self._findings  # The scan needs its memory.
-        scan = FolderScan(survey)
+        scan = self._scan()
         report = scan.report()
         if report.status != "repairable" or report.file_damaged:
             return report
@@ -136,7 +143,7 @@ class _Update:
 
     def _scan_report(self, scan: FolderScan) -> FolderReport:
         has_root = bool(self._tree.members)
-        report = scan.report(lambda e: is_damage(e) and not (has_root and self._is_accepted(e)))
+        report = scan.report(lambda e: e.needs_repair and not (has_root and self._is_accepted(e)))
         if not scan.findings.is_mostly_gone(self._is_accepted):
             return replace(report, mostly_gone=False)
         status = "unrepairable" if report.status == "intact" else report.status
@@ -156,7 +163,7 @@ class _Update:
         report = protect_tree(
             self._tree, self._backups, sidecar.path, target, settings, survey.workers, approve
         )
-        found = self._findings.fields()
+        found = self._findings.fields() | self._findings.loss_fields()
         if 2 * len(found["ignored"]) > len(survey.members):
             warn(self._tree.root, f"{IGNORE_NAME} now leaves out most of what was protected")
         found["new"] = tuple(name for name in survey.new if name not in self._backups)
@@ -167,7 +174,7 @@ class _Update:
         failures = {name: why for name, why in coded.errors.items() if name in self._tree.members}
         self._findings = Findings(self._survey, self._differences(coded).__getitem__, failures)
         if entry := self._obstacle():
-            reason = self._findings.errors.get(entry.place, _MISREAD)
+            reason = self._findings.errors.get(entry.place, MISREAD)
             raise _RefusedError(errno.EIO, reason, os.fspath(self._tree.path_of(entry.place)))
         self._findings.check_identity()
 
@@ -177,7 +184,7 @@ class _Update:
         numbers = {member.name: number for number, member in enumerate(coded.members)}
         differs = []
         for member, place, recorded in zip(
-            survey.members, survey.places, survey.listing.fingerprints, strict=False
+            survey.members, survey.places, survey.listing.fingerprints.sums, strict=False
         ):
             number = numbers.get(place, 0)
             is_comparable = 0 < member.size_bytes == coded.members[number].size_bytes
@@ -185,18 +192,15 @@ class _Update:
         return differs
 
     def _as_recorded(self, coded: Coded, number: int) -> int:
-        """Return the fingerprint of what was coded, in blocks of the old sidecar's length.
-
-        If those differ, the file is read again, and must give what was coded.
-        """
-        fingerprint = int(coded.fingerprints[number])
-        sizes = coded.block_bytes, self._survey.protected.header.layout.block_bytes
+        """Return the fingerprint of what was coded, in blocks of the old sidecar's length."""
+        name, sizes = (
+            coded.members[number].name,
+            (coded.block_bytes, self._survey.listing.block_bytes),
+        )
+        path, fingerprint = self._tree.path_of(name), int(coded.fingerprints[number])
         if sizes[0] == sizes[1]:
             return fingerprint
-        path = self._tree.path_of(coded.members[number].name)
-        with Reader(path, strict=True) as file:
-            again, as_recorded = fingerprints_at(file, sizes)
-            is_still = self._tree.is_unchanged(coded.members[number].name, file.status)
-        if again != fingerprint:
-            raise _RefusedError(errno.EIO, _MISREAD if is_still else CHANGED, os.fspath(path))
-        return as_recorded
+        if (converted := convert_fingerprint(path, fingerprint, *sizes)) is None:
+            is_still = self._tree.is_unchanged(name, os.lstat(path))
+            raise _RefusedError(errno.EIO, MISREAD if is_still else CHANGED, os.fspath(path))
+        return converted

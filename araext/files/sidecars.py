@@ -10,17 +10,14 @@ from typing import Any
 from ..disk.access import Access, is_open_to_all
 from ..disk.atomic import AtomicFile
 from ..disk.errors import exists_error, warn
-from .backups import back_up, backup_name, has_sidecar
+from .backups import back_up, backup_name, has_sidecar, put_in_place
 from .group import Group
 from .hashes import Checksums, new_hash
-from .header import Header, holds_sidecar, is_sidecar
+from .header import Header, holds_sidecar
 from .layout import Layout
-from .origins import is_origin, note_origin, other_origin, shared_name_advice
-from .paths import follow_link, hash_name, is_taken
+from .origins import copy_origin, is_origin, other_origin, shared_name_advice
+from .paths import follow_link, is_taken
 from .reading import Reader, Source
-from .report import FileReport
-from .sizing import DEFAULT_REDUNDANCY, choose_layout
-from .times import remove_mark, storable_time
 from .workers import Workers
 
 
@@ -31,27 +28,6 @@ class Settings:
     redundancy: float | None
     block_bytes: int | None
     force: bool
-
-
-def protect_file(path: Path, sidecar: Path, settings: Settings, workers: Workers) -> FileReport:
-    with Reader(path, strict=True) as file:
-        if is_sidecar(path):
-            raise ValueError(f"{path}: is a sidecar, and protects itself")
-        target = check_sidecar_target(path, sidecar, settings.force)
-        redundancy = settings.redundancy or DEFAULT_REDUNDANCY
-        layout = choose_layout(file.size_bytes, redundancy, settings.block_bytes)
-        access, mtime_ns = Access.of(path, file.status), storable_time(file.status.st_mtime_ns)
-        header = Header(layout, hash_name(path.name), access.plain_mode & 0o777, mtime_ns)
-        file.wait_for_clock()
-        with AtomicFile(target, layout.sidecar_bytes) as new_file:
-            write_sidecar(file, header, new_file, workers)
-            note_origin(path, sidecar, new_file)
-            new_file.finish(sidecar_access(access, follow_link(path), target))
-            file.check_unchanged()
-            backup = install_sidecar(new_file, settings.force)
-    remove_mark(path)
-    fields = whole_sidecar_fields(layout)
-    return FileReport(status="protected", path=path, sidecar=sidecar, backup=backup, **fields)
 
 
 def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
@@ -111,6 +87,14 @@ def install_sidecar(new_file: AtomicFile, force: bool) -> Path | None:
         backup = back_up(new_file.target, backup_name(new_file.target, has_sidecar))
     new_file.replace(backup)
     return backup
+
+
+def replace_sidecar(new_file: AtomicFile, sidecar: Reader, access: Access | None = None) -> None:
+    """Put a sidecar in the place of one that describes the same content."""
+    access = access or Access.of(sidecar.path, sidecar.status)._replace(exact=False)
+    copy_origin(sidecar.path, new_file)
+    new_file.finish_like(sidecar.path, sidecar.status, access)
+    put_in_place(new_file, sidecar)
 
 
 def whole_sidecar_fields(layout: Layout) -> dict[str, Any]:

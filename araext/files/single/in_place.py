@@ -9,15 +9,15 @@ import os
 import tarfile
 from pathlib import Path
 
-from ..base.ranges import Range, merge_ranges
-from ..disk.access import Access
-from ..disk.atomic import AtomicFile, close_on_disk, handle_of
-from ..disk.errors import naming_in_errors
-from .backups import COPY_BYTES, mark_as_backup
-from .patches import Patches
-from .reading import Reader
-from .scan import ScanResult
-from .times import leave_mark, modification_time, restore_time
+from ...base.ranges import Range, merge_ranges
+from ...disk.access import Access
+from ...disk.atomic import AtomicFile, close_on_disk, handle_of
+from ...disk.errors import naming_in_errors
+from ..backups import COPY_BYTES, mark_as_backup
+from ..patches import Patches
+from ..reading import Reader
+from ..scan import ScanResult
+from .marks import leave_mark, modification_time, restore_time
 
 SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
 

@@ -4,36 +4,27 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from ..base.ranges import merge_ranges
-from ..disk.access import Access
-from ..disk.atomic import AtomicFile
-from .backups import ARCHIVE_SUFFIX, COPY_BYTES, back_up, backup_name, mark_as_backup
+from ...base.ranges import merge_ranges
+from ...disk.access import Access
+from ...disk.atomic import AtomicFile
+from ..backups import ARCHIVE_SUFFIX, COPY_BYTES, backup_name, put_in_place
+from ..judging import Verdict, judge, needs_backup
+from ..opening import ProtectedFile
+from ..patches import OutputOptions, Patches
+from ..paths import follow_link
+from ..reading import Reader, Rows, changed_error
+from ..report import FileReport
+from ..scan import Scan, ScanResult, scan_fields
+from ..sidecars import replace_sidecar, sidecar_access, write_sidecar
+from ..workers import Workers
 from .copying import Copy, Salvage, Write
-from .identity import check_identity, time_has_changed
+from .identity import check_identity, evidence_on
 from .in_place import check_not_shifted, patch_file
-from .opening import ProtectedFile
-from .origins import copy_origin
-from .patches import Patches
-from .paths import follow_link
-from .protection import sidecar_access, write_sidecar
-from .reading import Reader, Rows, Source, changed_error
-from .report import FileReport
-from .scan import Scan, ScanResult
-from .times import finish_interrupted_repair, modification_time
-from .workers import Workers
-
-
-@dataclass(frozen=True)
-class OutputOptions:
-    """The arguments of `repair` that need an output."""
-
-    salvage: bool
-    keep_unverified: bool
-    allow_foreign: bool
+from .marks import finish_interrupted_repair, modification_time
 
 
 def verify_file(protected: ProtectedFile[Reader], workers: Workers) -> FileReport:
@@ -53,8 +44,7 @@ def repair_file(
     target = follow_link(protected.path)
 
     def name_backup(suffix: str = "") -> Path | None:
-        # Bytes beyond the protected length may be the owner's, and exist nowhere else.
-        is_kept = not purge or protected.growth_bytes > 0
+        is_kept = needs_backup(evidence_on(protected, has_other_content=True), purge)
         return backup_name(target, is_reserved, suffix) if is_kept else None
 
     if protected.file:
@@ -101,29 +91,11 @@ def write_stream(
     return report
 
 
-def scan_fields(protected: ProtectedFile[Source], result: ScanResult) -> dict[str, Any]:
-    """Return the fields of a report that a scan gives."""
-    layout = protected.header.layout
-    return {
-        "path": protected.path,
-        "sidecar": protected.sidecar.path,
-        "file_bytes": layout.file_bytes,
-        "found_bytes": protected.found_bytes,
-        "sidecar_bytes": layout.sidecar_bytes,
-        "block_bytes": layout.block_bytes,
-        "block_count": layout.block_count,
-        "damaged_count": result.damaged_count,
-        "shifted_count": result.shifted_count,
-        "repair_count": layout.group_count * layout.repair_count,
-        "usable_count": result.usable_count,
-        "margin_count": result.margin_count,
-        "sidecar_damaged": result.sidecar_damaged,
-    }
-
-
 def report_on(protected: ProtectedFile[Reader], result: ScanResult) -> FileReport:
-    fields = scan_fields(protected, result)
-    report = FileReport(status="intact", mtime_changed=time_has_changed(protected), **fields)
+    report = FileReport(status="intact", **scan_fields(protected, result))
+    evidence = evidence_on(protected, report.file_damaged)
+    in_doubt = (protected.path.name,) if judge(evidence) == Verdict.IN_DOUBT else ()
+    report = replace(report, mtime_changed=evidence.has_new_time, in_doubt=in_doubt)
     if report.file_damaged or report.sidecar_damaged:
         return replace(report, status="repairable" if result.repairable else "unrepairable")
     return report
@@ -166,23 +138,6 @@ def rewrite_sidecar(
         if write_sidecar(file, header, new_file, workers) != header:
             raise changed_error(protected.path)
         replace_sidecar(new_file, sidecar, access)
-
-
-def replace_sidecar(new_file: AtomicFile, sidecar: Reader, access: Access | None = None) -> None:
-    """Put a sidecar in the place of one that describes the same content."""
-    access = access or Access.of(sidecar.path, sidecar.status)._replace(exact=False)
-    copy_origin(sidecar.path, new_file)
-    new_file.finish_like(sidecar.path, sidecar.status, access)
-    put_in_place(new_file, sidecar)
-
-
-def put_in_place(new_file: AtomicFile, file: Reader, backup: Path | None = None) -> None:
-    """Replace a file, unless it has changed. It stays as `backup`, if that is given."""
-    file.close()  # Windows replaces no open file.
-    file.check_unchanged()  # Check again, since waiting for the disk may have taken long.
-    new_file.replace(backup and back_up(new_file.target, backup))
-    if backup:
-        mark_as_backup(backup)
 
 
 def _replace(

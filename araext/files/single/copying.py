@@ -5,11 +5,11 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..base.ranges import Range
-from .opening import ProtectedFile
-from .reading import Mask, Reader, Rows, changed_error
-from .scan import RepairedGroup, Scan
-from .workers import Workers
+from ...base.ranges import Range
+from ..opening import ProtectedFile
+from ..reading import Mask, Reader, Rows, changed_error
+from ..scan import RepairedGroup, Scan
+from ..workers import Workers
 
 Write: TypeAlias = Callable[[Rows, int], object]
 

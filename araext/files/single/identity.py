@@ -13,24 +13,19 @@ Under the name on record, a file passes by any of four rules, and under another 
 5. `_is_renamed_copy`: more blocks match than not.
 """
 
-import contextlib
-import os
-import unicodedata
-from collections.abc import Iterator
-from pathlib import Path
-
 import numpy as np
 
-from ..errors import FormatError
+from ...errors import FormatError
+from ..judging import Evidence
+from ..layout import ceil_div
+from ..opening import ProtectedFile, has_its_name
+from ..origins import check_not_anothers
+from ..reading import Reader, Rows
+from ..scan import Scan, ScanResult
+from ..times import is_same_time
+from ..workers import Workers
 from .copying import Copy
-from .layout import ceil_div
-from .opening import ProtectedFile
-from .origins import check_not_anothers
-from .paths import SUFFIX, hash_name, named
-from .reading import Reader, Rows, Source
-from .scan import Scan, ScanResult
-from .times import is_same_time, modification_time
-from .workers import Workers
+from .marks import modification_time
 
 MOST_MISMATCHING_PER_MATCHING = 15  # Unrelated files share a few blocks at most, such as a header.
 MOST_BYTES_TO_COMPARE = 1 << 20  # A longer file has enough blocks to judge by.
@@ -58,17 +53,18 @@ def check_identity(protected: ProtectedFile[Reader], result: ScanResult) -> None
         )
 
 
-def has_its_name(protected: ProtectedFile[Source]) -> bool:
-    return protected.header.name_hash in map(hash_name, _spellings(protected))
-
-
-def time_has_changed(protected: ProtectedFile[Reader]) -> bool:
-    file = protected.file
-    return file is not None and not is_same_time(modification_time(file), protected.header.mtime_ns)
+def evidence_on(protected: ProtectedFile[Reader], has_other_content: bool) -> Evidence:
+    if protected.file is None:
+        return Evidence(is_absent=True)
+    return Evidence(
+        has_other_content=has_other_content,
+        has_new_time=not is_same_time(modification_time(protected.file), protected.header.mtime_ns),
+        growth_bytes=protected.growth_bytes,
+    )
 
 
 def _has_its_length_and_time(protected: ProtectedFile[Reader]) -> bool:
-    return not protected.growth_bytes and not time_has_changed(protected)
+    return evidence_on(protected, has_other_content=False) == Evidence()
 
 
 def _is_mostly_intact(protected: ProtectedFile[Reader], result: ScanResult) -> bool:
@@ -107,30 +103,3 @@ def _has_most_of_its_bytes(
     # Half of the shorter one must be in the longer, counted from its start or its end.
     differs = (short != long[: len(short)]) & (short != long[len(long) - len(short) :])
     return int(np.count_nonzero(short[differs])) <= max(1, int(np.count_nonzero(short)) // 2)
-
-
-def _spellings(protected: ProtectedFile[Source]) -> Iterator[str]:
-    """Yield the names that `protect` may have been given for this file, the likeliest first."""
-    name = named(protected.path).name
-    yield name
-    for spelling in (name, *_listed_names(protected.path), *_listed_names(protected.sidecar.path)):
-        if _folded(spelling) == _folded(name + SUFFIX):
-            spelling = spelling[: -len(SUFFIX)]
-        if _folded(spelling) == _folded(name):
-            yield spelling
-            yield unicodedata.normalize("NFC", spelling)
-            yield unicodedata.normalize("NFD", spelling)
-
-
-def _listed_names(path: Path) -> list[str]:
-    """Return how its folder spells a name, if the file system ignores the difference."""
-    with contextlib.suppress(OSError):
-        names = os.listdir(path.parent)
-        if path.name in names:
-            return [path.name]
-        return [name for name in names if _folded(name) == _folded(path.name)]
-    return []
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFD", name).casefold()

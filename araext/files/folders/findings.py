@@ -1,0 +1,247 @@
+"""The evidence on each member of a folder, its verdict, and what they add up to."""
+
+from collections import Counter
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from ...errors import FormatError
+from ..judging import Evidence, Verdict, has_shrunk, judge
+from ..opening import has_its_name
+from ..origins import is_origin
+from ..reading import CHANGED
+from ..times import is_same_time
+from .members import Kind, Member, split_name, stamp_of
+from .survey import Survey
+
+_LEAST_TELLING_COUNT = 4  # What has happened to fewer files than this may be chance.
+_NO_CHANGE = Evidence()  # Most members share this one object.
+
+
+class MemberEntry(NamedTuple):
+    """What has become of one member."""
+
+    number: int  # In the list.
+    member: Member
+    place: str  # Its name in the tree.
+    source: str | None  # The file that has its blocks.
+    evidence: Evidence
+    verdict: Verdict | None  # None if it is ignored, or could not be read.
+    is_ignored: bool = False
+
+    @property
+    def is_unreadable(self) -> bool:
+        return self.verdict is None and not self.is_ignored
+
+    @property
+    def may_have_rotted(self) -> bool:
+        return self.verdict in (Verdict.DAMAGED, Verdict.IN_DOUBT)
+
+    @property
+    def needs_repair(self) -> bool:
+        return self.may_have_rotted or self.verdict == Verdict.MISSING
+
+
+class Findings:
+    """An entry for each member.
+
+    `wrong_count(number)` says how many of the blocks that were read of a member were not the
+    recorded ones, and `failures` why some files could not be read. `confirmed` has the members that
+    were found by a guess, which their content has then borne out.
+    """
+
+    def __init__(
+        self,
+        survey: Survey,
+        wrong_count: Callable[[int], int],
+        failures: Mapping[str, str],
+        confirmed: Container[str] = (),
+    ) -> None:
+        self.survey, self._tree = survey, survey.tree
+        self._wrong_count, self._failures = wrong_count, failures
+        self.errors = self._tree.errors | {
+            name: reason
+            for name, reason in failures.items()
+            if reason != CHANGED and not self._tree.is_ignored(self._tree.members[name])
+        }
+        self.entries = list(map(self._examine, range(len(survey.members))))
+        self.times_lost = self._note_lost_times()
+        self._note_other_files(confirmed)
+
+    def having(self, *verdicts: Verdict) -> Iterator[MemberEntry]:
+        return (entry for entry in self.entries if entry.verdict in verdicts)
+
+    def _examine(self, number: int) -> MemberEntry:
+        survey = self.survey
+        member, place, source = (
+            survey.members[number],
+            survey.places[number],
+            survey.sources[number],
+        )
+        found = self._tree.members.get(place)
+        if found is None:
+            is_special = place in self._tree.skipped
+            evidence = Evidence(is_absent=not is_special, is_replaced=is_special)
+        elif found.kind != Kind.FILE or member.kind != Kind.FILE:
+            is_same = (found.kind, found.target) == (member.kind, member.target)
+            evidence = Evidence(has_other_name=place != member.name, is_replaced=not is_same)
+        else:
+            growth_bytes = found.size_bytes - member.size_bytes
+            evidence = Evidence(
+                has_other_name=place != member.name,
+                # A file is known to differ if the member's blocks were read from another one.
+                has_other_content=bool(
+                    source != place or growth_bytes or self._wrong_count(number)
+                ),
+                has_new_time=not is_same_time(found.mtime_ns, member.mtime_ns),
+                growth_bytes=growth_bytes,
+                is_replaced=place in self._failures or survey.moves.is_taken_by_another(member),
+            )
+        evidence = _NO_CHANGE if evidence == _NO_CHANGE else evidence
+        is_ignored = self._tree.ignore.covers(place, (found or member).kind == Kind.FOLDER)
+        is_unreadable = place in self.errors if found else self._tree.is_under_error(place)
+        verdict = None if is_ignored or is_unreadable else judge(evidence)
+        return MemberEntry(number, member, place, source, evidence, verdict, is_ignored)
+
+    def _add_evidence(self, entry: MemberEntry, **facts: Any) -> None:
+        evidence = entry.evidence._replace(**facts)
+        self.entries[entry.number] = entry._replace(evidence=evidence, verdict=judge(evidence))
+
+    def _note_lost_times(self) -> bool:
+        """Find the folders that were copied without their times, and return whether there are any.
+
+        In such a folder the files that have a new time and their old content outnumber both those
+        that have a new time and other content of their length, and all the rest.
+        """
+        copied = [e for e in self.having(Verdict.INTACT, Verdict.MOVED) if e.evidence.has_new_time]
+        if not copied:
+            return False
+        rewritten = [
+            entry
+            for entry in self.having(Verdict.EDITED)
+            if not (entry.evidence.growth_bytes or entry.evidence.is_replaced)
+        ]
+        copied_counts, rewritten_counts = _count_by_folder(copied), _count_by_folder(rewritten)
+        present = (e for e in self.entries if e.source and e.place in self._tree.members)
+        all_counts = _count_by_folder(entry for entry in present if not entry.is_ignored)
+        other_counts = all_counts - copied_counts - rewritten_counts
+        untimed = {
+            folder
+            for folder, count in copied_counts.items()
+            if count > max(other_counts[folder], rewritten_counts[folder])
+            and (count >= _LEAST_TELLING_COUNT or not folder)
+        }
+        for entry in rewritten:
+            if not untimed.isdisjoint(_folders_above(entry.place)):
+                self._add_evidence(entry, times_lost=True)
+        return bool(untimed)
+
+    def _note_other_files(self, confirmed: Container[str]) -> None:
+        """Look for signs that a file which seems damaged is not the member at all."""
+        damaged, survey = [entry for entry in self.entries if entry.may_have_rotted], self.survey
+        if not damaged:
+            return
+        missing_stamps = {stamp_of(entry.member) for entry in self.having(Verdict.MISSING)}
+        read = {survey.moves.contents.get(entry.place) for entry in damaged}
+        recorded = read.intersection(map(survey.listing.content_of, range(len(survey.members))))
+        for entry in damaged:
+            name, wrong_count = entry.member.name, self._wrong_count(entry.number)
+            is_mostly_wrong = 2 * wrong_count * survey.listing.block_bytes > entry.member.size_bytes
+            if (
+                (name in survey.moves.guessed and name not in confirmed)
+                or survey.moves.contents.get(entry.place) in recorded  # A copy of another member.
+                or (is_mostly_wrong and stamp_of(entry.member) in missing_stamps)
+            ):
+                self._add_evidence(entry, may_be_another_file=True)
+
+    def is_mostly_gone(self, is_excused: Callable[[MemberEntry], bool]) -> bool:
+        """Whether over half of the files or of the bytes are missing without an excuse."""
+        files = [e for e in self.entries if e.member.kind != Kind.FOLDER and not e.is_ignored]
+        unexcused = [entry for entry in files if not is_excused(entry)]
+        gone = [entry for entry in unexcused if entry.verdict == Verdict.MISSING]
+        # A failed sync leaves names without content. One emptied log is no sign of that.
+        emptied_count = sum(map(self._is_emptied, unexcused))
+        gone_count = len(gone) + (emptied_count if emptied_count >= _LEAST_TELLING_COUNT else 0)
+        is_over_half = 2 * gone_count > len(files) or 2 * _bytes_of(gone) > _bytes_of(files)
+        return is_over_half or not self._tree.members
+
+    def _is_emptied(self, entry: MemberEntry) -> bool:
+        found = self._tree.members.get(entry.place)
+        return bool(entry.member.size_bytes and found and not found.size_bytes)
+
+    def loss_fields(self) -> dict[str, Any]:
+        """Return the fields of a report that tell what an update has given up."""
+        files = [entry for entry in self.entries if entry.member.kind != Kind.FOLDER]
+        gone = [e for e in files if e.is_ignored or e.evidence.is_absent or e.evidence.is_replaced]
+        shrunk = [
+            e for e in files if not e.is_ignored and has_shrunk(e.evidence, e.member.size_bytes)
+        ]
+        return {
+            "much_forgotten": 10 * len(gone) > len(files)
+            or 10 * _bytes_of(gone) > _bytes_of(files),
+            "shrunk": tuple(entry.place for entry in shrunk),
+        }
+
+    def fields(self) -> dict[str, Any]:
+        """Return the fields of a report that name members."""
+
+        def names(*verdicts: Verdict) -> tuple[str, ...]:
+            return tuple(entry.place or "." for entry in self.having(*verdicts))
+
+        in_doubt = self.having(Verdict.IN_DOUBT)
+        return {
+            "damaged": names(Verdict.DAMAGED, Verdict.IN_DOUBT),
+            "in_doubt": names(Verdict.IN_DOUBT),
+            "grown": tuple(entry.place for entry in in_doubt if entry.evidence.growth_bytes > 0),
+            "missing": names(Verdict.MISSING),
+            "modified": names(Verdict.EDITED),
+            "ignored": tuple(entry.place for entry in self.entries if entry.is_ignored),
+            "moved": tuple(
+                (e.member.name, e.place) for e in self.entries if e.evidence.has_other_name
+            ),
+            "new": tuple(self.survey.new),
+            "old_backups": tuple(self.survey.old_backups),
+            "skipped": tuple(sorted(self._tree.skipped)),
+            "mtime_changed": any(entry.evidence.has_new_time for entry in self.entries),
+            "times_lost": self.times_lost,
+        }
+
+    def check_identity(self) -> None:
+        """Raise FormatError if the sidecar seems to be that of another folder.
+
+        A folder that has the recorded name must still have one of its files, unless it has no other
+        files either, or the sidecar is known to be its own. A folder of another name must still
+        have half of its files, unless nothing in it is new or changed.
+        """
+        protected, new = self.survey.protected, self.survey.new
+        path, sidecar = protected.path, protected.sidecar.path
+        files = [entry for entry in self.entries if entry.member.kind == Kind.FILE]
+        present = [e for e in files if e.place in self._tree.members]
+        new = new or [entry.place for entry in present if entry.evidence.may_be_another_file]
+        present = [entry for entry in present if not entry.evidence.may_be_another_file]
+        kept_count = sum(
+            entry.verdict != Verdict.EDITED and not entry.evidence.growth_bytes for entry in present
+        )
+        has_other_content = new or kept_count < len(present) or not self._tree.members
+        if has_its_name(protected):
+            belongs = present or not (files and new) or is_origin(path, sidecar)
+        else:
+            belongs = not has_other_content or 2 * kept_count >= len(files)
+        if not belongs:
+            raise FormatError(
+                f"{sidecar}: belongs to another folder, or {path} has changed beyond recognition; "
+                "under its old name and beside its sidecar it would be accepted"
+            )
+
+
+def _bytes_of(entries: list[MemberEntry]) -> int:
+    return sum(entry.member.size_bytes for entry in entries)
+
+
+def _count_by_folder(entries: Iterable[MemberEntry]) -> Counter[str]:
+    return Counter(folder for entry in entries for folder in _folders_above(entry.place))
+
+
+def _folders_above(name: str) -> Iterator[str]:
+    while name:
+        name = split_name(name)[0]
+        yield name
