@@ -16,7 +16,7 @@ from araext.files.scan import ScanResult
 from araext.files.single import in_place
 from tests.folders.samples import Folder, rot, snapshot
 
-from .samples import BLOCK, flip, posix_only
+from .samples import BLOCK, Sample, cut, flip, posix_only
 
 
 @pytest.fixture
@@ -123,3 +123,24 @@ def test_all_repair_blocks_are_tried_if_the_first_few_are_not_enough():
     rows = [0] * 100 + list(range(30))  # The first hundred all say the same.
     assert recover_default(found, erased, repair, rows, 1) == bytes(300)
     assert (found == message).all()
+
+
+def test_a_quick_update_reads_a_file_that_was_cut_under_its_time(sample):
+    sample.rot(cut(-1))
+    assert araext.protect(sample.path, update=True, quick=True).status == "repairable"
+
+
+def test_a_deleted_file_comes_back_with_its_time(tmp_path):
+    sample = Sample(tmp_path / "file", b"short")
+    os.utime(sample.path, ns=(10**18, 10**18))
+    araext.protect(sample.path, force=True)
+    sample.path.unlink()
+    assert araext.repair(sample.path).status == "repaired"
+    assert sample.path.stat().st_mtime_ns == 10**18
+
+
+@posix_only
+def test_an_update_records_a_new_mode_once(sample):
+    sample.path.chmod(0o600)
+    statuses = [araext.protect(sample.path, update=True).status for _ in range(2)]
+    assert statuses == ["protected", "intact"]
