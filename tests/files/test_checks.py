@@ -16,7 +16,7 @@ from araext.files.scan import ScanResult
 from araext.files.single import in_place
 from tests.folders.samples import Folder, rot, snapshot
 
-from .samples import BLOCK, Sample, cut, flip, posix_only
+from .samples import BLOCK, SIZE, Sample, cut, flip, insert, posix_only
 
 
 @pytest.fixture
@@ -144,3 +144,16 @@ def test_an_update_records_a_new_mode_once(sample):
     sample.path.chmod(0o600)
     statuses = [araext.protect(sample.path, update=True).status for _ in range(2)]
     assert statuses == ["protected", "intact"]
+
+
+def test_what_an_early_group_has_found_is_not_forgotten():
+    total = ScanResult(margin_count=9)
+    total.add(ScanResult(margin_count=1, mismatching_count=3, table_lost=True))
+    total.add(ScanResult(margin_count=5, mismatching_count=2))
+    assert total == ScanResult(margin_count=1, mismatching_count=5, table_lost=True)
+
+
+def test_a_few_shifted_blocks_are_not_repaired_in_place(sample):
+    sample.rot(insert(SIZE - 2 * BLOCK, 1))
+    with pytest.raises(ValueError, match="shifted data"):
+        araext.repair(sample.path, in_place=True)
