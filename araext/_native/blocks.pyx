@@ -61,8 +61,8 @@ cdef Plan judge(Code code, Task task, bytes erased, bytes ids, core.ara_options 
 def recover_default(message, bytes erased, repair, list usable_rows, Py_ssize_t threads):
     """Recover as packets do, with the default code and no more repair symbols than it takes.
 
-    `erased` has a 0 or 1 for each row of `message`, and the result the same for those that are still
-    missing. Row i of `repair` is repair symbol number i.
+    `erased` has a 0 or 1 for each row of `message`, and the result the same for those that are
+    still missing. Row i of `repair` is repair symbol number i.
     """
     cdef Py_ssize_t i, row, k = len(erased), count = len(usable_rows)
     cdef Symbols source = hold_symbols(message, "message", k)
