@@ -100,10 +100,12 @@ def _on_missing_members(report: FolderReport) -> list[str]:
     if not (missing or report.mostly_gone):
         return []
     forget = "protect --update --drop-missing forgets it"
-    if report.mostly_gone or report.times_lost:
+    if report.mostly_gone:
         forget = "protect --update --accept PATH forgets it; --drop-missing is not enough"
-        if report.damaged:
-            forget += "; repair first, as --accept also takes in all damage below PATH"
+    elif report.times_lost:
+        forget += ", and if it still refuses, --accept PATH does"
+    if "--accept" in forget and report.damaged:
+        forget += "; beware that --accept also takes in all damage below PATH"
     choices = [f"{_IF_DELETED}: {forget}"]
     lost = {*map(PurePosixPath, report.unrepairable)}
     lost |= {folder for path in lost for folder in path.parents}
@@ -115,8 +117,8 @@ def _on_missing_members(report: FolderReport) -> list[str]:
 _IF_DELETED = "if what is missing was deleted on purpose"
 _RENAMED = "if it was renamed: rename its sidecar too, in place of any new one, and update again"
 _REPAIRED = (
-    "a file may have been edited, so its backup was kept: if it was, put the backup in its place "
-    "and run protect --update --accept PATH"
+    "the backup of what was in doubt is kept: if the change was an edit, put the backup in the "
+    "file's place and run protect --update --accept PATH"
 )
 _PATCHED = (
     "the file had grown, so the archive was kept: if that was on purpose, append the archive's "

@@ -11,7 +11,12 @@ from .file_options import FileOptions, file_options, members_option
 
 
 @click.command()
-@click.option("-p", "--purge", is_flag=True, help="Keep no backup, unless the file is in doubt.")
+@click.option(
+    "-p",
+    "--purge",
+    is_flag=True,
+    help="Keep no backup, except of a file that is in doubt, has grown or has another name.",
+)
 @click.option(
     "--in-place", is_flag=True, help="Rewrite only the damaged blocks; needs no room for a copy."
 )

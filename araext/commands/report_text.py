@@ -46,7 +46,8 @@ def _causes(report: FileReport) -> str:
         "unreadable": report.errors and report.status == "intact",
         "left out": report.ignored and report.damaged_count,
     }
-    return " or ".join(cause for cause, holds in causes.items() if holds) or "damaged"
+    *others, last = [cause for cause, holds in causes.items() if holds] or ["damaged"]
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def is_problem(report: FileReport) -> bool:
@@ -115,10 +116,11 @@ def _folder_details(report: FolderReport) -> list[str]:
         "modified": report.modified,
         "moved": [f"{old} -> {new}" for old, new in report.moved],
         "new": [name for name in report.new if name not in old_backups],
-        "left out, as a backup": report.old_backups,
+        "not protected, as it is a backup": report.old_backups,
         "left out by .araignore": report.ignored,
         "skipped, as a special file": report.skipped,
         "not repairable": report.unrepairable,
+        "written with its lost blocks wrong": report.salvaged,
         "left as it is": report.left_alone,
         "kept as a backup": report.backups,
     }
@@ -133,13 +135,15 @@ def _folder_details(report: FolderReport) -> list[str]:
         details.append("this is its first sidecar: there was none to check it against")
         details.append("if it was renamed, put its old sidecar in this one's place, and update")
     if report.times_lost and report.in_doubt:
-        details.append(
-            "files around it have new times but their old content, so times prove nothing"
-        )
+        details.append("other files have new times but their old content, so times prove nothing")
     if report.grown:
         details.append("a file that has grown under its old time may have been added to on purpose")
     if report.output:
-        details.append(f"written to {printable(report.output)}")
+        details.append(f"written to {printable(report.output)}, without what .araignore leaves out")
+        if len(report.unrepairable) > len(report.salvaged):
+            details.append("the copy lacks what is not repairable; --salvage writes what is left")
+        if set(report.in_doubt) - set(report.left_alone):
+            details.append("the copy has the old content of what is in doubt, without any edit")
     return details
 
 

@@ -171,7 +171,9 @@ def repair(
     is_stream = not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write")
     if guards_folder(path, sidecar):
         if in_place or is_stream:
-            raise ValueError(f"{path}: is a folder; in_place and streams are for single files")
+            raise ValueError(
+                f"{path}: is a folder; only a single file can be repaired in place or to a stream"
+            )
         request = RepairOptions(undo_edits, purge, chosen, leave_missing)
         if output is None:
             return repair_folder(path, sidecar, request, workers)

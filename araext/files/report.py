@@ -96,6 +96,7 @@ class FolderReport(FileReport):
     moved: The old and the new name of each.
     new: What the sidecar does not list.
     unrepairable: What needs a repair, and cannot get one.
+    salvaged: Those of them that were written to `output` anyway. Their lost blocks are wrong.
     skipped: Special files, such as sockets and devices.
     errors: The name of each member that could not be read or written, and the reason.
     backups: Where `repair` kept what it replaced.
@@ -116,6 +117,7 @@ class FolderReport(FileReport):
     moved: tuple[tuple[str, str], ...] = ()
     new: tuple[str, ...] = ()
     unrepairable: tuple[str, ...] = ()
+    salvaged: tuple[str, ...] = ()
     skipped: tuple[str, ...] = ()
     errors: tuple[tuple[str, str], ...] = ()
     backups: tuple[Path, ...] = ()

@@ -50,7 +50,7 @@ def test_rot_in_the_patterns_is_repaired_like_any(folder):
     (folder / ".araignore").write_text("a\n")
     folder.protect()
     rot(folder / ".araignore", lambda _: b"!\n")
-    with pytest.warns(araext.FileWarning, match="line 1 is no pattern"):
+    with pytest.warns(araext.FileWarning, match="line 1 is not a valid pattern"):
         assert araext.repair(folder.root, purge=True).damaged == (".araignore",)
     assert folder.is_whole()
 

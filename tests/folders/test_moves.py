@@ -203,3 +203,65 @@ def test_two_files_of_one_rounded_time_that_both_moved_and_rotted(twins):
         os.utime((twins / name).rename(twins / f"moved {name}"), ns=(10**18,) * 2)
         rot(twins / f"moved {name}", flip(-1))
     assert len(araext.verify(twins.root).damaged) == 2
+
+
+@pytest.mark.parametrize("length", [7000, 100])
+@pytest.mark.parametrize("old_name_gets", ["another member", "a new file"])
+def test_a_file_that_moved_and_was_cut_is_damaged_whatever_has_its_old_name(
+    tmp_path, old_name_gets, length
+):
+    folder = Folder(tmp_path / "tree")
+    (folder / "photos/3.jpg").rename(folder / "photos/4.jpg")
+    if old_name_gets == "a new file":
+        (folder / "photos/3.jpg").write_bytes(b"new")
+    else:
+        (folder / "photos/2.jpg").rename(folder / "photos/3.jpg")
+    rot(folder / "photos/4.jpg", lambda data: data[:length])
+    report = araext.protect(folder.root, update=True, drop_missing=True)
+    assert (report.ok, report.damaged, report.in_doubt) == (False, ("photos/4.jpg",), ())
+    assert araext.repair(folder.root).ok
+    assert (folder / "photos/4.jpg").read_bytes() == folder.original["photos/3.jpg"][0]
+
+
+def numbered_twins(tmp_path, count):
+    """A folder whose files all have one length and one time, and a way to make more of them."""
+
+    def make(name):
+        (tmp_path / "tree" / name).write_bytes(content(9000, f"twin {name}"))
+        os.utime(tmp_path / "tree" / name, (1.6e9, 1.6e9))
+
+    folder = Folder(tmp_path / "tree", {str(number): 9000 for number in range(count)})
+    for path in folder.root.iterdir():
+        os.utime(path, (1.6e9, 1.6e9))
+    folder.protect(0.5)
+    return folder, make
+
+
+def test_a_twin_is_put_into_a_sequence(tmp_path):
+    folder, make = numbered_twins(tmp_path, 8)
+    for number in 7, 6, 5:
+        (folder / str(number)).rename(folder / str(number + 1))
+    make("5")
+    report = araext.verify(folder.root)
+    assert (report.moved, report.new) == ((("5", "6"), ("6", "7"), ("7", "8")), ("5",))
+    assert report.status == "intact"
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_a_new_twin_is_in_doubt_and_never_purged(tmp_path, is_deleted):
+    folder, make = numbered_twins(tmp_path, 8)
+    (folder / "0").rename(tmp_path / "outside" if is_deleted else folder / "moved")
+    make(name := "new" if is_deleted else "0")
+    report = araext.repair(folder.root, purge=True)
+    assert report.in_doubt == (name,)
+    assert report.backups[0].read_bytes() == content(9000, f"twin {name}")
+
+
+def test_renumbering_what_is_left_does_not_hide_that_most_is_gone(tmp_path):
+    folder, _ = numbered_twins(tmp_path, 10)
+    for number in range(4):
+        (folder / str(number + 6)).replace(folder / str(number))
+    for name in "45":
+        (folder / name).unlink()
+    report = araext.protect(folder.root, update=True, drop_missing=True)
+    assert (report.ok, report.mostly_gone) == (False, True)

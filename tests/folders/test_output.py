@@ -73,6 +73,7 @@ def test_what_cannot_be_repaired_is_left_out_unless_it_is_salvaged(folder, optio
     rot(folder / "big", flip(*range(0, 100 * block, block)))
     report, written = copy(folder, **{option: None if option == "only" else True})
     assert (report.status, report.unrepairable, report.errors) == ("unrepairable", ("big",), ())
+    assert report.salvaged == (() if option == "only" else ("big",))
     expected = {
         "only": None,
         "salvage": zero(0, 100 * block)(folder.original["big"][0]),
@@ -99,3 +100,13 @@ def test_an_output_that_will_not_do(folder, tmp_path, output, error):
     with pytest.raises(error):
         araext.repair(folder.root, output=tmp_path / output)
     assert (folder.is_whole(), len(os.listdir(tmp_path))) == (True, 2)
+
+
+@pytest.mark.parametrize("old_name_is_free", [True, False])
+def test_a_member_that_moved_over_another_is_never_dropped_in_silence(folder, old_name_is_free):
+    (folder / "photos/3.jpg").replace(folder / "photos/2.jpg")
+    if not old_name_is_free:
+        (folder / "photos/3.jpg").write_bytes(b"new")
+    report, written = copy(folder, undo_edits=True)
+    assert report.ok == old_name_is_free
+    assert (written == folder.original) == old_name_is_free

@@ -24,7 +24,14 @@ class Copier(MemberWriter):
         entries, survey = self._scan.findings.entries, self._scan.survey
         as_found = {*survey.new, *(e.place for e in entries if e.verdict == Verdict.EDITED)}
         sound = (e for e in entries if e.verdict in (Verdict.INTACT, Verdict.MOVED))
-        recorded = {e.place: e for e in (*sound, *salvaged, *mended)}
+        recorded = {e.place: e for e in (*salvaged, *mended)}
+        for each in sound:
+            # A member that has moved over one that now comes back returns to its old name.
+            name = each.member.name if each.place in recorded else each.place
+            if name != each.place and (name in as_found or name in survey.places):
+                self.errors[each.place] = f"not copied, as both its name and {name} are in use"
+            else:
+                recorded[name] = each
         as_found -= {entry.place for entry in entries if entry.needs_repair}
         unchecked = {entry.place for entry in salvaged}
         names = {*filter(is_chosen, [*as_found, *recorded]), *(e.place for e in mended), *unchecked}

@@ -141,15 +141,20 @@ class Findings:
         if not damaged:
             return
         missing_stamps = {stamp_of(entry.member) for entry in self.having(Verdict.MISSING)}
-        read = {survey.moves.contents.get(entry.place) for entry in damaged}
+        contents = survey.moves.contents
+        read = {contents.get(name) for e in damaged for name in (e.place, e.source) if name}
         recorded = read.intersection(map(survey.listing.content_of, range(len(survey.members))))
         for entry in damaged:
             name, wrong_count = entry.member.name, self._wrong_count(entry.number)
             is_mostly_wrong = 2 * wrong_count * survey.listing.block_bytes > entry.member.size_bytes
+            may_have_moved_here = stamp_of(entry.member) in missing_stamps or (
+                entry.evidence.has_other_name and not entry.evidence.growth_bytes
+            )
             if (
                 (name in survey.moves.guessed and name not in confirmed)
-                or survey.moves.contents.get(entry.place) in recorded  # A copy of another member.
-                or (is_mostly_wrong and stamp_of(entry.member) in missing_stamps)
+                or contents.get(entry.place) in recorded  # It is a copy of another member.
+                or contents.get(entry.source or "") in recorded  # The member is whole elsewhere.
+                or (is_mostly_wrong and may_have_moved_here)
             ):
                 self._add_evidence(entry, may_be_another_file=True)
 
@@ -161,6 +166,8 @@ class Findings:
         # A failed sync leaves names without content. One emptied log is no sign of that.
         emptied_count = sum(map(self._is_emptied, unexcused))
         gone_count = len(gone) + (emptied_count if emptied_count >= _LEAST_TELLING_COUNT else 0)
+        # Renumbering the files that are left must not hide how many were deleted.
+        gone_count += sum(self.survey.moves.is_taken_by_another(e.member) for e in unexcused)
         is_over_half = 2 * gone_count > len(files) or 2 * _bytes_of(gone) > _bytes_of(files)
         return is_over_half or not self._tree.members
 

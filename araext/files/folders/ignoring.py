@@ -65,11 +65,13 @@ class Ignore:
                 warn(
                     path,
                     f"line {number} cannot be matched just as git would match it, so "
-                    f"all that it could be about is protected: {shown!r}",
+                    f"the files that it might match stay protected: {shown!r}",
                 )
                 pattern = "*" if negates else None
             elif not (pattern := _translate(body)):
-                warn(path, f"line {number} is no pattern, and leaves nothing out: {shown!r}")
+                warn(
+                    path, f"line {number} is not a valid pattern, and leaves nothing out: {shown!r}"
+                )
             if pattern:
                 spec = GitIgnoreSpec.from_lines([negates + pattern], backend="simple")
                 self._patterns[:0] = [(each, bool(only_folders)) for each in spec.patterns]

@@ -68,10 +68,12 @@ class Moves:
         self._sought_by_name = {member.name: member for member in self._sought}
         self._numbers = {m.name: n for n, m in enumerate(members) if m.name in self._sought_by_name}
         new = [found for found in tree.members.values() if found.name not in self._listed]
+        in_their_places = filter(None, map(tree.members.get, self._sought_by_name))
+        candidates = [*new, *in_their_places]
 
-        self._match_whole_files(new)
+        self._match_whole_files(candidates)
         self._match_without_content(new)
-        self._match_shortened_files([found for found in new if found.name not in unrelated])
+        self._match_shortened_files([f for f in candidates if f.name not in unrelated])
         self._follow_files_up()
         self.places = self._place_all(members)
 
@@ -103,12 +105,11 @@ class Moves:
     def _found_stamp_and_start(self, found: Member) -> Hashable:
         return stamp_of(found), self._read_start(found.name)
 
-    def _match_whole_files(self, new: list[Member]) -> None:
+    def _match_whole_files(self, candidates: list[Member]) -> None:
         """Pair members with files of their length: by content, or else by their time."""
         wanted = [member for member in self._sought if member.size_bytes]
         sizes = {member.size_bytes for member in wanted}
-        in_their_places = [self._tree.members.get(member.name) for member in self._sought]
-        files = [found for found in (*new, *in_their_places) if found and found.size_bytes in sizes]
+        files = [found for found in candidates if found.size_bytes in sizes]
         self.contents = {found.name: self._read_content(found) for found in files}
         backups = {stamp_of(found): found.name for found in files if self._is_backup(found)}
         others = [found for found in files if not self._is_backup(found)]
@@ -142,8 +143,9 @@ class Moves:
         place, own = self._moved.get(member.name), self._tree.members.get(member.name)
         if not (place and own) or own.name in self._taken:
             return False
-        is_copy = self.contents[place] == self._recorded(member)
-        return is_copy and (place not in self._listed or _has_stamp_of(member, own))
+        if self.contents[place] != self._recorded(member) or place in self._moved:
+            return False  # It is no copy, or it is one step in a chain of moves.
+        return place not in self._listed or _has_stamp_of(member, own)
 
     def _match_without_content(self, new: list[Member]) -> None:
         """Pair links by their targets, and empty files by their times."""
@@ -154,27 +156,30 @@ class Moves:
         lost = [m for m in self._lost() if m.kind != Kind.FOLDER and not m.size_bytes]
         self._pair(lost, new, lambda m: [key(m)], key, _CLOSE_LIKENESSES + _LOOSE_LIKENESSES)
 
-    def _match_shortened_files(self, new: list[Member]) -> None:
-        """Pair lost members with files of another length that have their time and their start.
+    def _match_shortened_files(self, candidates: list[Member]) -> None:
+        """Pair members with files of another length that have their time and their start.
 
         The time alone is no proof, since gzip and the like give it to the files that they make. But
         the start of a file that is shorter than a block can only be compared after a scan.
         """
-        lost, block_bytes = [m for m in self._lost() if m.size_bytes], self._listing.block_bytes
-        times = {time_ns for member in lost for time_ns in _times_of(member)}
-        files = [f for f in new if f.kind == Kind.FILE and f.mtime_ns in times]
+        block_bytes, settled = self._listing.block_bytes, {*self._moved, *self.substitutes}
+        wanted = [m for m in self._sought if m.size_bytes and m.name not in settled]
+        times = {time_ns for member in wanted for time_ns in _times_of(member)}
+        files = [f for f in candidates if f.kind == Kind.FILE and f.mtime_ns in times]
         files = [f for f in files if f.name not in self._taken and not self._is_backup(f)]
-        stubs = [found for found in files if found.size_bytes < block_bytes]
         self._pair(
-            lost,
+            wanted,
             [found for found in files if found.size_bytes >= block_bytes],
             lambda member: [(time_ns, self._start_of(member)) for time_ns in _times_of(member)],
             lambda found: (found.mtime_ns, self._read_start(found.name)),
-            _LOOSE_LIKENESSES,
+            [_name, *_LOOSE_LIKENESSES],
         )
-        lost = [member for member in lost if member.name not in self._moved]
-        self._pair(lost, stubs, _times_of, lambda found: found.mtime_ns, _LOOSE_LIKENESSES)
-        self.guessed = {member.name for member in lost if member.name in self._moved}
+        by_time = _times_of, (lambda found: found.mtime_ns)
+        self._pair(wanted, files, *by_time, [_name])
+        wanted = [member for member in wanted if member.name not in self._moved]
+        stubs = [found for found in files if found.size_bytes < block_bytes]
+        self._pair(wanted, stubs, *by_time, _LOOSE_LIKENESSES)
+        self.guessed = {member.name for member in wanted if member.name in self._moved}
 
     def _is_backup(self, found: Member) -> bool:
         """Where backups cannot be marked, any file counts that is named like one of a member."""

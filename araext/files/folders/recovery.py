@@ -112,9 +112,11 @@ def write_folder_output(
             lambda e: request.wants(e) or (e.is_unreadable and request.covers(e.place))
         )
         copier = Copier(scan, patches, output)
-        copier.copy(able, unable if output_options.salvage else [], request.covers)
+        salvaged = unable if output_options.salvage else []
+        copier.copy(able, salvaged, request.covers)
         report = scan.report(request.wants, wants_sidecar=False)
-    return replace(_with_outcome(report, copier.errors), output=output)
+    names = tuple(entry.place for entry in salvaged if entry.place not in copier.errors)
+    return replace(_with_outcome(report, copier.errors), output=output, salvaged=names)
 
 
 def _with_outcome(report: FolderReport, errors: dict[str, str]) -> FolderReport:
