@@ -2,13 +2,14 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
 CYTHON := $(shell find araext/_native -name '*.pyx' -o -name '*.pxd')
 GENERATED := $(patsubst %.pyx,build/cython/%.c,$(filter %.pyx,$(CYTHON)))
 FUZZ_SECONDS ?= 600
 
-.PHONY: demo test lint bench figures cross sanitize fuzz wheel windows free-threaded clean
+.PHONY: demo test lint docs bench figures cross sanitize fuzz wheel windows free-threaded clean
 
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
@@ -29,6 +30,10 @@ lint: $(VENV)/with-test $(VENV)/with-dev
 	@# A `with` on a Python object crashes on an exception without a traceback: see setup.py.
 	! grep -l '__Pyx_PyObject_LookupSpecial(.*_exit' $(GENERATED)
 	$(BIN)/python tools/releases.py
+
+docs: $(VENV)/with-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs/site . build/manual
+	@echo "The manual is in build/manual/index.html"
 
 bench: $(VENV)/with-bench
 	$(BIN)/python -m bench
@@ -62,19 +67,26 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/built: pyproject.toml setup.py $(CORE) $(CYTHON) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+# With the build tools in .venv, a rebuild needs no network. setup.py compiles only what has changed.
+$(VENV)/built: pyproject.toml setup.py $(CORE) $(CYTHON) | $(VENV)/build-tools
+	$(PIP_INSTALL) --no-build-isolation --editable .
+	touch $@
+
+$(VENV)/build-tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -c "$$LIST_PACKAGES" build-system requires > $@.txt
+	$(PIP_INSTALL) --requirement $@.txt
 	touch $@
 
 # Installs an extra's packages by name, since `pip install .[extra]` would compile everything again.
 $(VENV)/with-%: pyproject.toml | $(VENV)/built
-	$(BIN)/python -c "$$LIST_EXTRA" $* > $@.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt
+	$(BIN)/python -c "$$LIST_PACKAGES" project optional-dependencies $* > $@.txt
+	$(PIP_INSTALL) --requirement $@.txt
 	touch $@
 
-define LIST_EXTRA
-import sys, tomllib
-extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]
-print(*extras[sys.argv[1]], sep="\n")
+# Prints the list that its arguments lead to in pyproject.toml.
+define LIST_PACKAGES
+import functools, sys, tomllib
+settings = tomllib.load(open("pyproject.toml", "rb"))
+print(*functools.reduce(dict.get, sys.argv[1:], settings), sep="\n")
 endef
-export LIST_EXTRA
+export LIST_PACKAGES

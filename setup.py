@@ -1,17 +1,24 @@
 """Builds the extension modules. Everything else is in pyproject.toml."""
 
+import functools
 import os
 import re
 import sys
 import sysconfig
+import zlib
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.modified import newer_group
 
 NATIVE = Path("araext/_native")
 CORE = Path("src_c")
 GENERATED = Path("build/cython")
+OBJECTS = Path("build/objects")
 
 # One abi3 binary serves Python 3.11 and later. Free-threaded builds have no stable ABI.
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
@@ -74,6 +81,43 @@ def without_tracebacks(module: Extension) -> Extension:
     return module
 
 
+@functools.cache
+def headers_of(source: Path) -> frozenset[Path]:
+    """Return the headers of the C core that a file includes, directly or through others."""
+    names = re.findall(r'(?m)^\s*#\s*include "(.*?)"', source.read_text("utf-8"))
+    places = (folder / name for name in names for folder in (source.parent, CORE))
+    direct = [path for path in places if path.exists()]
+    return frozenset(direct).union(*map(headers_of, direct))
+
+
+def compile_changed(compiler: Any, compile_all: Callable[..., Any]) -> Callable[..., list[str]]:
+    """Return a `compile` method that skips each source whose object file is up to date."""
+
+    def compile(sources: list[str], output_dir: str, **options: Any) -> list[str]:
+        objects: list[str] = compiler.object_filenames(sources, output_dir=output_dir)
+        for source, made in zip(sources, objects, strict=True):
+            if newer_group([source, __file__, *headers_of(Path(source))], made):
+                compile_all([source], output_dir=output_dir, **options)
+        return objects
+
+    return compile
+
+
+class BuildExtensions(build_ext):
+    """Lets an editable install keep its object files, and compile only what has changed since.
+
+    setuptools would compile all of it again, in a temporary folder.
+    """
+
+    def build_extensions(self) -> None:
+        if self.editable_mode:
+            # Another Python, compiler or set of flags gets a folder of its own.
+            settings = [sys.version, *map(os.environ.get, ("CC", "CFLAGS", "CPPFLAGS"))]
+            self.build_temp = str(OBJECTS / f"{zlib.crc32(repr(settings).encode()):08x}")
+            self.compiler.compile = compile_changed(self.compiler, self.compiler.compile)
+        super().build_extensions()
+
+
 modules = cythonize(
     [extension(pyx) for pyx in sorted(NATIVE.rglob("*.pyx"))],
     build_dir=GENERATED.as_posix(),
@@ -81,6 +125,7 @@ modules = cythonize(
     compiler_directives=DIRECTIVES,
 )
 setup(
+    cmdclass={"build_ext": BuildExtensions},
     ext_modules=list(map(without_tracebacks, modules)),
     options={
         "build_ext": {"parallel": os.cpu_count()},

@@ -28,7 +28,7 @@ from .packets import (
 )
 from .shards import ShardInfo, join, rebuild, shard_info, split
 
-__version__ = "0.1.0"
+__version__ = "0.4.0"
 
 # These load on first use, so that a program which only embeds the codec starts quickly. One
 # that only passes bytes to packets, shards and streams never imports numpy.

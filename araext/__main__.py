@@ -1,6 +1,6 @@
 """`python -m araext` is the `araext` command."""
 
-from .commands import main
+from _araext_command import main
 
 if __name__ == "__main__":
-    main(prog_name="araext")
+    main()

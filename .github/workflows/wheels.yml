@@ -26,14 +26,15 @@ jobs:
           - { runner: macos-15, wheels: macosx_arm64 }
           - { runner: windows-2025, wheels: win_amd64 }
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      # pyproject.toml has the tests, which cibuildwheel runs against each wheel.
-      - uses: pypa/cibuildwheel@v3.2.1
+      # cibuildwheel runs the tests that pyproject.toml names against each wheel, on every Python
+      # from 3.11 to 3.15, and on the free-threaded 3.14 and 3.15.
+      - uses: pypa/cibuildwheel@v4.4.0
         env:
           CIBW_BUILD: cp3*-${{ matrix.wheels }}
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.wheels }}
           path: wheelhouse/*.whl
@@ -42,11 +43,11 @@ jobs:
   sdist:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
       - run: pipx run build --sdist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist/*.tar.gz
@@ -57,9 +58,9 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [test, lint, sanitize]
+        target: [test, lint, docs, sanitize]
     steps:
-      - uses: actions/checkout@v5
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
           fetch-depth: 0 # `make lint` compares the interface with that of each release.

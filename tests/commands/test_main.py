@@ -99,12 +99,28 @@ def test_printable():
     assert printable("a\n\x1b\x9b\u202e\udcff") == "a\\n\\x1b\\x9b\\u202e\\udcff"
 
 
-@pytest.mark.parametrize("start", [["-m", "araext"], ["-maraext"], ["araext"]])
-def test_a_bad_backend_gets_one_line_and_exit_code_3(start, tmp_path):
-    (tmp_path / "araext").write_text("from araext.commands import main; main()")
-    result = run_python(*start, "verify", "file", env={"ARAEXT_BACKEND": "sse9"}, cwd=tmp_path)
+BAD_SETTINGS = [("ARAEXT_BACKEND", "sse9"), ("ARAEXT_HUGE_PAGES", "yes")]
+
+
+@pytest.mark.parametrize(("variable", "value"), BAD_SETTINGS)
+@pytest.mark.parametrize("start", [["-m", "araext"], ["-maraext"], ["script"]])
+def test_a_bad_setting_gets_one_line_and_exit_code_3(start, variable, value, tmp_path):
+    (tmp_path / "script").write_text("from _araext_command import main; main()")
+    result = run_python(*start, "verify", "file", env={variable: value}, cwd=tmp_path)
     assert (result.returncode, result.stderr.count("\n")) == (3, 1)
-    assert result.stderr.startswith("araext: ARAEXT_BACKEND must be")
+    assert result.stderr.startswith(f"araext: {variable} must be")
+
+
+@pytest.mark.parametrize(("variable", "value"), BAD_SETTINGS)
+@pytest.mark.parametrize("start", [["araext"], ["-m", "program"]])
+def test_the_import_raises_and_never_exits_in_any_other_program(start, variable, value, tmp_path):
+    program = "try:\n    import araext\nexcept ValueError:\n    print('caught')"
+    (tmp_path / "araext").write_text(program)
+    (tmp_path / "program").mkdir()
+    (tmp_path / "program" / "__init__.py").write_text(program)
+    (tmp_path / "program" / "__main__.py").touch()
+    result = run_python(*start, "araext", env={variable: value}, cwd=tmp_path)
+    assert (result.returncode, result.stdout.strip()) == (0, "caught")
 
 
 def test_a_name_means_itself_and_a_star_means_all(tmp_path):
