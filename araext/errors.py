@@ -8,18 +8,18 @@ from typing import Any, Self
 
 
 class Error(Exception):
-    """Base class of every araext exception."""
+    """The base class of `DecodeError`, `PacketError` and `FormatError`."""
 
 
 class DecodeError(Error):
     """What was received does not determine the message.
 
-    `partial` is the message with zeros for what is unknown, and `missing` says where that is: the
-    indices of symbols from a block decoder, and `(start, stop)` byte ranges from packets. Both are
-    None if not even the length of the message is known, and for shards. `needed` is the fewest
-    further packets or shards that could be enough, and None for a block decoder.
+    Args:
+        message: The text of the error.
+        partial, missing, needed: The values of these attributes.
     """
 
+    #: The fewest further packets or shards that could be enough. It is None for a block decoder.
     needed: int | None = None
     _find_known: Callable[[], tuple[Any, Any]] | None = None
 
@@ -34,19 +34,34 @@ class DecodeError(Error):
 
     @classmethod
     def deferred(cls, message: str, find_known: Callable[[], tuple[Any, Any]]) -> Self:
-        """Return an error whose `partial` and `missing` cost nothing until one of them is read."""
+        """Make an error whose `partial` and `missing` cost nothing until one of them is read.
+
+        Args:
+            message: The text of the error.
+            find_known: A function that returns both values. It is called when one is first read.
+
+        Returns:
+            The error.
+        """
         error = cls(message)
         error._find_known = find_known
         return error
 
     @cached_property
     def partial(self) -> Any:
-        """All that is known of the message."""
+        """The message, with zeros for what is unknown.
+
+        It is None for shards, and where not even the length of the message is known.
+        """
         return self._known[0]
 
     @cached_property
     def missing(self) -> Any:
-        """What is unknown."""
+        """What is unknown of `partial`, or None if that is None.
+
+        From a block decoder these are the indices of symbols, and from packets they are `(start,
+        stop)` byte ranges.
+        """
         return self._known[1]
 
     @cached_property

@@ -247,7 +247,7 @@ static ara_status serve(request r) {
 
 static ara_status serve_encoder(ara_code code, const ara_kernels *kernels, const ara_ids *ids,
                                 ara_plan *plan) {
-    ara_options options = {ARA_METHOD_ML, ARA_MAX_ENCODER_GAP, ARA_GOAL_SYMBOLS};
+    ara_options options = {ARA_METHOD_ML, ARA_MAX_SPARE_CHECKS, ARA_GOAL_SYMBOLS};
     ARA_TRY(serve((request){code, kernels, false, NULL, ids, 0, !ids, options, plan, {0}}));
     if (plan->complete) return ARA_OK;
     return plan->limit_reached ? ARA_TOO_LARGE : ARA_INVALID;

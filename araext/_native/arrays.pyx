@@ -7,7 +7,7 @@ of an item that is taken out of it. So a frame's own length is lost, and only it
 from cpython.exc cimport PyErr_CheckSignals
 
 from . cimport core
-from .buffers cimport Flat, flat, is_array
+from .buffers cimport ContiguousBuffer, hold_contiguous, is_array
 from .frames cimport check_frame
 
 import warnings
@@ -52,7 +52,7 @@ cdef size_t find_length(core.ara_span row, size_t last_length, core.ara_kind kin
 
 cdef list read_string_array(object strings, core.ara_kind kind):
     """Return a view of each frame, at its own length."""
-    cdef Flat held = flat(strings, "an array")
+    cdef ContiguousBuffer held = hold_contiguous(strings, "an array")
     cdef Py_ssize_t at, width = strings.itemsize
     cdef size_t length = width
     cdef list frames = []
@@ -66,11 +66,10 @@ cdef list read_string_array(object strings, core.ara_kind kind):
 
 
 cdef str advice_on_strings(object frames):
-    """Return words to add to the reason for a refusal, if numpy may have cut one of these frames.
-    """
+    """Return a hint to append to an error, if numpy may have cut one of these frames short."""
     if type(frames) not in (list, tuple):
         return ""
-    for frame in iter(frames):  # Unlike Cython's own loop, this bears a list that shrinks.
+    for frame in iter(frames):  # Cython's own loop could crash if another thread shrinks the list.
         if type(frame).__name__ == "bytes_" and type(frame).__module__ == "numpy":
             return (
                 "; the cause may be that a numpy.bytes_ loses the zeros at its end when it is "

@@ -16,7 +16,11 @@ def _is_right(name: str) -> bool:
 
 
 def backends() -> tuple[str, ...]:
-    """Return the names of the kernels that this CPU can run, fastest first."""
+    """List the backends that this CPU can run.
+
+    Returns:
+        Their names, fastest first. The environment variable ARAEXT_BACKEND can name any of them.
+    """
     return tuple(filter(_is_right, engine.cpu_backends()))
 
 

@@ -12,7 +12,7 @@ def recover_default(
 
 @final
 class Encoder:
-    def __new__(cls, code: Code, subject: object, threads: int) -> Self: ...
+    def __new__(cls, code: Code, public_code: object, threads: int) -> Self: ...
     def encode(self, message: object, out: object) -> Any: ...
     def repair(self, message: object, ids: object, out: object) -> Any: ...
     def update(self, repair: object, rows: object, change: object, ids: object) -> None: ...
@@ -22,7 +22,7 @@ class Decoder:
     def __new__(
         cls,
         code: Code,
-        subject: object,
+        public_code: object,
         threads: int,
         peeling: bool,
         max_inactivations: int,

@@ -23,7 +23,7 @@ from .engine cimport (
     solver_options,
 )
 from .host cimport allocate, check, finish
-from .indices cimport count_from, read_distinct, read_flags, read_ids, sort_by_id
+from .indices cimport pack_progression, read_distinct, read_flags, read_ids, sort_by_id
 from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
 
 from collections.abc import Mapping
@@ -32,7 +32,7 @@ import numpy as np
 
 
 cdef bint is_mapping(word) except -1:
-    """The usual forms of a word are told apart first, as asking `Mapping` takes long."""
+    """`isinstance(word, Mapping)` is slow, so the usual types are ruled out before it is asked."""
     if isinstance(word, dict):
         return True
     return not (is_array(word) or isinstance(word, (list, tuple, bytes, bytearray))) and (
@@ -40,7 +40,7 @@ cdef bint is_mapping(word) except -1:
     )
 
 
-cdef bytes both(bytes first, bytes second):
+cdef bytes flags_in_both(bytes first, bytes second):
     """Return the flags that are set in both."""
     cdef bytes flags = PyBytes_FromStringAndSize(NULL, len(first))
     cdef const uint8_t *a = first
@@ -52,24 +52,25 @@ cdef bytes both(bytes first, bytes second):
     return flags
 
 
-cdef Plan judge(Code code, Task task, bytes erased, bytes ids, core.ara_options options):
+cdef Plan plan_verdict(Code code, Task task, bytes erased, bytes ids, core.ara_options options):
     """Return the solver's verdict, as a plan that cannot be run and so is quicker to make."""
     options.goal = core.ARA_GOAL_VERDICT
     return decoding_plan(code, task, erased, ids, options).make()
 
 
 def recover_default(message, bytes erased, repair, list usable_rows, Py_ssize_t threads):
-    """Recover as packets do, with the default code and no more repair symbols than it takes.
+    """Recover the erased rows of `message` with the default code, trying few repair symbols first.
 
-    `erased` has a 0 or 1 for each row of `message`, and the result the same for those that are
-    still missing. Row i of `repair` is repair symbol number i.
+    `erased` has a byte for each row of `message`, which is 1 if the row is erased. The result has
+    the same form, and flags the rows that are still missing. Row i of `repair` is repair symbol
+    number i, and `usable_rows` lists those that are intact.
     """
     cdef Py_ssize_t i, row, k = len(erased), count = len(usable_rows)
     cdef Symbols source = hold_symbols(message, "message", k)
     cdef Symbols rows = hold_symbols(repair, "repair", len(repair), source.symbol_bytes)
     source.check_output(rows, NULL)
     rows.check_present(None)
-    cdef bytes missing = both(erased, erased)  # A copy, which the core may write to.
+    cdef bytes missing = flags_in_both(erased, erased)  # A copy, which the core may write to.
     cdef uint8_t *flags = missing
     cdef core.ara_call call = new_call(threads)
     cdef core.ara_arrival *arrival = <core.ara_arrival *>allocate(count, sizeof(core.ara_arrival))
@@ -91,13 +92,13 @@ cdef class Coder:
     """What an encoder and a decoder share: a code, and the ids of its repair symbols."""
 
     cdef Code code
-    cdef object subject  # What errors call the code.
+    cdef object public_code  # The Python object of the code, whose repr goes into error messages.
     cdef Py_ssize_t threads
-    cdef bytes usual_ids  # None until they are first needed.
+    cdef bytes default_ids  # None until they are first needed.
 
-    def __cinit__(self, Code code not None, subject, Py_ssize_t threads, *_):
+    def __cinit__(self, Code code not None, public_code, Py_ssize_t threads, *_):
         code.get()
-        self.code, self.subject, self.threads = code, subject, threads
+        self.code, self.public_code, self.threads = code, public_code, threads
 
     cdef bytes message_flags(self):
         """Return a flag for each position in the word of a graph: whether the message is there."""
@@ -111,7 +112,7 @@ cdef class Coder:
                 continue
             if graph.position[j] == core.ARA_NONE or not core.ara_graph_sends_message(graph):
                 raise ValueError(
-                    f"repair and recover need a systematic code, got {self.subject!r}, whose "
+                    f"repair and recover need a systematic code, got {self.public_code!r}, whose "
                     "words do not hold the message; use encode and decode"
                 )
             flag[graph.position[j]] = 1
@@ -120,7 +121,7 @@ cdef class Coder:
     cdef bytes word_ids(self):
         """Pack the ids of the repair symbols in a word."""
         if not self.code.code.graph:
-            return count_from(self.code.k, self.code.n - self.code.k, 1)
+            return pack_progression(self.code.k, self.code.n - self.code.k, 1)
         is_message = np.frombuffer(self.message_flags(), np.bool_)
         return np.flatnonzero(~is_message).astype(np.uint32).tobytes()
 
@@ -128,9 +129,9 @@ cdef class Coder:
         """Pack an `ids` argument."""
         if ids is None:
             with cython.critical_section(self):
-                if self.usual_ids is None:
-                    self.usual_ids = self.word_ids()
-                return self.usual_ids
+                if self.default_ids is None:
+                    self.default_ids = self.word_ids()
+                return self.default_ids
         if not self.code.code.graph:
             return read_ids(ids, "ids", self.code.k, self.code.id_limit)
         cdef bytes flags = self.message_flags(), packed = read_ids(ids, "ids", 0, self.code.n)
@@ -149,7 +150,7 @@ cdef class Coder:
 
 @cython.final
 cdef class Encoder(Coder):
-    """Keeps the two plans that need no ids."""
+    """Keeps the plans for the whole word and for the default ids, which most calls use."""
 
     cdef Plan word_plan, repair_plan  # None until they are first needed.
 
@@ -197,7 +198,8 @@ cdef class Decoder(Coder):
     cdef core.ara_options options
     cdef object failure
 
-    def __cinit__(self, code, subject, threads, bint peeling, uint32_t max_inactivations, failure):
+    def __cinit__(self, code, public_code, threads, bint peeling, uint32_t max_inactivations,
+                  failure):
         self.options, self.failure = solver_options(peeling, max_inactivations), failure
 
     def decode(self, word, erased, out):
@@ -245,14 +247,14 @@ cdef class Decoder(Coder):
         cdef bytes flags = read_flags(erased, "erased", self.code.k)
         cdef Decoding decoding = self.decoding(RECOVER, flags, packed)
         if only is not None:
-            decoding.plan.wanted = both(flags, read_flags(only, "only", self.code.k))
+            decoding.plan.wanted = flags_in_both(flags, read_flags(only, "only", self.code.k))
             decoding.plan.wanted_flags = decoding.plan.wanted
         return decoding
 
     def verdict(self, erased):
         """Return whether a word can be decoded, and whether the limit stopped the attempt."""
         cdef bytes flags = read_flags(erased, "erased", self.code.n)
-        cdef Plan plan = judge(self.code, DECODE, flags, b"", self.options)
+        cdef Plan plan = plan_verdict(self.code, DECODE, flags, b"", self.options)
         return plan.plan.complete, plan.plan.limit_reached
 
     cdef Decoding decoding(self, Task task, bytes erased, bytes ids):
@@ -284,11 +286,11 @@ cdef class Decoding:
 
     @property
     def inactivations(self):
-        """Those of the solver. If the plan did without it, it is asked now."""
+        """How many the solver needs. If the plan was made without the solver, that runs now."""
         cdef Plan plan = self.plan
         if plan.plan.skipped_solver:
             options = solver_options(False, core.ARA_NONE)
-            plan = judge(plan.code, plan.task, plan.erased, plan.ids, options)
+            plan = plan_verdict(plan.code, plan.task, plan.erased, plan.ids, options)
         return plan.plan.inactivations
 
     @property
@@ -331,7 +333,7 @@ cdef class Decoding:
         self.run(source, rows, source)
 
     cdef int run(self, Symbols first, Symbols second, Symbols output) except -1:
-        """A plan that fails still writes all that is known."""
+        """Run the plan. If symbols stay missing, write all the others and then raise."""
         cdef Decoder decoder = self.decoder
         self.plan.run(first.rows, second.rows, output.rows, first.symbol_bytes, decoder.threads)
         if not self.plan.plan.complete:

@@ -2,31 +2,31 @@ cimport cython
 from libc.stdint cimport uint8_t, uintptr_t
 
 
-cdef struct Extent:
+cdef struct AddressRange:
     uintptr_t start, stop
 
 
-cdef inline bint overlap(Extent a, Extent b) noexcept nogil:
+cdef inline bint overlap(AddressRange a, AddressRange b) noexcept nogil:
     return a.start < b.stop and b.start < a.stop
 
 
 cdef bint is_array(object source) except -1
 cdef bint is_byte_matrix(object array) except -1
-cdef object owner(object buffer)
+cdef object owner_of(object buffer)
 cdef object pin(object buffer)
-cdef str label(str name, object index)
+cdef str name_in_errors(str name, object index)
 cdef object take_view(object source, Py_buffer *view, str name, object index)
 cdef int check_writable(const Py_buffer *view, object source, str name) except -1
-cdef Extent extent_of(const Py_buffer *view) noexcept
+cdef AddressRange addresses_of(const Py_buffer *view) noexcept
 cdef object new_array(object shape)
 cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes)
 
 
 @cython.final
-cdef class Flat:
+cdef class ContiguousBuffer:
     cdef const uint8_t *start
     cdef Py_ssize_t length
-    cdef Extent extent  # Of the caller's memory, unless a copy has let go of that.
+    cdef AddressRange addresses  # Where the caller's memory lies, if it can still be written to.
     cdef object source, pinned
     cdef Py_buffer view
 
@@ -34,4 +34,4 @@ cdef class Flat:
     cdef int copy(self) except -1
 
 
-cdef Flat flat(object data, str name)
+cdef ContiguousBuffer hold_contiguous(object data, str name)

@@ -50,7 +50,7 @@ cdef bint is_byte_matrix(object array) except -1:
     return (dtype is UINT8 or dtype == UINT8) and array.ndim == 2
 
 
-cdef object owner(object buffer):
+cdef object owner_of(object buffer):
     """Return the object whose memory an array or a memoryview shows."""
     while True:
         if is_array(buffer):
@@ -65,12 +65,20 @@ cdef object owner(object buffer):
 cdef object pin(object buffer):
     """Return an object that keeps the memory behind `buffer` from being freed or moved.
 
-    Taking a view of `buffer` is not enough for that, in two cases. An array that owns its memory
-    ignores views in `resize(refcheck=False)`, but refuses if it has a weak reference. And an array
-    from `np.ndarray(buffer=...)` holds no view of what it shows, so an mmap could be closed under
-    it; that needs a view of its own.
+    The core reads a buffer without the GIL, while other threads run. For most objects a view from
+    `PyObject_GetBuffer` is protection enough, since they refuse to be resized or closed while one
+    exists. There are two exceptions, and the pin is for those.
+
+    - A numpy array that owns its memory ignores views in `resize(refcheck=False)`. But it does
+      refuse to be resized while it has a weak reference, so its pin is a weak reference. That does
+      not keep the array alive, so the caller must hold `buffer` as well as the pin.
+    - An array from `np.ndarray(buffer=...)` holds no view of the object whose memory it shows, so
+      an mmap could be closed under it. Its pin is a view of that object.
+
+    The first relies on a habit of numpy, which tests/codec/test_concurrent_mutation.py checks. It
+    does not hold on free-threaded Python, where numpy's check and its resize are not one step.
     """
-    memory = owner(buffer)
+    memory = owner_of(buffer)
     if is_array(memory):
         return PyWeakref_NewRef(memory, None)
     if memory is buffer or type(memory) is bytes or not PyObject_CheckBuffer(memory):
@@ -85,7 +93,7 @@ cdef bint holds_bytes(const Py_buffer *view) noexcept:
     return view.itemsize == 1 and 0 < length < 3 and strchr(b"Bc", view.format[length - 1]) != NULL
 
 
-cdef str label(str name, object index):
+cdef str name_in_errors(str name, object index):
     return name if index is None else f"{name}[{index}]"
 
 
@@ -100,17 +108,20 @@ cdef object take_view(object source, Py_buffer *view, str name, object index):
         return pinned
     if not PyObject_CheckBuffer(source):
         raise TypeError(
-            f"{label(name, index)} must be a uint8 array or a bytes-like object, "
+            f"{name_in_errors(name, index)} must be a uint8 array or a bytes-like object, "
             f"got {type(source).__name__}"
         )
     if is_array(source) and source.dtype != UINT8:
         advice = "" if source.dtype.hasobject else '; .view("u1") shows its bytes without a copy'
-        raise TypeError(f"{label(name, index)} must have dtype uint8, got {source.dtype}{advice}")
+        raise TypeError(
+            f"{name_in_errors(name, index)} must have dtype uint8, got {source.dtype}{advice}"
+        )
     pinned = pin(source)
     PyObject_GetBuffer(source, view, PyBUF_RECORDS_RO)
     if not holds_bytes(view):
         raise TypeError(
-            f"{label(name, index)} must hold unsigned bytes, got format {view.format.decode()!r}; "
+            f"{name_in_errors(name, index)} must hold unsigned bytes, "
+            f"got format {view.format.decode()!r}; "
             'memoryview(...).cast("B") shows its bytes without a copy'
         )
     return pinned
@@ -122,17 +133,17 @@ cdef int check_writable(const Py_buffer *view, object source, str name) except -
     return 0
 
 
-cdef Extent extent_of(const Py_buffer *view) noexcept:
-    """From the lowest byte of a buffer to its highest."""
+cdef AddressRange addresses_of(const Py_buffer *view) noexcept:
+    """Return the range from the lowest byte of a buffer to its highest, whatever its strides."""
     cdef uintptr_t start = <uintptr_t>view.buf
     if not view.strides or not view.len:  # ctypes leaves the strides out.
-        return Extent(start, start + view.len)
+        return AddressRange(start, start + view.len)
     cdef Py_ssize_t reach, below = 0, above = view.itemsize
     cdef int axis
     for axis in range(view.ndim):
         reach = view.strides[axis] * (view.shape[axis] - 1)
         below, above = below + min(reach, 0), above + max(reach, 0)
-    return Extent(start + below, start + above)
+    return AddressRange(start + below, start + above)
 
 
 cdef object new_array(object shape):
@@ -155,25 +166,30 @@ cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes):
 cdef bint is_read_only(object buffer) except -1:
     try:
         return memoryview(buffer).readonly
-    except (TypeError, ValueError):  # It does not say.
+    except (TypeError, ValueError):  # It offers no buffer, so assume that it can change.
         return False
 
 
 @cython.final
-cdef class Flat:
-    """The bytes of any bytes-like object, in C order. While this lives, it cannot be resized."""
+cdef class ContiguousBuffer:
+    """The content of any bytes-like object as one run of bytes, from `start`.
+
+    An object that is not contiguous is copied. Any other is read where it lies, and cannot be
+    resized or closed while this lives.
+    """
 
     def __dealloc__(self):
         PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
 
     cdef int freeze(self) except -1:
         """Make sure that the bytes never change: copy them, unless their memory is read-only."""
-        if type(self.source) is not bytes and is_read_only(owner(self.source)):
-            # The garbage collector cannot see the reference in a Py_buffer, but in a view it can.
+        if type(self.source) is not bytes and is_read_only(owner_of(self.source)):
+            # Hold it by a memoryview instead. The garbage collector cannot see the reference in a
+            # Py_buffer, and so could never free a cycle that runs through one.
             self.source = memoryview(self.source)
             PyBuffer_Release(&self.view)
             return 0
-        self.extent = Extent(0, 0)
+        self.addresses = AddressRange(0, 0)
         return 0 if type(self.source) is bytes else self.copy()
 
     cdef int copy(self) except -1:
@@ -185,8 +201,8 @@ cdef class Flat:
         return 0
 
 
-cdef Flat flat(object data, str name):
-    cdef Flat held = Flat.__new__(Flat)
+cdef ContiguousBuffer hold_contiguous(object data, str name):
+    cdef ContiguousBuffer held = ContiguousBuffer.__new__(ContiguousBuffer)
     held.source = data
     if type(data) is bytes:
         PyBytes_AsStringAndSize(data, <char **>&held.start, &held.length)
@@ -196,12 +212,13 @@ cdef Flat flat(object data, str name):
     elif is_array(data) and data.dtype.hasobject:
         raise TypeError(f"{name} must be bytes-like, got an array of Python objects")
     else:
-        # A view of our own shows whose memory it is, and leaves the caller free to release theirs.
+        # A memoryview of our own lets `pin` find the owner of the memory. It also leaves a caller
+        # who passed a memoryview free to release that.
         held.source = data if is_array(data) else memoryview(data)
         held.pinned = pin(held.source)
         PyObject_GetBuffer(held.source, &held.view, PyBUF_FULL_RO)
         held.start, held.length = <const uint8_t *>held.view.buf, held.view.len
-        held.extent = extent_of(&held.view)
+        held.addresses = addresses_of(&held.view)
     if <size_t>held.length > core.ARA_MAX_MESSAGE_BYTES:
         raise ValueError(
             f"the length of {name} in bytes must be from 0 to {core.ARA_MAX_MESSAGE_BYTES:,}, "

@@ -30,7 +30,7 @@ cdef class Code:
     cdef Py_ssize_t id_limit  # The first id that the code does not have.
 
     cdef core.ara_code get(self) except *
-    cdef Code ready(self)
+    cdef Code with_sizes(self)
 
 
 cpdef Code draw_rateless(uint32_t k, uint32_t repair_count, uint64_t seed, path=*)
@@ -56,11 +56,12 @@ cdef class Plan:
     cdef Task task
     cdef bytes erased, ids  # A flag for each erasable row, and packed ids.
     cdef bytes wanted  # A flag for each output row that is to be written, or None for all.
-    cdef const uint8_t *erased_flags  # These three are the same, in a form that needs no GIL.
+    # These three point into the `bytes` above, for use without the GIL.
+    cdef const uint8_t *erased_flags
     cdef const uint8_t *wanted_flags
     cdef core.ara_ids id_list
     cdef core.ara_options options
-    cdef Py_ssize_t input_count, output_count  # The rows of its first input, and of its output.
+    cdef Py_ssize_t input_count, output_count  # How many rows its first input and its output have.
 
     cdef Plan make(self)
     cdef int run(self, core.ara_symbols first, core.ara_symbols second, core.ara_symbols output,

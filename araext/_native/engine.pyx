@@ -1,6 +1,7 @@
 """The C core as objects: its kernels, codes and plans. This module alone is linked with it.
 
-The other modules check a caller's arguments. Here, pointers are trusted to fit their code.
+The other modules check a caller's arguments. This one trusts that the symbols which it is given
+have the number and length that their code needs.
 """
 
 cimport cython
@@ -27,7 +28,7 @@ linked = &core.ara_linked
 
 
 cdef core.ara_call new_call(Py_ssize_t threads) noexcept:
-    """Begin a call into the core. See `host` for the rule that goes with it."""
+    """Begin a call into the core. `host.pyx` has the conditions that go with it."""
     cdef core.ara_call call
     memset(&call, 0, sizeof(call))
     call.kernels, call.cache, call.host, call.threads = kernels, &cache, python_host(), threads
@@ -35,7 +36,11 @@ cdef core.ara_call new_call(Py_ssize_t threads) noexcept:
 
 
 def backend():
-    """Return the name of the kernels in use."""
+    """Tell which kernels are in use.
+
+    Returns:
+        The name of their backend, which is one of `backends()`.
+    """
     return kernels.name.decode("ascii")
 
 
@@ -80,7 +85,7 @@ cdef class Code:
             raise ValueError("the code is empty")
         return self.code
 
-    cdef Code ready(self):
+    cdef Code with_sizes(self):
         """Return the code with its sizes filled in, once `code` is set."""
         self.k, self.n = core.ara_code_k(self.code), core.ara_code_n(self.code)
         if self.code.rateless:
@@ -116,7 +121,7 @@ cpdef Code draw_rateless(uint32_t k, uint32_t repair_count, uint64_t seed, path=
         status = core.ara_rateless_draw(&code.arena, k, repair_count, seed, &rateless)
     check(status)
     code.code.rateless = <core.ara_rateless *>copy_to(&code.arena, &rateless, 1, sizeof(rateless))
-    return code.ready()
+    return code.with_sizes()
 
 
 cpdef Code make_cauchy(uint32_t k, uint32_t n):
@@ -126,7 +131,7 @@ cpdef Code make_cauchy(uint32_t k, uint32_t n):
     cdef Code code = Code.__new__(Code)
     code.cauchy = core.ara_cauchy(k, n)
     code.code.cauchy = &code.cauchy
-    return code.ready()
+    return code.with_sizes()
 
 
 cdef Code draw_graph(const core.ara_recipe *recipe, uint64_t seed):
@@ -136,11 +141,11 @@ cdef Code draw_graph(const core.ara_recipe *recipe, uint64_t seed):
         status = core.ara_draw_graph(&code.arena, kernels, recipe, seed, &code.graph)
     check(status)
     code.code.graph = &code.graph
-    return code.ready()
+    return code.with_sizes()
 
 
 cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_message):
-    """Return the code of a graph whose arrays have their full lengths, but may hold anything."""
+    """Copy a graph and check it. Its arrays must be long enough, but may hold any values."""
     cdef Code code = Code.__new__(Code)
     cdef core.ara_arena *arena = &code.arena
     cdef size_t bit_count = graph.bit_count
@@ -158,7 +163,7 @@ cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_messa
             status = core.ara_choose_message_nodes(arena, kernels, &code.graph)
     check(status)
     code.code.graph = &code.graph
-    return code.ready()
+    return code.with_sizes()
 
 
 # Plans
@@ -168,7 +173,8 @@ cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_messa
 cdef class Plan:
     """What one kind of call does to symbols. Once it is made, threads can share it.
 
-    A plan for a single call is made by its run, so that the call gives up the GIL only once.
+    A plan that serves a single call is not made beforehand. `run` makes it and runs it in one go,
+    so that the call gives up the GIL only once.
     """
 
     def __dealloc__(self):
@@ -206,7 +212,8 @@ cdef class Plan:
         cdef core.ara_plan *plan = &self.plan
         cdef const uint8_t *erased = self.erased_flags
         cdef core.ara_ids ids = self.id_list
-        # A graph is planned whole, and another code in time that grows with the symbols at hand.
+        # Tell the core how much planning lies ahead. For a graph code that depends on the length of
+        # the word, and for the other codes on how many symbols this call has.
         cdef uint64_t count = self.code.n
         if not code.graph and self.task not in (ENCODE, DECODE):
             count = self.code.k + ids.count

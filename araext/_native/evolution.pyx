@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 from . cimport core
-from .buffers cimport Flat, flat
+from .buffers cimport ContiguousBuffer, hold_contiguous
 from .engine cimport linked, new_call
 from .host cimport check, finish
 
@@ -25,8 +25,9 @@ def evolve(base_entries, erasure, messages, uint32_t iteration_count):
     if entries[0].max(initial=0) >= core.ARA_MAX_COUNT or (entries[1] >= channel.size).any():
         check(core.ARA_INVALID)
 
-    cdef Flat held_entries = flat(entries, "entries"), held_channel = flat(channel, "erasure")
-    cdef Flat held_state = flat(state, "messages")
+    cdef ContiguousBuffer held_entries = hold_contiguous(entries, "entries")
+    cdef ContiguousBuffer held_channel = hold_contiguous(channel, "erasure")
+    cdef ContiguousBuffer held_state = hold_contiguous(state, "messages")
     cdef const uint32_t *row = <const uint32_t *>held_entries.start
     cdef double *known = <double *>held_state.start
     cdef core.ara_protograph graph = core.ara_protograph(

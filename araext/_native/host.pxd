@@ -19,7 +19,9 @@ cdef inline uint8_t *put_new_bytes(list items, Py_ssize_t index, Py_ssize_t leng
 
 
 cdef inline list extend(list items, more):
-    """Return `items` after `items += more`, which in CPython 3.11 leaks `more` if memory runs out.
+    """Append `more` to `items`, and return `items`.
+
+    `items += more` would do the same, but CPython 3.11 then leaks `more` if memory runs out.
     """
     PyList_SetSlice(items, PY_SSIZE_T_MAX, PY_SSIZE_T_MAX, more)
     return items

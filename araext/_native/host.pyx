@@ -5,10 +5,19 @@ Every call into the core has this form:
     cdef core.ara_call call = new_call(threads)
     finish(&call, linked.something(&call, ...))
 
-The core knows how much work lies ahead, so it is the core that gives up the GIL, through the
-functions below. `with nogil` could not do that, and `with gil` would take the main interpreter's
-GIL in a program that has several. The price is a rule that Cython cannot check: from the call of a
-function of the core until `finish`, nothing may touch a Python object.
+The GIL is given up by hand, with `PyEval_SaveThread`, and not by `with nogil`. Only the core knows
+how much work lies ahead, and a call of a microsecond is quicker if it keeps the GIL. So the core
+decides, and calls `release_gil` below. It also takes the GIL back now and then, to run signal
+handlers or to make a result. Cython's `with gil` cannot serve for that, since in a program with
+several interpreters it would take the GIL of the main one.
+
+This is safe only under three conditions, none of which Cython can check:
+
+1. From the call of a function of the core until `finish` or `take_gil`, nothing may touch a Python
+   object. Even passing one as an argument changes its reference count.
+2. Every path must reach `finish` or `take_gil`, on the thread that began the call. So a function
+   that runs in between is `noexcept`, and returns a status.
+3. All memory that the core was given must be held until then, as `buffers.pyx` does.
 """
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
@@ -44,8 +53,10 @@ cdef extern from "Python.h":
 
 
 # A thread that finds the GIL taken goes to sleep, and waking it takes longer than a whole call on
-# 64 KB. So a call that has just returned leaves a hint, which the next call clears as it gives up
-# the GIL. A thread that sees the hint waits awake for a few microseconds, in the hope of that.
+# 64 KB. So a call sets this flag when it takes the GIL back, and clears it when it gives the GIL
+# up. Another call that finds the flag set spins for a few microseconds before it asks for the GIL,
+# since a busy thread will probably have begun its next call by then. The flag is only a hint: a
+# wrong value costs those microseconds and nothing else.
 cdef core.ara_counter is_gil_taken = False
 cdef int MAX_TRIES = 10000 if HAS_GIL else 0
 
@@ -68,7 +79,7 @@ cdef void take_gil(core.ara_call *call) noexcept:
 
 
 cdef core.boolean is_interrupted(core.ara_call *call) noexcept:
-    """The exception of a signal handler stays set, until `finish` passes it on."""
+    """Run the signal handlers. If one raises, its exception stays set until `finish` raises it."""
     take_gil(call)
     cdef bint has_raised = run_signal_handlers() < 0
     release_gil(call)
@@ -100,7 +111,7 @@ cdef int check(core.ara_status status) except -1:
     """Raise the exception for a status."""
     if status == core.ARA_OK:
         return 0
-    if PyErr_Occurred():  # That of a signal handler.
+    if PyErr_Occurred():  # A signal handler has raised.
         return -1
     if status == core.ARA_NO_MEMORY:
         raise MemoryError("out of memory in the araext engine")
@@ -131,9 +142,17 @@ cdef bytes new_bytes(long long length):
 cdef bytes shorten(bytes fresh, Py_ssize_t length):
     """Cut the padding off `bytes` that no Python code has seen yet, without a copy.
 
-    A message is solved in whole symbols, and the stable ABI has no way to resize `bytes`. Lowering
-    their length is safe since CPython frees them without looking at it, as long as their hash has
-    not been taken and the zero after their end is put back.
+    A message is solved in whole symbols, so its `bytes` are first made a little too long. The
+    stable ABI has no way to resize them, and a slice would copy the whole message. So this lowers
+    their length with `Py_SET_SIZE`, which relies on CPython freeing `bytes` without looking at it.
+
+    That is safe only under these conditions:
+
+    - The object was made by this package, and no Python code holds it or has taken its hash.
+    - `length` is at most its present length.
+
+    The zero that CPython expects after the last byte is put back here. A `length` of 0 gives
+    CPython's one shared empty `bytes`, which must never be written to.
     """
     if not length:
         return b""
@@ -143,7 +162,7 @@ cdef bytes shorten(bytes fresh, Py_ssize_t length):
 
 
 cdef void *allocate(Py_ssize_t count, size_t item_bytes) except NULL:
-    """The caller must free the items with PyMem_Free."""
+    """Return memory for `count` items, which the caller must free with PyMem_Free."""
     cdef void *items = NULL
     if <size_t>count < SIZE_MAX // item_bytes:
         items = PyMem_Malloc(count * item_bytes)

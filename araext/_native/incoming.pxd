@@ -4,7 +4,8 @@ from . cimport core
 
 
 cdef enum:
-    # So many packets of a list take some tens of milliseconds, and their spans little memory.
+    # A list is read in batches of this many packets. Such a batch takes some tens of milliseconds,
+    # so Ctrl-C is answered soon, and the table of its spans stays small.
     LIST_BATCH_COUNT = 32768
 
 
@@ -17,9 +18,9 @@ cdef inline core.ara_batch batch_of(const core.ara_span *span, size_t count) noe
 @cython.no_gc
 cdef class Incoming:
     cdef core.ara_batch batch  # The packets at hand.
-    cdef list packets  # The same as `bytes`, unless they are rows that stay where they lie.
+    cdef list packets  # The same packets as `bytes`. None if they are rows that are read in place.
     cdef bint has_copies  # Some of `packets` are copies, which nothing else holds.
-    cdef bint is_last  # It is known that no batch follows.
+    cdef bint is_last  # Whether it is already known that no batch follows this one.
 
     # Where they come from: the rows of a view, or else a list or tuple, or else an iterator.
     cdef Py_buffer view

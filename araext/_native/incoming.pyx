@@ -15,7 +15,8 @@ from .host cimport allocate, extend
 
 from araext.errors import ArrayShapeError, ArrayTypeError
 
-# A batch ends once it has this many bytes that the caller does not hold anyway.
+# A batch ends once it holds this many bytes of copies, or of items from an iterator. Those take
+# memory beyond what the caller holds.
 cdef Py_ssize_t MAX_OWN_BYTES = 4 << 20
 cdef object END = object()
 
@@ -23,7 +24,7 @@ cdef object END = object()
 @cython.final
 @cython.no_gc
 cdef class Incoming:
-    """Packets that are not `bytes` are copied, but for the rows of an array."""
+    """Reads `bytes` and the rows of an array where they lie, and copies any other packet."""
 
     def __dealloc__(self):
         PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
@@ -66,7 +67,7 @@ cdef class Incoming:
         return 0
 
     cdef int take_items(self, Py_ssize_t most) except -1:
-        """The batch is a list of its own, so the caller's may change meanwhile."""
+        """Slice the batch off the caller's list, which another thread may then change safely."""
         items = self.sequence[self.taken_count:self.taken_count + most]
         cdef list packets = items if type(items) is list else extend([], items)
         cdef Py_ssize_t i, copied_bytes = 0
@@ -135,7 +136,11 @@ cpdef check_array(packets, bint for_decode):
 
 
 cdef Incoming incoming(object packets, core.ara_kind kind, bint for_decode):
-    """For `decode`, the rows of an array of another type or shape count as plain buffers."""
+    """Begin to read the packets that a caller gave.
+
+    An array that is not a matrix of uint8 is refused. Only `decode` first tries each of its rows as
+    a packet, since released programs may rely on that.
+    """
     cdef Incoming given = Incoming.__new__(Incoming)
     if type(packets) is list or type(packets) is tuple:
         given.sequence = packets

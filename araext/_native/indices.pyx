@@ -38,7 +38,7 @@ cdef int check_count(Py_ssize_t count, str name) except -1:
     return 0
 
 
-cdef bytes count_from(int64_t start, Py_ssize_t count, int64_t step):
+cdef bytes pack_progression(int64_t start, Py_ssize_t count, int64_t step):
     cdef bytes packed = PyBytes_FromStringAndSize(NULL, count * sizeof(uint32_t))
     cdef uint32_t *index = <uint32_t *><char *>packed
     cdef Py_ssize_t i
@@ -48,7 +48,7 @@ cdef bytes count_from(int64_t start, Py_ssize_t count, int64_t step):
 
 
 cdef bytes pack_range(values, str name, int64_t low, int64_t end):
-    """A range is refused before it has taken much memory."""
+    """Pack a range. Its length and its ends are checked before any memory is taken for it."""
     if values[MAX_ID_COUNT:]:
         raise ValueError(f"{name} must have at most {MAX_ID_COUNT:,} entries, got {values}")
     cdef Py_ssize_t count = len(values)
@@ -56,13 +56,13 @@ cdef bytes pack_range(values, str name, int64_t low, int64_t end):
         return b""
     check_index(values[0], name, low, end)
     check_index(values[-1], name, low, end)
-    return count_from(values[0], count, values.step if count > 1 else 0)
+    return pack_progression(values[0], count, values.step if count > 1 else 0)
 
 
 cdef bytes pack_plain(values, int64_t low, int64_t end):
     """Pack a list, tuple or set of ints in `low..end`, which is far quicker without numpy.
 
-    Returns None for anything else, which takes the long way and gets its error there.
+    Returns None for anything else. The caller then tries `as_vector`, which also words the errors.
     """
     if not isinstance(values, (list, tuple, set)) or len(values) > MAX_ID_COUNT:
         return None
@@ -80,7 +80,7 @@ cdef bytes pack_plain(values, int64_t low, int64_t end):
     return packed
 
 
-cdef list spell_out(values, str name, int64_t low, int64_t end):
+cdef list read_iterable(values, str name, int64_t low, int64_t end):
     """Return an iterable as a list, refusing it before it has taken much memory."""
     cdef list items = []
     for value in islice(values, MAX_ID_COUNT + 1):
@@ -91,7 +91,7 @@ cdef list spell_out(values, str name, int64_t low, int64_t end):
 
 
 cdef object as_vector(values, str name, str expected, int64_t low, int64_t end):
-    """Return `values` as an array of BOOL or INT64, which are meant for `low..end`."""
+    """Return `values` as an array of BOOL or INT64. The caller must still check their range."""
     if type(values) is ndarray:  # The usual cases, in the fewest steps.
         dtype = values.dtype
         if dtype is BOOL or dtype is INT64:
@@ -99,7 +99,7 @@ cdef object as_vector(values, str name, str expected, int64_t low, int64_t end):
     if not hasattr(values, "__iter__") or isinstance(values, (str, dict)):
         raise TypeError(f"{name} must be {expected}, got {type(values).__name__}")
     if not isinstance(values, (ndarray, list, tuple)):
-        values = spell_out(values, name, low, end)
+        values = read_iterable(values, name, low, end)
     _pinned = pin(values)  # numpy releases the GIL while it reads a long array.
     try:
         vector = np.asarray(values)
@@ -122,7 +122,8 @@ cdef int refuse_shape(vector, str name) except -1:
 
 
 cdef struct Vector:
-    # Holds no reference. Use it up before anything that could run Python, and so resize the array.
+    # This points into an array without holding it. Finish reading it before any Python code can
+    # run, since that could resize the array.
     const char *start
     Py_ssize_t count, stride
     bint is_mask
@@ -194,7 +195,11 @@ cdef bytes flag_indices(bytes packed, Py_ssize_t count):
 
 
 cdef int refuse_integer_mask(erased, str name, bytes packed, Py_ssize_t count) except -1:
-    """Three or more zeros and ones are likelier a mask of the wrong length than indices."""
+    """Refuse integers that are all 0 or 1, if the caller may have meant them as a mask.
+
+    That is so if they are as many as a mask would be, or more than two, which as indices would
+    repeat each other.
+    """
     cdef core.ara_ids indices = as_ids(packed)
     cdef uint32_t i
     for i in range(indices.count):
@@ -243,10 +248,10 @@ cdef bytes read_distinct(indices, str name, Py_ssize_t count):
 
 
 cdef Buffers sort_by_id(symbols, Py_ssize_t place_count, int64_t id_limit):
-    """Lay out a mapping from id to symbol. A symbol that is None counts as absent.
+    """Turn a mapping from id to symbol into a list, with None for each symbol that is absent.
 
-    Ids below `place_count` have a place of their own. The others follow in rising order, and are
-    the `last_ids` of the result.
+    A symbol whose id is below `place_count` stands at that index. The others follow in the order of
+    their ids, and the result has those ids in `last_ids`.
     """
     cdef list rows = [None] * place_count
     cdef dict later = {}

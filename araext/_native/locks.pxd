@@ -6,13 +6,17 @@ cdef extern from "Python.h":
 
 
 cdef class Lockable:
-    cdef Py_ssize_t user_count  # The thread that holds the lock, and those that wait for it.
-    cdef PyThread_type_lock gate  # Released for one waiting thread at a time. Made on first need.
+    cdef Py_ssize_t user_count  # How many threads hold the lock or wait for it.
+    # A lock of the system, on which the waiting threads sleep. It is made when a thread first has
+    # to wait, and stays locked except when `unlock` lets one of them through.
+    cdef PyThread_type_lock gate
     cdef unsigned long holder  # The id of the thread that holds the lock, or else 0.
 
-    # Python looks for Ctrl-C right after a native call has returned, and so can lose its result.
-    # The method that made the call then asks for it to be taken back. To tell that from a call that
-    # has failed by itself, each call first clears this, and at its end sets it to its thread's id.
+    # Python runs signal handlers right after a native call has returned. If one raises, as for
+    # Ctrl-C, the result of that call is lost. So each public method catches any exception and calls
+    # `take_back`, which keeps the result for the next call or undoes the call. `take_back` must do
+    # nothing if it was the native call itself that raised. To tell the two apart, each native call
+    # first clears this field, and sets it to the id of its thread once it has succeeded.
     cdef unsigned long succeeded_in
 
     cdef bint has_just_succeeded(self) noexcept

@@ -11,7 +11,7 @@ from cpython.pythread cimport (
 
 
 cdef class Lockable:
-    """An object with a lock that costs only a count, unless a thread has to wait.
+    """An object with a lock. Taking the lock only changes a counter, unless a thread has to wait.
 
     A lock of the system would take a tenth of the time of a call that handles one packet.
     """
@@ -25,7 +25,7 @@ cdef class Lockable:
         return self.succeeded_in == PyThread_get_thread_ident()
 
     cdef bint is_held_here(self) noexcept:
-        """True only in a signal handler or a finalizer that runs in the middle of a call."""
+        """Whether this thread holds the lock already, as in a signal handler during a call."""
         with cython.critical_section(self):
             return self.holder == PyThread_get_thread_ident()
 

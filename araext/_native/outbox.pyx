@@ -20,9 +20,11 @@ cdef class Outbox(Lockable):
 
     @property
     def has_result(self):
-        """Set this to False to let go of a long result, once that has arrived.
+        """Whether the last result is still held for `take_back`.
 
-        Unlike a call, an assignment gives Python no occasion to look for Ctrl-C.
+        A caller that has safely got a long result sets this to False, so that it can be freed. This
+        is a property because Python runs signal handlers after a call, but not after an assignment.
+        So the result cannot be lost between letting go of it and returning it.
         """
         return self.last_result is not None
 
@@ -32,20 +34,20 @@ cdef class Outbox(Lockable):
             self.last_result = None
 
     cdef list hand_out(self):
-        """End a call that holds the lock, with all that is due."""
+        """Return all that is due, as the result of a call. The lock must be held."""
         due, self.due = self.due, []
         with cython.critical_section(self):
             self.last_result, self.succeeded_in = due, self.holder
         return due
 
-    cdef list note_result(self, list result):
-        """End a call that has gathered its result in a list of its own."""
+    cdef list remember_result(self, list result):
+        """As `hand_out`, for a call that has gathered its result in a list of its own."""
         with cython.critical_section(self):
             self.last_result, self.succeeded_in = result, PyThread_get_thread_ident()
         return result
 
     cdef int put_back(self, list due) except -1:
-        """Keep for the next call what a call that raises has gathered."""
+        """Keep what a call had gathered before it raised, so that the next call returns it."""
         if not due:
             return 0
         self.lock()

@@ -10,7 +10,7 @@ from libc.string cimport memcpy, memset
 
 from . cimport core
 from .arrays cimport advice_on_strings, is_string_array, read_string_array
-from .buffers cimport Flat, flat
+from .buffers cimport ContiguousBuffer, hold_contiguous
 from .engine cimport linked, new_call
 from .frames cimport check_frame, describe_damage, iterate, span_of
 from .host cimport allocate, extend, finish, put_new_bytes, shorten
@@ -21,7 +21,7 @@ from araext.base.arguments import check_integer
 from araext.errors import PacketError
 
 
-cdef core.ara_span span_of_flat(Flat held) noexcept:
+cdef core.ara_span span_of_buffer(ContiguousBuffer held) noexcept:
     return core.ara_span(held.start, held.length)
 
 
@@ -43,16 +43,16 @@ cdef str describe_refusal(const core.ara_frame *shard):
 def read_header(shard, bint checks):
     """Return a shard's index, k, n, message id and message length.
 
-    Unless it `checks` the shard, that may end after its header.
+    Without `checks` the checksum is not verified, and the header alone is enough.
     """
-    cdef Flat held = flat(shard, "a shard")
+    cdef ContiguousBuffer held = hold_contiguous(shard, "a shard")
     cdef core.ara_frame frame
     if checks:
-        check_frame(&frame, core.ARA_SHARD, span_of_flat(held))
+        check_frame(&frame, core.ARA_SHARD, span_of_buffer(held))
         if frame.status == core.ARA_INTACT and not core.ara_is_well_formed(&frame):
             frame.status = core.ARA_MALFORMED
     else:
-        core.ara_open_frame(&frame, core.ARA_SHARD, span_of_flat(held))
+        core.ara_open_frame(&frame, core.ARA_SHARD, span_of_buffer(held))
         if frame.status == core.ARA_TRUNCATED and held.length < core.ARA_HEADER_BYTES:
             raise PacketError(
                 f"shard is truncated: its header has {<int>core.ARA_HEADER_BYTES} bytes, "
@@ -85,37 +85,37 @@ def split(data, int k, int n, Py_ssize_t threads):
     """Return all `n` shards."""
     if not 1 <= k <= n <= core.ARA_MAX_SHARDS:
         raise ValueError(f"there is no split of {k} in {n}")
-    cdef Flat message = flat(data, "data")
+    cdef ContiguousBuffer message = hold_contiguous(data, "data")
     cdef uint8_t is_wanted[core.ARA_MAX_SHARDS]
     memset(is_wanted, True, n)
     return make_shards(
-        core.ara_split(k, n, 0, message.length), False, span_of_flat(message), is_wanted, threads
+        core.ara_split(k, n, 0, message.length), False, span_of_buffer(message), is_wanted, threads
     )
 
 
-def split_into(data, int k, list rooms, Py_ssize_t threads):
-    """Write shard i to the start of `rooms[i]`, unless that is None. The source shards need one."""
-    cdef Flat message = flat(data, "data"), room
-    cdef core.ara_split split = core.ara_split(k, len(rooms), 0, message.length)
+def split_into(data, int k, list outputs, Py_ssize_t threads):
+    """Write shard i to the start of `outputs[i]`. Only a repair shard may have None there."""
+    cdef ContiguousBuffer message = hold_contiguous(data, "data"), output
+    cdef core.ara_split split = core.ara_split(k, len(outputs), 0, message.length)
     if not 1 <= split.k <= split.n <= core.ARA_MAX_SHARDS:
-        raise ValueError(f"there is no split of {k} in {len(rooms)}")
+        raise ValueError(f"there is no split of {k} in {len(outputs)}")
     cdef uint8_t *address[core.ARA_MAX_SHARDS]
     cdef long long shard_bytes = core.ARA_HEADER_BYTES + core.ara_split_symbol_bytes(&split)
     cdef list held = []
     cdef Py_ssize_t index
     for index in range(split.n):
         address[index] = NULL
-        if index < k or rooms[index] is not None:
-            room = flat(rooms[index], "a room")
-            if room.length < shard_bytes or not room.view.buf or room.view.readonly:
-                raise ValueError(f"a room must have {shard_bytes} bytes that can be written")
-            held.append(room)
-            address[index] = <uint8_t *>room.start
+        if index < k or outputs[index] is not None:
+            output = hold_contiguous(outputs[index], "an output")
+            if output.length < shard_bytes or not output.view.buf or output.view.readonly:
+                raise ValueError(f"an output must have {shard_bytes} bytes that can be written")
+            held.append(output)
+            address[index] = <uint8_t *>output.start
     cdef core.ara_call call = new_call(threads)
-    finish(&call, linked.write_shards(&call, split, False, span_of_flat(message), address))
+    finish(&call, linked.write_shards(&call, split, False, span_of_buffer(message), address))
 
 
-cdef bint mark(uint8_t *is_present, const core.ara_frame *shard) noexcept:
+cdef bint mark_present(uint8_t *is_present, const core.ara_frame *shard) noexcept:
     """Flag the index of a shard, and say whether that is new."""
     cdef bint is_new = not is_present[core.ara_shard_index(shard)]
     is_present[core.ara_shard_index(shard)] = True
@@ -138,7 +138,7 @@ cdef object values_of(shards):
 cdef class Joining:
     """The shards that a caller gave, where they lie, and the message that they give."""
 
-    cdef list held  # For each shard a `bytes`, or else a Flat. It may also have None.
+    cdef list held  # Keeps the shards alive. Each is `bytes`, a ContiguousBuffer or None.
     cdef core.ara_joining joining
     cdef size_t capacity
     cdef uint64_t message_id
@@ -170,11 +170,11 @@ cdef class Joining:
             if type(item) is bytes:
                 self.open(item)
             elif item is not None:
-                shards[i] = self.open(flat(item, "a shard"))
+                shards[i] = self.open(hold_contiguous(item, "a shard"))
         return 0
 
     cdef int take_from(self, iterator, bint stops_early, Py_ssize_t threads) except -1:
-        """If it `stops_early`, that is as soon as the shards give the message with the known id."""
+        """Take shards from an iterator. With `stops_early`, stop once the message is joined."""
         cdef uint8_t is_present[core.ARA_MAX_SHARDS]
         cdef const core.ara_frame *shard
         cdef size_t i, present_count = 0
@@ -186,11 +186,12 @@ cdef class Joining:
                 continue
             if self.joining.count == self.capacity:
                 self.reserve(2 * self.capacity + 16)
-            self.held.append(self.open(item if type(item) is bytes else flat(item, "a shard")))
+            held = item if type(item) is bytes else hold_contiguous(item, "a shard")
+            self.held.append(self.open(held))
             shard = &self.joining.shard[self.joining.count - 1]
             if not stops_early or not self.may_help(shard):
                 continue
-            present_count += mark(is_present, shard)
+            present_count += mark_present(is_present, shard)
             if present_count < core.ara_split_of(shard).k:
                 continue
             if self.attempt(threads):
@@ -199,7 +200,7 @@ cdef class Joining:
             memset(is_present, False, sizeof(is_present))
             for i in range(self.joining.count):
                 if self.may_help(&self.joining.shard[i]):
-                    present_count += mark(is_present, &self.joining.shard[i])
+                    present_count += mark_present(is_present, &self.joining.shard[i])
         return 0
 
     cdef bint may_help(self, const core.ara_frame *shard) noexcept:
@@ -215,8 +216,8 @@ cdef class Joining:
         return 0
 
     cdef object open(self, held):
-        """Read the header of a `bytes` or a Flat, and return that. There must be room for it."""
-        span = span_of(<bytes>held) if type(held) is bytes else span_of_flat(<Flat>held)
+        """Add a shard to `joining`, in which room must be reserved, and return the shard."""
+        span = span_of(<bytes>held) if type(held) is bytes else span_of_buffer(held)
         core.ara_open_frame(&self.joining.shard[self.joining.count], core.ARA_SHARD, span)
         self.joining.count += 1
         return held
@@ -245,7 +246,7 @@ cdef class Joining:
         memset(is_present, False, joining.split.n)
         for i in range(joining.count):
             if core.ara_is_intact_shard_of(&joining.shard[i], &joining.split):
-                mark(is_present, &joining.shard[i])
+                mark_present(is_present, &joining.shard[i])
         for i in range(joining.split.n):
             if not is_present[i]:
                 indices.append(i)

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport uint8_t
 
 from . cimport core
-from .buffers cimport Extent
+from .buffers cimport AddressRange
 
 
 @cython.final
@@ -11,14 +11,14 @@ cdef class Buffers:
     cdef tuple items
     cdef list pins
     cdef str name
-    cdef object last_ids
-    cdef uint8_t **address  # Per item; NULL for None.
-    cdef Py_buffer *views  # Per item, unless all are `bytes`, which need no view.
+    cdef object last_ids  # The symbol ids of the last items, where those differ from their indices.
+    cdef uint8_t **address  # Where each item starts; NULL for an item that is None.
+    cdef Py_buffer *views  # One for each item. NULL if all are `bytes`, which need no view.
     cdef Py_ssize_t count, length, absent_count
 
     cdef Py_ssize_t hold(self, Py_ssize_t i, item) except -1
     cdef object id_of(self, Py_ssize_t i)
-    cdef str label_of(self, Py_ssize_t i)
+    cdef str name_of(self, Py_ssize_t i)
     cdef bytes absences(self, Py_ssize_t count)
     cdef int check_present(self, bytes erased) except -1
     cdef int check_written(self, const uint8_t *written) except -1
@@ -31,7 +31,7 @@ cdef Buffers hold_buffers(items, str name, last_ids)
 @cython.no_gc
 cdef class Symbols:
     cdef Py_buffer view
-    cdef Buffers buffers  # In place of the view, for a list.
+    cdef Buffers buffers  # If the caller gave a list, this holds its items, and `view` is unused.
     cdef object source, pinned
     cdef str name
     cdef core.ara_symbols rows
@@ -42,11 +42,12 @@ cdef class Symbols:
     cdef int take_buffer(self) except -1
     cdef int take_rows(self) except -1
     cdef int split_bytes(self) except -1
-    cdef Extent row_extent(self, Py_ssize_t row) noexcept
+    cdef AddressRange row_addresses(self, Py_ssize_t row) noexcept
     cdef int check_present(self, bytes erased) except -1
     cdef int check_output(self, Symbols other, const uint8_t *written) except -1
     cdef int check_rows_apart(self, Symbols other, const uint8_t *written) except -1
-    cdef bint overlaps(self, const Extent *extents, size_t count, const uint8_t *skipped) noexcept
+    cdef bint overlaps(self, const AddressRange *ranges, size_t count,
+                       const uint8_t *skipped) noexcept
     cdef Symbols output(self, out, Py_ssize_t count)
     cdef object result(self)
 

@@ -3,32 +3,33 @@
 cimport cython
 from cpython.buffer cimport PyBuffer_IsContiguous, PyBuffer_Release, PyObject_CheckBuffer
 from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
-from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.stdint cimport uint8_t, uintptr_t
 from libc.stdlib cimport bsearch, qsort
 
 from . cimport core
 from .buffers cimport (
-    Extent,
+    AddressRange,
+    addresses_of,
     as_rows,
     check_writable,
-    extent_of,
     is_array,
-    label,
+    name_in_errors,
     new_array,
     overlap,
     take_view,
 )
+from .host cimport allocate
 
 
 cdef int compare_starts(const void *a, const void *b) noexcept nogil:
-    cdef uintptr_t x = (<const Extent *>a).start, y = (<const Extent *>b).start
+    cdef uintptr_t x = (<const AddressRange *>a).start, y = (<const AddressRange *>b).start
     return (x > y) - (x < y)
 
 
-cdef int compare_extents(const void *a, const void *b) noexcept nogil:
-    """Extents that overlap count as equal."""
-    cdef Extent x = (<const Extent *>a)[0], y = (<const Extent *>b)[0]
+cdef int compare_ranges(const void *a, const void *b) noexcept nogil:
+    """Ranges that overlap count as equal."""
+    cdef AddressRange x = (<const AddressRange *>a)[0], y = (<const AddressRange *>b)[0]
     return (x.start >= y.stop) - (x.stop <= y.start)
 
 
@@ -54,7 +55,7 @@ cdef class Buffers:
         self.pins.append(take_view(item, view, self.name, self.id_of(i)))
         if not PyBuffer_IsContiguous(view, b"C"):
             raise ValueError(
-                f"{self.label_of(i)} must be contiguous; numpy.ascontiguousarray makes such a copy"
+                f"{self.name_of(i)} must be contiguous; numpy.ascontiguousarray makes such a copy"
             )
         self.address[i] = <uint8_t *>view.buf
         return view.len
@@ -62,8 +63,8 @@ cdef class Buffers:
     cdef object id_of(self, Py_ssize_t i):
         return i if i < self.count - len(self.last_ids) else self.last_ids[i - self.count]
 
-    cdef str label_of(self, Py_ssize_t i):
-        return label(self.name, self.id_of(i))
+    cdef str name_of(self, Py_ssize_t i):
+        return name_in_errors(self.name, self.id_of(i))
 
     cdef bytes absences(self, Py_ssize_t count):
         """Return a flag for each of the first `count` items: whether it is None."""
@@ -82,11 +83,11 @@ cdef class Buffers:
         for i in range(self.count if self.absent_count else 0):
             if not self.address[i] and not (i < flag_count and flag[i]):
                 why = "since it is not erased" if i < flag_count else "got None"
-                raise ValueError(f"{self.label_of(i)} must be a symbol, {why}")
+                raise ValueError(f"{self.name_of(i)} must be a symbol, {why}")
         return 0
 
     cdef int check_written(self, const uint8_t *written) except -1:
-        """Refuse an item that cannot be written: any, or any that has a flag in `written`."""
+        """Refuse a read-only item that has a flag in `written`. If that is NULL, check all."""
         cdef Py_ssize_t i
         for i in range(self.count):
             if written and not written[i]:
@@ -94,12 +95,15 @@ cdef class Buffers:
             if not self.views or not self.views[i].buf or self.views[i].readonly:
                 item = self.items[i]
                 got = "None" if item is None else f"a read-only {type(item).__name__}"
-                raise ValueError(f"{self.label_of(i)} must be writable, got {got}")
+                raise ValueError(f"{self.name_of(i)} must be writable, got {got}")
         return 0
 
 
 cdef Buffers hold_buffers(items, str name, last_ids):
-    """An item may be None. Errors name an item by its index, but the last ones by `last_ids`."""
+    """Hold a list of buffers of one length, of which any may be None.
+
+    An error names an item by its index. The last items are named by `last_ids` instead.
+    """
     cdef Buffers held = Buffers.__new__(Buffers)
     held.items, held.name, held.last_ids = tuple(items), name, last_ids
     held.count, held.length = len(held.items), -1
@@ -120,7 +124,7 @@ cdef Buffers hold_buffers(items, str name, last_ids):
             first, held.length = i, length
         elif length != held.length:
             raise ValueError(
-                f"{held.label_of(i)} must have {held.length} bytes, as {held.label_of(first)} has, "
+                f"{held.name_of(i)} must have {held.length} bytes, as {held.name_of(first)} has, "
                 f"got {length}"
             )
     held.length = max(held.length, 0)
@@ -187,17 +191,18 @@ cdef class Symbols:
         self.symbol_bytes = self.rows.stride = length // self.count if self.count else 0
         return 0
 
-    cdef Extent row_extent(self, Py_ssize_t row) noexcept:
+    cdef AddressRange row_addresses(self, Py_ssize_t row) noexcept:
         cdef uintptr_t start = <uintptr_t>core.ara_symbol_at(&self.rows, row)
-        return Extent(start, start + self.symbol_bytes)
+        return AddressRange(start, start + self.symbol_bytes)
 
     cdef int check_present(self, bytes erased) except -1:
         return 0 if self.buffers is None else self.buffers.check_present(erased)
 
     cdef int check_output(self, Symbols other, const uint8_t *written) except -1:
-        """Refuse rows that cannot be written while `other` is read.
+        """Refuse these symbols as an output if they are read-only, or overlap anything in use.
 
-        Of a list, only those with a flag in `written` count, unless that is NULL.
+        They may overlap neither each other nor `other`. In a list, only the rows that have a flag
+        in `written` are checked, unless that is NULL.
         """
         if self.buffers is not None:
             self.buffers.check_written(written)
@@ -210,9 +215,9 @@ cdef class Symbols:
             )
         if not self.count or not other.count:
             return 0
-        cdef Extent mine = extent_of(&self.view)
+        cdef AddressRange mine = addresses_of(&self.view)
         if other.buffers is None:
-            if not overlap(mine, extent_of(&other.view)):
+            if not overlap(mine, addresses_of(&other.view)):
                 return 0
         elif not other.overlaps(&mine, 1, NULL):
             return 0
@@ -220,34 +225,33 @@ cdef class Symbols:
 
     cdef int check_rows_apart(self, Symbols other, const uint8_t *written) except -1:
         """Sort the rows that are written, and look for every other row among them."""
-        cdef Extent *extents = <Extent *>PyMem_Malloc((self.count + 1) * sizeof(Extent))
-        if not extents:
-            raise MemoryError
+        cdef AddressRange *ranges = <AddressRange *>allocate(self.count, sizeof(AddressRange))
         cdef Py_ssize_t i, count = 0
         try:
             for i in range(self.count):
-                extents[count] = self.row_extent(i)
+                ranges[count] = self.row_addresses(i)
                 count += not written or written[i] != 0
-            qsort(extents, count, sizeof(Extent), compare_starts)
+            qsort(ranges, count, sizeof(AddressRange), compare_starts)
             for i in range(1, count):
-                if extents[i].start < extents[i - 1].stop:
+                if ranges[i].start < ranges[i - 1].stop:
                     raise ValueError(f"{self.name} must have rows that do not overlap")
-            if written and self.overlaps(extents, count, written):
+            if written and self.overlaps(ranges, count, written):
                 raise ValueError(f"{self.name} must have rows that do not overlap")
-            if other.overlaps(extents, count, NULL):
+            if other.overlaps(ranges, count, NULL):
                 raise ValueError(f"{self.name} must not overlap {other.name}; they share memory")
         finally:
-            PyMem_Free(extents)
+            PyMem_Free(ranges)
         return 0
 
-    cdef bint overlaps(self, const Extent *extents, size_t count, const uint8_t *skipped) noexcept:
-        """Whether a row without a flag in `skipped` overlaps one of the sorted extents."""
-        cdef Extent row
+    cdef bint overlaps(self, const AddressRange *ranges, size_t count,
+                       const uint8_t *skipped) noexcept:
+        """Whether a row without a flag in `skipped` overlaps one of the sorted ranges."""
+        cdef AddressRange row
         cdef Py_ssize_t i
         for i in range(self.count):
-            row = self.row_extent(i)
+            row = self.row_addresses(i)
             if row.start and not (skipped and skipped[i]):
-                if bsearch(&row, extents, count, sizeof(Extent), compare_extents):
+                if bsearch(&row, ranges, count, sizeof(AddressRange), compare_ranges):
                     return True
         return False
 
@@ -268,7 +272,7 @@ cdef class Symbols:
 
 
 cpdef Symbols hold_symbols(source, str name, Py_ssize_t count, Py_ssize_t symbol_bytes=0):
-    """Return `count` symbols of `symbol_bytes`, or if that is 0 of the length that they have."""
+    """Hold `count` symbols. Unless `symbol_bytes` is 0, they must have that length."""
     cdef Symbols held = Symbols.__new__(Symbols)
     held.source, held.name, held.count = source, name, count
     if isinstance(source, (list, tuple)):

@@ -10,7 +10,7 @@ from .graphs cimport Recipe
 
 import numpy as np
 
-cdef tuple PACES = ("quickest", "singly", "in groups")  # In the order of ara_pace.
+cdef tuple PACES = ("quickest", "singly", "in bundles")  # In the order of ara_pace.
 
 
 cdef core.ara_channel as_channel(odds) except *:

@@ -26,15 +26,21 @@ def check_max_inactivations(limit: Any) -> int:
 
 
 class ARADecoder:
-    """Restores messages of `code` from the symbols that were not erased.
+    """Restores the messages of a code from the symbols that were not erased.
 
-    `method="ml"` solves every pattern that can be solved with at most `max_inactivations`
-    inactivations; `"peeling"` is the paper's decoder. A call uses up to `threads` threads, and
-    threads can share a decoder.
+    Symbols come in the forms that `ARAEncoder` takes. Erasures are a boolean mask, or a sequence,
+    range or set of indices. Erased rows may hold anything, and in a list may be None. All other
+    rows must be right, since damage in them is not detected. Threads can share a decoder.
 
-    Symbols come in the forms that `ARAEncoder` takes. `erased` is a boolean mask, or a sequence,
-    range or set of indices. Erased rows may hold anything, and in a list be None. The others
-    must be right: damage in them is not detected. A call that fails raises `DecodeError`.
+    Args:
+        code: Any `Code`.
+        method: `"ml"` solves every pattern that can be solved. `"peeling"` is the paper's decoder,
+            and seldom succeeds on an `ARACode`.
+        max_inactivations: Where `"ml"` gives up. Its work grows with the square of their number.
+        threads: The most threads that one call uses.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(
@@ -73,10 +79,22 @@ class ARADecoder:
     def decode(
         self, word: Symbols | SymbolsById, erased: Indices | None = None, out: Symbols | None = None
     ) -> Any:
-        """Return the `k` symbols of the message, in `out` if it is given.
+        """Restore a message from a word with erasures.
 
-        `word` has `n` symbols, of which `erased` names the lost ones. Without `erased`, it is a
-        mapping from id to symbol of those that arrived, or a list with None for the others.
+        Args:
+            word: `n` symbols. Without `erased`, it is a mapping from id to symbol of those that
+                arrived, or a list with None for the others.
+            erased: Which of the `n` symbols are lost.
+            out: Writable symbols for the result, which share no memory with the input.
+
+        Returns:
+            The `k` symbols of the message, in the form that `ARAEncoder.encode` gives.
+
+        Raises:
+            DecodeError: Some symbols stay unknown. All others are written, and are in its
+                `partial`.
+            TypeError, ValueError: An argument has the wrong type, shape or range. Nothing is
+                written.
         """
         return self._decoder.decode(word, erased, out)
 
@@ -89,26 +107,65 @@ class ARADecoder:
         *,
         only: Indices | None = None,
     ) -> None:
-        """Fill the erased rows of `message` in place, from one row of `repair` per id.
+        """Fill the erased rows of a message in place. Its other rows are never written.
 
-        `erased` is about the `k` rows of the message. `ids` default to those of
-        `ARAEncoder.repair`. The other rows of `message` are never written. With `only`, just the
-        erased rows among those are written, and the call fails only if one of them cannot be found.
+        Args:
+            message: `k` symbols. In a list, only the erased ones need to be writable.
+            erased: Which of those `k` are lost.
+            repair: The repair symbols that have arrived, one for each id.
+            ids: Their ids. The default is that of `ARAEncoder.repair`.
+            only: Write just these of the erased rows, and fail only if one of them cannot be found.
+
+        Raises:
+            DecodeError: Some rows stay unknown, and are listed in its `missing`. All others are
+                written.
+            TypeError, ValueError: An argument has the wrong type, shape or range, or the code is
+                not systematic. Nothing is written.
         """
         self._decoder.recover(message, erased, repair, ids, only)
 
     def can_decode(self, erased: Indices) -> bool:
-        """Return whether `decode` would succeed, without touching a symbol."""
+        """Find out whether `decode` would succeed, without touching a symbol.
+
+        Args:
+            erased: Which of the `n` symbols are lost.
+
+        Returns:
+            True if it would.
+
+        Raises:
+            TypeError, ValueError: `erased` is neither a mask of length `n` nor indices below that.
+        """
         return self._decoder.verdict(erased)[0]
 
     def plan(self, erased: Indices) -> DecodePlan:
-        """Plan `decode` once, for many words with the same erasures."""
+        """Plan `decode` once, for many words with the same erasures.
+
+        Args:
+            erased: Which of the `n` symbols are lost.
+
+        Returns:
+            A `DecodePlan`, even if decoding will fail. Its `missing` says so.
+
+        Raises:
+            TypeError, ValueError: `erased` is neither a mask of length `n` nor indices below that.
+        """
         return DecodePlan(self._decoder.plan(erased))
 
     def plan_recovery(
         self, erased: Indices, ids: Indices | None = None, *, only: Indices | None = None
     ) -> RecoveryPlan:
-        """Plan `recover` once, for many messages with the same erasures and ids."""
+        """Plan `recover` once, for many messages with the same erasures and ids.
+
+        Args:
+            erased, ids, only: As for `recover`.
+
+        Returns:
+            A `RecoveryPlan`, even if recovery will fail. Its `missing` says so.
+
+        Raises:
+            TypeError, ValueError: An argument is wrong, or the code is not systematic.
+        """
         return RecoveryPlan(self._decoder.plan_recovery(erased, ids, only))
 
     def __repr__(self) -> str:

@@ -11,11 +11,18 @@ from .types import Array, Buffer, Indices, OutList, Symbols
 
 
 class ARAEncoder:
-    """Turns messages into words or repair symbols of `code`, using up to `threads` threads.
+    """Turns messages into the words or the repair symbols of a code.
 
-    A message is a uint8 array of shape `(k, symbol_bytes)`, or `(k,)` for symbols of one byte, or a
-    bytes-like object that splits into `k` equal symbols, or a list of `k` equal buffers. `out`
-    takes the same forms. Nothing is copied first. Threads can share an encoder.
+    Symbols are given as a uint8 array of shape `(count, symbol_bytes)`, or `(count,)` for symbols
+    of one byte; as a bytes-like object that splits into equal symbols; or as a list of equal
+    buffers. Nothing is copied first. Threads can share an encoder.
+
+    Args:
+        code: Any `Code`.
+        threads: The most threads that one call uses.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(self, code: Code, threads: int = 1) -> None:
@@ -33,7 +40,20 @@ class ARAEncoder:
     @overload
     def encode(self, message: Symbols, out: OutList) -> OutList: ...
     def encode(self, message: Symbols, out: Symbols | None = None) -> Any:
-        """Return the `n` symbols of the word, in `out` if it is given."""
+        """Make the whole word of a message.
+
+        Args:
+            message: `k` symbols.
+            out: Writable symbols for the result, which share no memory with the input.
+
+        Returns:
+            The `n` symbols of the word, as an array. With `out`, the result is that: a list as it
+            is, and a buffer as a numpy array.
+
+        Raises:
+            TypeError, ValueError: An argument has the wrong type, shape or range. Nothing is
+                written.
+        """
         return self._encoder.encode(message, out)
 
     @overload
@@ -45,10 +65,23 @@ class ARAEncoder:
     def repair(
         self, message: Symbols, ids: Indices | None = None, out: Symbols | None = None
     ) -> Any:
-        """Return one repair symbol per id, in `out` if it is given.
+        """Make repair symbols, without copying the message.
 
-        An id is a position in the word; the default is every position outside the message. A call
-        takes one pass over the whole message however few ids it has, so ask for many at once.
+        A call takes one pass over the whole message however few ids it has, so ask for many at
+        once.
+
+        Args:
+            message: `k` symbols.
+            ids: The positions in the word of the symbols to make. The default is every position
+                outside the message.
+            out: Writable symbols for the result, which share no memory with the input.
+
+        Returns:
+            One symbol for each id, in the form that `encode` gives.
+
+        Raises:
+            TypeError, ValueError: An argument has the wrong type, shape or range, or the code is
+                not systematic. Nothing is written.
         """
         return self._encoder.repair(message, ids, out)
 

@@ -29,7 +29,10 @@ class _KeptPlan:
 
 
 class DecodePlan(_KeptPlan):
-    """`ARADecoder.decode` for one erasure pattern, from `ARADecoder.plan`. Threads can share it."""
+    """`ARADecoder.decode` for one erasure pattern, from `ARADecoder.plan`.
+
+    It serves symbols of any length, and threads can share it.
+    """
 
     __slots__ = ()
 
@@ -38,18 +41,41 @@ class DecodePlan(_KeptPlan):
     @overload
     def decode(self, word: Symbols | SymbolsById, out: OutList) -> OutList: ...
     def decode(self, word: Symbols | SymbolsById, out: Symbols | None = None) -> Any:
-        """Return the message, in `out` if it is given. A mapping needs every id not erased."""
+        """Restore a message from a word that has the erasures of this plan.
+
+        Args:
+            word: `n` symbols, or a mapping from id to symbol that has every id which is not erased.
+            out: Writable symbols for the result, which share no memory with the input.
+
+        Returns:
+            The `k` symbols of the message, in the form that `ARAEncoder.encode` gives.
+
+        Raises:
+            DecodeError: The plan has `missing` symbols. All others are written.
+            TypeError, ValueError: An argument has the wrong type, shape or range. Nothing is
+                written.
+        """
         return self._plan.decode(word, out)
 
 
 class RecoveryPlan(_KeptPlan):
     """`ARADecoder.recover` for one erasure pattern, from `ARADecoder.plan_recovery`.
 
-    Threads can share it.
+    It serves symbols of any length, and threads can share it.
     """
 
     __slots__ = ()
 
     def recover(self, message: Symbols, repair: Symbols) -> None:
-        """Fill the erased rows of `message` in place."""
+        """Fill the erased rows of a message in place.
+
+        Args:
+            message: `k` symbols.
+            repair: One repair symbol for each id of the plan.
+
+        Raises:
+            DecodeError: The plan has `missing` symbols. All others are written.
+            TypeError, ValueError: An argument has the wrong type, shape or range. Nothing is
+                written.
+        """
         self._plan.recover(message, repair)

@@ -23,7 +23,10 @@ def read_only(array: NDArray[Scalar]) -> NDArray[Scalar]:
 
 
 class Code(ABC):
-    """A linear code of `k` message symbols in a word of `n`. A code never changes."""
+    """The base of every code: a linear code of `k` message symbols in a word of `n`.
+
+    A code never changes, and can be pickled. Two codes are equal if their fingerprints are.
+    """
 
     def __init__(self, native: engine.Code) -> None:
         self._k = native.k
@@ -56,7 +59,14 @@ class Code(ABC):
         return storage.checksum(self._serialise()).hex()
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the code to a file that `load_code` reads."""
+        """Write the code to a file that `load_code` reads.
+
+        Args:
+            path: The file. One that exists is replaced whole, or not at all.
+
+        Raises:
+            OSError: The file cannot be written.
+        """
         storage.write(path, self._serialise())
 
     def __eq__(self, other: object) -> bool:

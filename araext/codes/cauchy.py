@@ -16,9 +16,16 @@ _BODY = struct.Struct("<8sII")  # Kind, k, n.
 class CauchyCode(NumberedCode):
     """A Reed-Solomon code for short blocks: any `k` of its symbols give the message.
 
-    A word has `n` symbols, at most 256: the `k` of the source, then repair symbols. Those depend on
-    `k` and their id alone, and ids may go past `n`, up to 255. They are the symbols of ISA-L's
-    Cauchy matrix. Each costs `k` products, so `ARACode` is faster where many are needed.
+    A word has the `k` source symbols, and then repair symbols. Those depend on `k` and their id
+    alone, and ids may go past `n`, up to 255. They are the symbols of ISA-L's Cauchy matrix. Each
+    costs `k` products, so `ARACode` is faster where many are needed.
+
+    Args:
+        k: The length of a message, from 1.
+        n: The length of a word, from `k` to 256.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(self, k: int, n: int) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._native.engine import NONE
 from ..errors import CodeWarning, warn_caller
-from ..theory import ROWS, Design, table_row
+from ..theory import NAMED_ENSEMBLES, Design, named_design
 from ..theory.table import is_valid
 from .graph import GraphCode
 
@@ -40,12 +40,12 @@ def warn_of_rate(design: D, n: int, rate_of: Callable[[D], float]) -> None:
     if _is_near(rate, design.rate):
         return
     advice, rivals = "raise n", []
-    for row in ROWS.values():
-        if design.p and design.sent_fraction == 1 and is_valid(row, design.p):
+    for named in NAMED_ENSEMBLES.values():
+        if design.p and design.sent_fraction == 1 and is_valid(named, design.p):
             with contextlib.suppress(ValueError):  # It needs a longer code.
-                reached = rate_of(table_row(type(design), row.name, design.p))
+                reached = rate_of(named_design(type(design), named.name, design.p))
                 if _is_near(reached, design.rate):
-                    rivals.append((row.family == design.family, reached, row.name))
+                    rivals.append((named.family == design.family, reached, named.name))
     if rivals:
         _, reached, name = max(rivals)
         advice = f"{name} reaches {reached:.3g} at this n and p"

@@ -1,8 +1,8 @@
 """How an ensemble is cut down to a length when the user does not say.
 
 Codes drawn from a seed depend on these rules, so they must not change. Their constants come from
-simulations of the paper's decoder on the nine unbounded rows, over each row's range of p and at
-n = 256 to 65,536, as the choices that leave the least gap between the true rate and capacity.
+simulations of the paper's decoder on the nine unbounded ensembles, over the range of p of each and
+at n = 256 to 65,536, as the choices that leave the least gap between the true rate and capacity.
 """
 
 from fractions import Fraction

@@ -20,13 +20,14 @@ KIND = b"GRAPH\0\0\0"
 # checks and edges.
 _HEAD = struct.Struct("<8s7I")
 _LOSSY_INACTIVATIONS = 4096  # Past this, building a code does not wait for the answer.
-_GAP_INACTIVATIONS = 32_768  # The most that an encoder may need.
+_ENCODER_INACTIVATIONS = 32_768  # The most that an encoder may need.
 
 
 class GraphCode(Code):
     """A binary code, from `Ensemble.code`, `read_matrix`, `code_from_matrix` or `load_code`.
 
-    0/1 input gives 0/1 output, and a row of bytes is eight codewords per byte.
+    Zeros and ones are encoded to zeros and ones, and a row of bytes is eight codewords per byte.
+    Its `k` is the true length of a message, after pilots, outer checks and dependent checks.
     """
 
     def __init__(self, native: engine.Code, pilot_count: int = 0) -> None:
@@ -70,7 +71,11 @@ class GraphCode(Code):
 
     @property
     def message_positions(self) -> NDArray[np.intp] | None:
-        """Where each message symbol stands in a word; None for NSIRA, ALDPC and punctured codes."""
+        """Where each message symbol stands in a word.
+
+        It is None for NSIRA and ALDPC codes, and for those that puncture message symbols. Such a
+        code can `encode` and `decode`, but not `repair` or `recover`.
+        """
         return self._positions
 
     @cached_property
@@ -94,10 +99,12 @@ class GraphCode(Code):
         return blocks.Decoder(self._native, self, 1, False, max_inactivations, None).verdict(erased)
 
     def parity_check_matrix(self) -> ParityCheckMatrix:
-        """Return all the code's equations as a sparse matrix, with the unsent columns marked.
+        """List all the equations of the code.
 
-        Its rows are the checks, one per pilot, one per step of the upper accumulator, and the outer
-        checks, in that order.
+        Returns:
+            A `ParityCheckMatrix`. Its first `n` columns are the word, and the others are hidden or
+            punctured bits. Its rows are the checks, one for each pilot, one for each step of the
+            upper accumulator, and the outer checks, in that order. Parallel edges cancel in pairs.
         """
         return parity_check_matrix(self._graph, self._n)
 
@@ -158,7 +165,7 @@ def is_information_set(code: GraphCode, nodes: NDArray[np.intp]) -> bool:
     """Whether these nodes can carry the message of an LDPC code that sends every node."""
     erased = np.ones(code.n, np.bool_)
     erased[nodes] = False
-    return len(nodes) == code.k and code._verdict(erased, _GAP_INACTIVATIONS)[0]
+    return len(nodes) == code.k and code._verdict(erased, _ENCODER_INACTIVATIONS)[0]
 
 
 def _has_pilots(graph: Graph, pilot_count: int) -> bool:

@@ -18,7 +18,18 @@ _KINDS: dict[bytes, Callable[[bytes], Code]] = {
 
 
 def load_code(path: str | PathLike[str]) -> Code:
-    """Return the code that `Code.save` wrote, or raise `FormatError`. It never runs pickle."""
+    """Read a code that `Code.save` wrote. It never runs pickle.
+
+    Args:
+        path: The file.
+
+    Returns:
+        An `ARACode`, a `CauchyCode` or a `GraphCode`.
+
+    Raises:
+        FormatError: The file is damaged, or holds no valid code.
+        OSError: It cannot be read.
+    """
     body = storage.read(path)
     name, kind = repr(os.fsdecode(path)), body[:8]
     if kind not in _KINDS:

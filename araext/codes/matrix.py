@@ -27,17 +27,29 @@ _MOST_PARALLEL_EDGES = 3  # In the protographs that are in common use.
 def code_from_matrix(
     matrix: Any, unsent: int | Columns = 0, message_positions: MessagePositions = None
 ) -> GraphCode:
-    """Return the binary code whose words `matrix` sends to zero, modulo 2.
+    """Make the binary code of a parity-check matrix.
 
-    `matrix` is a dense array or a scipy.sparse matrix of zeros and ones, with one row per check.
-    Rows may depend on each other. It may also come from `lift`, or be the `parity_check_matrix()`
-    of a code, which knows its unsent columns.
+    Args:
+        matrix: A dense array or a scipy.sparse matrix of zeros and ones, with one row per check.
+            Rows may depend on each other. It may also be a `ParityCheckMatrix`, which knows its
+            unsent columns.
+        unsent: The punctured columns: a count of the last ones, their indices, or a boolean mask.
+            The word is the other columns, in order, and at least `k` must remain.
+        message_positions: The `k` columns that carry the message. `"first"` takes the first `k` if
+            they can, even unsent ones as 5G does; the code is then not systematic. `"first-sent"`
+            takes the first `k` that are sent. By default the library chooses those that are
+            quickest to encode. The code's attribute of this name counts only the columns that are
+            sent.
 
-    `unsent` gives the punctured columns: a count of the last ones, their indices or a boolean
-    mask. The word is the other columns, in order. `message_positions` lists the `k` columns that
-    carry the message; `"first"` takes the first `k` if they can, sent or not, as 5G does, and
-    `"first-sent"` the first `k` that are sent. By default the library chooses those that are
-    quickest to encode.
+    Returns:
+        A `GraphCode` whose words the matrix sends to zero, modulo 2.
+
+    Raises:
+        TypeError, ValueError: An argument is wrong, the matrix leaves no message, or the columns
+            that were named cannot carry it.
+
+    Warns:
+        CodeWarning: The code loses data with nothing erased, or has an unprotected bit.
     """
     ones = find_ones(matrix)
     mask = read_unsent(unsent, ones.shape[1])

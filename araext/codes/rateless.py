@@ -16,13 +16,20 @@ _BODY = struct.Struct("<8sIIQ")  # Kind, k, n, seed.
 class ARACode(NumberedCode):
     """The default code: systematic and rateless, for blocks of any length.
 
-    `k` is from 1 to 1,048,576 source symbols. A word has `n` symbols: the source, then the first
-    `n - k` repair symbols. Repair symbols depend on `k`, `seed` and their id alone, and ids may go
-    past `n`, up to `k + max(16 * k, 65536)`. Exactly `k` symbols are too few about once in 256
-    times; for short blocks, `CauchyCode` never needs more.
+    A word has the `k` source symbols, and then the first `n - k` repair symbols. Repair symbols
+    depend on `k`, `seed` and their id alone, and ids may go past `n`. Exactly `k` symbols are too
+    few about once in 256 times; for short blocks, `CauchyCode` never needs more. Decoding slows
+    down as loss rises, and sooner in a longer block.
 
-    Decoding slows down as loss rises, and sooner in a longer block. RaptorQ decodes faster from
-    about 85% loss at k = 10,000, and from about 70% at k = 50,000.
+    Args:
+        k: The length of a message, from 1 to 1,048,576.
+        n: The length of a word, from `k` to `k + max(16 * k, 65536)`. Ids stay below that limit
+            too. The symbols up to `n` are drawn at once, and later ones by each call that names
+            them.
+        seed: Chooses the code; from 0 to 2**64 - 1.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(self, k: int, n: int, seed: int = 0) -> None:

@@ -33,11 +33,15 @@ class Graph:
 
 @dataclass(frozen=True, eq=False)
 class ParityCheckMatrix:
-    """A sparse matrix over GF(2), with its ones at `(rows[i], columns[i])`, sorted by row.
+    """A sparse matrix over GF(2).
 
-    The columns where `unsent` is true are hidden or punctured bits, and come last in the matrix of
-    a code. The others are the positions of the word. `bit_columns[j]` is the column of bit node
-    `j`.
+    Attributes:
+        shape: The numbers of its rows and of its columns.
+        rows: The row of each one, in rising order.
+        columns: The column of each one.
+        unsent: For each column, whether it is a hidden or punctured bit. In the matrix of a code
+            these come last, and the others are the positions of the word.
+        bit_columns: The column of each bit node.
     """
 
     shape: tuple[int, int]
@@ -48,7 +52,15 @@ class ParityCheckMatrix:
 
     @classmethod
     def of_ones(cls, shape: tuple[int, int], rows: NDArray[Any], columns: NDArray[Any]) -> Self:
-        """Return the matrix with these ones, given in any order, and no unsent columns."""
+        """Make a matrix from its ones, which are not checked.
+
+        Args:
+            shape: The numbers of rows and of columns.
+            rows, columns: Arrays with the row and the column of each one, in any order.
+
+        Returns:
+            The matrix, without unsent columns.
+        """
         order = np.lexsort((columns, rows))
         rows, columns = rows[order].astype(np.intp), columns[order].astype(np.intp)
         return cls(shape, rows, columns, np.zeros(shape[1], np.bool_), np.arange(shape[1]))
@@ -62,7 +74,17 @@ class ParityCheckMatrix:
         columns: NDArray[Any],
         shifts: NDArray[Any],
     ) -> Self:
-        """Return the matrix with a shifted identity in each of these blocks of `z` by `z`."""
+        """Make a matrix from blocks of shifted identities. Unlike `lift`, this checks nothing.
+
+        Args:
+            shape: The numbers of rows and of columns.
+            z: The size of a block.
+            rows, columns: Arrays with the place of each block, counted in blocks.
+            shifts: An array that says how far the ones of each block are shifted to the right.
+
+        Returns:
+            The matrix, without unsent columns.
+        """
         steps = np.arange(z)
         shifted = (shifts[:, None].astype(np.int64) + steps) % z
         return cls.of_ones(
@@ -73,13 +95,24 @@ class ParityCheckMatrix:
         return np.asarray(self.toarray(), dtype)
 
     def toarray(self) -> NDArray[np.uint8]:
-        """Return the matrix as a dense array."""
+        """Convert to a dense matrix.
+
+        Returns:
+            A uint8 array of zeros and ones.
+        """
         dense = np.zeros(self.shape, np.uint8)
         dense[self.rows, self.columns] = 1
         return dense
 
     def tocsr(self) -> Any:
-        """Return the matrix as a `scipy.sparse.csr_array`."""
+        """Convert to scipy's sparse form.
+
+        Returns:
+            A `scipy.sparse.csr_array`.
+
+        Raises:
+            ModuleNotFoundError: scipy is not installed.
+        """
         ones = np.ones(len(self.rows), np.uint8)
         sparse = require("scipy.sparse", "research")
         return sparse.csr_array((ones, (self.rows, self.columns)), shape=self.shape)

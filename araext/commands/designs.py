@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..codes import ensembles
-from ..theory import FAMILIES, MAX_DEGREE, MODES, ROWS, Design
+from ..theory import FAMILIES, MAX_DEGREE, MODES, NAMED_ENSEMBLES, Design
 from ..theory.evolution import can_start
 from ..theory.optimization import MAX_OPTIMIZED_CHECK_DEGREE, MAX_OPTIMIZED_DEGREE
 from .numbers import Degrees, Real, Whole
@@ -18,7 +18,9 @@ ROW_OPTIONS = ("b", "max_degree", "check_degree")
 
 
 design_options = add_options(
-    click.option("--b", type=Real(), metavar="B", help="For the SM rows; by default the smallest."),
+    click.option(
+        "--b", type=Real(), metavar="B", help="For the SM ensembles; by default the smallest."
+    ),
     click.option("--max-degree", type=DEGREE, metavar="M", help="For LDPC-Tornado and SIRA."),
     click.option("--check-degree", type=Whole(3, MAX_DEGREE), metavar="K", help="For LDPC-CR-k."),
     click.option("--bit-degrees", type=Degrees(), help="For a family: 3, or 2:0.4,3:0.6, by node."),
@@ -69,7 +71,7 @@ def needs_p(given: dict[str, Any]) -> bool:
 
 
 def build_design(name: str, p: float | None, given: dict[str, Any]) -> ensembles.Ensemble:
-    """Return the row or family `name`, shaped by the options that were given.
+    """Return the ensemble or family `name`, shaped by the options that were given.
 
     `p` is None if `needs_p` is false.
     """
@@ -85,12 +87,12 @@ def build_design(name: str, p: float | None, given: dict[str, Any]) -> ensembles
             name, p, given["optimize"], given.get("n"), **pick("max_check_degree")
         )
     elif p is not None and not pick(*SIDES):
-        if name.upper() in FAMILIES.keys() - ROWS.keys():
+        if name.upper() in FAMILIES.keys() - NAMED_ENSEMBLES.keys():
             raise click.UsageError(
-                f"the family {name} needs --bit-degrees, another side or --optimize; the rows are "
-                + ", ".join(ROWS)
+                f"the family {name} needs --bit-degrees, another side or --optimize; "
+                f"the named ensembles are {', '.join(NAMED_ENSEMBLES)}"
             )
-        refuse(given.keys() & {"reduced"}, "a row of the table")
+        refuse(given.keys() & {"reduced"}, "a named ensemble")
         design = ensembles.ensemble(name, p, **pick(*ROW_OPTIONS))
     else:
         refuse(given.keys() & set(ROW_OPTIONS), "your own degrees")

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from ..theory import FAMILIES, ROWS, Design
+from ..theory import FAMILIES, NAMED_ENSEMBLES, Design
 from ..theory.table import describe_range
 from .designs import DEGREE, build_design, design_options, explain_stall, flag, needs_p, refuse
 from .matrices import (
@@ -41,18 +41,19 @@ PLOT_DEGREE = 100  # How far to draw a distribution that has no end.
 def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
     """Describe the ensemble NAME, or list all twelve.
 
-    NAME is a row of the paper's table, or a family with your own degrees. Prints its rate,
+    NAME is one of the paper's ensembles, or a family with your own degrees. Prints its rate,
     complexity, threshold and leading coefficients. For a matrix file, as `simulate` reads them,
     prints its size, rank, rate, degrees, girth and threshold.
     """
     given = {option: value for option, value in options.items() if value is not None}
     if name is None:
         if given:
-            raise click.UsageError(f"{flag(next(iter(given)))} needs a NAME: {', '.join(ROWS)}")
-        click.echo(json.dumps(list_rows(), indent=2) if as_json else format_rows())
+            names = ", ".join(NAMED_ENSEMBLES)
+            raise click.UsageError(f"{flag(next(iter(given)))} needs a NAME: {names}")
+        click.echo(json.dumps(list_ensembles(), indent=2) if as_json else format_ensembles())
         return
 
-    if name.lower() not in map(str.lower, [*ROWS, *FAMILIES]) and is_path(name):
+    if name.lower() not in map(str.lower, [*NAMED_ENSEMBLES, *FAMILIES]) and is_path(name):
         refuse(given.keys() - MATRIX_OPTIONS, "a matrix file")
         facts = describe_matrix(name, open_matrix(name, given))
         click.echo(json.dumps(facts, indent=2) if as_json else format_matrix(facts))
@@ -72,18 +73,23 @@ def ensemble(name: str | None, as_json: bool, **options: Any) -> None:
     click.echo(json.dumps(facts, indent=2) if as_json else format_facts(facts, design))
 
 
-def list_rows() -> list[dict[str, Any]]:
+def list_ensembles() -> list[dict[str, Any]]:
     return [
-        {"name": row.name, "family": row.family.name, "p_range": row.p_range, "option": row.option}
-        for row in ROWS.values()
+        {
+            "name": named.name,
+            "family": named.family.name,
+            "p_range": named.p_range,
+            "option": named.option,
+        }
+        for named in NAMED_ENSEMBLES.values()
     ]
 
 
-def format_rows() -> str:
+def format_ensembles() -> str:
     lines = [("name", "valid for", "option")]
-    for row in ROWS.values():
-        option = flag(row.option) if row.option else ""
-        lines.append((row.name, describe_range(row.p_range), option))
+    for named in NAMED_ENSEMBLES.values():
+        option = flag(named.option) if named.option else ""
+        lines.append((named.name, describe_range(named.p_range), option))
     return "\n".join(f"{name:<14}{reach:<27}{option}".rstrip() for name, reach, option in lines)
 
 

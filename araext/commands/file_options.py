@@ -1,4 +1,4 @@
-"""What `protect`, `verify` and `repair` share: options, progress, and a turn for every file."""
+"""What `protect`, `verify` and `repair` share: options, progress, and the loop over the files."""
 
 import contextlib
 import dataclasses
@@ -202,11 +202,11 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
             "--threads",
             type=Whole(1, MAX_THREADS),
             metavar="N",
-            help="Threads to use.  [default: all cores]",
+            help="Threads to use, up to 1024.  [default: all cores]",
         ),
-        click.option("-q", "--quiet", is_flag=True, help="Print errors only."),
+        click.option("-q", "--quiet", is_flag=True, help="Print only errors, and no progress."),
         click.option("--only-problems", is_flag=True, help="Print nothing where all is well."),
-        click.option("--json", "as_json", is_flag=True, help="Print one JSON object per file."),
+        click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each file."),
     )
     return add(with_options)
 

@@ -30,19 +30,32 @@ def percent(text: str) -> float:
     "--redundancy",
     type=percent,
     metavar="PERCENT",
-    help="How much of the file can be repaired.  [default: 10]",
+    help="How much of the file can be repaired, up to 1000.  [default: 10]",
 )
-@click.option("-f", "--force", is_flag=True, help="Replace an existing sidecar.")
 @click.option(
-    "-u", "--update", is_flag=True, help="Protect what is new or edited. Exit with 1 if it has rot."
+    "-f",
+    "--force",
+    is_flag=True,
+    help="Replace an existing sidecar. Verify first, since a new one protects any damage too.",
+)
+@click.option(
+    "-u",
+    "--update",
+    is_flag=True,
+    help="Take in what is new, edited or moved. Refuse, with exit code 1, if anything is damaged, "
+    "missing or in doubt.",
 )
 @click.option(
     "--block-bytes",
     type=Whole(MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
     metavar="N",
-    help="The unit of damage.  [default: 4096, less in small files]",
+    help="The unit of damage, from 64 to 65536.  [default: 4096, less in small files]",
 )
-@click.option("--drop-missing", is_flag=True, help="With --update: forget deleted members.")
+@click.option(
+    "--drop-missing",
+    is_flag=True,
+    help="With --update: forget deleted members, unless more than half of the folder is gone.",
+)
 @members_option("--accept", "With --update: take this member as it is now, changed or gone.")
 @click.option(
     "--quick", is_flag=True, help="With --update: read no content if no length or time has changed."

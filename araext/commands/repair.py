@@ -35,7 +35,7 @@ from .file_options import FileOptions, file_options, members_option
 @click.option(
     "--salvage",
     is_flag=True,
-    help="With --output: write what can be recovered, with zeros for the rest, and list that.",
+    help="With --output: write what can be recovered, with zeros for what is lost.",
 )
 @click.option(
     "--keep-unverified",

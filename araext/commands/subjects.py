@@ -13,14 +13,14 @@ from ..codes.loading import load_code
 from ..codes.storage import is_saved_code
 from ..search import optimize_code
 from ..simulation.thresholds import code_threshold
-from ..theory import FAMILIES, ROWS
+from ..theory import FAMILIES, NAMED_ENSEMBLES
 from ..theory.table import check_design_p, check_p
 from .designs import SIDES, build_design, explain_stall, needs_p, refuse
 from .matrices import MATRIX_OPTIONS, OF_RANDOM_GRAPHS, is_path, open_matrix
 
 DEFAULT_N = 8192
 DEFAULT_DESIGN_P = 0.5
-NAMES = {name.lower(): name for name in ("default", *ROWS)}
+NAMES = {name.lower(): name for name in ("default", *NAMED_ENSEMBLES)}
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ def _ensemble(name: str, given: dict[str, Any]) -> Subject:
         refuse(given.keys() & {"design_p"}, "an ensemble with both sides given")
     else:
         try:
-            p = check_p(ROWS[name], p) if name in ROWS else check_design_p(p)
+            p = check_p(NAMED_ENSEMBLES[name], p) if name in NAMED_ENSEMBLES else check_design_p(p)
         except ValueError as error:  # Here --p is the channel's.
             raise click.UsageError(f"--design-p: {error}") from None
     n = given.get("n", DEFAULT_N)

@@ -54,24 +54,39 @@ def protect(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> FileReport:
-    """Write the sidecar `PATH.ara`, which can repair the share `redundancy` (default 0.1).
+    """Write a sidecar from which a file or a folder can later be repaired, or bring one up to date.
 
-    `path` is a file or a folder. A folder gives a `FolderReport`, and its `errors` name the files
-    that were left out because they changed or could not be read. What matches the patterns of
-    its `.araignore` is left out too.
+    Args:
+        path: The file or folder. What matches the patterns of a folder's `.araignore` is left out.
+        redundancy: The share of it that can be repaired: above 0, and at most 10. The default is
+            0.1, or in an update what the sidecar has.
+        force: Replace a sidecar that exists. The new one protects any damage too, so verify first.
+        update: Refresh a sidecar that exists. This takes in edits, moves and new members. If
+            anything is damaged, missing or in doubt, it keeps the old sidecar and reports as
+            `verify` does.
+        drop_missing: With `update`, forget the missing members of a folder, unless more than half
+            of it is gone.
+        accept: With `update`, files or subfolders to take as they are now, changed or gone.
+        quick: With `update`, read no content if no length or time has changed.
+        sidecar: Another name for the sidecar than `PATH.ara`, or a folder to keep it in.
+        block_bytes: The unit of damage, from 64 to 65,536. The default is 4,096, and less for small
+            files.
+        threads: The most threads to use; by default one per core.
+        progress: Called as `progress(stage, done_bytes, total_bytes)`, on the caller's thread. An
+            exception from it cancels the call.
 
-    `sidecar` gives it another name, or a folder to keep it in. One that exists raises
-    FileExistsError, unless `force` replaces it or `update` refreshes it. An update takes in edits
-    and keeps the sidecar's settings, unless others are given: a folder gets those at once, and a
-    single file with its next edit. It leaves rot alone, which is content that changed under an
-    unchanged modification time, and reports it as `verify` does. So it does with the missing
-    members of a folder, unless `drop_missing` is set and at most half are gone. `accept` names
-    files or subfolders to take as they are now, changed or gone. With `quick`, no content is read
-    if no length or time has changed.
+    Returns:
+        A `FileReport`, or for a folder a `FolderReport`. Its `errors` name the members that were
+        left out because they changed meanwhile or could not be read.
 
-    A single file that changes meanwhile raises OSError. Blocks have `block_bytes`: by default
-    4,096, or fewer for small files. `threads` defaults to all cores. `progress(stage, done_bytes,
-    total_bytes)` is called on the caller's thread.
+    Raises:
+        FileExistsError: The sidecar exists, and neither `force` nor `update` is set.
+        FormatError: The sidecar to update is unusable, or belongs to something else.
+        OSError: A file cannot be read or written, or a single file has changed meanwhile.
+        TypeError, ValueError: An argument is wrong.
+
+    Warns:
+        FileWarning: Something could not be kept, such as an owner.
     """
     path, place = check_path("path", path), check_place(sidecar)
     if redundancy is not None:
@@ -107,10 +122,20 @@ def verify(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> FileReport:
-    """Report a file or folder as `"intact"`, `"repairable"` or `"unrepairable"`; change nothing.
+    """Check a file or a folder against its sidecar, and change nothing.
 
-    `path` names it or its sidecar. FormatError means that the sidecar is missing, unusable or
-    another's. The other arguments are as for `protect`.
+    Args:
+        path: The file or folder, or its sidecar.
+        sidecar, threads, progress: As for `protect`.
+
+    Returns:
+        A `FileReport` or a `FolderReport`, with the status `"intact"`, `"repairable"` or
+        `"unrepairable"`.
+
+    Raises:
+        FormatError: The sidecar is missing, is unusable, or belongs to something else.
+        OSError: A file cannot be read, other than by a bad sector, or has changed meanwhile.
+        TypeError, ValueError: An argument is wrong.
     """
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)
@@ -138,21 +163,38 @@ def repair(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> FileReport:
-    """Repair a file or folder and its sidecar; report `"intact"`, `"repaired"` or `"unrepairable"`.
+    """Repair a file or a folder, and its sidecar.
 
-    The file is replaced in one step, once the hash of the result is right. Its old content stays
-    as `FILE.1`, or the next free number, unless `purge` is set and it has not grown. `in_place`
-    rewrites only the damaged blocks, and keeps their old bytes in `FILE.1.tar`; it raises
-    ValueError if data has been shifted.
+    A file is replaced in one step, once the hash of the result is right. Its old content stays as
+    `FILE.1`, or the next free number. In a folder, each damaged or missing member is put back in
+    that way, even if others cannot be. The edits of a single file are undone like any damage.
 
-    In a folder each damaged or missing member is put back in that way, even if others cannot be.
-    Edited ones are left alone, unless `undo_edits` is set. A single file's edits are always undone.
-    `only` names the files or subfolders to repair, and `leave_missing` brings nothing back.
+    Args:
+        path, sidecar, threads, progress: As for `verify`.
+        in_place: For a single file, rewrite only the damaged blocks, and keep their old bytes in
+            `FILE.1.tar`.
+        purge: Keep no backup, unless the replaced bytes may be somebody's work: if the file is in
+            doubt, has grown or has moved, or if something else had taken its name.
+        undo_edits: In a folder, put edited files back too.
+        only: The files or subfolders to repair. Nothing else is touched.
+        leave_missing: Mend damage, but bring back nothing that is gone.
+        output: Write the result to this new file or folder instead, and change nothing else. For a
+            single file it may also be a binary stream.
+        salvage: With `output`, write an unrepairable file too, with zeros for its lost blocks.
+        keep_unverified: The same, but write the lost blocks as they were read, where they can be.
+        allow_foreign: With `output`, use a sidecar that seems to belong to something else.
 
-    `output` is a new file or a binary stream to write instead, and then nothing else changes. Only
-    with it, `salvage` writes an unrepairable file with zeros for the blocks that are lost,
-    `keep_unverified` does so with those blocks as they were read, and `allow_foreign` uses a
-    sidecar that seems to be another file's. The rest is as for `verify`.
+    Returns:
+        A `FileReport` or a `FolderReport`, with the status `"intact"`, `"repaired"` or
+        `"unrepairable"`.
+
+    Raises:
+        FileExistsError: `output` exists.
+        FormatError, OSError: As for `verify`, or the result cannot be written.
+        TypeError, ValueError: An argument is wrong, or `in_place` is set and data has been shifted.
+
+    Warns:
+        FileWarning: Something could not be kept, such as an owner.
     """
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)

@@ -20,7 +20,11 @@ _BACKUP_NAME = re.compile(rf"(.+)\.[1-9][0-9]*({re.escape(ARCHIVE_SUFFIX)})?", r
 
 
 def backup_name(path: Path, is_reserved: Callable[[Path], bool], suffix: str = "") -> Path:
-    """Return the first of FILE.1, FILE.2, ... that is free, and that no lost file could claim."""
+    """Return the first of FILE.1, FILE.2, ... that is free and not reserved.
+
+    A name is reserved if a protected file of that name is missing, since a repair may bring it
+    back.
+    """
     names: Iterator[Path] = (
         path.with_name(with_suffix(path.name, f".{number}{suffix}"))
         for number in itertools.count(1)
@@ -72,14 +76,19 @@ def original_name(name: str) -> str | None:
 
 
 def mark_as_backup(path: Path) -> None:
-    """The note has the file's name, so it is void for another link, and once that is renamed."""
+    """Attach a note to a file which says that it is a backup.
+
+    The note holds the file's name. So it does not count for another hard link to the same file, nor
+    once the user has renamed the backup in order to keep it.
+    """
     write_note(path, "backup", path.name)
 
 
 def is_backup(path: Path, is_protected: Callable[[str], bool]) -> bool:
     """Whether a repair has kept this file. `is_protected` is asked about a name beside it.
 
-    Where it could not be marked, it still has the very time of the file that has replaced it.
+    Where the file system cannot hold a note, a backup is known by its modification time. That is
+    exactly the time of the repaired file beside it, since a repair keeps the time.
     """
     original = original_name(path.name)
     if original is None:

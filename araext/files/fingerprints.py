@@ -23,7 +23,7 @@ _CHUNK_BYTES = 1 << 20
 class Fingerprints:
     """Adds up the fingerprints of the files that start at these blocks, from several threads.
 
-    `starts` has the checksum of each file's first block.
+    Once all blocks are added, `starts` also has the checksum of each file's first block.
     """
 
     def __init__(self, first_blocks: list[int]) -> None:
@@ -67,7 +67,8 @@ def fingerprint(chunks: Iterable[tuple[int, Rows]]) -> int:
 def convert_fingerprint(path: Path, known: int, block_bytes: int, wanted_bytes: int) -> int | None:
     """Return what a fingerprint would be with blocks of another length.
 
-    That takes a reading of the file. If this does not give the `known` fingerprint, return None.
+    This reads the file, and computes both fingerprints. If the one for `block_bytes` is not the
+    `known` one, the file has changed, and the result is None.
     """
     if block_bytes == wanted_bytes:
         return known

@@ -19,7 +19,8 @@ _STORED_CHECKSUM = np.dtype("<u8")
 class Group:
     """Buffers that serve one group after another, on one thread.
 
-    `blocks` has a row for each block of the group that the file has, and `numbers` their places.
+    `blocks` has a row for each block of the group, without the padding past the end of the file.
+    `numbers` says for each row which block of the file it is.
     """
 
     def __init__(self, header: Header, threads: int) -> None:
@@ -34,7 +35,7 @@ class Group:
         self._table_word = self._records[:, layout.block_bytes : -CHECKSUM_BYTES]
 
     def select(self, index: int) -> None:
-        """Turn to the group with this index."""
+        """Make the buffers stand for the group with this index."""
         self.index = index
         self.numbers = self.layout.block_numbers(index)
         self.blocks = self._message[: len(self.numbers)]
@@ -114,7 +115,7 @@ class Group:
         return table[self.layout.k * CHECKSUM_BYTES :][: self.layout.list_share_bytes]
 
     def recover(self, erased: Mask, usable: Mask) -> Mask:
-        """Fill in the erased blocks as far as the usable records allow. Return the others."""
+        """Recover erased blocks from the usable records. Return which ones are still missing."""
         flags = erased.tobytes().ljust(self.layout.k, b"\0")
         rows = np.flatnonzero(usable).tolist()
         missing = recover_default(self._message, flags, self._repair, rows, self._threads)

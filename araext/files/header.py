@@ -31,9 +31,9 @@ class Header:
 
     layout: Layout
     name_hash: int
-    mode: int = 0  # Of a file, to recreate a deleted one.
-    mtime_ns: int = 0  # Of a file.
-    list_hash: int = 0  # Of a folder.
+    mode: int = 0  # Only for a single file, so that a deleted one gets its permissions back.
+    mtime_ns: int = 0  # Only for a single file.
+    list_hash: int = 0  # Only for a folder: the checksum of its list of members.
     file_hash: bytes = bytes(16)
 
     @cached_property
@@ -47,7 +47,10 @@ class Header:
 
     @cached_property
     def salt(self) -> int:
-        """Mixed into each record's checksum. It omits the file's hash, which is known last."""
+        """A number that is mixed into each record's checksum, to tie the record to this sidecar.
+
+        It does not depend on the hash of the file, which is known only after the last record.
+        """
         return checksum(self._fields)
 
     def pack(self, offset: int) -> bytes:
@@ -87,7 +90,11 @@ def find_header(sidecar: Reader) -> Header:
 
 
 def _seal(body: bytes, offset: int) -> bytes:
-    """Append a checksum. It includes the offset, so a sidecar stored inside another is ignored."""
+    """Append the checksum of a header that stands at `offset`.
+
+    The checksum depends on the offset. So a header that is merely data, as when a sidecar is itself
+    inside a protected file, is not taken for a real one.
+    """
     return body + (checksum(body) ^ offset).to_bytes(CHECKSUM_BYTES, "little")
 
 

@@ -24,7 +24,8 @@ class Evidence(NamedTuple):
     has_other_content: bool = False
     has_new_time: bool = False
     growth_bytes: int = 0
-    # Something has taken its name: another kind of thing, a member that has moved, or a writer.
+    # Its name now belongs to something else: a folder or a link in place of a file, or another
+    # member that has moved there. A file that was written to during the scan counts too.
     is_replaced: bool = False
     # Its neighbours have new times and their old content, so its own new time proves nothing.
     times_lost: bool = False

@@ -30,7 +30,7 @@ def ceil_div(total: int, part: int) -> int:
 class Extent(NamedTuple):
     """Neighbouring blocks of the file that belong to one group."""
 
-    rows: slice  # Of the group's symbols.
+    rows: slice  # Where they lie among the group's blocks.
     offset: int
     length_bytes: int
 
@@ -38,7 +38,7 @@ class Extent(NamedTuple):
 class Run(NamedTuple):
     """A copy of the header, and after it neighbouring records of one group."""
 
-    rows: slice  # Of the group's records.
+    rows: slice  # Where they lie among the group's records.
     offset: int
 
 
@@ -46,8 +46,12 @@ class Run(NamedTuple):
 class Layout:
     """The sizes that a header states, and all that follows from them.
 
-    The file's extents are dealt to the groups in turn. Each group has `repair_count` records, any
-    `table_count` of which, or very few more, give the table of its blocks' checksums.
+    The file is cut into blocks, and `extent_blocks` neighbouring blocks make an *extent*. Extents
+    are dealt to the groups like cards, one to each group in every round.
+
+    Each group has `repair_count` *records* in the sidecar. A record holds one repair block, and one
+    symbol of the group's *table*, which lists the checksums of its blocks. The table is coded too,
+    so any `table_count` intact records give it back, or on rare occasions a few more.
     """
 
     file_bytes: int
@@ -85,7 +89,7 @@ class Layout:
 
     @property
     def list_share_bytes(self) -> int:
-        """What each table has of a list of members, after its checksums."""
+        """How much of a folder's list of members each table holds, after its checksums."""
         return 0
 
     @cached_property
@@ -102,7 +106,7 @@ class Layout:
 
     @property
     def run_count(self) -> int:
-        """Per group."""
+        """How many runs each group has in the sidecar."""
         return min(RUNS_PER_GROUP, self.repair_count)
 
     @property
@@ -119,20 +123,24 @@ class Layout:
     def extents(self, group: int) -> Iterator[Extent]:
         """Yield the extents of a group, in the order of the file."""
         size = self.extent_blocks
-        for turn, first in enumerate(
-            range(group * size, self.block_count, self.group_count * size)
-        ):
+        first_blocks = range(group * size, self.block_count, self.group_count * size)
+        for round_number, first in enumerate(first_blocks):
             count = min(size, self.block_count - first)
             offset = first * self.block_bytes
             length_bytes = min(count * self.block_bytes, self.file_bytes - offset)
-            yield Extent(slice(turn * size, turn * size + count), offset, length_bytes)
+            first_row = round_number * size
+            yield Extent(slice(first_row, first_row + count), offset, length_bytes)
 
     def runs(self, group: int) -> Iterator[Run]:
-        """Yield the runs of a group. Groups take turns, so damage to the sidecar hits all alike."""
-        for turn in range(self.run_count):
-            first = self.repair_count * turn // self.run_count
-            stop = self.repair_count * (turn + 1) // self.run_count
-            headers_before = turn * self.group_count + group
+        """Yield the runs of a group.
+
+        The sidecar holds one run of each group in every round, so that a burst of damage to it hits
+        all groups alike.
+        """
+        for round_number in range(self.run_count):
+            first = self.repair_count * round_number // self.run_count
+            stop = self.repair_count * (round_number + 1) // self.run_count
+            headers_before = round_number * self.group_count + group
             records_before = first * self.group_count + (stop - first) * group
             offset = headers_before * HEADER_BYTES + records_before * self.record_bytes
             yield Run(slice(first, stop), offset)
@@ -140,7 +148,7 @@ class Layout:
 
 @dataclass(frozen=True)
 class FolderLayout(Layout):
-    """The "file" of a folder is all its files, each from the start of a block."""
+    """A folder is coded as one long file, in which each of its files starts a new block."""
 
     list_bytes: int
 

@@ -1,7 +1,8 @@
 """Which file or folder a sidecar is for, when it is kept away from it.
 
 The format holds only a hash of the name, which two folders can share. So such a sidecar also gets
-its *origin*, the whole path, as a note where the file system can hold one.
+a note with its *origin*, which is the whole path of what it protects. A note is an extended
+attribute, so not every file system can hold one.
 """
 
 import os
@@ -30,7 +31,7 @@ def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
 
 
 def _origin_of(sidecar: Path) -> str | None:
-    """The note also says where the sidecar was, and so is void in a copy of it."""
+    """Read the note. It also names the sidecar's own path, so that it does not count in a copy."""
     place, _, origin = (read_note(sidecar, _NOTE) or "").partition("\0")
     return origin if place == os.fspath(entry_of(sidecar)) else None
 
@@ -46,7 +47,7 @@ def other_origin(path: Path, sidecar: Path) -> str | None:
         return None
     try:
         return None if os.path.samefile(origin, path) else origin
-    except OSError:  # It has been moved, so its content must tell.
+    except OSError:  # The origin is gone, and may have moved to `path`. The content will tell.
         return None
 
 

@@ -36,7 +36,8 @@ class Patches:
         self._zeros_missing = zeros_missing
         place = None if folder is None else str(folder)
         self._store = tempfile.SpooledTemporaryFile(_MEMORY_BYTES, dir=place)  # noqa: SIM115
-        self._index: list[tuple[int, int, int]] = []  # Start, stop, and place in the store or -1.
+        # The start and stop of each patch in the file, and its offset in the store or -1 for zeros.
+        self._index: list[tuple[int, int, int]] = []
         self._is_sorted = True
         self._lock = threading.Lock()
 

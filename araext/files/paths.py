@@ -57,12 +57,12 @@ def with_suffix(name: str, suffix: str) -> str:
 
 
 def named(path: Path) -> Path:
-    """Return a path that ends in its name, as `.` and `..` do not."""
+    """Return a path whose last part is a real name, and not `.` or `..`."""
     return Path(os.path.realpath(path)) if path.name in ("", "..") else path
 
 
 def entry_of(path: Path) -> Path:
-    """Return one spelling for all paths to an entry of a folder. A link stays itself."""
+    """Return an absolute path with all links resolved, except for one in its last part."""
     return Path(os.path.realpath(named(path).parent), named(path).name)
 
 
@@ -102,7 +102,7 @@ def spellings(path: Path, sidecar: Path) -> Iterator[str]:
 
 
 def _listed_names(path: Path) -> list[str]:
-    """Return how its folder spells a name, if the file system ignores the difference."""
+    """Return the name as its folder lists it, which can differ where letter case is ignored."""
     with contextlib.suppress(OSError):
         names = os.listdir(path.parent)
         if path.name in names:

@@ -19,7 +19,7 @@ class UpdateOptions:
 
 
 class Renewal:
-    """The settings that replace a sidecar by one like it, where the caller gave none."""
+    """The settings of an update: those that the caller gave, and otherwise the old sidecar's."""
 
     def __init__(self, layout: Layout, choose: Choose, given: Settings) -> None:
         redundancy, block_bytes = settings_of(layout, choose)
@@ -30,7 +30,10 @@ class Renewal:
         )
 
     def warn_if_guess_matters(self, path: Path, choose: Choose) -> None:
-        """While all redundancies give the same sidecar, a warning would come every night."""
+        """Warn if the old redundancy had to be guessed, and the guess changes the new sidecar.
+
+        As long as the content is so small that it does not, a warning would only come every night.
+        """
         guess, block_bytes = self.assumed_redundancy, self.settings.block_bytes
         if guess and tells_redundancy(choose(guess, block_bytes), choose, block_bytes):
             warn(

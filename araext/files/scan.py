@@ -27,9 +27,9 @@ class ScanResult:
     usable_count: int = 0
     damaged_count: int = 0
     shifted_count: int = 0  # Blocks that are intact, but lie elsewhere.
-    shifted_zero_count: int = 0  # Those of them that hold only zeros.
-    matching_count: int = 0  # Blocks that hold what they should, zeros aside.
-    mismatching_count: int = 0  # Blocks that hold something else, zeros aside.
+    shifted_zero_count: int = 0  # The shifted blocks that hold only zeros.
+    matching_count: int = 0  # Blocks that are right, and are not all zeros.
+    mismatching_count: int = 0  # Blocks that are wrong, and are not all zeros.
     repairable: bool = True
     sidecar_damaged: bool = False
     table_lost: bool = False
@@ -53,7 +53,7 @@ class RepairedGroup(NamedTuple):
     group: Group
     expected: Checksums
     wrong: Mask  # The blocks that were not in their place in the file.
-    missing: Mask  # Those of them that could be neither found nor recovered.
+    missing: Mask  # The wrong blocks that could be neither found elsewhere nor recovered.
 
 
 Keep: TypeAlias = Callable[[RepairedGroup], object]
@@ -115,7 +115,8 @@ class Scan:
         if file and wrong.any():
             ShiftSearch(file, group, erased, expected).run(wrong & ~unread & found_data)
         missing = self._recover(group, erased, usable, expected)
-        # The hashes cover whole blocks, so they would not show that the file's length is too short.
+        # A header that gave too short a length would cut data off the last block. The hashes would
+        # not show that, since they are of whole blocks.
         if group.has_data_past_end(missing):
             raise self._contradiction_error()
 

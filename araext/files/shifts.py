@@ -1,8 +1,10 @@
 """Finding blocks that insertions and deletions have shifted.
 
-All blocks after the last such change are as far from the end of the file as they were. Others are
-found by a *probe*: within one block's length of intact data some block starts, so hashing from each
-of those offsets finds one. Its neighbours have then moved just as far.
+The blocks after the last such change have all moved by as much as the file has grown, so they are
+easy to find. Any others are found by a *probe*. Wherever the data is intact, one of the next
+`block_bytes` offsets must be the start of a block, so a probe hashes a block's length from each of
+them and looks for a known checksum. The neighbours of the block that it finds have moved just as
+far.
 """
 
 import numpy as np
@@ -37,7 +39,7 @@ class ShiftSearch:
 
     def _probe_all(self, untried: Mask) -> None:
         hashes, rows, counts = np.unique(self._expected, return_index=True, return_counts=True)
-        unique = (counts == 1) & self._erased[rows]  # A block with a twin would mislead.
+        unique = (counts == 1) & self._erased[rows]  # Two equal blocks would give two shifts.
         wanted = dict(zip(hashes[unique].tolist(), rows[unique].tolist(), strict=True))
         affordable_count = _HASHED_BYTES_PER_GROUP // self._block_bytes**2
         misses_left, shift_bytes = max(_FEWEST_MISSES, min(affordable_count, _MOST_MISSES)), 0

@@ -1,4 +1,7 @@
-"""The layout that `protect` chooses. Readers take it from the header, so it may be retuned."""
+"""The sizes that `protect` chooses for a sidecar.
+
+Readers take all sizes from the header, so these choices can change without a new format.
+"""
 
 import bisect
 import math
@@ -22,11 +25,12 @@ SECTOR_BYTES = 4096
 # sidecar may add.
 SMALL_FILE_BLOCKS = 512
 EXTENT_BYTES = 512 << 10  # Longer extents seek less, but share scattered damage less evenly.
-GROUP_SYMBOLS = 18_432  # Source and repair; 72 MiB of sectors.
+GROUP_SYMBOLS = 18_432  # Blocks and repair blocks together: 72 MiB at 4,096 bytes each.
 FEW_GROUPS = 16  # Below this, use an even number of groups, so that two cores finish together.
 SPARE_BLOCKS = 4  # Each makes the code's failure about 256 times rarer.
 MIN_SIDECAR_BYTES = 4 * SECTOR_BYTES  # A shorter one would not outlive a few bad sectors.
-# The most of the list of members that a group stores. Its records hold four times as much.
+# One group stores at most this much of a folder's list of members. Coded with the table, that takes
+# four times as much room in its records.
 LIST_BYTES_PER_GROUP = 512 << 10
 # Shorter blocks are slower, so use them only if the sidecar would otherwise be this much longer.
 SHORTER_BLOCK_GAIN = 1.1
@@ -79,7 +83,8 @@ def choose_folder_layout(
 def settings_of(layout: Layout, choose: Choose) -> tuple[float, int | None]:
     """Return a redundancy and a block length from which `choose` gives about this layout.
 
-    A sidecar does not store them. That of a tiny file says nothing of its redundancy.
+    A sidecar does not store its settings, so they are worked out from its sizes. That fails for a
+    tiny file, whose sidecar has the least size at any redundancy; the default is then returned.
     """
     redundancy = _redundancy_of(layout, choose, None)
     if choose(redundancy, None).block_bytes == layout.block_bytes:
@@ -88,7 +93,7 @@ def settings_of(layout: Layout, choose: Choose) -> tuple[float, int | None]:
 
 
 def tells_redundancy(layout: Layout, choose: Choose, block_bytes: int | None) -> bool:
-    """Whether a layout is more than the least one, which many redundancies give alike."""
+    """Whether `settings_of` can be trusted. It cannot if many redundancies give this layout."""
     least = choose(DEFAULT_REDUNDANCY / 100, block_bytes)
     return _repair_bytes(layout) > _repair_bytes(least) or (
         _repair_bytes(choose(DEFAULT_REDUNDANCY, block_bytes)) > _repair_bytes(least)
@@ -143,8 +148,8 @@ def _lay_out(
 
     def worst_share(extent_blocks: int) -> int:
         """The most blocks that the burst can take from one group."""
-        turns, rest = divmod(burst_blocks, group_count * extent_blocks)
-        return turns * extent_blocks + min(rest, extent_blocks)
+        rounds, rest = divmod(burst_blocks, group_count * extent_blocks)
+        return rounds * extent_blocks + min(rest, extent_blocks)
 
     if group_count == 1:
         extent_blocks = ceil_div(block_count, ceil_div(block_count, longest))
@@ -164,7 +169,10 @@ def _with_records(layout: AnyLayout, repair_count: int, table_copies: int) -> An
 
 
 def _trim(layout: Layout, limit_bytes: int) -> Layout:
-    """Fit the limit by a weaker table, then by fewer records; only high redundancies need that."""
+    """Shrink a layout to the limit: first give the table less redundancy, and then drop records.
+
+    Only a very high redundancy passes the limit.
+    """
     if layout.sidecar_bytes > limit_bytes:
         layout = _with_records(layout, layout.repair_count, table_copies=3)
     while layout.sidecar_bytes > limit_bytes:

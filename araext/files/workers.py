@@ -25,7 +25,7 @@ class Workers:
 
     threads: int
     progress: Progress | None = None
-    spent_bytes: int = 0  # Of the memory budget, on other things than groups.
+    spent_bytes: int = 0  # How much of the memory budget is taken already, as by a list of members.
 
     @classmethod
     def from_arguments(cls, threads: Any, progress: Any) -> Self:

@@ -11,9 +11,11 @@ from ..base.arguments import BytesLike
 class PacketInfo(NamedTuple):
     """The header of a packet.
 
-    message_id: A 64-bit hash that all packets of one message, cut in one way, have in common.
-    message_bytes: The length of the whole message.
-    number: The packet's place in the sender's sequence, from 0.
+    Attributes:
+        message_id: A 64-bit hash of the message and of how it was cut. All its packets have the
+            same.
+        message_bytes: The length of the whole message.
+        number: The packet's place in the sender's sequence, from 0.
     """
 
     message_id: int
@@ -22,8 +24,16 @@ class PacketInfo(NamedTuple):
 
 
 def packet_info(packet: BytesLike) -> PacketInfo:
-    """Read a packet's header, to sort the packets of several messages.
+    """Check a packet and read its header, for example to sort the packets of several messages.
 
-    Raises PacketError if the packet is damaged or has an unknown format version.
+    Args:
+        packet: A packet from `encode`, `encode_array` or a `PacketEncoder`.
+
+    Returns:
+        A `PacketInfo`.
+
+    Raises:
+        PacketError: The packet is damaged, or has an unknown format version.
+        TypeError: It is not bytes-like.
     """
     return PacketInfo(*read_header(packet))

@@ -24,9 +24,15 @@ State: TypeAlias = dict[str, Any] | None
 class PacketDecoder:
     """Collects the packets of one message, in any order, until it can be rebuilt.
 
-    The first packet accepted chooses the message; one longer than `max_bytes` bytes is refused.
-    Up to `threads` threads do the work. A decoder can be shared between threads. A copy or a
+    The first packet that it accepts chooses the message. Threads can share a decoder. A copy or a
     pickle of it goes on where it stopped.
+
+    Args:
+        max_bytes: The longest message to accept.
+        threads: The most threads to use.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(self, max_bytes: int = 2**30, *, threads: int = 1) -> None:
@@ -61,10 +67,18 @@ class PacketDecoder:
         return None if message_bytes < 0 else message_bytes
 
     def add(self, packet: BytesLike) -> bool:
-        """Take a packet. Returns True once: for the packet that completes the message.
+        """Take a packet. Duplicates and late packets are ignored.
 
-        Duplicates and late packets are ignored. A damaged, foreign or unknown-version packet
-        raises PacketError and changes nothing.
+        Args:
+            packet: A packet from `encode`, `encode_array` or a `PacketEncoder`.
+
+        Returns:
+            True for the one packet that completes the message, and False for all others.
+
+        Raises:
+            PacketError: The packet is damaged, of an unknown version, of another message, or of a
+                message longer than `max_bytes`. Nothing changes.
+            TypeError: It is not bytes-like.
         """
         try:
             return self._receiver.add(packet)
@@ -73,11 +87,18 @@ class PacketDecoder:
             raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> bool:
-        """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
+        """Take many packets, as `add` takes each. Those that it would refuse count in `skipped`.
 
-        Returns True once: for the call that completes the message. Packets that `add` would refuse
-        are skipped, and counted in `skipped`. The array can be reused as soon as the call returns.
-        If the call raises after the message is complete, the next packet gives the True.
+        Args:
+            packets: Any iterable of packets, or a 2-D uint8 array with one in each row. What is
+                needed of them is copied, so an array can be reused at once.
+
+        Returns:
+            True for the one call that completes the message. If that call raises, as for Ctrl-C,
+            the next packet gives the True.
+
+        Raises:
+            TypeError, ValueError: An item is not bytes-like, or an array has another type or shape.
         """
         try:
             return self._receiver.add_many(packets)
@@ -86,14 +107,24 @@ class PacketDecoder:
             raise
 
     def result(self) -> bytes:
-        """The message. If it is not complete, DecodeError has what `partial` gives."""
+        """Get the complete message.
+
+        Returns:
+            The message, checked against its hash.
+
+        Raises:
+            DecodeError: The message is not complete. The error has what `partial` gives.
+        """
         return self._receiver.result(_incomplete)
 
     def partial(self) -> tuple[bytes, list[tuple[int, int]]]:
-        """All that is known so far: the message with zeros in its gaps, and the gaps.
+        """Recover all that the packets so far determine.
 
-        The gaps are sorted `(start, stop)` byte ranges. Before the first packet both parts are
-        empty. Each call solves afresh; only a whole message can be checked end to end.
+        Each call solves afresh. Only a whole message can be checked against its hash.
+
+        Returns:
+            The message with zeros in its gaps, and the gaps as a sorted list of `(start, stop)`
+            byte ranges. Before the first packet, both are empty.
         """
         return _partial(self._receiver)
 
@@ -119,11 +150,22 @@ class PacketDecoder:
 def decode(packets: Iterable[BytesLike], *, threads: int = 1) -> bytes:
     """Rebuild a message from enough of its packets, in any order.
 
-    `packets` is an iterable, which is read to the end, or a 2-D uint8 array, whose rows are read
-    where they lie. Duplicates and damaged packets are skipped. Of the messages that can be decoded,
-    it takes the one with the most distinct packets. If there is none, DecodeError says how many
-    packets were skipped and how many more are needed; its `partial` and `missing` are those of
-    `PacketDecoder.partial`. Up to `threads` threads do the work.
+    Duplicates and damaged packets are skipped. If several messages can be decoded, it takes the one
+    with the most distinct packets.
+
+    Args:
+        packets: Any iterable of packets, or a 2-D uint8 array with one in each row. An iterable is
+            read to its end, and an array is read where it lies.
+        threads: The most threads to use.
+
+    Returns:
+        The message, checked against its hash.
+
+    Raises:
+        DecodeError: There are too few packets. The error says how many were skipped, and has
+            `needed`, `partial` and `missing`.
+        TypeError, ValueError: An item is not bytes-like, or an array has another type or shape. For
+            such an array, the error is a `DecodeError` too.
     """
     return native.decode(packets, check_threads(threads), _failure)
 

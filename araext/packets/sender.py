@@ -21,12 +21,18 @@ else:  # Their real definitions would import numpy.
 
 
 class PacketEncoder:
-    """An almost endless sequence of packets for one message, made on demand.
+    """Makes the packets of one message on demand, for as long as a receiver needs more.
 
-    `data` is any bytes-like object. It is copied if its owner could change it.
-    `packet_bytes` bounds the length of a packet, header included; all have the same length.
-    Up to `threads` threads do the work. An encoder can be shared between threads, and
+    They are the same packets as those of `encode`. Threads can share an encoder, and it can be
     pickled.
+
+    Args:
+        data: The message, as for `encode`. It is copied, unless the memory behind it is read-only.
+        packet_bytes: As for `encode`.
+        threads: The most threads to use.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(self, data: BytesLike, packet_bytes: int = 1200, *, threads: int = 1) -> None:
@@ -55,15 +61,36 @@ class PacketEncoder:
         return self._sender.packet_bytes
 
     def packets(self, start: int = 0, count: int | None = None) -> Iterator[bytes]:
-        """Iterate over `count` packets from number `start`; without `count`, to the last one."""
+        """Make packets as they are asked for.
+
+        Args:
+            start: The number of the first packet.
+            count: How many to make. By default, all up to the last.
+
+        Returns:
+            An iterator over the packets, each as `bytes`.
+
+        Raises:
+            TypeError, ValueError: An argument is no integer, or the packets would pass
+                `packet_count`.
+        """
         start = check_integer("start", start, 0, self.packet_count)
         stop = self.packet_count if count is None else start + self._check_count(start, count)
         return self._iterate(start, stop)
 
     def array(self, start: int, count: int, out: Buffer | None = None) -> Array:
-        """Return `count` packets from number `start`, as the rows of one uint8 array.
+        """Make packets as the rows of one array, which is quicker than `packets`.
 
-        With `out`, the array lies in that: any writable buffer of `count * packet_bytes` bytes.
+        Args:
+            start: The number of the first packet.
+            count: How many to make.
+            out: A writable buffer for the result, of exactly `count * packet_bytes` bytes.
+
+        Returns:
+            A uint8 array of shape `(count, packet_bytes)`. With `out`, it shows the memory of that.
+
+        Raises:
+            TypeError, ValueError: The packets would pass `packet_count`, or `out` does not fit.
         """
         start = check_integer("start", start, 0, self.packet_count)
         return self._sender.array(start, self._check_count(start, count), out)
@@ -99,13 +126,28 @@ def encode(
     failure: float | None = None,
     threads: int = 1,
 ) -> list[bytes]:
-    """Cut `data` into packets of at most `packet_bytes` bytes, and add repair packets.
+    """Cut a message into packets, and add repair packets.
 
-    Give one of `loss` and `redundancy`. With `loss` (default 0.1) there are enough packets that, if
-    each is lost independently with that probability, the chance of losing the message is below
-    `failure` (default 1e-6). `redundancy` is the number of repair packets per source packet; the
-    total is rounded up. Up to `threads` threads do the work. The same arguments give
-    the same packets.
+    The same arguments always give the same packets. Give at most one of `loss` and `redundancy`.
+
+    Args:
+        data: The message: any bytes-like object, from 0 bytes to 1 TiB.
+        packet_bytes: The longest packet, its header of 32 bytes included; at least 33. All packets
+            of a message have one length, which can be a little less.
+        loss: Make enough packets for a link that loses each one independently with this
+            probability. The default is 0.1.
+        redundancy: Instead, make this many repair packets per source packet. The total is rounded
+            up.
+        failure: With `loss`, the accepted chance of losing the message, from 1e-18 up. The default
+            is 1e-6.
+        threads: The most threads to use. They are started only for a message of about 6 MB or more,
+            and end with the call.
+
+    Returns:
+        A list of `bytes`: first the packets that hold the message itself, then the repair packets.
+
+    Raises:
+        TypeError, ValueError: An argument is wrong, or asks for more packets than the message has.
     """
     budget = check_budget(loss, redundancy, failure)
     packet_bytes = check_integer("packet_bytes", packet_bytes, HEADER_BYTES + 1)
@@ -122,9 +164,18 @@ def encode_array(
     threads: int = 1,
     out: Buffer | None = None,
 ) -> Array:
-    """Return the packets of `encode` as the rows of one uint8 array, which is quicker.
+    """Make the packets of `encode` as the rows of one array, which is quicker.
 
-    With `out`, the array lies in that: any writable buffer of exactly its size, apart from `data`.
+    Args:
+        data, packet_bytes, loss, redundancy, failure, threads: As for `encode`.
+        out: A writable buffer for the result. It must have exactly its size, be flat or have its
+            shape, and not overlap `data`.
+
+    Returns:
+        A 2-D uint8 array with a packet in each row. With `out`, it shows the memory of that.
+
+    Raises:
+        TypeError, ValueError: As for `encode`, or `out` does not fit.
     """
     budget = check_budget(loss, redundancy, failure)
     packet_bytes = check_integer("packet_bytes", packet_bytes, HEADER_BYTES + 1)

@@ -233,17 +233,19 @@ def rebuild_files(
 
 
 class _Coder:
-    """Makes the records of segments, in two sets of buffers that take turns."""
+    """Makes the records of segments. It fills one set of buffers while the other is written out."""
 
     def __init__(self, layout: Layout, indices: Iterable[int], threads: int) -> None:
         self._layout, self._indices, self._threads = layout, list(indices), threads
         needed = {*range(layout.k), *self._indices}
-        self._turns = [{i: new_buffer(layout.record_bytes()) for i in needed} for _ in range(2)]
+        self._buffer_sets = [
+            {i: new_buffer(layout.record_bytes()) for i in needed} for _ in range(2)
+        ]
 
     def records(self, data: bytes | memoryview, number: int, is_last: bool) -> list[memoryview]:
-        layout, buffers = self._layout, self._turns[number % 2]
-        rooms = [buffers[i][LABEL_BYTES:] if i in buffers else None for i in range(layout.n)]
-        split_into(data, layout.k, rooms, self._threads)
+        layout, buffers = self._layout, self._buffer_sets[number % 2]
+        outputs = [buffers[i][LABEL_BYTES:] if i in buffers else None for i in range(layout.n)]
+        split_into(data, layout.k, outputs, self._threads)
         records = [buffers[index][: layout.record_bytes(len(data))] for index in self._indices]
         for record in records:
             write_label(record, layout, number, is_last)

@@ -11,10 +11,12 @@ from ..base.arguments import BytesLike, check_flag
 class ShardInfo(NamedTuple):
     """The header of a shard.
 
-    index: its place in the list that `split` returned, from 0.
-    k, n: any `k` of the `n` shards give the message.
-    message_id: a 64-bit hash that all shards of one message, at one `k` and `n`, have in common.
-    message_bytes: the length of the whole message.
+    Attributes:
+        index: Its place in the list that `split` returned, from 0.
+        k: How many shards give the message.
+        n: How many shards there are.
+        message_id: A 64-bit hash of the message, `k` and `n`. All its shards have the same.
+        message_bytes: The length of the whole message.
     """
 
     index: int  # type: ignore[assignment]  # It hides the method of tuples.

@@ -15,12 +15,27 @@ Shards: TypeAlias = Iterable[BytesLike | None] | Mapping[Any, BytesLike | None]
 
 
 def join(shards: Shards, *, message_id: int | None = None, threads: int = 1) -> bytes:
-    """Return the message from any `k` of its shards, in any order, checked end to end.
+    """Rebuild a message from any `k` of its shards, in any order.
 
     Damaged and repeated shards are skipped, and so are those of another message or another `k` or
-    `n`. Of several messages that have enough shards, this returns the one that has most;
-    `message_id`, from `shard_info`, admits only that message. With too few shards, DecodeError says
-    how many more are needed and why any were skipped. Up to `threads` threads do the work.
+    `n`. If several messages have enough shards, it takes the one that has most. It reads the shards
+    where they lie, and needs little more memory than its result.
+
+    Args:
+        shards: An iterable of shards, or a mapping with them as its values. None stands for an
+            absent shard.
+        message_id: Accept only this message, as `shard_info` names it. An iterator is then read
+            only until there are enough shards.
+        threads: The most threads to use. They are started only for a message of about 10 MB or
+            more.
+
+    Returns:
+        The message, checked against its hash.
+
+    Raises:
+        DecodeError: There are too few shards. The error says why any were skipped, and its `needed`
+            how many more it takes.
+        TypeError, ValueError: A shard is not bytes-like, or another argument is wrong.
     """
     return native.join(shards, _check_id(message_id), check_threads(threads), _failure)
 
@@ -32,10 +47,19 @@ def rebuild(
     message_id: int | None = None,
     threads: int = 1,
 ) -> list[bytes]:
-    """Return the shards with these `indices`, byte for byte as `split` made them.
+    """Make lost shards again, byte for byte as `split` made them.
 
-    By default those are all that are absent or damaged, in rising order. The other arguments and
-    the errors are those of `join`.
+    Args:
+        shards, message_id, threads: As for `join`, except that an iterator is always read to its
+            end.
+        indices: Which shards to make. By default, all that are absent or damaged, in rising order.
+
+    Returns:
+        A list with one shard for each index.
+
+    Raises:
+        DecodeError: As for `join`.
+        TypeError, ValueError: A shard is not bytes-like, or an index is not below `n`.
     """
     return native.rebuild(shards, indices, _check_id(message_id), check_threads(threads), _failure)
 

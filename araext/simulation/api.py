@@ -47,23 +47,39 @@ def simulate(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> list[SimulationPoint]:
-    """Measure how often decoding fails, and return a list of one point per erasure probability `p`.
+    """Measure how often decoding fails.
 
-    `code` is a code, a dense or sparse parity-check matrix, or an ensemble. Each trial of an
-    ensemble draws a new graph, as `Ensemble.code(n, outer, girth=girth)` does.
+    The numbers depend on `seed`, and never on where the trials ran. Ctrl-C ends the call with a
+    warning, and it returns the points so far, marked `interrupted`.
 
-    A point ends after `trials` trials, or sooner with its `failures`-th failure. `method` and
-    `max_inactivations` are those of `ARADecoder`.
+    Args:
+        code: A `Code`, a dense or sparse parity-check matrix, or an `Ensemble`. Each trial of an
+            ensemble draws a new graph.
+        p: An erasure probability, or up to 10,000 of them.
+        trials: The most trials of each point, up to 10**15.
+        method, max_inactivations: As for `ARADecoder`. The paper and most published curves use
+            `"peeling"`.
+        seed: Chooses the erasures, and the graphs of an ensemble.
+        executor: A `concurrent.futures.Executor` or a `dask.distributed.Client` to run the trials
+            on. It is left open.
+        failures: End a point sooner, once this many trials have failed.
+        n, outer, girth: For an ensemble, as for `Ensemble.code`.
+        burst: Erase in bursts, by a Gilbert-Elliott channel whose bad state lasts this many symbols
+            on average. By default each symbol is erased independently.
+        burst_erasures: The erasure probabilities of that channel's good and bad state; by default
+            `(0, 1)`. `p` remains the mean.
+        workers: How many threads run trials; by default one per usable core. With `executor`, how
+            many workers that has, if it does not tell.
+        progress: Called with the list of the points so far, ten times a second.
 
-    Symbols are erased independently, unless `burst` gives the mean length, in symbols, of the bad
-    state of a Gilbert-Elliott channel. `burst_erasures` has the erasure probabilities of its good
-    and bad states, by default (0, 1), and `p` remains the mean.
+    Returns:
+        A list with one `SimulationPoint` for each `p`, even if there is only one.
 
-    Trials run on `workers` threads, by default one per usable core, or on `executor`: any
-    `concurrent.futures.Executor` or a `dask.distributed.Client`. The numbers depend on `seed`, and
-    never on where they ran. `progress` is called with the points so far, ten times a second.
+    Raises:
+        TypeError, ValueError: An argument is wrong, or an ensemble has no code of length `n`.
 
-    Ctrl-C ends the call with a warning, and returns the points so far, marked `interrupted`.
+    Warns:
+        RuntimeWarning: The call was interrupted, or has lost its workers and gone on without.
     """
     trials = check_integer("trials", trials, 1, MAX_TRIALS)
     failures = trials if failures is None else check_integer("failures", failures, 1, MAX_TRIALS)

@@ -95,7 +95,7 @@ def _feed(
     """The tallies take turns, so that an interrupted run has some of every point."""
     for tally in tallies:
         tally.rewind()
-    turns = deque(tallies)
+    waiting = deque(tallies)
     unfinished = {tally for tally in tallies if not tally.done}
     running: dict[Future[Any], tuple[Tally, Batch]] = {}
     arrivals: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
@@ -115,11 +115,11 @@ def _feed(
             report()
             next_report = now + POLL_SECONDS
 
-        while turns and len(running) < BATCHES_PER_WORKER * worker_count:
-            tally = turns.popleft()
+        while waiting and len(running) < BATCHES_PER_WORKER * worker_count:
+            tally = waiting.popleft()
             if tally.has_batches:
                 submit(tally, tally.take_batch(seconds, worker_count))
-                turns.append(tally)
+                waiting.append(tally)
 
         try:
             future = arrivals.get(timeout=POLL_SECONDS)

@@ -25,12 +25,18 @@ COLUMNS = (
 
 @dataclass(frozen=True, repr=False)
 class SimulationPoint:
-    """The outcome of the first `trials` trials at the erasure probability `p`.
+    """The outcome of the trials at one erasure probability. Without trials, its rates are NaN.
 
-    A trial fails if any message symbol stays unknown. `limit_failures` of the `failures` gave up at
-    `max_inactivations`, and a higher limit might have saved them. `interrupted` is true if Ctrl-C
-    cut this point short. `k_sum`, `missing_sum` and `missing_square_sum` add up over the trials the
-    message length, the missing message symbols and their squares. Without trials the rates are NaN.
+    Attributes:
+        p: The erasure probability.
+        trials: How many trials ran.
+        failures: The trials in which any message symbol stayed unknown.
+        limit_failures: The failures that gave up at `max_inactivations`. Unless this is 0, the
+            rates are not those of maximum likelihood.
+        interrupted: Whether Ctrl-C cut this point short.
+        k_sum: The sum over the trials of the length of the message.
+        missing_sum: The sum of the number of message symbols that stayed unknown.
+        missing_square_sum: The sum of the square of that number.
     """
 
     p: float
@@ -79,7 +85,11 @@ class SimulationPoint:
         return mean_share(total, square_total, self.k_sum, self.trials)
 
     def as_dict(self) -> dict[str, Any]:
-        """Return the point as one flat row, for JSON, CSV or a data frame. NaN becomes None."""
+        """Flatten the point, for JSON, CSV or a data frame.
+
+        Returns:
+            A dict with the columns of `araext simulate --csv`. NaN becomes None.
+        """
         counts = (self.p, self.trials, self.failures, self.limit_failures)
         words = (self.word_erasure_rate, *self.interval)
         bits = (self.bit_erasure_rate, *self.bit_interval)

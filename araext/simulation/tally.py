@@ -8,9 +8,9 @@ from .experiment import Batch, Outcome
 from .points import SimulationPoint
 
 MAX_BATCH_TRIALS = 1 << 16
-# The C core runs trials in groups of about this many. A long code's batch may take longer than
+# The C core runs trials in bundles of about this many. A long code's batch may take longer than
 # usual to hold one, but not so long that Ctrl-C would seem ignored.
-GROUP_TRIALS = 260
+BUNDLE_TRIALS = 260
 MAX_BATCH_SECONDS = 0.25
 
 
@@ -37,7 +37,7 @@ class Tally:
         """Return the next trials: enough for `seconds`, unless that could leave workers idle."""
         speed = self._timed_trials / max(self._timed_seconds, 1e-9)
         trials = min(
-            int(max(seconds * speed, min(GROUP_TRIALS, MAX_BATCH_SECONDS * speed))),
+            int(max(seconds * speed, min(BUNDLE_TRIALS, MAX_BATCH_SECONDS * speed))),
             2 * self._timed_trials,  # A few trials say little about the time of the others.
             math.ceil(self._expected_rest() / worker_count),
             MAX_BATCH_TRIALS,

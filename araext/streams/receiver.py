@@ -17,10 +17,13 @@ DEFAULT_MAX_BYTES = 2**28  # Three default windows of the longest packets.
 
 @dataclass(frozen=True, slots=True)
 class Gap:
-    """Pieces that are lost for good: `count` of them, from the piece numbered `start`.
+    """Pieces of a stream that are lost for good.
 
-    The first piece of a stream has number 0. A gap is not bytes-like, so it cannot be written or
-    joined by mistake.
+    A gap is not bytes-like, so it cannot be written or joined by mistake.
+
+    Attributes:
+        start: The number of the first lost piece. The first piece of a stream has number 0.
+        count: How many pieces are lost, one after the other.
     """
 
     start: int
@@ -43,13 +46,18 @@ class Piece(NamedTuple):
 class StreamStats:
     """What a `StreamDecoder` has seen of its link.
 
-    Each piece that has come out, or has been reported in a gap, counts once: as `arrived` if its
-    own packet brought it, as `recovered` if repair packets did, or as `lost`. `missed` are those of
-    the lost that were sent before a late start. `loss` is the share of all the others that did not
-    arrive, and 0 before the first piece.
-    `skipped` counts the packets that `add_many` passed over because `add` would refuse them.
-    `late` are those of the lost pieces whose packet came after their gap had been given out. `==`
-    does not compare it, so that programs which name only the other counts keep working.
+    A piece is counted when it or its gap comes out, as one of `arrived`, `recovered` and `lost`.
+
+    Attributes:
+        arrived: The pieces that their own packets brought.
+        recovered: The pieces that repair packets brought.
+        lost: The pieces that were reported in a gap.
+        skipped: The packets that `add_many` passed over because `add` would refuse them.
+        loss: The share of the pieces that did not arrive, leaving out the `missed` ones. It is 0
+            before the first piece.
+        missed: The lost pieces that were sent before a decoder with `from_start=False` joined.
+        late: The lost pieces whose packets came after their gap had been given out. `==` does not
+            compare it, so that programs which name only the other counts keep working.
     """
 
     arrived: int
@@ -74,13 +82,22 @@ setattr(StreamStats, "__setstate__", _set_stats)  # noqa: B010
 class StreamDecoder:
     """Gives back the pieces of one `StreamEncoder`, with a `Gap` where some are lost for good.
 
-    Pieces come in order, or with `ordered=False` as soon as they arrive or are recovered. Each
-    comes once: as `bytes`, or with `numbered=True` as a `Piece`. The decoder waits for a window
-    while no packet is more than `reorder_windows` windows ahead of it, and while all that it holds
-    fits into `max_bytes` bytes. The first packet accepted chooses the stream. With
-    `from_start=False` the decoder does not wait for what was sent before it joined: the first piece
-    comes out at once, after a gap for all before it. Threads can share a decoder. If a call raises,
-    as for Ctrl-C or MemoryError, whatever was due comes out of the next call.
+    Each piece comes out once. The first packet that it accepts chooses the stream. Threads can
+    share a decoder. If a call raises, as for Ctrl-C or MemoryError, whatever was due comes out of
+    the next call.
+
+    Args:
+        ordered: Give the pieces in order. Otherwise each comes as soon as it arrives or is
+            recovered.
+        max_bytes: The most memory for waiting. Past that, the oldest window is given up.
+        reorder_windows: Give a window up when a packet arrives that is more than this many windows
+            ahead of it; from 0 to 64.
+        from_start: Whether to wait for the pieces that were sent before the first one that arrives.
+            If not, that one comes out at once, after a gap for all before it.
+        numbered: Give each piece as a `Piece`, with its number, and not as `bytes`.
+
+    Raises:
+        TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
 
     def __init__(
@@ -114,18 +131,25 @@ class StreamDecoder:
 
     @added_property
     def stats(self) -> StreamStats:
-        """The counts so far. Subtract earlier ones, less `missed`, to see how the link is now."""
+        """The counts so far, as a `StreamStats`."""
         arrived, recovered, lost, missed, late, skipped = self._receiver.counts()
         absent = recovered + lost - missed
         loss = absent / max(arrived + absent, 1)
         return StreamStats(arrived, recovered, lost, skipped, loss, missed, late)
 
     def add(self, packet: BytesLike) -> list[Any]:
-        """Take a packet, and return the pieces and gaps that are now due.
+        """Take a packet. Duplicates and late packets are ignored.
 
-        Duplicates and late packets are ignored. PacketError is raised, and nothing changes, for a
-        packet that is damaged, of another stream, of an unknown version, or of a window that does
-        not fit into `max_bytes`.
+        Args:
+            packet: A packet from a `StreamEncoder`.
+
+        Returns:
+            A list of the pieces and gaps that are now due.
+
+        Raises:
+            PacketError: The packet is damaged, of an unknown version, of another stream, or of a
+                window that does not fit into `max_bytes`. Nothing changes.
+            TypeError: It is not bytes-like.
         """
         try:
             return self._receiver.add(packet)
@@ -134,10 +158,16 @@ class StreamDecoder:
             raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> list[Any]:
-        """Take the rows of a 2-D uint8 array, or any iterable of packets, as `add` takes each.
+        """Take many packets, as `add` takes each. Those that it would refuse count in `stats`.
 
-        Returns all that `add` would, in one list. Packets that it would refuse are skipped, and
-        counted in `stats`.
+        Args:
+            packets: Any iterable of packets, or a 2-D uint8 array with one in each row.
+
+        Returns:
+            All that `add` would return for them, in one list.
+
+        Raises:
+            TypeError, ValueError: An item is not bytes-like, or an array has another type or shape.
         """
         try:
             due = self._receiver.add_many(packets)
@@ -148,9 +178,10 @@ class StreamDecoder:
         return due
 
     def flush(self) -> list[Any]:
-        """Stop waiting: return every piece that is held, and a gap for those known to be absent.
+        """Stop waiting, as when packets have stopped coming. The stream can go on afterwards.
 
-        Call it when packets have stopped coming. The stream can go on afterwards.
+        Returns:
+            A list of every piece that is held, with a gap for those that are known to be absent.
         """
         try:
             due = self._receiver.flush()
@@ -165,8 +196,16 @@ class StreamDecoder:
 
 
 def stream_id(packet: BytesLike) -> int:
-    """Return the id of the stream that a packet belongs to, to tell senders apart.
+    """Check a stream packet and read which stream it belongs to, to tell senders apart.
 
-    Raises PacketError if the packet is damaged or has an unknown format version.
+    Args:
+        packet: A packet from a `StreamEncoder`.
+
+    Returns:
+        The `stream_id` of that encoder.
+
+    Raises:
+        PacketError: The packet is damaged, or has an unknown format version.
+        TypeError: It is not bytes-like.
     """
     return read_stream_id(packet)

@@ -17,15 +17,23 @@ from ..frames.budget import DEFAULT_BUDGET, Budget, check_budget
 class StreamEncoder:
     """Turns endless data, or datagrams, into packets for a `StreamDecoder`.
 
-    Each *piece* of data leaves at once in a packet of its own, of at most `packet_bytes` bytes.
-    Repair packets follow each *window*, which ends after `window` pieces (at most 16,384) or at a
-    flush. The caller sends the packets that each call returns, and decides when to flush.
+    Each *piece* of data leaves at once in a packet of its own, and repair packets follow each
+    *window* of pieces. The caller sends the packets that each call returns, and decides when to
+    flush. A call that raises has written nothing. Threads can share an encoder.
 
-    Give one of `loss` and `redundancy`. With `loss` (default 0.1) a window gets enough repair
-    packets that, if each packet is lost independently with that probability, its chance of losing
-    a piece is below `failure` (default 1e-6). `redundancy` is the number of repair packets per
-    piece, rounded up in each window. Either can be set at any time. With `cut=False`, a write that
-    does not fit into one piece is refused. Threads can share an encoder.
+    Give at most one of `loss` and `redundancy`.
+
+    Args:
+        packet_bytes: The longest packet, its header of 32 bytes included; at least 33.
+        loss: Give each window enough repair packets for a link that loses each packet independently
+            with this probability. The default is 0.1.
+        redundancy: Instead, give it this many repair packets per piece, rounded up.
+        failure: With `loss`, the accepted chance that a window loses a piece. The default is 1e-6.
+        window: After how many pieces a window ends, unless a flush ends it sooner; at most 16,384.
+        cut: Whether to cut long data into several pieces. If not, such a write is refused.
+
+    Raises:
+        TypeError, ValueError: An argument is wrong, or asks for more packets than a window has.
     """
 
     def __init__(
@@ -85,10 +93,19 @@ class StreamEncoder:
         return self._stream_id
 
     def write(self, data: BytesLike) -> list[bytes]:
-        """Return the packets to send now: the data, and repair packets for each window it fills.
+        """Send data.
 
-        Up to `piece_bytes` bytes are one piece, even if they are none. Longer data is cut, or
-        with `cut=False` raises ValueError. A call that raises has written nothing.
+        Args:
+            data: Any bytes-like object. Up to `piece_bytes` bytes are one piece, and so is `b""`.
+
+        Returns:
+            The packets to send now: one for each piece, and the repair packets of each window that
+            has become full.
+
+        Raises:
+            TypeError: The data is not bytes-like.
+            ValueError: The stream is closed, or with `cut=False` the data is too long for one
+                piece.
         """
         try:
             return self._sender.write(data)
@@ -97,11 +114,19 @@ class StreamEncoder:
             raise
 
     def flush(self) -> list[bytes]:
-        """End the open window, however short, and return its repair packets, if it has pieces."""
+        """End the open window, however short it is.
+
+        Returns:
+            Its repair packets, or an empty list if it has no pieces.
+        """
         return self._end_early(0)
 
     def close(self) -> list[bytes]:
-        """End the stream: return what `flush` would, and enough end marks that one arrives."""
+        """End the stream.
+
+        Returns:
+            What `flush` would return, and then enough end marks that one of them arrives.
+        """
         return self._end_early(_count_end_marks(self._sender.budget))
 
     def _end_early(self, mark_count: int) -> list[bytes]:

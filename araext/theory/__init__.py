@@ -4,25 +4,25 @@ from .design import Design
 from .distributions import MAX_DEGREE, Distribution
 from .evolution import Evolution, Stability
 from .families import FAMILIES, Family
-from .making import optimize_design, solve_design, table_row
+from .making import named_design, optimize_design, solve_design
 from .reduction import DegreePair, ReducedGraph
-from .table import ROWS, Row
+from .table import NAMED_ENSEMBLES, NamedEnsemble
 from .truncation import MODES
 
 __all__ = [
     "FAMILIES",
     "MAX_DEGREE",
     "MODES",
-    "ROWS",
+    "NAMED_ENSEMBLES",
     "DegreePair",
     "Design",
     "Distribution",
     "Evolution",
     "Family",
+    "NamedEnsemble",
     "ReducedGraph",
-    "Row",
     "Stability",
+    "named_design",
     "optimize_design",
     "solve_design",
-    "table_row",
 ]

@@ -18,24 +18,19 @@ from .evolution import Evolution, Stability
 from .families import FAMILIES, Erasures, Family, match_name
 from .reduction import DegreePair, ReducedGraph, reduce
 from .series import Floats
-from .table import Row
+from .table import NamedEnsemble
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Design(DegreePair):
-    """An ensemble of one of the families ARA, NSIRA, SIRA, ALDPC and LDPC.
-
-    `bit_degrees` and `check_degrees` map each degree to its fraction of the nodes. `bit_edges` and
-    `check_edges` give fractions of the edges instead. A degree counts interleaver edges only.
-
-    A design never changes. `b` is that of a self-matched row, and `mode` that of the
-    truncation; each is None otherwise.
-    """
+    """The mathematics of an ensemble. `Ensemble` adds its codes, and describes the arguments."""
 
     family: Family
     b: float | None = None
     mode: str | None = None
-    _row: Row | None = None
+    _row: NamedEnsemble | None = (
+        None  # Its row of the paper's table. Stored pickles have this name.
+    )
     _p_and_capacity: tuple[float, float] | None = None  # Both, so that duals swap them exactly.
     _punctured_rate: float | None = None
     _sent_shares: tuple[float, float] | None = None  # Of systematic and of parity bits.
@@ -108,17 +103,17 @@ class Design(DegreePair):
 
     @property
     def name(self) -> str:
-        """The row of the table, or for a user's own degrees the family."""
+        """The paper's name for it, such as ARA-SM, or for your own degrees that of the family."""
         return (self._row or self.family).name
 
     @property
     def p(self) -> float | None:
-        """The erasure probability that it was designed for, before any puncturing."""
+        """The erasure probability that it was designed for, before any puncturing; or None."""
         return self._p_and_capacity[0] if self._p_and_capacity else None
 
     @property
     def p_range(self) -> tuple[float, float] | None:
-        """The least and the largest p that the row can be designed for."""
+        """The least and the largest `p` that a named ensemble can be designed for; or None."""
         return self._row.p_range if self._row else None
 
     @property
@@ -128,7 +123,10 @@ class Design(DegreePair):
 
     @property
     def max_check_degree(self) -> int | None:
-        """The largest degree of a check; None if unbounded."""
+        """The largest degree of a check; None if unbounded.
+
+        Poisson checks end where less than 1e-16 of them remains.
+        """
         return self.checks.max_degree
 
     @property
@@ -175,10 +173,12 @@ class Design(DegreePair):
         return self.family.punctured_erasures(check_real("p", p, 0, 1, "()"), self._shares)
 
     def threshold(self) -> float:
-        """The erasure probability up to which peeling succeeds at infinite length, to 1e-7.
+        """Find the erasure probability up to which peeling succeeds at infinite length.
 
-        It is 0 if peeling cannot start or cannot finish. An untruncated row counts as having a
-        vanishing share of pilots.
+        A design that is not truncated counts as having a vanishing share of pilots.
+
+        Returns:
+            That probability, to 1e-7. It is 0 if peeling cannot start or cannot finish.
         """
         is_limit, shares = self.p is not None and not self.is_finite, self._shares
         if self.family.sends_bits and self.family.lower and shares[0] != shares[1]:
@@ -192,34 +192,81 @@ class Design(DegreePair):
         return limit if self.sent_fraction == 1 else max(1 - (1 - limit) / self.sent_fraction, 0.0)
 
     def evolve(self, p: float, max_iterations: int = 10_000) -> Evolution:
-        """Run density evolution at erasure probability `p`, until it decodes or stalls.
+        """Run density evolution, until it decodes or stalls.
 
-        An untruncated row stalls at once, since it has no pilots.
+        A design that is not truncated stalls at once, since it has no pilots.
+
+        Args:
+            p: The erasure probability of the channel, strictly between 0 and 1.
+            max_iterations: When to stop at the latest; up to 1,000,000.
+
+        Returns:
+            An `Evolution`, with the state after each iteration.
+
+        Raises:
+            TypeError, ValueError: An argument has the wrong type, or is out of range.
         """
         check_integer("max_iterations", max_iterations, 1, evolution.MAX_ITERATIONS)
         return evolution.evolve(self, self._erasures(p), max_iterations)
 
     def reduced(self, p: float) -> ReducedGraph:
-        """The LDPC graph that eliminating the accumulators leaves at erasure probability `p`."""
+        """Eliminate both accumulators, as a decoder can once it knows the erasures.
+
+        Args:
+            p: The erasure probability of the channel, strictly between 0 and 1.
+
+        Returns:
+            The degrees of the LDPC graph that is left, as a `ReducedGraph`.
+
+        Raises:
+            TypeError, ValueError: `p` is no number between 0 and 1.
+        """
         return reduce(self, self._erasures(p))
 
     def fixed_point_map(self, x: ArrayLike, p: float) -> Floats:
-        """F(x) at erasure probability `p`. Peeling succeeds if F(x) < x on (0, 1]."""
+        """Evaluate F, one iteration on the reduced graph. Peeling succeeds if F(x) < x on (0, 1].
+
+        Args:
+            x: An erasure probability from bit node to check, or an array of them.
+            p: The erasure probability of the channel, strictly between 0 and 1.
+
+        Returns:
+            F(x), in the shape of `x`.
+
+        Raises:
+            TypeError, ValueError: An argument has the wrong type, or is out of range.
+        """
         x = np.asarray(x, dtype=np.float64)
         if (outside := x[~((x >= 0) & (x <= 1))]).size:
             raise ValueError(f"x must be in [0, 1], got {outside[0]}")
         return self.reduced(p).fixed_point_map(x)
 
     def stability(self, p: float) -> Stability:
-        """F'(0) and F'(1) at erasure probability `p`.
+        """Find the slopes of `fixed_point_map` at its two ends.
 
-        For an untruncated regular row one of them is zero times infinity, and given as NaN.
+        Args:
+            p: The erasure probability of the channel, strictly between 0 and 1.
+
+        Returns:
+            A `Stability`. For a regular named ensemble that is not truncated, one slope is zero
+            times infinity, and is given as NaN.
+
+        Raises:
+            TypeError, ValueError: `p` is no number between 0 and 1.
         """
         reduced = self.reduced(p)
         return Stability(reduced.slope(0), reduced.slope(1))
 
     def dual(self) -> Self:
-        """The ensemble with bits and checks exchanged: rate and design p become 1 minus each."""
+        """Exchange bit nodes and checks. ARA stays ARA, and NSIRA and ALDPC change places.
+
+        Returns:
+            The dual ensemble. Its rate is `1 - rate`, and it is designed for `1 - p`.
+
+        Raises:
+            ValueError: The ensemble is LDPC or SIRA, is truncated or punctured, or has checks of
+                degree 0.
+        """
         family = self.family.dual()
         if self.mode or self._punctured_rate or self._sent_shares:
             raise ValueError("take the dual first: truncation and puncturing are not symmetric")
@@ -236,12 +283,21 @@ class Design(DegreePair):
     def truncate(
         self, max_degree: int, mode: str = "clip-fixed", extra_pilots: float = 0.0
     ) -> Self:
-        """Make pilots of the bit nodes above `max_degree`, and cut down the checks above it.
+        """Make pilots of the bit nodes above a degree, and cut down the checks above it.
 
-        "clip" lowers such a check to `max_degree`, and adds checks to take up the freed edges.
-        "clip-fixed" keeps the number of checks, and the pilots give up those edges.
-        "split" gives each edge of such a check a check of its own.
-        The share `extra_pilots` of the remaining bit nodes become pilots too.
+        Args:
+            max_degree: The largest degree to keep, from 2 to 16,384.
+            mode: What becomes of a heavier check. With `"clip"` it keeps `max_degree` edges, and
+                new checks take the rest. With `"clip-fixed"` the pilots give up that many edges
+                instead. With `"split"` each of its edges gets a check of its own.
+            extra_pilots: The share of the remaining bit nodes that become pilots too.
+
+        Returns:
+            A finite ensemble.
+
+        Raises:
+            TypeError, ValueError: An argument is wrong, no rate is left, or for `"clip-fixed"` the
+                pilots have too few edges to give.
         """
         pair = truncation.truncate(
             self,
@@ -259,11 +315,22 @@ class Design(DegreePair):
         systematic: float | None = None,
         parity: float | None = None,
     ) -> Self:
-        """Leave out random code bits: of every kind alike up to `rate`, or by class.
+        """Leave random code bits unsent. Give either `rate`, or `systematic` and `parity`.
 
-        `systematic` and `parity` are the shares that are sent of the bit nodes' bits and of the
-        lower accumulator's; each is 1 by default. Whichever was given holds through a later
-        truncation, which changes `sent_fraction` or the rate instead.
+        What was given still holds after a later truncation, which changes `sent_fraction` or the
+        rate instead.
+
+        Args:
+            rate: Puncture bits of every kind alike, up to this rate.
+            systematic: The share that is sent of the bit nodes' bits; by default 1.
+            parity: The share that is sent of the lower accumulator's bits; by default 1.
+
+        Returns:
+            The punctured ensemble.
+
+        Raises:
+            TypeError, ValueError: An argument is wrong, the rate would fall or reach 1, or the
+                ensemble has been punctured in a way that these arguments cannot add to.
         """
         if (rate is None) == (systematic is None and parity is None):
             raise TypeError("give either rate, or systematic and parity")

@@ -20,9 +20,11 @@ THRESHOLD_DECIMALS = 8
 class Evolution:
     """The course of peeling. Row i of each array is the state after i iterations.
 
-    The six columns of `messages` are the erasure probabilities from upper check to bit node,
-    bit node to check, check to parity bit, parity bit to check, check to bit node, and bit node
-    to upper check. `unresolved` is the share of bit nodes still unknown.
+    Attributes:
+        messages: Six columns of erasure probabilities: from upper check to bit node, bit node to
+            check, check to parity bit, parity bit to check, check to bit node, and bit node to
+            upper check.
+        unresolved: The share of the bit nodes that are still unknown.
     """
 
     messages: Floats
@@ -43,7 +45,12 @@ class Evolution:
 
 
 class Stability(NamedTuple):
-    """The slopes of the fixed-point map F at its two ends."""
+    """The slopes of the fixed-point map F at its two ends.
+
+    Attributes:
+        slope_at_zero: F'(0).
+        slope_at_one: F'(1).
+    """
 
     slope_at_zero: float
     slope_at_one: float

@@ -24,9 +24,13 @@ class Erasures(NamedTuple):
 class Family:
     """What surrounds the bit nodes v and the check sums w, and which bits are sent.
 
-    `upper`: the accumulator u[j] = v[j] + v[j-1] is there.
-    `lower`: the accumulator z[j] = z[j-1] + w[j] is there and z is sent; otherwise w = 0.
-    `sends_bits`: a bit is sent for each bit node, u with an upper accumulator and v without.
+    Attributes:
+        name: ARA, NSIRA, SIRA, ALDPC or LDPC.
+        upper: Whether the accumulator `u[j] = v[j] + v[j-1]` is there.
+        lower: Whether the accumulator `z[j] = z[j-1] + w[j]` is there, and z is sent. Otherwise
+            every w is 0.
+        sends_bits: Whether a bit is sent for each bit node: u with an upper accumulator, and v
+            without.
     """
 
     name: str

@@ -1,4 +1,4 @@
-"""The three ways to a design: a row of the table, a solved side, and a search.
+"""The three ways to a design: a name from the paper, a solved side, and a search.
 
 Each takes the class to make, since `codes` adds drawing to `Design` in a subclass.
 """
@@ -13,12 +13,12 @@ from . import optimization, solving, table
 from .design import Design, check_family
 from .distributions import MAX_DEGREE, Distribution, Finite
 from .families import Family, match_name
-from .table import ROWS
+from .table import NAMED_ENSEMBLES
 
 D = TypeVar("D", bound=Design)
 
 
-def table_row(
+def named_design(
     cls: type[D],
     name: str,
     p: float,
@@ -27,40 +27,36 @@ def table_row(
     max_degree: int | None = None,
     check_degree: int | None = None,
 ) -> D:
-    """The row `name` of the table, in any letter case, designed for erasure probability `p`.
-
-    `b` is for the self-matched rows; the default is the smallest valid one.
-    `max_degree` is the largest bit degree of LDPC-Tornado and SIRA; the default is 32, or
-    32 p/(1-p) if that is more. `check_degree` is for LDPC-CR-k; the default is the largest
-    that needs no bit degree above twice that, and at least 3.
-    """
-    row = ROWS[match_name("name", name, ROWS)]
+    """Design a named ensemble for erasure probability `p`. See `araext.ensemble`."""
+    named = NAMED_ENSEMBLES[match_name("name", name, NAMED_ENSEMBLES)]
     for option, value in {"b": b, "max_degree": max_degree, "check_degree": check_degree}.items():
-        if value is not None and option != row.option:
-            takers = ", ".join(other.name for other in ROWS.values() if other.option == option)
-            raise ValueError(f"{row.name} takes no {option}, which is for {takers}")
-    p = table.check_p(row, p)
+        if value is not None and option != named.option:
+            takers = ", ".join(
+                other.name for other in NAMED_ENSEMBLES.values() if other.option == option
+            )
+            raise ValueError(f"{named.name} takes no {option}, which is for {takers}")
+    p = table.check_p(named, p)
 
-    if row.option == "b":
-        b = table.check_b(row, p, b)
-        pair = table.self_matched(row.family, p, b)
-    elif row.option == "max_degree":
+    if named.option == "b":
+        b = table.check_b(named, p, b)
+        pair = table.self_matched(named.family, p, b)
+    elif named.option == "max_degree":
         depth = table.default_max_degree(p) if max_degree is None else max_degree
-        build = table.sira if row.family.lower else table.tornado
+        build = table.sira if named.family.lower else table.tornado
         pair = build(p, check_integer("max_degree", depth, 2, MAX_DEGREE))
-    elif row.option == "check_degree":
+    elif named.option == "check_degree":
         pair = table.ldpc_check_regular(p, check_degree)
     else:
-        build_regular = table.bit_regular if "-BR-" in row.name else table.check_regular
-        pair = build_regular(row.family, p)
+        build_regular = table.bit_regular if "-BR-" in named.name else table.check_regular
+        pair = build_regular(named.family, p)
 
     return cls.__new__(cls)._fill(
-        f"raise {row.option} or lower p",
-        family=row.family,
+        f"raise {named.option} or lower p",
+        family=named.family,
         bits=pair.bits,
         checks=pair.checks,
         b=b,
-        _row=row,
+        _row=named,
         _p_and_capacity=(p, 1 - p),
     )
 
@@ -82,9 +78,9 @@ def solve_design(
             "give the degrees of one side, and the other is solved for; or of both with "
             "reduced=True"
         )
-    row = ROWS[f"{family}-{'BR' if bits else 'CR'}-3"]
-    if not reduced and (bits or checks) == Finite.regular(3) and table.is_valid(row, p):
-        return table_row(cls, row.name, p)
+    named = NAMED_ENSEMBLES[f"{family}-{'BR' if bits else 'CR'}-3"]
+    if not reduced and (bits or checks) == Finite.regular(3) and table.is_valid(named, p):
+        return named_design(cls, named.name, p)
     pair = (solving.unreduce_pair if reduced else solving.solve_other_side)(family, p, bits, checks)
     return cls.__new__(cls)._fill(
         "choose another p",

@@ -24,19 +24,59 @@ class DegreePair:
     checks: Distribution
 
     def bit_degrees(self, max_degree: int) -> Floats:
-        """Fractions of bit nodes L_i, indexed by degree 0..max_degree. Pilots are left out."""
+        """List the fractions L of the bit nodes that have each degree. Pilots are left out.
+
+        Args:
+            max_degree: The last degree to list, up to 16,384.
+
+        Returns:
+            An array that is indexed by degree, from 0.
+
+        Raises:
+            TypeError, ValueError: `max_degree` is no integer, or is out of range.
+        """
         return fractions(self.bits, max_degree)
 
     def check_degrees(self, max_degree: int) -> Floats:
-        """Fractions of checks R_i, indexed by degree 0..max_degree."""
+        """List the fractions R of the checks that have each degree.
+
+        Args:
+            max_degree: The last degree to list, up to 16,384.
+
+        Returns:
+            An array that is indexed by degree, from 0.
+
+        Raises:
+            TypeError, ValueError: `max_degree` is no integer, or is out of range.
+        """
         return fractions(self.checks, max_degree)
 
     def bit_edges(self, max_degree: int) -> Floats:
-        """Fractions of edges lambda_i, indexed by the degree 0..max_degree of their bit node."""
+        """List the fractions lambda of the edges, by the degree of their bit node.
+
+        Args:
+            max_degree: The last degree to list, up to 16,384.
+
+        Returns:
+            An array that is indexed by degree, from 0.
+
+        Raises:
+            TypeError, ValueError: `max_degree` is no integer, or is out of range.
+        """
         return self.bit_degrees(max_degree) * np.arange(max_degree + 1) / self.bits.mean
 
     def check_edges(self, max_degree: int) -> Floats:
-        """Fractions of edges rho_i, indexed by the degree 0..max_degree of their check."""
+        """List the fractions rho of the edges, by the degree of their check.
+
+        Args:
+            max_degree: The last degree to list, up to 16,384.
+
+        Returns:
+            An array that is indexed by degree, from 0.
+
+        Raises:
+            TypeError, ValueError: `max_degree` is no integer, or is out of range.
+        """
         return self.check_degrees(max_degree) * np.arange(max_degree + 1) / self.checks.mean
 
     @property
@@ -62,7 +102,11 @@ class DegreePair:
 
 @dataclass(frozen=True)
 class ReducedGraph(DegreePair):
-    """The LDPC graph left by a channel. Its bits are erased with probability `erasures.v`."""
+    """The degrees of the LDPC graph that is left once the accumulators are eliminated.
+
+    It has `bits`, `checks` and the lists of degrees, as an `Ensemble` does. Its bit nodes are
+    erased with probability `erasures.v`.
+    """
 
     erasures: Erasures
 

@@ -1,4 +1,4 @@
-"""The twelve rows of the paper's Table 1: where each is valid, and its degrees."""
+"""The twelve named ensembles of the paper's Table 1: where each is valid, and its degrees."""
 
 import bisect
 import math
@@ -26,19 +26,22 @@ SLACK = 1e-9  # So that a rounded limit is itself inside the range.
 
 
 @dataclass(frozen=True)
-class Row:
-    """A row of the table. `option` names the one argument it takes besides p, if any."""
+class NamedEnsemble:
+    """One of the twelve. `option` names the one argument that it takes besides p, if any."""
 
     name: str
     family: Family
     p_range: tuple[float, float]
     option: str | None = None
 
-    def dual(self) -> "Row":
-        """The row with bits and checks exchanged."""
+    def dual(self) -> "NamedEnsemble":
+        """The ensemble with bits and checks exchanged."""
         kind = self.name.partition("-")[2]
         kind = {"BR-3": "CR-3", "CR-3": "BR-3"}.get(kind, kind)
-        return ROWS[f"{self.family.dual()}-{kind}"]
+        return NAMED_ENSEMBLES[f"{self.family.dual()}-{kind}"]
+
+
+Row = NamedEnsemble  # Stored pickles may use this name.
 
 
 def self_matched_range(family: Family, b: float) -> tuple[float, float]:
@@ -47,27 +50,27 @@ def self_matched_range(family: Family, b: float) -> tuple[float, float]:
     return margin if family.upper else 0.0, 1 - margin if family.lower else 1.0
 
 
-def _rows() -> Mapping[str, Row]:
+def _named_ensembles() -> Mapping[str, NamedEnsemble]:
     ara, nsira, sira, aldpc, ldpc = (FAMILIES[n] for n in ("ARA", "NSIRA", "SIRA", "ALDPC", "LDPC"))
     every_p = (0.0, 1.0)
-    rows = [
-        Row("ARA-SM", ara, self_matched_range(ara, LARGEST_B), "b"),
-        Row("ARA-BR-3", ara, (0.0, ARA_BR_LIMIT)),
-        Row("ARA-CR-3", ara, (1 - ARA_BR_LIMIT, 1.0)),
-        Row("NSIRA-SM", nsira, self_matched_range(nsira, LARGEST_B), "b"),
-        Row("NSIRA-BR-3", nsira, (0.0, NSIRA_BR_LIMIT)),
-        Row("NSIRA-CR-3", nsira, every_p),
-        Row("ALDPC-SM", aldpc, self_matched_range(aldpc, LARGEST_B), "b"),
-        Row("ALDPC-BR-3", aldpc, every_p),
-        Row("ALDPC-CR-3", aldpc, (1 - NSIRA_BR_LIMIT, 1.0)),
-        Row("LDPC-Tornado", ldpc, every_p, "max_degree"),
-        Row("LDPC-CR-k", ldpc, every_p, "check_degree"),
-        Row("SIRA", sira, every_p, "max_degree"),
+    twelve = [
+        NamedEnsemble("ARA-SM", ara, self_matched_range(ara, LARGEST_B), "b"),
+        NamedEnsemble("ARA-BR-3", ara, (0.0, ARA_BR_LIMIT)),
+        NamedEnsemble("ARA-CR-3", ara, (1 - ARA_BR_LIMIT, 1.0)),
+        NamedEnsemble("NSIRA-SM", nsira, self_matched_range(nsira, LARGEST_B), "b"),
+        NamedEnsemble("NSIRA-BR-3", nsira, (0.0, NSIRA_BR_LIMIT)),
+        NamedEnsemble("NSIRA-CR-3", nsira, every_p),
+        NamedEnsemble("ALDPC-SM", aldpc, self_matched_range(aldpc, LARGEST_B), "b"),
+        NamedEnsemble("ALDPC-BR-3", aldpc, every_p),
+        NamedEnsemble("ALDPC-CR-3", aldpc, (1 - NSIRA_BR_LIMIT, 1.0)),
+        NamedEnsemble("LDPC-Tornado", ldpc, every_p, "max_degree"),
+        NamedEnsemble("LDPC-CR-k", ldpc, every_p, "check_degree"),
+        NamedEnsemble("SIRA", sira, every_p, "max_degree"),
     ]
-    return MappingProxyType({row.name: row for row in rows})
+    return MappingProxyType({named.name: named for named in twelve})
 
 
-ROWS = _rows()
+NAMED_ENSEMBLES = _named_ensembles()
 
 
 def describe_range(p_range: tuple[float, float]) -> str:
@@ -76,8 +79,8 @@ def describe_range(p_range: tuple[float, float]) -> str:
     return f"{low:g} {'<=' if low > 0 else '<'} p {'<=' if high < 1 else '<'} {high:g}"
 
 
-def is_valid(row: Row, p: float) -> bool:
-    low, high = row.p_range
+def is_valid(named: NamedEnsemble, p: float) -> bool:
+    low, high = named.p_range
     return low * (1 - SLACK) <= p and (1 - high) * (1 - SLACK) <= 1 - p
 
 
@@ -88,19 +91,19 @@ def check_design_p(p: float) -> float:
     return p
 
 
-def check_p(row: Row, p: float) -> float:
-    """Return `p` as a float in the row's range, or say what to do instead."""
+def check_p(named: NamedEnsemble, p: float) -> float:
+    """Return `p` as a float in the ensemble's range, or say what to do instead."""
     p = check_design_p(p)
-    if is_valid(row, p):
+    if is_valid(named, p):
         return p
-    others = [other for other in ROWS.values() if is_valid(other, p)]
-    others.sort(key=lambda other: other.family != row.family)
+    others = [other for other in NAMED_ENSEMBLES.values() if is_valid(other, p)]
+    others.sort(key=lambda other: other.family != named.family)
     way_out = f"use {' or '.join(other.name for other in others[:2])}"
-    if p < row.p_range[0]:
+    if p < named.p_range[0]:
         way_out = f"design for a larger p and puncture, or {way_out}"
     else:
         way_out += " (puncturing only reaches smaller p)"
-    raise ValueError(f"{row.name} needs {describe_range(row.p_range)}, got p={p!r}; {way_out}")
+    raise ValueError(f"{named.name} needs {describe_range(named.p_range)}, got p={p!r}; {way_out}")
 
 
 def smallest_b(family: Family, p: float) -> float:
@@ -112,23 +115,23 @@ def smallest_b(family: Family, p: float) -> float:
     return high
 
 
-def check_b(row: Row, p: float, b: float | None) -> float:
+def check_b(named: NamedEnsemble, p: float, b: float | None) -> float:
     """Return `b` as a float that is valid at `p`; None stands for the smallest."""
-    least = smallest_b(row.family, p)
+    least = smallest_b(named.family, p)
     if b is None:
         return least
     b = check_real("b", b, 0, 1, "()")
     if log_tail(b) < log_tail(least) * (1 - SLACK):
-        low, high = self_matched_range(row.family, b)
+        low, high = self_matched_range(named.family, b)
         reach = describe_range((low, high)) if low <= high else "no p"
         raise ValueError(
-            f"{row.name} at p={p!r} needs b >= {least!r}, got b={b!r}, which serves {reach}; "
+            f"{named.name} at p={p!r} needs b >= {least!r}, got b={b!r}, which serves {reach}; "
             "leave b out to get the smallest"
         )
     return b
 
 
-# The nine rows of bounded complexity: choose a matched pair, and unreduce it.
+# The nine ensembles of bounded complexity: choose a matched pair, and unreduce it.
 
 
 def self_matched(family: Family, p: float, b: float) -> DegreePair:
@@ -145,7 +148,7 @@ def check_regular(family: Family, p: float) -> DegreePair:
     return DegreePair(merge(MatchedToCubic(1 - z), 1 / u), CUBIC)
 
 
-# The three finite rows: cut off the series g that inverts the check side, and rescale it.
+# The three finite ensembles: cut off the series g that inverts the check side, and rescale it.
 
 
 def default_max_degree(p: float) -> int:

@@ -26,7 +26,7 @@ typedef enum {
 /* Put this before a long loop whose body is so cheap that counting would dominate. */
 #ifdef __GNUC__
 #define ARA_UNROLL _Pragma("GCC unroll 8")
-#define ARA_UNROLL_FULLY _Pragma("GCC unroll 32") /* For a loop of at most 32 turns. */
+#define ARA_UNROLL_FULLY _Pragma("GCC unroll 32") /* For a loop of at most 32 iterations. */
 #else
 #define ARA_UNROLL_FULLY
 #define ARA_UNROLL

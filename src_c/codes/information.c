@@ -24,27 +24,29 @@ static uint32_t node_of_row(const ara_peeling *peeling, uint32_t row) {
     return peeling->unknown[peeling->pivot_count + peeling->dense_count - 1 - row];
 }
 
-static ara_status eliminate_gap(ara_arena *scratch, const ara_kernels *kernels,
-                                const ara_graph *graph, const ara_system *system,
-                                const ara_peeling *peeling, ara_bit_matrix *matrix) {
-    uint32_t gap = peeling->spare_count + graph->outer_count;
-    if (gap > ARA_MAX_ENCODER_GAP || (uint64_t)gap * peeling->dense_count > ARA_MAX_GAP_MATRIX_BITS)
+static ara_status eliminate_spare_checks(ara_arena *scratch, const ara_kernels *kernels,
+                                         const ara_graph *graph, const ara_system *system,
+                                         const ara_peeling *peeling, ara_bit_matrix *matrix) {
+    uint32_t check_count = peeling->spare_count + graph->outer_count;
+    if (check_count > ARA_MAX_SPARE_CHECKS ||
+        (uint64_t)check_count * peeling->dense_count > ARA_MAX_SPARE_MATRIX_BITS)
         return ARA_TOO_LARGE;
     uint32_t *row_slot = ARA_NEW(scratch, uint32_t, system->row_count);
     if (!row_slot) return ARA_NO_MEMORY;
     for (uint32_t i = 0; i < peeling->spare_count; i++) row_slot[peeling->spare_row[i]] = i;
-    for (uint32_t t = 0; t < peeling->pivot_count; t++) row_slot[peeling->pivot_row[t]] = gap + t;
+    for (uint32_t t = 0; t < peeling->pivot_count; t++)
+        row_slot[peeling->pivot_row[t]] = check_count + t;
 
     ara_program program = {0};
     for (uint32_t t = peeling->pivot_count; t-- > 0;)
-        write_node(&program, gap + t, graph, system, row_slot, peeling->spare_count,
+        write_node(&program, check_count + t, graph, system, row_slot, peeling->spare_count,
                    peeling->unknown[t]);
     for (uint32_t row = 0; row < peeling->dense_count; row++)
         write_node(&program, ARA_OUTPUT | row, graph, system, row_slot, peeling->spare_count,
                    node_of_row(peeling, row));
     ara_status status =
-        ara_bit_matrix_of_program(scratch, kernels, &program, gap + peeling->pivot_count, 0,
-                                  peeling->dense_count, gap, matrix);
+        ara_bit_matrix_of_program(scratch, kernels, &program, check_count + peeling->pivot_count, 0,
+                                  peeling->dense_count, check_count, matrix);
     ara_program_free(&program);
     ARA_TRY(status);
     return ara_eliminate(scratch, kernels, matrix);
@@ -66,7 +68,7 @@ static ara_status mark_message_nodes(ara_arena *scratch, const ara_kernels *kern
     if (!peeling.dense_count) return ARA_OK;
 
     ara_bit_matrix matrix;
-    ARA_TRY(eliminate_gap(scratch, kernels, graph, &system, &peeling, &matrix));
+    ARA_TRY(eliminate_spare_checks(scratch, kernels, graph, &system, &peeling, &matrix));
     for (uint32_t row = 0; row < peeling.dense_count; row++) index[node_of_row(&peeling, row)] = 0;
     for (uint32_t i = 0; i < matrix.rank; i++)
         index[node_of_row(&peeling, matrix.pivot_row[i])] = ARA_NONE;

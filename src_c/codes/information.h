@@ -4,10 +4,10 @@
 
 #include "graph.h"
 
-/* The gap is the number of checks that peeling cannot use to encode. Elimination takes them, in a
- * matrix of one row per message node. */
-#define ARA_MAX_ENCODER_GAP 32768
-#define ARA_MAX_GAP_MATRIX_BITS (UINT64_C(1) << 32)
+/* The checks that peeling cannot use to encode are *spare*; Richardson and Urbanke call their
+ * number the gap. Elimination takes them, in a matrix of one row per message node. */
+#define ARA_MAX_SPARE_CHECKS 32768
+#define ARA_MAX_SPARE_MATRIX_BITS (UINT64_C(1) << 32)
 
 /* Sets `k` and `message_index`, which will live in `arena`, to an information set: nodes that can
  * take any values and determine all others. Stored words depend on the choice: it must not change.

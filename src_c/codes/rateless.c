@@ -26,9 +26,10 @@ static void draw_taps(ara_random *stream, uint32_t k, uint32_t count, uint8_t *t
     for (uint32_t m = 0; m < count; m++) {
         uint32_t candidate;
         do {
-            uint64_t x = (ara_random_next(stream) >> 48) + 1, gap = (UINT64_C(1) << 33) / (x * x);
-            candidate =
-                gap > m / 16 ? ara_random_below(stream, length) : (at + (uint32_t)gap) % length;
+            uint64_t x = (ara_random_next(stream) >> 48) + 1,
+                     distance = (UINT64_C(1) << 33) / (x * x);
+            candidate = distance > m / 16 ? ara_random_below(stream, length)
+                                          : (at + (uint32_t)distance) % length;
         } while (taken[candidate] | taken[candidate + 1] | taken[candidate + 2]);
         taken[candidate + 1] = 1;
         tap[m] = at = candidate;

@@ -45,15 +45,15 @@ typedef struct {
 } events;
 
 /* Decides `count` pairs of events, at most two, by the same draw of every trial. Each half of a
- * word collects 32 trials, so 64 take two turns. */
+ * word collects 32 trials, so 64 take two rounds. */
 ARA_INLINE TARGET void decide(const uint64_t *stream, uint32_t bit_count, uint64_t number,
                               int count, const odds *chance, events *happen) {
     lane limit[2], found[2][2];
     for (int i = 0; i < count; i++)
         limit[i] = lane_fill(chance[i].high << 32 | (uint32_t)chance[i].low);
-    for (uint32_t turn = 2, bit = bit_count; turn-- > 0;) {
+    for (uint32_t half = 2, bit = bit_count; half-- > 0;) {
         lane bits[2] = {lane_zero(), lane_zero()};
-        while (bit > 32 * turn) {
+        while (bit > 32 * half) {
             lane z[ARA_DRAW_BITS];
             bit -= ARA_DRAW_BITS;
             draw(stream, bit, number, z);
@@ -61,7 +61,7 @@ ARA_INLINE TARGET void decide(const uint64_t *stream, uint32_t bit_count, uint64
                 for (int i = 0; i < count; i++)
                     bits[i] = lane_count_below(lane_add(bits[i], bits[i]), z[d], limit[i]);
         }
-        for (int i = 0; i < count; i++) found[i][turn] = bits[i];
+        for (int i = 0; i < count; i++) found[i][half] = bits[i];
     }
     lane all = lane_fill(UINT64_MAX >> (64 - bit_count)); /* Certainty does not fit a half. */
     for (int i = 0; i < count; i++) {

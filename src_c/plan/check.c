@@ -19,19 +19,19 @@ static const uint8_t factor[] = {0x53, 1, 0xca, 2, 0x80, 0xff, 0x1d, 0x8e, 7, 0x
 static const uint8_t *const factor_row[] = {factor, factor + 1, factor + 2, factor + 3};
 
 /* The pass is compiled for three cases: the default code with and without weights, and any. */
-static ara_pass sample_pass(size_t turn) {
+static ara_pass sample_pass(size_t variant) {
     static const uint32_t start[] = {0, 3, 6, 9, 12, 15, 18, 21, 24};
     static const uint32_t row[] = {0, 2, 5, 1, 3, 4, 2, 4, 5, 0, 1, 3,
                                    1, 2, 4, 0, 3, 5, 2, 3, 4, 0, 1, 5};
-    static const uint32_t with_gaps[] = {0, 1, ARA_PILOT, 3, ARA_NONE, 5, 6, 7};
+    static const uint32_t with_absences[] = {0, 1, ARA_PILOT, 3, ARA_NONE, 5, 6, 7};
     return (ara_pass){
         .bit_count = INPUT_COUNT,
-        .symbol = turn == 2 ? with_gaps : number,
+        .symbol = variant == 2 ? with_absences : number,
         .accumulate = true,
         .targets = {start, row},
-        .fan = turn == 2 ? 0 : 3,
+        .fan = variant == 2 ? 0 : 3,
         .state_slot = STATE_SLOT,
-        .weight = turn == 1 ? NULL : factor + 4,
+        .weight = variant == 1 ? NULL : factor + 4,
         .run_length = INPUT_COUNT / RUN_COUNT,
         .bucket_slot = BUCKET_SLOT,
     };
@@ -101,7 +101,7 @@ static ara_status run_trials(checker *c, ara_channel channel) {
     uint8_t *lanes = (uint8_t *)flags;
     c->kernels->erase(&channel, stream, (uint32_t)(TRIAL_COUNT / words), N, lanes);
     ara_sweep sweep = {lanes, 3, {start, variable}, 3, number + 6, lanes};
-    for (int turn = 0; turn < 2; turn++) c->kernels->sweep(&sweep, turn);
+    for (int backwards = 0; backwards < 2; backwards++) c->kernels->sweep(&sweep, backwards);
     for (size_t i = 0; i < N; i++)
         for (size_t t = 0; t < TRIAL_COUNT; t++)
             c->digest = 33 * c->digest + (flags[i * words + t % words] >> t / words & 1);
@@ -134,9 +134,9 @@ static ara_status run_all(checker *c) {
     for (uint32_t count = 1, first = ROW_COUNT; count <= ARA_PRODUCT_TARGETS; first += count++)
         write_product(&c->mixed.store, first, count);
     for (size_t i = 0; i < sizeof lengths / sizeof *lengths; i++) {
-        for (size_t turn = 0; turn < 3; turn++) {
-            c->mixed.pass = sample_pass(turn);
-            ARA_TRY(run(c, &c->mixed, lengths[i], turn ? ROW_COUNT : OUTPUT_COUNT));
+        for (size_t variant = 0; variant < 3; variant++) {
+            c->mixed.pass = sample_pass(variant);
+            ARA_TRY(run(c, &c->mixed, lengths[i], variant ? ROW_COUNT : OUTPUT_COUNT));
         }
     }
     uint64_t tenth = (UINT64_C(1) << 32) / 10;

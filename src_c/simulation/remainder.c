@@ -1,12 +1,13 @@
 #include "remainder.h"
 
-ara_status ara_open_remainder(ara_arena *arena, const ara_group *group, ara_remainder *remainder) {
-    remainder->row_at = ARA_NONES(arena, group->graph->check_count);
+ara_status ara_open_remainder(ara_arena *arena, const ara_bundle *bundle,
+                              ara_remainder *remainder) {
+    remainder->row_at = ARA_NONES(arena, bundle->graph->check_count);
     return remainder->row_at ? ARA_OK : ARA_NO_MEMORY;
 }
 
 typedef struct {
-    const ara_group *group;
+    const ara_bundle *bundle;
     uint32_t trial, *row_at;
     uint32_t node_count, *symbol, *output, *start, *target;
     uint64_t *mask;
@@ -16,17 +17,17 @@ typedef struct {
 
 /* Checks merge up to the next parity symbol that has arrived. ARA_NONE if there is none. */
 static uint32_t find_last_check(builder *b, uint32_t check) {
-    const ara_graph *graph = b->group->graph;
+    const ara_graph *graph = b->bundle->graph;
     if (check >= graph->parity_count) return check;
     for (; check < graph->parity_count && b->steps_left; check++, b->steps_left--)
-        if (!ara_is_erased(b->group, b->trial, graph->bit_count + check)) return check;
+        if (!ara_is_erased(b->bundle, b->trial, graph->bit_count + check)) return check;
     return ARA_NONE;
 }
 
-static void add_node(builder *b, uint32_t j, bool starts_segment, uint64_t mask) {
+static void add_node(builder *b, uint32_t j, bool starts_section, uint64_t mask) {
     uint32_t node = b->node_count++;
-    b->symbol[node] = starts_segment ? ARA_NONE : 0;
-    b->output[node] = b->group->graph->message_index[j];
+    b->symbol[node] = starts_section ? ARA_NONE : 0;
+    b->output[node] = b->bundle->graph->message_index[j];
     b->mask[node] = mask;
     b->start[node + 1] = b->start[node];
 }
@@ -39,8 +40,8 @@ static uint32_t add_row(builder *b, uint32_t last_check) {
 }
 
 static void add_unknown_node(builder *b, uint32_t j) {
-    const ara_graph *graph = b->group->graph;
-    add_node(b, j, ara_is_erased(b->group, b->trial, j),
+    const ara_graph *graph = b->bundle->graph;
+    add_node(b, j, ara_is_erased(b->bundle, b->trial, j),
              graph->outer_count ? graph->outer_mask[j] : 0);
     for (uint32_t e = graph->edges.start[j]; e < graph->edges.start[j + 1]; e++) {
         uint32_t last = find_last_check(b, graph->edges.item[e]);
@@ -59,7 +60,7 @@ static void add_known_node(builder *b, uint32_t j) {
 
 static ara_status wire(ara_arena *arena, builder *b, const uint32_t *left, uint32_t left_count,
                        ara_wiring *wiring) {
-    const ara_graph *graph = b->group->graph;
+    const ara_graph *graph = b->bundle->graph;
     size_t most_nodes = 2 * (size_t)left_count, most_edges = left_count;
     for (uint32_t i = 0; i < left_count; i++) most_edges += ara_list_size(graph->edges, left[i]);
     b->symbol = ARA_NEW(arena, uint32_t, most_nodes);
@@ -92,20 +93,20 @@ static ara_status wire(ara_arena *arena, builder *b, const uint32_t *left, uint3
     return b->steps_left ? ARA_OK : ARA_GAVE_UP;
 }
 
-ara_status ara_solve_remainder(ara_remainder *remainder, const ara_group *group, uint32_t trial,
+ara_status ara_solve_remainder(ara_remainder *remainder, const ara_bundle *bundle, uint32_t trial,
                                ara_options options, ara_plan *plan) {
-    uint32_t left_count = group->left_count[trial];
+    uint32_t left_count = bundle->left_count[trial];
     /* Whether the limit is reached can depend on the order of the rows, which is another here. */
     bool may_reach_limit =
         options.method == ARA_METHOD_ML && left_count > options.max_inactivations;
-    if (left_count > group->most_left || may_reach_limit) return ARA_GAVE_UP;
+    if (left_count > bundle->most_left || may_reach_limit) return ARA_GAVE_UP;
 
-    builder b = {.group = group, .trial = trial, .row_at = remainder->row_at};
+    builder b = {.bundle = bundle, .trial = trial, .row_at = remainder->row_at};
     ara_wiring wiring;
-    const uint32_t *left = group->left + (size_t)trial * group->most_left;
+    const uint32_t *left = bundle->left + (size_t)trial * bundle->most_left;
     ARA_TRY(wire(&plan->arena, &b, left, left_count, &wiring));
     ara_arena scratch = {0};
-    ara_status status = ara_write_decoder(&scratch, group->kernels, &wiring, options, plan);
+    ara_status status = ara_write_decoder(&scratch, bundle->kernels, &wiring, options, plan);
     ara_arena_free(&scratch);
     return status;
 }

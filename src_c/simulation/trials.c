@@ -1,15 +1,15 @@
 #include "trials.h"
 
 #include "base/random.h"
-#include "group.h"
+#include "bundle.h"
 #include "remainder.h"
 
 /* A call runs so many trials singly first, to see whether peeling gets far on its channel. */
 #define SAMPLE_TRIALS 4
 /* A sweep takes as long for few trials as for many, so fewer than these are quicker singly. The
- * first group has the higher bar, since it may turn out to be wasted. */
-#define LEAST_FIRST_GROUP 64
-#define LEAST_LATER_GROUP 16
+ * first bundle has the higher bar, since it may turn out to be wasted. */
+#define LEAST_FIRST_BUNDLE 64
+#define LEAST_LATER_BUNDLE 16
 
 /* Each draw serves two symbols. */
 static void erase_independently(ara_random stream, uint64_t probability, uint32_t n,
@@ -49,11 +49,11 @@ typedef struct {
     ara_arena arena;
     uint32_t n;
     uint8_t *erased;
-    /* A trial is *light* if peeling leaves at most `most_left` of its nodes. Groups pay while
+    /* A trial is *light* if peeling leaves at most `most_left` of its nodes. Bundles pay while
      * enough trials are. */
     uint32_t most_left;
     size_t light_count;
-    ara_group group; /* All zeros until the first one runs. */
+    ara_bundle bundle; /* All zeros until the first one runs. */
     ara_remainder remainder;
 } runner;
 
@@ -84,22 +84,23 @@ static ara_status run_singly(runner *r, uint64_t trial, ara_outcome *outcome) {
     return status;
 }
 
-/* Solves what the sweeps left of one of a group's trials. ARA_GAVE_UP if that is too much. */
+/* Solves what the sweeps left of one of a bundle's trials. ARA_GAVE_UP if that is too much. */
 static ara_status finish_trial(runner *r, uint32_t member, ara_outcome *outcome) {
     ara_plan plan = {0};
-    ara_status status = ara_solve_remainder(&r->remainder, &r->group, member, r->options, &plan);
+    ara_status status = ara_solve_remainder(&r->remainder, &r->bundle, member, r->options, &plan);
     *outcome = outcome_of(r->experiment->code, &plan);
     ara_plan_free(&plan);
     return status;
 }
 
-static ara_status run_group(runner *r, uint64_t first_trial, uint32_t count, ara_outcome *outcome) {
+static ara_status run_bundle(runner *r, uint64_t first_trial, uint32_t count,
+                             ara_outcome *outcome) {
     const ara_experiment *e = r->experiment;
-    ara_peel_group(&r->group, &e->channel, e->seed, first_trial, count);
+    ara_peel_bundle(&r->bundle, &e->channel, e->seed, first_trial, count);
     size_t light_count = 0;
     for (uint32_t t = 0; t < count; t++) {
         outcome[t] = (ara_outcome){e->code.graph->k, 0, 0};
-        ara_status status = r->group.left_count[t] ? finish_trial(r, t, outcome + t) : ARA_OK;
+        ara_status status = r->bundle.left_count[t] ? finish_trial(r, t, outcome + t) : ARA_OK;
         light_count += status == ARA_OK;
         ARA_TRY(status == ARA_GAVE_UP ? run_singly(r, first_trial + t, outcome + t) : status);
     }
@@ -107,24 +108,24 @@ static ara_status run_group(runner *r, uint64_t first_trial, uint32_t count, ara
     return ARA_OK;
 }
 
-static ara_status run_in_groups(runner *r, uint64_t first_trial, size_t count, ara_outcome *outcome,
-                                size_t *done) {
-    bool forced = r->experiment->pace == ARA_PACE_IN_GROUPS;
+static ara_status run_in_bundles(runner *r, uint64_t first_trial, size_t count,
+                                 ara_outcome *outcome, size_t *done) {
+    bool forced = r->experiment->pace == ARA_PACE_IN_BUNDLES;
     const ara_graph *graph = r->experiment->code.graph;
     r->most_left = forced ? graph->bit_count : graph->bit_count / 32 + 4;
-    if (!forced && count < SAMPLE_TRIALS + LEAST_FIRST_GROUP) return ARA_OK;
+    if (!forced && count < SAMPLE_TRIALS + LEAST_FIRST_BUNDLE) return ARA_OK;
     for (; !forced && *done < SAMPLE_TRIALS; ++*done)
         ARA_TRY(run_singly(r, first_trial + *done, outcome + *done));
 
-    for (size_t size = *done, least = forced ? 1 : LEAST_LATER_GROUP;
+    for (size_t size = *done, least = forced ? 1 : LEAST_LATER_BUNDLE;
          count - *done >= least && (forced || 3 * r->light_count >= size); *done += size) {
-        if (!r->group.graph) {
-            ARA_TRY(ara_open_group(&r->arena, graph, r->kernels, count - *done, r->most_left,
-                                   &r->group));
-            ARA_TRY(ara_open_remainder(&r->arena, &r->group, &r->remainder));
+        if (!r->bundle.graph) {
+            ARA_TRY(ara_open_bundle(&r->arena, graph, r->kernels, count - *done, r->most_left,
+                                    &r->bundle));
+            ARA_TRY(ara_open_remainder(&r->arena, &r->bundle, &r->remainder));
         }
-        size = ara_min(count - *done, r->group.capacity);
-        ARA_TRY(run_group(r, first_trial + *done, (uint32_t)size, outcome + *done));
+        size = ara_min(count - *done, r->bundle.capacity);
+        ARA_TRY(run_bundle(r, first_trial + *done, (uint32_t)size, outcome + *done));
     }
     return ARA_OK;
 }
@@ -135,7 +136,7 @@ static ara_status run_all(runner *r, uint64_t first_trial, size_t count, ara_out
     if (!r->erased) return ARA_NO_MEMORY;
     size_t done = 0;
     if (!e->recipe && e->code.graph && e->pace != ARA_PACE_SINGLY)
-        ARA_TRY(run_in_groups(r, first_trial, count, outcome, &done));
+        ARA_TRY(run_in_bundles(r, first_trial, count, outcome, &done));
     for (; done < count; done++) ARA_TRY(run_singly(r, first_trial + done, outcome + done));
     return ARA_OK;
 }

@@ -6,7 +6,7 @@
 #include "codes/draw.h"
 
 /* How the trials of a fixed graph run. Every way gives the same outcomes; tests force each. */
-typedef enum { ARA_PACE_QUICKEST, ARA_PACE_SINGLY, ARA_PACE_IN_GROUPS } ara_pace;
+typedef enum { ARA_PACE_QUICKEST, ARA_PACE_SINGLY, ARA_PACE_IN_BUNDLES } ara_pace;
 
 typedef struct {
     ara_code code;

@@ -40,7 +40,7 @@ uint32_t ara_largest_component(ara_components *c) {
 
 ara_status ara_find_components(ara_arena *arena, const ara_system *system, const bool *done,
                                ara_components *c) {
-    uint32_t count = system->segment_count, row_count = system->row_count;
+    uint32_t count = system->section_count, row_count = system->row_count;
     const ara_tally *tally = system->tally;
     ara_lists columns = system->columns;
     uint32_t *start = ARA_NEW(arena, uint32_t, (size_t)row_count + 1);

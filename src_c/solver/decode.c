@@ -18,7 +18,7 @@ typedef struct {
 
 static uint32_t list_absent(const ara_wiring *wiring, const ara_system *system, output *item) {
     uint32_t count = 0;
-    for (uint32_t s = 0; s < system->segment_count; s++) {
+    for (uint32_t s = 0; s < system->section_count; s++) {
         uint32_t row = wiring->output[system->node[s]];
         uint32_t before = wiring->accumulate && s ? s - 1 : ARA_NONE;
         item[count] = (output){row, {s, before}, {ARA_NONE, ARA_NONE}};
@@ -29,7 +29,7 @@ static uint32_t list_absent(const ara_wiring *wiring, const ara_system *system, 
 
 /* Lists v[j], or v[j] + v[j - 1], for each node that has an output row. */
 static uint32_t list_nodes(const ara_wiring *wiring, output *item) {
-    uint32_t count = 0, segment_count = 0, unknown = ARA_NONE;
+    uint32_t count = 0, section_count = 0, unknown = ARA_NONE;
     for (uint32_t j = 0; j < wiring->bit_count; j++) {
         output next = {wiring->output[j], {ARA_NONE, ARA_NONE}, {j, ARA_NONE}};
         if (wiring->want == ARA_WANT_DIFFERENCES && j) {
@@ -37,7 +37,7 @@ static uint32_t list_nodes(const ara_wiring *wiring, output *item) {
             next.node[1] = j - 1;
         }
         if (wiring->symbol[j] == ARA_NONE)
-            unknown = segment_count++;
+            unknown = section_count++;
         else if (!wiring->accumulate)
             unknown = ARA_NONE;
         next.unknown[0] = unknown;
@@ -50,7 +50,7 @@ static ara_status list_outputs(ara_arena *scratch, const ara_wiring *wiring,
                                const ara_system *system, outputs *wanted) {
     bool absent_only = wiring->want == ARA_WANT_ABSENT;
     output *item =
-        ARA_NEW(scratch, output, absent_only ? system->segment_count : wiring->bit_count);
+        ARA_NEW(scratch, output, absent_only ? system->section_count : wiring->bit_count);
     if (!item) return ARA_NO_MEMORY;
     wanted->count = absent_only ? list_absent(wiring, system, item) : list_nodes(wiring, item);
     wanted->item = item;
@@ -124,9 +124,9 @@ static ara_status find_missing(outputs wanted, const ara_solution *solution,
 static void note_effort(const ara_system *system, const ara_solution *solution, ara_method method,
                         ara_plan *plan) {
     const ara_peeling *peeling = &solution->peeling;
-    plan->inactivations = peeling->dense_count - (system->unknown_count - system->segment_count);
+    plan->inactivations = peeling->dense_count - (system->unknown_count - system->section_count);
     plan->limit_reached = peeling->stalled && method == ARA_METHOD_ML;
-    plan->peeled_edge_count = system->columns.start[system->segment_count];
+    plan->peeled_edge_count = system->columns.start[system->section_count];
 }
 
 ara_status ara_write_decoder(ara_arena *scratch, const ara_kernels *kernels,
@@ -138,7 +138,7 @@ ara_status ara_write_decoder(ara_arena *scratch, const ara_kernels *kernels,
     ARA_TRY(ara_reduce(scratch, wiring, &system));
     bool too_few_equations = system.unknown_count > system.row_count + wiring->outer.count;
     if (too_few_equations && options.goal == ARA_GOAL_VERDICT) return ARA_OK;
-    plan->complete = !system.segment_count && wiring->want == ARA_WANT_ABSENT;
+    plan->complete = !system.section_count && wiring->want == ARA_WANT_ABSENT;
     if (plan->complete) return ARA_OK;
 
     ara_solution solution;

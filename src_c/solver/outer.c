@@ -17,11 +17,11 @@ static uint32_t run_end(const ara_wiring *wiring, uint32_t r) {
 
 /* A constant that is added to v from node j on reaches the end e of a run as the geometric sum
  * (2^(e - j) + 1) / 3. Both parts are summed over the later runs, walking back along the chain. */
-void ara_segment_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column) {
+void ara_section_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column) {
     uint8_t third = ara_field_inverse(3);
     ara_column growing = {{0}}, constant = {{0}}, later = {{0}};
     uint32_t r = run_count(wiring);
-    for (uint32_t s = system->segment_count; s-- > 0;) {
+    for (uint32_t s = system->section_count; s-- > 0;) {
         uint32_t j = system->node[s];
         for (; r > 0 && run_end(wiring, r - 1) > j; r--) {
             uint8_t weight = ara_field_mul(third, wiring->outer.weight[r - 1]);
@@ -55,12 +55,12 @@ static void field_hidden_columns(ara_column *column) {
 void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const uint32_t *unknown,
                        uint32_t count, ara_column *column) {
     if (wiring->outer.weight) {
-        ara_segment_columns(wiring, system, column);
-        field_hidden_columns(column + system->segment_count);
+        ara_section_columns(wiring, system, column);
+        field_hidden_columns(column + system->section_count);
         return;
     }
     for (uint32_t i = 0; i < count; i++)
-        column[unknown[i]] = (ara_column){.bits = {ara_segment_mask(wiring, system, unknown[i])}};
+        column[unknown[i]] = (ara_column){.bits = {ara_section_mask(wiring, system, unknown[i])}};
 }
 
 void ara_write_outer_sums(const ara_outer *outer, uint32_t bucket_slot, uint32_t sum_slot,
@@ -137,7 +137,7 @@ void ara_write_outer_terms(const ara_outer *outer, const ara_column *column, con
     }
 }
 
-/* Repeats the pass's Horner scheme, a run at a time: one product per segment and four per run. */
+/* Repeats the pass's Horner scheme, a run at a time: one product per section and four per run. */
 static void write_runs(const ara_wiring *wiring, const ara_system *system, const uint32_t *slot,
                        uint32_t sum_slot, uint32_t horner_slot, ara_program *program) {
     uint8_t third = ara_field_inverse(3);
@@ -146,13 +146,13 @@ static void write_runs(const ara_wiring *wiring, const ara_system *system, const
         uint32_t end = run_end(wiring, r);
         ara_step(program, ARA_STEP_SCALED, horner_slot);
         ara_scaled_term(program, horner_slot, ara_field_exp(end - begin));
-        for (; s < system->segment_count && system->node[s] < end; s++) {
+        for (; s < system->section_count && system->node[s] < end; s++) {
             uint32_t first = (uint32_t)ara_max(system->node[s], begin);
             uint32_t stop = (uint32_t)ara_min(system->node[s + 1], end);
             uint8_t powers = ara_field_exp(end - first) ^ ara_field_exp(end - stop);
             if (slot[s] != ARA_NONE)
                 ara_scaled_term(program, slot[s], ara_field_mul(third, powers));
-            if (system->node[s + 1] > end) break; /* The segment goes on in the next run. */
+            if (system->node[s + 1] > end) break; /* The section goes on in the next run. */
         }
         uint32_t sum = sum_slot + r % ARA_BUCKET_COUNT;
         ara_step(program, ARA_STEP_SCALED, sum);
@@ -162,10 +162,10 @@ static void write_runs(const ara_wiring *wiring, const ara_system *system, const
     }
 }
 
-void ara_write_outer_segments(const ara_wiring *wiring, const ara_system *system,
+void ara_write_outer_sections(const ara_wiring *wiring, const ara_system *system,
                               const ara_column *column, const uint32_t *slot, uint32_t sum_slot,
                               uint32_t work_slot, ara_program *program) {
-    size_t count = system->segment_count;
+    size_t count = system->section_count;
     /* A product on its own costs twice as much as one in a matrix. */
     if (wiring->outer.weight &&
         2 * (count + 4 * (size_t)run_count(wiring)) < ARA_BUCKET_COUNT * count)

@@ -35,11 +35,11 @@ static inline uint32_t ara_outer_bucket(uint64_t mask, uint32_t i) {
     return 256 * i + (uint32_t)(mask >> 8 * i & 255);
 }
 
-/* The equations of a binary outer code that a segment's unknown is in. */
-static inline uint64_t ara_segment_mask(const ara_wiring *wiring, const ara_system *system,
-                                        uint32_t segment) {
+/* The equations of a binary outer code that a section's unknown is in. */
+static inline uint64_t ara_section_mask(const ara_wiring *wiring, const ara_system *system,
+                                        uint32_t section) {
     uint64_t mask = 0;
-    for (uint32_t j = system->node[segment]; j < ara_segment_end(wiring, system, segment); j++)
+    for (uint32_t j = system->node[section]; j < ara_section_end(wiring, system, section); j++)
         mask ^= wiring->outer.mask[j];
     return mask;
 }
@@ -48,8 +48,8 @@ static inline uint32_t ara_outer_bucket_count(const ara_outer *outer) {
     return outer->weight ? ARA_BUCKET_COUNT : 256 * ara_outer_fan(outer);
 }
 
-/* Sets `column[s]` to what segment s adds to the buckets. GF(256) only. */
-void ara_segment_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column);
+/* Sets `column[s]` to what section s adds to the buckets. GF(256) only. */
+void ara_section_columns(const ara_wiring *wiring, const ara_system *system, ara_column *column);
 
 /* Sets `column[u]` for at least each unknown u of the list. */
 void ara_outer_columns(const ara_wiring *wiring, const ara_system *system, const uint32_t *unknown,
@@ -75,8 +75,8 @@ void ara_write_hidden_sums(const ara_wiring *wiring, const uint32_t *mask, uint3
 void ara_write_outer_terms(const ara_outer *outer, const ara_column *column, const uint32_t *slot,
                            uint32_t count, uint32_t sum_slot, ara_program *program);
 
-/* The same for the segments of a system, in fewer steps where the outer code allows it. */
-void ara_write_outer_segments(const ara_wiring *wiring, const ara_system *system,
+/* The same for the sections of a system, in fewer steps where the outer code allows it. */
+void ara_write_outer_sections(const ara_wiring *wiring, const ara_system *system,
                               const ara_column *column, const uint32_t *slot, uint32_t sum_slot,
                               uint32_t work_slot, ara_program *program);
 

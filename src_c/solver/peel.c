@@ -69,17 +69,17 @@ static bool peel_ready_rows(peeler *p) {
         remove_unknown(p, unknown);
         p->row[r].degree = ARA_RETIRED;
     }
-    return p->pivot_count + p->inactive_count == p->system->segment_count;
+    return p->pivot_count + p->inactive_count == p->system->section_count;
 }
 
 static ara_status start_peeling(ara_arena *arena, const ara_system *system, peeler *p) {
     *p = (peeler){
         .system = system,
         .row = system->tally,
-        .done = ARA_ZEROS(arena, bool, system->segment_count),
+        .done = ARA_ZEROS(arena, bool, system->section_count),
         .ready = ARA_NEW(arena, uint32_t, (size_t)system->row_count + 1),
         .pivot = ARA_NEW(arena, uint32_t, system->unknown_count),
-        .pivot_row = ARA_NEW(arena, uint32_t, system->segment_count),
+        .pivot_row = ARA_NEW(arena, uint32_t, system->section_count),
     };
     if (!p->done || !p->ready || !p->pivot || !p->pivot_row) return ARA_NO_MEMORY;
 
@@ -102,7 +102,7 @@ static bool inactivate_one(peeler *p, uint32_t unknown) {
 
 /* Takes the unknowns by falling column size, and by rising number among equals. */
 static ara_status inactivate_heaviest(ara_arena *arena, peeler *p, uint32_t limit, bool *finished) {
-    uint32_t count = p->system->segment_count, largest = 0, group_count;
+    uint32_t count = p->system->section_count, largest = 0, group_count;
     uint32_t *key = ARA_NEW(arena, uint32_t, count);
     if (!key) return ARA_NO_MEMORY;
     for (uint32_t u = 0; u < count; u++)
@@ -135,7 +135,7 @@ static ara_status inactivate_components(ara_arena *arena, peeler *p, uint32_t li
 /* Goes on from the first stall, and sets `*finished` unless the limit is too low. */
 static ara_status inactivate(ara_arena *arena, peeler *p, ara_method method, uint32_t limit,
                              bool *finished) {
-    p->inactive = ARA_NEW(arena, uint32_t, ara_min(limit, p->system->segment_count));
+    p->inactive = ARA_NEW(arena, uint32_t, ara_min(limit, p->system->section_count));
     if (!p->inactive) return ARA_NO_MEMORY;
     uint32_t first_limit =
         method == ARA_METHOD_ML ? (uint32_t)ara_min(limit, HEAVIEST_COUNT) : limit;
@@ -161,7 +161,7 @@ ara_status ara_peel(ara_arena *arena, const ara_system *system, ara_method metho
     ARA_TRY(start_peeling(arena, system, &p));
     bool finished = peel_ready_rows(&p);
     uint32_t before_stall = p.pivot_count;
-    uint32_t hidden_count = system->unknown_count - system->segment_count;
+    uint32_t hidden_count = system->unknown_count - system->section_count;
 
     if (!finished && max_inactivations) {
         for (uint32_t r = 0; method == ARA_METHOD_PEELING && r < system->row_count; r++)
@@ -176,7 +176,7 @@ ara_status ara_peel(ara_arena *arena, const ara_system *system, ara_method metho
     }
 
     uint32_t *dense = p.pivot + p.pivot_count, dense_count = 0;
-    for (uint32_t h = 0; h < hidden_count; h++) dense[dense_count++] = system->segment_count + h;
+    for (uint32_t h = 0; h < hidden_count; h++) dense[dense_count++] = system->section_count + h;
     for (uint32_t i = 0; i < p.inactive_count; i++) dense[dense_count++] = p.inactive[i];
     uint32_t *spare_row = p.ready, spare_count = 0;
     for (uint32_t r = 0; dense_count && r < system->row_count; r++) {

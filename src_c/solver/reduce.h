@@ -14,21 +14,21 @@ typedef struct {
 #define ARA_RETIRED (UINT32_C(1) << 30)
 
 /* Each node without an input starts an unknown: the value that is missing from v from that node on.
- * With an accumulator, this *segment* of nodes lasts until the next unknown; without one, it is the
+ * With an accumulator, this *section* of nodes lasts until the next unknown; without one, it is the
  * node alone. The hidden outer symbols, if any, are the last unknowns. */
 typedef struct {
-    uint32_t segment_count, unknown_count, row_count;
-    const uint32_t *node; /* Per segment: its first node. One more entry holds the node count. */
+    uint32_t section_count, unknown_count, row_count;
+    const uint32_t *node; /* Per section: its first node. One more entry holds the node count. */
     ara_lists columns;    /* Per unknown: its rows, each once. */
-    ara_tally *tally;     /* Per row, of its segments. Peeling uses it up. */
+    ara_tally *tally;     /* Per row, of its sections. Peeling uses it up. */
 } ara_system;
 
 ara_status ara_reduce(ara_arena *arena, const ara_wiring *wiring, ara_system *system);
 
-/* The node after the last one of a segment. */
-static inline uint32_t ara_segment_end(const ara_wiring *wiring, const ara_system *system,
-                                       uint32_t segment) {
-    return wiring->accumulate ? system->node[segment + 1] : system->node[segment] + 1;
+/* The node after the last one of a section. */
+static inline uint32_t ara_section_end(const ara_wiring *wiring, const ara_system *system,
+                                       uint32_t section) {
+    return wiring->accumulate ? system->node[section + 1] : system->node[section] + 1;
 }
 
 #endif

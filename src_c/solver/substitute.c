@@ -59,7 +59,7 @@ static void write_settled_pivots(const writer *w) {
         ara_term(steps, peeling->pivot_row[t]);
         ara_terms(steps, 0, columns.item + columns.start[*unknown],
                   ara_list_size(columns, *unknown));
-        uint64_t mask = fan ? ara_segment_mask(w->wiring, w->system, *unknown) : 0;
+        uint64_t mask = fan ? ara_section_mask(w->wiring, w->system, *unknown) : 0;
         for (uint32_t i = 0; i < fan; i++)
             ara_term(steps, w->plan->pass.bucket_slot + ara_outer_bucket(mask, i));
     }
@@ -103,7 +103,7 @@ static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
     const ara_solution *solution = w->solution;
     const ara_bit_matrix *matrix = &solution->matrix;
     ara_program *steps = &w->plan->steps;
-    uint32_t *pivot_slot = ARA_NONES(w->scratch, w->system->segment_count);
+    uint32_t *pivot_slot = ARA_NONES(w->scratch, w->system->section_count);
     uint32_t *solved_slot = ARA_NONES(w->scratch, matrix->column_count);
     if (!pivot_slot || !solved_slot) return ARA_NO_MEMORY;
     for (uint32_t t = solution->peeling.settled_count; t < solution->peeling.pivot_count; t++)
@@ -112,7 +112,7 @@ static ara_status write_outer_residues(const writer *w, uint32_t sum_slot) {
         solved_slot[matrix->pivot_column[i]] = w->dense_slot + matrix->pivot_column[i];
 
     ara_write_outer_sums(&w->wiring->outer, w->plan->pass.bucket_slot, sum_slot, steps);
-    ara_write_outer_segments(w->wiring, w->system, solution->finish.unknown_column, pivot_slot,
+    ara_write_outer_sections(w->wiring, w->system, solution->finish.unknown_column, pivot_slot,
                              sum_slot, w->table_slot, steps);
     ara_write_outer_terms(&w->wiring->outer, solution->finish.dense_column, solved_slot,
                           matrix->column_count, sum_slot, steps);
@@ -167,7 +167,7 @@ ara_status ara_write_substitution(ara_arena *scratch, const ara_wiring *wiring,
     const ara_peeling *peeling = &solution->peeling;
     ARA_TRY(ara_plan_pass(plan, wiring,
                           (ara_pass_extras){solution->finish.equations.rank > 0, readouts}));
-    if (system->segment_count == wiring->bit_count)
+    if (system->section_count == wiring->bit_count)
         plan->pass.bit_count = 0; /* It would add zeros. */
     *readout_slot = readouts ? plan->slot_count - wiring->bit_count : ARA_NONE;
     *place_slot = ara_plan_take_slots(plan, system->unknown_count);

@@ -61,7 +61,7 @@ static ara_status validation(ara_code code) {
 
 static ara_status simulation(ara_code code) {
     ara_channel channel = {.erase = {UINT64_C(1) << 31, UINT64_C(1) << 31}};
-    ara_experiment experiment = {code, NULL, channel, ARA_METHOD_ML, 1000, 1, ARA_PACE_IN_GROUPS};
+    ara_experiment experiment = {code, NULL, channel, ARA_METHOD_ML, 1000, 1, ARA_PACE_IN_BUNDLES};
     ara_outcome outcome[2];
     return ara_run_trials(&experiment, ara_backend(0), 0, COUNT_OF(outcome), outcome);
 }

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 from pytest import approx
 
 from araext.commands import main
-from araext.theory import ROWS
+from araext.theory import NAMED_ENSEMBLES
 from tests.children import run_python
 
 
@@ -25,7 +25,7 @@ def facts(line):
 
 def test_without_a_name_it_lists_the_rows_and_their_ranges():
     lines = dict(line.split(maxsplit=1) for line in output("").splitlines()[1:])
-    assert list(lines) == list(ROWS) == [row["name"] for row in facts("")]
+    assert list(lines) == list(NAMED_ENSEMBLES) == [row["name"] for row in facts("")]
     assert len(lines) == 12
     assert lines["ARA-BR-3"] == "0 < p <= 0.384066"
 

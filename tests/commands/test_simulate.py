@@ -13,7 +13,7 @@ from pytest import approx
 
 import araext
 from araext.commands import main, simulate
-from araext.theory import ROWS
+from araext.theory import NAMED_ENSEMBLES
 from tests.simulation.samples import CODE, ENSEMBLE, REGULAR
 
 SMALL = "ARA-SM --n 300 --trials 50"
@@ -51,9 +51,9 @@ def test_one_code_of_an_ensemble():
     assert found["points"] == rows(CODE, 0.5, 100, failures=20)
 
 
-@pytest.mark.parametrize("name", ROWS)
+@pytest.mark.parametrize("name", NAMED_ENSEMBLES)
 def test_every_row(name):
-    p = {"NSIRA-BR-3": 0.07, "ALDPC-CR-3": 0.925}.get(name, sum(ROWS[name].p_range) / 2)
+    p = {"NSIRA-BR-3": 0.07, "ALDPC-CR-3": 0.925}.get(name, sum(NAMED_ENSEMBLES[name].p_range) / 2)
     found = facts(f"{name} --design-p {p} --n 2000 --p 0,1 --trials 2")
     assert [point["failures"] for point in found["points"]] == [0, 2]
 

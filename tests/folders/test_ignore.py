@@ -57,15 +57,15 @@ def test_rot_in_the_patterns_is_repaired_like_any(folder):
 
 def test_macos_icons_and_nothing_else(tmp_path):
     (tmp_path / ".araignore").write_bytes(b"Icon\r\r\nIkon[\r]\n")
-    covers = Ignore(tmp_path).covers
-    assert [covers(name, False) for name in ("Icon\r", "Ikon\r", "Icon", "]")] == [1, 1, 0, 0]
+    leaves_out = Ignore(tmp_path).leaves_out
+    assert [leaves_out(name, False) for name in ("Icon\r", "Ikon\r", "Icon", "]")] == [1, 1, 0, 0]
 
 
 @pytest.mark.parametrize("lines", ["a**/b", "*\n!*/\n!a**/b", "**\\/b"])
 def test_a_pattern_that_pathspec_cannot_follow_protects_the_file(tmp_path, lines):
     (tmp_path / ".araignore").write_text(lines)
     with pytest.warns(araext.FileWarning, match="just as git"):
-        assert not Ignore(tmp_path).covers("a/x/b", False)
+        assert not Ignore(tmp_path).leaves_out("a/x/b", False)
 
 
 def test_pathspec_never_chooses_its_backend(tmp_path):

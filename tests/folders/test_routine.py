@@ -129,14 +129,19 @@ class Archive:
         self.start_day()
 
 
+@pytest.mark.parametrize("has_attributes", [True, False][not hasattr(os, "setxattr") :])
 @pytest.mark.parametrize("seed", range(max(8, settings().max_examples // 10)))
-def test_the_routine(tmp_path, seed, monkeypatch):
+def test_the_routine(tmp_path, seed, has_attributes, monkeypatch):
+    if not has_attributes:
+        monkeypatch.delattr("os.setxattr", raising=False)
+        monkeypatch.delattr("os.getxattr", raising=False)
+        monkeypatch.setattr("os.listxattr", lambda *_, **__: [], raising=False)
     monkeypatch.setattr("os.fsync", lambda _: None)
     monkeypatch.setattr("araext.files.reading._CLOCK_TICK_SECONDS", 0)
     rng = random.Random(seed)
     archive = Archive(tmp_path / "archive", rng)
     for _ in range(20):
-        while archive.backups and not hasattr(os, "setxattr"):  # Only their times mark them there.
+        while archive.backups and not has_attributes:  # Only their times mark them there.
             archive.backups.pop().unlink()
         if rng.random() < 0.1:
             rot(archive.root / rng.choice(sorted(archive.meant)), flip(0))

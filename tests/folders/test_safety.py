@@ -57,6 +57,7 @@ def test_an_error_at_each_step(scenes, kind):
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.filterwarnings("ignore:.*is a temporary file of araext")
 def test_a_kill_at_each_step(scenes):
     for step, folder in scenes:
         if (child := os.fork()) == 0:

@@ -25,9 +25,9 @@ class Layer:
         at = 0
         while len(self.tap) < k:
             x = (stream.next() >> 48) + 1
-            gap = 2**33 // x**2
-            jump = gap > len(self.tap) // 16
-            candidate = stream.below(3 * k) if jump else (at + gap) % (3 * k)
+            distance = 2**33 // x**2
+            jump = distance > len(self.tap) // 16
+            candidate = stream.below(3 * k) if jump else (at + distance) % (3 * k)
             if taken.isdisjoint((candidate - 1, candidate, candidate + 1)):
                 taken.add(candidate)
                 self.tap.append(candidate)

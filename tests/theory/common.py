@@ -9,19 +9,19 @@ from pathlib import Path
 
 from hypothesis import strategies as st
 
-from araext.theory import ROWS, Design, table_row
+from araext.theory import NAMED_ENSEMBLES, Design, named_design
 
 REFERENCE = json.loads(Path(__file__).with_name("reference.json").read_text(encoding="utf-8"))
 FINITE_ROWS = ["LDPC-Tornado", "LDPC-CR-k", "SIRA"]
-MATCHED_ROWS = [name for name in ROWS if name not in FINITE_ROWS]
+MATCHED_ROWS = [name for name in NAMED_ENSEMBLES if name not in FINITE_ROWS]
 
 
 def row(name, p, **options):
-    return table_row(Design, name, p, **options)
+    return named_design(Design, name, p, **options)
 
 
 def valid_p(name, margin=0.01):
-    low, high = ROWS[name].p_range
+    low, high = NAMED_ENSEMBLES[name].p_range
     return st.floats(max(low, margin), min(high, 1 - margin))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from araext.theory import FAMILIES, ROWS, evolution, table
+from araext.theory import FAMILIES, NAMED_ENSEMBLES, evolution, table
 from araext.theory.distributions import Finite
 from araext.theory.matched import SelfMatched, log_tail
 from araext.theory.series import binomial
@@ -103,7 +103,9 @@ def limit(family, kind):
         return min(pair.bits.coefficients(64).min(), pair.checks.coefficients(64).min()) >= 0
 
     p = boundary(valid, 0.01, 0.9) if bit_regular else boundary(valid, 0.99, 0.1)
-    assert p == approx(ROWS[f"{family}-{kind.upper()}-3"].p_range[bit_regular], rel=1e-13)
+    assert p == approx(
+        NAMED_ENSEMBLES[f"{family}-{kind.upper()}-3"].p_range[bit_regular], rel=1e-13
+    )
     return p
 
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from araext.theory import FAMILIES, MAX_DEGREE, MODES, ROWS, Design, table_row
+from araext.theory import FAMILIES, MAX_DEGREE, MODES, NAMED_ENSEMBLES, Design, named_design
 
 from .common import row
 
@@ -51,7 +51,7 @@ def test_names_in_any_case():
 
 
 def test_subclasses_stay_themselves():
-    e = table_row(Subclass, "ARA-SM", 0.5)
+    e = named_design(Subclass, "ARA-SM", 0.5)
     derived = [e, e.dual(), e.truncate(32), e.puncture(0.7), pickle.loads(pickle.dumps(e))]
     assert {type(design) for design in derived} == {Subclass}
 
@@ -108,9 +108,9 @@ def test_puncturing_keeps_the_gap_and_the_complexity():
     assert LDPC.puncture(0.95).threshold() == 0
 
 
-@pytest.mark.parametrize("name", ROWS)
+@pytest.mark.parametrize("name", NAMED_ENSEMBLES)
 def test_the_ends_of_each_range(name):
-    for end, outwards in zip(ROWS[name].p_range, (-1e-6, 1e-6), strict=True):
+    for end, outwards in zip(NAMED_ENSEMBLES[name].p_range, (-1e-6, 1e-6), strict=True):
         if 0 < end < 1:
             assert row(name, end).rate == approx(1 - end)
             with pytest.raises(ValueError, match=f"{name} needs .*p.*; .*use [A-Z]"):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.polynomial.polynomial import polyval
 from pytest import approx
 
-from araext.theory import ROWS, series
+from araext.theory import NAMED_ENSEMBLES, series
 from araext.theory.distributions import Finite
 from araext.theory.matched import MatchedToCubic, SelfMatched
 
@@ -16,7 +16,7 @@ from .common import FINITE_ROWS, MATCHED_ROWS, row, valid_p
 few = settings(max_examples=15)
 
 
-@pytest.mark.parametrize("name", ROWS)
+@pytest.mark.parametrize("name", NAMED_ENSEMBLES)
 @few
 @given(data=st.data())
 def test_coefficients_are_a_distribution(name, data):
@@ -94,7 +94,7 @@ def test_reducing_a_regular_side_gives_geometric_runs():
     assert reduced.mean == approx(2 / 0.75)
 
 
-@pytest.mark.parametrize("name", ROWS)
+@pytest.mark.parametrize("name", NAMED_ENSEMBLES)
 @few
 @given(data=st.data(), channel_p=st.floats(0.05, 0.95))
 def test_unreducing_undoes_reducing(name, data, channel_p):

@@ -11,7 +11,11 @@ from araext.errors import PacketError
 
 cdef str describe_refusal(const core.ara_frame *packet, const core.ara_layout *chosen,
                           uint64_t max_bytes):
-    """`chosen` is the receiver's message, which only ARA_OTHER_MESSAGE needs."""
+    """Put the status of a packet into words.
+
+    `chosen` is the message that the receiver collects. It may be NULL unless the status is
+    ARA_OTHER_MESSAGE.
+    """
     if packet.status <= core.ARA_DAMAGED:
         return describe_damage(packet, core.ARA_PACKET)
     cdef core.ara_key key = core.ara_message_key(packet)

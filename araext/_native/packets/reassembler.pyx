@@ -58,7 +58,11 @@ cdef class Receiver(Outbox):
             self.unlock()
 
     def add_many(self, packets):
-        """An iterator may itself ask the receiver, so each of its packets is taken at once."""
+        """Take many packets, and return the messages that are due.
+
+        An iterator is read one packet at a time, since it may look at the receiver between two
+        packets, for example to stop once it has enough.
+        """
         self.succeeded_in = 0
         cdef Incoming given = incoming(packets, core.ARA_PACKET, False)
         cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else 1
@@ -71,7 +75,7 @@ cdef class Receiver(Outbox):
         except BaseException:
             self.put_back(due)
             raise
-        return self.note_result(due)
+        return self.remember_result(due)
 
     cdef int take_or_skip(self, const core.ara_batch *batch, list due) except -1:
         cdef core.ara_refusals refusals
@@ -89,7 +93,10 @@ cdef class Receiver(Outbox):
             self.unlock()
 
     cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
-        """A complete message stays with the core until it is safely in the list."""
+        """Give a batch to the core, and move the messages that it completes to `due`.
+
+        The core lets go of a message only once that is in the list, so a MemoryError loses none.
+        """
         cdef core.ara_call call = new_call(1)
         cdef core.ara_status status = linked.receive(&call, &self.receiver, batch, refusals)
         take_gil(&call)

@@ -27,7 +27,7 @@ cdef class Receiver(Lockable):
 
     cdef core.ara_receiver receiver
     cdef Py_ssize_t threads
-    cdef core.ara_inbox *inbox  # That of the chosen message, or NULL.
+    cdef core.ara_inbox *inbox  # The packets of the chosen message. NULL before the first.
 
     # These can be read without the lock, since they change only while the GIL is held.
     cdef readonly bytes message  # None until it is complete and checked.
@@ -55,12 +55,16 @@ cdef class Receiver(Lockable):
             self.take(&batch, &refusals)
             if refusals.count:
                 raise PacketError(self.describe(&refusals) + advice_on_strings([packet]))
-            return self.note_report(self.report())
+            return self.remember_result(self.take_completion())
         finally:
             self.unlock()
 
     def add_many(self, packets):
-        """An iterator may itself ask the receiver, so each of its packets is taken at once."""
+        """Take many packets, and return whether they completed the message.
+
+        An iterator is read one packet at a time, since it may look at the receiver between two
+        packets, for example to stop once it has enough.
+        """
         self.succeeded_in = 0
         cdef Incoming given = incoming(packets, core.ARA_PACKET, False)
         cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else 1
@@ -72,14 +76,14 @@ cdef class Receiver(Lockable):
             if completed:
                 self.is_unreported = True
             raise
-        return self.note_report(completed)
+        return self.remember_result(completed)
 
     def take_back(self):
         """Let the next call return True, if the last one did but its caller never got that."""
         if self.has_just_succeeded():
             self.is_unreported = True
 
-    cdef bint note_report(self, bint completed) noexcept:
+    cdef bint remember_result(self, bint completed) noexcept:
         if completed:
             self.succeeded_in = PyThread_get_thread_ident()
         return completed
@@ -90,17 +94,18 @@ cdef class Receiver(Lockable):
         self.lock()
         try:
             self.take(batch, &refusals)
-            return self.report()
+            return self.take_completion()
         finally:
             self.skipped += refusals.count
             self.unlock()
 
     cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
         cdef core.ara_call call = new_call(self.threads)
-        return self.catch_up(&call, linked.receive(&call, &self.receiver, batch, refusals))
+        cdef core.ara_status status = linked.receive(&call, &self.receiver, batch, refusals)
+        return self.finish_with_progress(&call, status)
 
-    cdef int catch_up(self, core.ara_call *call, core.ara_status status) except -1:
-        """As `finish`, but first take note of the progress, which even a failed call can make."""
+    cdef int finish_with_progress(self, core.ara_call *call, core.ara_status status) except -1:
+        """As `finish`, but first copy the core's progress, which even a failed call can make."""
         take_gil(call)
         if self.receiver.policy == core.ARA_FIRST_MESSAGE:
             self.inbox = <core.ara_inbox *>self.receiver.inboxes.oldest
@@ -111,7 +116,8 @@ cdef class Receiver(Lockable):
                 self.is_unreported = True
         return check(status)
 
-    cdef bint report(self) noexcept:
+    cdef bint take_completion(self) noexcept:
+        """Return True if the message is complete and no call has said so yet."""
         cdef bint completed = self.is_unreported
         self.is_unreported = False
         return completed
@@ -139,7 +145,7 @@ cdef class Receiver(Lockable):
         self.lock()
         try:
             if self.inbox:  # This does work only if a solve was interrupted.
-                self.catch_up(&call, linked.try_to_complete(&call, self.inbox))
+                self.finish_with_progress(&call, linked.try_to_complete(&call, self.inbox))
             if self.message is not None:
                 return self.message
             received, needed, _ = self.read_progress()
@@ -180,7 +186,10 @@ cdef class Receiver(Lockable):
             self.unlock()
 
     cdef object read_state(self, list packets):
-        """`packets` has those of the message, perhaps among others. If None, they are made again.
+        """Return the state, with `packets` as the packets that have arrived.
+
+        That list may also have packets of other messages. If it is None, the packets are made again
+        from the symbols that the core holds.
         """
         cdef const core.ara_inbox *inbox = self.inbox
         if not inbox:
@@ -235,7 +244,7 @@ cdef class Receiver(Lockable):
         if not (message_bytes <= most and 1 <= symbol_bytes <= most):
             raise ValueError(f"no message has {message_bytes} bytes in symbols of {symbol_bytes}")
         cdef core.ara_layout layout = core.ara_make_layout(message_id, message_bytes, symbol_bytes)
-        return self.catch_up(&call, linked.open_inbox(&self.receiver, &layout, &inbox))
+        return self.finish_with_progress(&call, linked.open_inbox(&self.receiver, &layout, &inbox))
 
     cdef int restore_outcome(self, dict state) except -1:
         """Restore what the solves so far have shown."""
@@ -262,30 +271,31 @@ def decode(packets, Py_ssize_t threads, failure):
     cdef core.ara_refusals refusals
     cdef core.ara_status status = core.ARA_OK
     cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else ITERATOR_BATCH_COUNT
-    cdef list lent = None  # The packets that the inboxes point into.
-    cdef bint are_all_lent = True
+    cdef list referenced = None  # The packets that the inboxes point into.
+    cdef bint are_all_referenced = True
     cdef uint64_t other_count = 0
     refusals.count = 0
     while given.advance(most, False):
-        # Holding every batch that the caller does not hold would keep all its duplicates too.
+        # The core can point into a batch that lives until this call ends. But to keep all copied
+        # batches alive would also keep their duplicates, so the core copies what it needs of those.
         if given.has_copies and not given.is_last:
-            are_all_lent = False
+            are_all_referenced = False
         else:
             given.batch.lifetime = core.ARA_OUTLIVES_INBOX
-            if lent is None:
-                lent = given.packets
+            if referenced is None:
+                referenced = given.packets
             else:
-                extend(lent, given.packets)
+                extend(referenced, given.packets)
         status = linked.receive(&call, &sorter.receiver, &given.batch, &refusals)
         if given.is_last:
             break  # Go on without the GIL.
         finish(&call, status)
     if status == core.ARA_OK:
         status = linked.choose_message(&call, &sorter.receiver, &sorter.inbox, &other_count)
-    sorter.catch_up(&call, status)
+    sorter.finish_with_progress(&call, status)
     if sorter.message is not None:
         return sorter.message
     received, needed, _ = sorter.read_progress()
-    state = sorter.read_state(lent if are_all_lent else None)
+    state = sorter.read_state(referenced if are_all_referenced else None)
     first_reason = sorter.describe(&refusals) + advice_on_strings(packets) if refusals.count else ""
     raise failure(packets, state, received, needed, other_count, refusals.count, first_reason)

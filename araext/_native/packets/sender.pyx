@@ -14,11 +14,11 @@ from libc.string cimport memcpy
 
 from .. cimport core
 from ..buffers cimport (
-    Flat,
+    ContiguousBuffer,
+    addresses_of,
     as_rows,
     check_writable,
-    extent_of,
-    flat,
+    hold_contiguous,
     is_array,
     new_array,
     overlap,
@@ -29,10 +29,11 @@ from ..host cimport allocate, finish, new_bytes, put_new_bytes
 
 
 cdef enum:
-    # A lazy iterator frames this much at a time: enough to hide the cost of a call, and in cache.
+    # `PacketEncoder.packets` makes this many bytes of packets at a time. That is enough to hide the
+    # cost of a call, and little enough to stay in the cache.
     CHUNK_BYTES = 1 << 16
-    # Any number of repair packets costs a pass over their block. So a few are taken from a stock,
-    # which is kept for the next call: a quarter of k, and for small messages at least a chunk.
+    # Making repair packets costs a pass over their whole block, however few they are. So when only
+    # a few are asked for, a *stock* of k / STOCKS_PER_LAYER is made, and kept for the next calls.
     STOCKS_PER_LAYER = 4
     # The `bytes` of a list are made with the GIL held. So a long list is made in slices.
     SLICE_BYTES = 32 << 20
@@ -50,7 +51,8 @@ cdef class Rows:
     def __dealloc__(self):
         PyBuffer_Release(&self.view)  # Does nothing if no buffer was taken.
 
-    cdef int open(self, out, int64_t count, int64_t packet_bytes, Flat message) except -1:
+    cdef int open(self, out, int64_t count, int64_t packet_bytes,
+                  ContiguousBuffer message) except -1:
         """Use `out`, or if that is None a new array."""
         cdef tuple shape = (count, packet_bytes)
         if out is None:
@@ -67,7 +69,7 @@ cdef class Rows:
             )
         if not PyBuffer_IsContiguous(&self.view, b"C"):
             raise ValueError("out must be contiguous, with its rows end to end")
-        if count and overlap(extent_of(&self.view), message.extent):
+        if count and overlap(addresses_of(&self.view), message.addresses):
             raise ValueError("out must not overlap data; they share memory")
         if not (is_array(out) and self.view.ndim == 2):
             self.array = as_rows(out, count, packet_bytes)
@@ -77,16 +79,18 @@ cdef class Rows:
 @cython.final
 @cython.internal
 cdef class Sender:
-    """The packets of one message, which must not change. Once it has its id, threads can share it.
+    """Makes the packets of one message, whose bytes must not change meanwhile.
+
+    The first call of `write` computes the id of the message. After that, threads can share it.
     """
 
-    cdef Flat message
+    cdef ContiguousBuffer message
     cdef core.ara_sender sender
     cdef readonly int64_t source_count, packet_count, packet_bytes
     cdef readonly int64_t chunk_count
     cdef int64_t stock_count  # 0 for a sender that serves a single call, and so keeps no stock.
     cdef Py_ssize_t threads
-    cdef tuple stock  # The last one: the number of its first packet, and its packets end to end.
+    cdef tuple stock  # The number of the stock's first packet, and all its packets as one `bytes`.
 
     @property
     def message_id(self):
@@ -181,7 +185,7 @@ cdef class Sender:
         )
 
 
-cdef Sender new_sender(Flat message, packet_bytes, Py_ssize_t threads):
+cdef Sender new_sender(ContiguousBuffer message, packet_bytes, Py_ssize_t threads):
     cdef int64_t longest = core.ARA_HEADER_BYTES + core.ARA_MAX_MESSAGE_BYTES
     cdef int64_t room_bytes = min(packet_bytes, longest) - core.ARA_HEADER_BYTES
     if room_bytes < 1:
@@ -198,7 +202,7 @@ cdef Sender new_sender(Flat message, packet_bytes, Py_ssize_t threads):
 
 def open_sender(data, packet_bytes, Py_ssize_t threads):
     """Return a sender that outlives the call, and so copies data that could change."""
-    cdef Flat message = flat(data, "data")
+    cdef ContiguousBuffer message = hold_contiguous(data, "data")
     message.freeze()
     cdef Sender sender = new_sender(message, packet_bytes, threads)
     cdef const core.ara_layout *layout = &sender.sender.layout
@@ -211,11 +215,11 @@ def open_sender(data, packet_bytes, Py_ssize_t threads):
 
 def encode(data, packet_bytes, budget, count_packets, Py_ssize_t threads):
     """Return the first `count_packets(budget, source_count, packet_count, block_count)` packets."""
-    cdef Sender sender = new_sender(flat(data, "data"), packet_bytes, threads)
+    cdef Sender sender = new_sender(hold_contiguous(data, "data"), packet_bytes, threads)
     return sender.packets(0, sender.count_for(budget, count_packets))
 
 
 def encode_array(data, packet_bytes, budget, count_packets, Py_ssize_t threads, out):
     """Return the same as rows, in `out` unless that is None."""
-    cdef Sender sender = new_sender(flat(data, "data"), packet_bytes, threads)
+    cdef Sender sender = new_sender(hold_contiguous(data, "data"), packet_bytes, threads)
     return sender.array(0, sender.count_for(budget, count_packets), out)

@@ -38,8 +38,7 @@ cdef bint is_well_formed(const Header *header, size_t length, size_t body_bytes)
 
 
 cdef bint read_header(core.ara_frame *packet, Header *header) noexcept:
-    """Fill `header` from a checked packet, and say whether that is usable. Its status says why not.
-    """
+    """Fill `header` from a checked packet. For a bad one, return False and set its status."""
     if packet.status != core.ARA_INTACT:
         return False
     cdef const uint8_t *fields = packet.header

@@ -1,7 +1,11 @@
 """From stream packets to pieces: which are due, and which are lost for good.
 
-Any step can be cut short by an exception. So each step first adds to the list of what is due,
-and only then counts that as done; and the next call first finishes what the last has left.
+A piece is *due* once the caller should get it. It is *settled* once it and all pieces before it
+have come out or been reported in a gap. An ordered receiver gives out each piece as it settles it.
+An unordered one *announces* a piece as soon as it is there, and settles it later.
+
+Any step can be cut short by an exception. So each step first adds to the list of what is due, and
+only then records that it has done so. The next call first finishes what the last one has left.
 """
 
 cimport cython
@@ -43,27 +47,28 @@ cdef class Receiver(Outbox):
     """
 
     cdef bint ordered
-    cdef bint has_begun  # False while a late start waits for its first piece.
+    cdef bint has_begun  # False while a receiver with from_start=False waits for its first piece.
     cdef int64_t max_bytes
     cdef Py_ssize_t reorder_windows
     cdef object gap, piece
     cdef readonly int64_t stream_id  # -1 before the first packet.
-    cdef list windows  # By start.
+    cdef list windows  # Those that are still awaited, in the order of the stream.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
-    cdef int64_t given, recovered  # Pieces that have come out, and those of them that a solve gave.
-    cdef int64_t lost, missed  # Pieces in gaps, and those of them before a late start.
-    cdef int64_t late, skipped
+    cdef int64_t given  # How many pieces have come out, whether they arrived or were recovered.
+    cdef int64_t recovered, lost, missed, late, skipped  # As in StreamStats.
     cdef RecentGaps recent_gaps
-    cdef int64_t needed_count, needed_packet_bytes  # Of the last window that had no room.
+    cdef int64_t needed_count, needed_packet_bytes  # From `has_room`, for the text of an error.
 
-    cdef Py_ssize_t earlier_count  # How much of `due` came from earlier packets of the same call.
+    # How many items of `due` came from earlier packets of the same call. A new gap is never joined
+    # to one of those, so that `add_many` gives the same list as `add` would.
+    cdef Py_ssize_t earlier_count
     cdef bint is_unsettled  # A call was cut short before it had settled all that it could.
 
-    # The window that has last changed, until its new pieces are announced and it is solved.
-    cdef Window changed
-    cdef Py_ssize_t arrived_id  # A piece of it that has yet to be announced, or else -1.
-    cdef list recovered_ids  # Likewise, from place `announced_count` on; or else None.
-    cdef Py_ssize_t announced_count
+    # The work that the last packet has caused, so that a later call can finish it.
+    cdef Window changed  # The window that it went into, or None once all is done.
+    cdef Py_ssize_t arrived_id  # The piece that it brought, if that is not announced yet; else -1.
+    cdef list recovered_ids  # The pieces that a solve then gave, or None.
+    cdef Py_ssize_t announced_count  # How many of those have been announced.
 
     def __cinit__(self, bint ordered, bint from_start, int64_t max_bytes,
                   Py_ssize_t reorder_windows, gap, piece):
@@ -116,7 +121,11 @@ cdef class Receiver(Outbox):
             self.unlock()
 
     def add_many(self, packets):
-        """An iterator may itself ask the receiver, so each of its packets is taken at once."""
+        """Take many packets, and return the pieces and gaps that are due.
+
+        An iterator is read one packet at a time, since it may look at the receiver between two
+        packets, for example to stop once it has enough.
+        """
         self.succeeded_in = 0
         cdef Incoming given = incoming(packets, core.ARA_STREAM_PACKET, False)
         cdef Py_ssize_t most = BATCH_COUNT if given.iterator is None else 1
@@ -129,7 +138,7 @@ cdef class Receiver(Outbox):
         except BaseException:
             self.put_back(due)
             raise
-        return self.note_result(due)
+        return self.remember_result(due)
 
     def flush(self):
         """Return every piece that is held, and a gap for each that is known to be absent."""
@@ -227,7 +236,11 @@ cdef class Receiver(Outbox):
 
     cdef Window keep(self, bytes packet, const Header *header, Py_ssize_t packet_bytes,
                      Refusal *refusal):
-        """Return the window that has kept this packet, if any, or else perhaps set `refusal`."""
+        """Put a packet into its window, and return that.
+
+        Return None for a packet that is late or a duplicate, and for one that is refused. In that
+        last case, `refusal` is set.
+        """
         cdef Py_ssize_t window_count = len(self.windows), after = window_count
         while after and (<Window>self.windows[after - 1]).start > header.start:
             after -= 1
@@ -262,7 +275,10 @@ cdef class Receiver(Outbox):
         return window
 
     cdef Py_ssize_t age(self, uint8_t serial) except -1:
-        """How many windows the newest is ahead. A wrap-around can only make that seem fewer."""
+        """Return by how many windows the newest one is ahead of the one with this serial number.
+
+        Serial numbers wrap around at 256, so the result can be too low but never too high.
+        """
         return <uint8_t>((<Window>self.windows[-1]).serial - serial)
 
     cdef bint has_room(self, Window window, const Header *header,
@@ -275,11 +291,11 @@ cdef class Receiver(Outbox):
         return self.needed_count * (self.needed_packet_bytes + BOOKKEEPING_BYTES) <= self.max_bytes
 
     cdef int announce(self, Window window, Py_ssize_t symbol_id) except -1:
-        """Give out a new piece at once, if order does not matter."""
+        """Give out a new piece if order does not matter. The first one also makes a late start."""
         if window.start + symbol_id < self.settled:
             return 0
         if not self.has_begun:
-            self.lose(window.start + symbol_id)
+            self.settle_lost(window.start + symbol_id)
             del self.windows[:self.windows.index(window)]
             self.has_begun = True
         if not self.ordered:
@@ -310,7 +326,7 @@ cdef class Receiver(Outbox):
         return 0
 
     cdef int settle(self, bint flushing) except -1:
-        """Move on as far as the pieces allow, and past those that are no longer worth the wait."""
+        """Settle all pieces that are there, and give up windows that are too old or too large."""
         cdef Window window
         cdef Py_ssize_t age
         cdef bint urgent, is_last
@@ -319,14 +335,14 @@ cdef class Receiver(Outbox):
             window, is_last = <Window>self.windows[0], len(self.windows) == 1
             age = 0 if is_last else self.age(window.serial)
             urgent = flushing or not is_last and self.is_overfull()
-            if self.settled < window.start:  # What is absent here is of an older window.
+            if self.settled < window.start:  # Nothing at all has arrived of an older window.
                 if not urgent and age < self.reorder_windows:
                     break
-                self.lose(window.start)
-            self.give(window)
+                self.settle_lost(window.start)
+            self.settle_present(window)
             if urgent or age > self.reorder_windows:
                 self.give_up(window)
-                if is_last and not window.k:  # The sender may go on with it.
+                if is_last and not window.k:  # Keep it, since the sender may not have ended it.
                     break
             elif not (window.k and self.settled == window.stop()
                       or not is_last and self.settled == (<Window>self.windows[1]).start):
@@ -342,7 +358,7 @@ cdef class Receiver(Outbox):
             held_bytes += window.held_bytes()
         return held_bytes > self.max_bytes or len(self.windows) > self.reorder_windows + 1
 
-    cdef int give(self, Window window) except -1:
+    cdef int settle_present(self, Window window) except -1:
         """Settle the pieces of a window up to the first that is absent."""
         cdef Py_ssize_t symbol_id
         for symbol_id in range(self.settled - window.start, window.length):
@@ -363,11 +379,11 @@ cdef class Receiver(Outbox):
             symbol_id = self.settled - window.start
             while symbol_id < window.length and not window.packet[symbol_id]:
                 symbol_id += 1
-            self.lose(window.start + symbol_id)
-            self.give(window)
+            self.settle_lost(window.start + symbol_id)
+            self.settle_present(window)
         return 0
 
-    cdef int lose(self, int64_t stop) except -1:
+    cdef int settle_lost(self, int64_t stop) except -1:
         """Settle the pieces before `stop` as a gap, joined to one that ends where they start."""
         cdef int64_t start = self.settled
         if start == stop:

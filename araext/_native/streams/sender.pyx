@@ -10,7 +10,7 @@ from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .. cimport core
-from ..buffers cimport Flat, flat
+from ..buffers cimport ContiguousBuffer, hold_contiguous
 from ..engine cimport linked, new_call
 from ..frames cimport span_of
 from ..host cimport extend, finish, new_bytes
@@ -27,7 +27,7 @@ cdef enum:
 
 
 cdef struct Position:
-    Header header  # That of the open window.
+    Header header  # The fields that all packets of the open window have in common.
     Py_ssize_t count  # The pieces in the open window.
     Py_ssize_t packet_bytes  # The length of the longest packet in the open window.
     bint is_closed
@@ -47,14 +47,17 @@ cdef class Sender(Lockable):
     cdef Position position
     cdef list packets  # One for each piece of the open window.
 
-    # For `take_back`: the position before the last call, and its packets if that ended a window.
+    # What `take_back` restores: the position before the last call, and if that call ended a window,
+    # the `packets` from before it.
     cdef Position last_position
     cdef list last_packets
-    cdef bint has_surplus  # `packets` ends with some of a call that was taken back.
+    cdef bint has_surplus  # `packets` still ends with those of a call that was taken back.
 
     # The call in progress.
     cdef Position next  # Where the sender will be if the call succeeds.
-    cdef core.ara_draft *draft  # The packets to fill, after `sealed_count` from earlier calls.
+    # The packets for the core to fill. The first `sealed_count` are finished ones from earlier
+    # calls, which it only reads to make repair packets.
+    cdef core.ara_draft *draft
     cdef Py_ssize_t sealed_count, draft_count, draft_capacity
     cdef int64_t draft_bytes
 
@@ -82,7 +85,7 @@ cdef class Sender(Lockable):
     def write(self, data):
         """Return the packets of the data, and the repair packets of each window that it fills."""
         self.succeeded_in = 0
-        cdef Flat held = None if type(data) is bytes else flat(data, "data")
+        cdef ContiguousBuffer held = None if type(data) is bytes else hold_contiguous(data, "data")
         cdef core.ara_span span = (
             span_of(<bytes>data) if held is None else core.ara_span(held.start, held.length)
         )
@@ -95,7 +98,9 @@ cdef class Sender(Lockable):
             self.unlock()
 
     def end_early(self, Py_ssize_t mark_count):
-        """Return the repair packets of the open window. Any end marks follow, and close the stream.
+        """Return the repair packets of the open window, and then `mark_count` end marks.
+
+        Any end mark closes the stream.
         """
         self.succeeded_in = 0
         self.lock()
@@ -147,7 +152,7 @@ cdef class Sender(Lockable):
         return self.commit(due)
 
     cdef int begin(self, bint ends_window) except -1:
-        """The repair packets of a window are made from all its pieces, the earlier ones too."""
+        """Start a call. If it will end a window, list the earlier pieces of that for the core."""
         cdef core.ara_span span
         self.next = self.position
         if self.last_packets is not None:
@@ -177,7 +182,11 @@ cdef class Sender(Lockable):
 
     cdef int add_packet(self, list due, const Header *header, const uint8_t *body,
                         Py_ssize_t body_bytes) except -1:
-        """A repair packet has no `body` yet, and gets its length field with its symbol."""
+        """Make a packet with its header, for the core to fill.
+
+        `body` is NULL for a repair packet. Its length field is part of the coded symbol, so the
+        core overwrites that too.
+        """
         cdef bytes packet = new_bytes(core.ARA_HEADER_BYTES + body_bytes)
         cdef uint8_t *start = packet
         write_header(header, start)
@@ -220,6 +229,7 @@ cdef class Sender(Lockable):
         return 0
 
     cdef list commit(self, list due):
+        """Have the core fill the packets of this call, and only then move the sender on."""
         self.fill_packets()
         if self.next.header.start == self.position.header.start:
             if self.next.count == self.position.count + 1:

@@ -13,15 +13,16 @@ cdef enum:
 cdef class Window:
     cdef int64_t start
     cdef uint8_t serial
-    cdef int content  # PIECE, until a packet of another content arrives.
+    cdef int content  # ARA_PIECE, until a repair packet or an end mark arrives and gives its own.
     cdef Py_ssize_t k  # 0 until a repair packet tells it.
-    cdef Py_ssize_t packet_bytes  # Of the longest packet.
+    cdef Py_ssize_t packet_bytes  # The length of the longest packet so far.
     cdef PyObject **packet  # References to `bytes` by symbol id; NULL where a piece is absent.
-    cdef Py_ssize_t length, capacity  # Its length is up to the last piece known to exist.
-    cdef dict repair  # By symbol id.
-    cdef Py_ssize_t piece_count  # Those that arrived or were recovered.
-    cdef Py_ssize_t arrival_count  # Packets that told something new.
-    cdef Py_ssize_t solved_count  # What that was at the last solve.
+    cdef Py_ssize_t length  # The entries of `packet` in use: up to the last piece known to exist.
+    cdef Py_ssize_t capacity
+    cdef dict repair  # The repair packets, by symbol id.
+    cdef Py_ssize_t piece_count  # The pieces that have arrived or were recovered.
+    cdef Py_ssize_t arrival_count  # The packets that were kept, without duplicates.
+    cdef Py_ssize_t solved_count  # The value of `arrival_count` at the last solve.
 
     cdef int64_t stop(self) noexcept
     cdef int64_t held_bytes(self) noexcept

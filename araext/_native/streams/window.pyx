@@ -14,7 +14,7 @@ from .header cimport Header, count_implied
 
 
 cdef inline uint8_t *symbol_of(packet) except NULL:
-    """A symbol is the length of a piece in two bytes, and then the piece."""
+    """Return the symbol in a packet: two bytes with the length of the piece, and then the piece."""
     return <uint8_t *><bytes>packet + core.ARA_AT_LENGTH
 
 
@@ -41,7 +41,7 @@ cdef class Window:
         return self.start + self.length
 
     cdef int64_t held_bytes(self) noexcept:
-        """An absent piece counts too, since a solve needs room for it."""
+        """The memory that the window needs. Absent pieces count too, since a solve makes them."""
         cdef int64_t count = max(self.length, self.piece_count + len(self.repair))
         return count * (self.packet_bytes + BOOKKEEPING_BYTES)
 
@@ -104,7 +104,7 @@ cdef class Window:
         return PyBytes_FromStringAndSize(<char *>symbol + 2, core.ara_load(symbol, 2))
 
     cdef bint was_recovered(self, Py_ssize_t symbol_id) noexcept:
-        """A recovered piece has the content of the repair packets where its header would be."""
+        """`solve` marks a recovered piece, by giving it the content field of a repair packet."""
         cdef const uint8_t *packet = <bytes>self.packet[symbol_id]
         return packet[core.ARA_AT_CONTENT] != core.ARA_PIECE
 
@@ -117,8 +117,8 @@ cdef class Window:
     cdef bint may_give_more(self) noexcept:
         """Whether a last solve might recover some pieces, though not all.
 
-        The Cauchy code gives all or none. Half a window must have arrived, so that a header alone
-        causes no work.
+        Only the default code can do that; the Cauchy code gives all pieces or none. At least half
+        of the window must have arrived, so that one forged header cannot cause a large solve.
         """
         return (self.content == core.ARA_DEFAULT_REPAIR and self.piece_count < self.k
                 and self.arrival_count > self.solved_count and 2 * self.arrival_count >= self.k)
@@ -140,7 +140,8 @@ cdef class Window:
             if erased[i] or self.packet[i]:
                 continue
             piece_bytes = core.ara_load(symbol_of(rows[i]), 2)
-            if core.ARA_HEADER_BYTES + piece_bytes <= self.packet_bytes:  # Else one was forged.
+            # A length that does not fit can only come from a forged packet. That piece stays lost.
+            if core.ARA_HEADER_BYTES + piece_bytes <= self.packet_bytes:
                 (<uint8_t *><bytes>rows[i])[core.ARA_AT_CONTENT] = self.content
                 recovered.append(i)
         for i in recovered:

@@ -77,10 +77,18 @@ def parse_alist(table: Table, transposed: bool) -> ParityCheckMatrix:
 
 
 def write_alist(code: Any, path: str | PathLike[str]) -> None:
-    """Write the parity-check matrix of a binary code, or a matrix, with lists padded by zeros.
+    """Write a parity-check matrix in MacKay's alist format, with its lists padded by zeros.
 
     Unsent columns come last, and a closing comment counts them. `read_alist` then gives a code with
-    the same words, but perhaps another message for each; `Code.save` keeps everything.
+    the same words, but perhaps with another message for each. `Code.save` keeps everything.
+
+    Args:
+        code: A `GraphCode`, or a matrix as `code_from_matrix` takes it.
+        path: The file. One that exists is replaced whole, or not at all.
+
+    Raises:
+        OSError: The file cannot be written.
+        TypeError, ValueError: `code` is neither a binary code nor a matrix of zeros and ones.
     """
     matrix = _matrix_of(code)
     row_count, column_count = matrix.shape

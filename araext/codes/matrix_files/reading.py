@@ -102,11 +102,21 @@ def read_matrix(
 def read_alist(
     path: str | PathLike[str], *, transposed: bool = False, overcomplete: bool = False
 ) -> GraphCode:
-    """Return the binary code of the parity-check matrix in an alist file, or raise `FormatError`.
+    """Read the binary code of a parity-check matrix in MacKay's alist format.
 
-    `transposed` reads a file that gives its rows before its columns. A matrix with more rows than
-    columns is refused as read the wrong way round, unless `overcomplete` says that it is meant.
-    The library chooses the message positions; `read_matrix` takes the first ones.
+    Args:
+        path: The file.
+        transposed: The file gives its rows before its columns.
+        overcomplete: Accept more rows than columns. Otherwise such a matrix is refused, since it
+            has probably been read the wrong way round.
+
+    Returns:
+        A `GraphCode`. The library chooses its message positions, where `read_matrix` takes the
+        first ones.
+
+    Raises:
+        FormatError: The file holds no usable matrix. The message names the line and the cause.
+        OSError: The file cannot be read.
     """
     with open(path, "rb") as file, contextlib.closing(Text(_name(path), file)) as text:
         table = Table(text)

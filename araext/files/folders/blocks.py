@@ -20,7 +20,8 @@ def first_blocks(members: Sequence[Member], block_bytes: int) -> list[int]:
 class TreeReader(Source):
     """Reads each member from the file of the tree that `sources` names, if there is one.
 
-    A file that fails or has changed stops nothing: it is unread, and noted in `failures`.
+    A file that fails or has changed stops nothing: its blocks count as unread, and it is noted in
+    `failures`.
     """
 
     def __init__(
@@ -45,9 +46,8 @@ class TreeReader(Source):
         filled = 0
         first = bisect.bisect(self.first_blocks, offset // self._block_bytes) - 1
         for index in range(first, len(self._members)):
-            at = (
-                self.first_blocks[index] * self._block_bytes - offset
-            )  # Of the member, in the buffer.
+            # Where the member starts, counted from the start of the buffer.
+            at = self.first_blocks[index] * self._block_bytes - offset
             start, stop = max(0, at), min(len(buffer), at + self._members[index].size_bytes)
             if at >= len(buffer):
                 break

@@ -10,20 +10,21 @@ from ..opening import has_its_name
 from ..origins import is_origin
 from ..reading import CHANGED
 from ..times import is_same_time
-from .members import Kind, Member, split_name, stamp_of
+from .members import Kind, Member, length_and_time, split_name
 from .survey import Survey
 
-_LEAST_TELLING_COUNT = 4  # What has happened to fewer files than this may be chance.
+# A pattern, such as new times on old content, counts only if at least this many files show it.
+_LEAST_TELLING_COUNT = 4
 _NO_CHANGE = Evidence()  # Most members share this one object.
 
 
 class MemberEntry(NamedTuple):
     """What has become of one member."""
 
-    number: int  # In the list.
+    number: int  # Its index in the sidecar's list.
     member: Member
-    place: str  # Its name in the tree.
-    source: str | None  # The file that has its blocks.
+    place: str  # Its name in the tree now, which differs from the recorded one if it has moved.
+    source: str | None  # The file that its blocks were read from: usually `place`, or else a copy.
     evidence: Evidence
     verdict: Verdict | None  # None if it is ignored, or could not be read.
     is_ignored: bool = False
@@ -97,7 +98,7 @@ class Findings:
                 is_replaced=place in self._failures or survey.moves.is_taken_by_another(member),
             )
         evidence = _NO_CHANGE if evidence == _NO_CHANGE else evidence
-        is_ignored = self._tree.ignore.covers(place, (found or member).kind == Kind.FOLDER)
+        is_ignored = self._tree.ignore.leaves_out(place, (found or member).kind == Kind.FOLDER)
         is_unreadable = place in self.errors if found else self._tree.is_under_error(place)
         verdict = None if is_ignored or is_unreadable else judge(evidence)
         return MemberEntry(number, member, place, source, evidence, verdict, is_ignored)
@@ -109,8 +110,9 @@ class Findings:
     def _note_lost_times(self) -> bool:
         """Find the folders that were copied without their times, and return whether there are any.
 
-        In such a folder the files that have a new time and their old content outnumber both those
-        that have a new time and other content of their length, and all the rest.
+        The files of a folder are sorted into three kinds: those with a new time and their old
+        content, those with a new time and other content of the same length, and all others. The
+        folder has lost its times if the first kind is more common than each of the other two.
         """
         copied = [e for e in self.having(Verdict.INTACT, Verdict.MOVED) if e.evidence.has_new_time]
         if not copied:
@@ -140,14 +142,14 @@ class Findings:
         damaged, survey = [entry for entry in self.entries if entry.may_have_rotted], self.survey
         if not damaged:
             return
-        missing_stamps = {stamp_of(entry.member) for entry in self.having(Verdict.MISSING)}
+        missing_keys = {length_and_time(entry.member) for entry in self.having(Verdict.MISSING)}
         contents = survey.moves.contents
         read = {contents.get(name) for e in damaged for name in (e.place, e.source) if name}
         recorded = read.intersection(map(survey.listing.content_of, range(len(survey.members))))
         for entry in damaged:
             name, wrong_count = entry.member.name, self._wrong_count(entry.number)
             is_mostly_wrong = 2 * wrong_count * survey.listing.block_bytes > entry.member.size_bytes
-            may_have_moved_here = stamp_of(entry.member) in missing_stamps or (
+            may_have_moved_here = length_and_time(entry.member) in missing_keys or (
                 entry.evidence.has_other_name and not entry.evidence.growth_bytes
             )
             if (
@@ -159,7 +161,7 @@ class Findings:
                 self._add_evidence(entry, may_be_another_file=True)
 
     def is_mostly_gone(self, is_excused: Callable[[MemberEntry], bool]) -> bool:
-        """Whether over half of the files or of the bytes are missing without an excuse."""
+        """Whether over half of the files or of the bytes are missing, not counting the excused."""
         files = [e for e in self.entries if e.member.kind != Kind.FOLDER and not e.is_ignored]
         unexcused = [entry for entry in files if not is_excused(entry)]
         gone = [entry for entry in unexcused if entry.verdict == Verdict.MISSING]
@@ -215,9 +217,12 @@ class Findings:
     def check_identity(self) -> None:
         """Raise FormatError if the sidecar seems to be that of another folder.
 
-        A folder that has the recorded name must still have one of its files, unless it has no other
-        files either, or the sidecar is known to be its own. A folder of another name must still
-        have half of its files, unless nothing in it is new or changed.
+        If the folder has the recorded name, it is accepted when at least one of the recorded files
+        is still there. It is also accepted when it holds nothing new, as after all was deleted, and
+        when the sidecar is known to be its own (see `origins.py`).
+
+        If the folder has another name, it is accepted when half of the recorded files are still
+        there, or when nothing in it is new or changed.
         """
         protected, new = self.survey.protected, self.survey.new
         path, sidecar = protected.path, protected.sidecar.path

@@ -16,8 +16,9 @@ from .members import split_name
 IGNORE_NAME = ".araignore"
 MAX_IGNORE_BYTES = 1 << 20
 
-# pathspec differs from git on white space, on escapes, within brackets and beyond ASCII. So it gets
-# only wildcards and these plain letters, which stand for the bytes of patterns and names alike.
+# pathspec differs from git on white space, on escapes, within brackets and beyond ASCII. So
+# patterns and names are both translated first: each byte becomes one letter from a range of Unicode
+# that means nothing special. pathspec then sees only those letters, slashes and wildcards.
 _LETTERS = {byte: "/" if byte == ord("/") else chr(0x4E00 + byte) for byte in range(256)}
 
 _LINE = re.compile(r"(?s)(?P<negates>!?)(?P<body>(?:\\.?|[^\\ ]| +(?=[^ ]))*?)(?P<folders>/?) *")
@@ -53,7 +54,8 @@ class Ignore:
     """
 
     def __init__(self, root: Path) -> None:
-        self._patterns: list[tuple[Any, bool]] = []  # The last first; whether it is for folders.
+        # Each pattern, and whether it matches only folders. The last line of the file comes first.
+        self._patterns: list[tuple[Any, bool]] = []
         path = root / IGNORE_NAME
         for number, line in enumerate(_read_lines(path), 1):
             parts = _LINE.fullmatch(line)
@@ -76,7 +78,7 @@ class Ignore:
                 spec = GitIgnoreSpec.from_lines([negates + pattern], backend="simple")
                 self._patterns[:0] = [(each, bool(only_folders)) for each in spec.patterns]
 
-    def covers(self, name: str, is_folder: bool) -> bool:
+    def leaves_out(self, name: str, is_folder: bool) -> bool:
         """Whether a name is left out, by itself or with a folder above it."""
         while self._patterns and name:
             if name != IGNORE_NAME and self._matches(name, is_folder):
@@ -92,7 +94,7 @@ class Ignore:
         letters = os.fsencode(name).decode("latin-1").translate(_LETTERS)
         for pattern, only_folders in self._patterns:
             found = (is_folder or not only_folders) and pattern.match_file(letters)
-            if found and not found.match.groupdict().get("ps_d"):  # That is a folder above.
+            if found and not found.match.groupdict().get("ps_d"):  # With ps_d, it matched a parent.
                 return bool(pattern.include)
         return False
 

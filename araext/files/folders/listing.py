@@ -44,8 +44,9 @@ class Listing:
             raise lost_table_error(protected)
         self.is_damaged = sidecar.size_bytes != layout.sidecar_bytes
 
-        # Fingerprints need the members, whose list is spread over all groups. So the checksums wait
-        # for it, as far as there is room, and those of the other groups are read again.
+        # To add a group's checksums to the fingerprints, the members must be known. But their list
+        # is spread over all groups, and so is complete only at the end. The checksums are therefore
+        # kept until then, up to _WAITING_BYTES. The tables of any further groups are read again.
         shares, waiting = [], []
         with workers.each_group(protected.header, "opening", self._read_table) as tables:
             for share, checksums in tables:

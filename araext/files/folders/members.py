@@ -21,7 +21,8 @@ MAX_NAME_LETTERS = 4096  # Of a whole name within the tree, and of a link's targ
 # Folder, kind, mode, owner, group, modification time, length, and the bytes of the name.
 _ENTRY = struct.Struct("<IBHIIqQH")
 _NO_NAME = re.compile(r"\.{0,2}|.*[/\0].*", re.DOTALL)
-# A drive, stream or backslash; an end that Windows drops; the name of a device.
+# Windows would misread a name with a colon or a backslash, one that ends in a dot or a space, and
+# the name of a device.
 _NO_WINDOWS_NAME = re.compile(
     r'.*[\0-\x1f<>:"\\|?*].*|.*[. ]|(CON|CONIN\$|CONOUT\$|PRN|AUX|NUL|(COM|LPT)[0-9¹²³]) *(\..*)?',
     re.DOTALL | re.IGNORECASE,
@@ -39,18 +40,18 @@ MODE_BITS = {Kind.FILE: 0o777, Kind.FOLDER: 0o3777, Kind.LINK: 0}
 
 
 class Member(NamedTuple):
-    name: str  # Within the tree, with "/" between its parts. That of the root is empty.
+    name: str  # Within the tree, with "/" between its parts. The root has the empty name.
     kind: Kind
     mode: int
     uid: int
     gid: int
     mtime_ns: int
-    size_bytes: int = 0  # Of a file.
-    target: str = ""  # Of a link.
+    size_bytes: int = 0  # Only a file has it.
+    target: str = ""  # Only a link has it.
 
 
-def stamp_of(member: Member) -> tuple[int, int]:
-    """Its length and time, which rot and a move both leave as they are."""
+def length_and_time(member: Member) -> tuple[int, int]:
+    """Return the two facts about a file that neither rot nor a move changes."""
     return member.size_bytes, member.mtime_ns
 
 
@@ -87,7 +88,7 @@ def pack_members(members: Iterable[Member]) -> bytes:
 
 
 def unpack_members(packed: bytes) -> list[Member]:
-    """Return the members of a list that nobody vouches for, or raise ValueError."""
+    """Return the members of a list, which may be forged. Raise ValueError if it is malformed."""
     members: list[Member] = []
     names, at = set(), 0
     while at < len(packed):

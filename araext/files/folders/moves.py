@@ -12,7 +12,7 @@ from ..hashes import checksum
 from ..reading import Reader
 from ..times import is_same_time, rounded_times
 from .listing import Listing
-from .members import Kind, Member, join_name, split_name, stamp_of
+from .members import Kind, Member, join_name, length_and_time, split_name
 from .tree import Tree
 
 Key: TypeAlias = Callable[[Member], Hashable]
@@ -31,22 +31,26 @@ def _nothing(_: Member) -> None:
     return None
 
 
-# Among equally good files, a member prefers one that shares one of these with it, in this order.
-_CLOSE_LIKENESSES: list[Key] = [_name, lambda m: (_leaf(m), m.mtime_ns), lambda m: m.mtime_ns]
-_LOOSE_LIKENESSES: list[Key] = [_leaf, _nothing]
+# When several files match a member equally well, it takes one for which a tie-breaker gives the
+# same value as for itself. These are tried in order, and the last one lets any file do.
+_CLOSE_TIE_BREAKERS: list[Key] = [_name, lambda m: (_leaf(m), m.mtime_ns), lambda m: m.mtime_ns]
+_LOOSE_TIE_BREAKERS: list[Key] = [_leaf, _nothing]
 
 
 class Moves:
     """Where each member is now.
 
-    A member is looked for if its name has nothing, or a file of another length or time, or if it
-    is among the `changed`, whose content a scan has found wrong. A scan can also show that some
-    files are `unrelated` to the members that they were guessed to be.
+    A member is *sought* if nothing has its name, or if the file of that name has another length or
+    time. After a scan, the members in `changed` are sought too, since their content was wrong. The
+    files in `unrelated` are those that the scan has shown not to be the members they were taken
+    for.
 
-    `places` has the name in the tree that each member has, or would have if it were not missing.
-    `guessed` has the members whose place rests on nothing but their time. `substitutes` has files
-    that are not the member, but can save repair blocks: a copy of it, or a repair's backup.
-    `contents` has the length and fingerprint of each file that was read.
+    Attributes:
+        places: For each member, the name that it has in the tree, or would have if it were there.
+        guessed: The members that were matched with a file by nothing but their time.
+        substitutes: For a member that was not found, a file whose blocks can be read in its place
+            to save repair blocks. That is a copy of it, or the backup of a repair.
+        contents: The length and fingerprint of each file that was read.
     """
 
     def __init__(
@@ -74,7 +78,7 @@ class Moves:
         self._match_whole_files(candidates)
         self._match_without_content(new)
         self._match_shortened_files([f for f in candidates if f.name not in unrelated])
-        self._follow_files_up()
+        self._match_folders()
         self.places = self._place_all(members)
 
     def _is_displaced(self, member: Member) -> bool:
@@ -82,11 +86,11 @@ class Moves:
         if found is None:
             return not self._tree.is_under_error(member.name)
         return found.kind != member.kind or (
-            member.kind == Kind.FILE and not _has_stamp_of(member, found)
+            member.kind == Kind.FILE and not _has_length_and_time_of(member, found)
         )
 
     def _lost(self) -> list[Member]:
-        """The members that have not been found, and whose names have nothing."""
+        """Return the members that have not been found elsewhere, and whose names are not in use."""
         return [
             member
             for member in self._sought
@@ -99,11 +103,11 @@ class Moves:
     def _start_of(self, member: Member) -> int:
         return int(self._listing.fingerprints.starts[self._numbers[member.name]])
 
-    def _stamp_and_start(self, member: Member) -> Iterable[Hashable]:
-        return [(stamp_of(member), self._start_of(member))]
+    def _recorded_key(self, member: Member) -> Iterable[Hashable]:
+        return [(length_and_time(member), self._start_of(member))]
 
-    def _found_stamp_and_start(self, found: Member) -> Hashable:
-        return stamp_of(found), self._read_start(found.name)
+    def _found_key(self, found: Member) -> Hashable:
+        return length_and_time(found), self._read_start(found.name)
 
     def _match_whole_files(self, candidates: list[Member]) -> None:
         """Pair members with files of their length: by content, or else by their time."""
@@ -111,30 +115,33 @@ class Moves:
         sizes = {member.size_bytes for member in wanted}
         files = [found for found in candidates if found.size_bytes in sizes]
         self.contents = {found.name: self._read_content(found) for found in files}
-        backups = {stamp_of(found): found.name for found in files if self._is_backup(found)}
+        backups = {length_and_time(found): found.name for found in files if self._is_backup(found)}
         others = [found for found in files if not self._is_backup(found)]
 
         by_content = (lambda m: [self._recorded(m)]), (lambda found: self.contents[found.name])
-        self._pair(wanted, files, *by_content, _CLOSE_LIKENESSES)
-        # Before any copy is considered, since the member itself may have moved and rotted.
-        own_name_first = [_name, *_LOOSE_LIKENESSES]
-        self._pair(
-            wanted, others, self._stamp_and_start, self._found_stamp_and_start, own_name_first
-        )
-        self._pair(wanted, others, lambda m: [stamp_of(m)], stamp_of, own_name_first)
+        self._pair(wanted, files, *by_content, _CLOSE_TIE_BREAKERS)
+        # A file of the recorded length and time comes before a copy with a new time, since it is
+        # probably the member itself, which has moved and rotted.
+        own_name_first = [_name, *_LOOSE_TIE_BREAKERS]
+        self._pair(wanted, others, self._recorded_key, self._found_key, own_name_first)
+        self._pair(wanted, others, lambda m: [length_and_time(m)], length_and_time, own_name_first)
         # A file that has the recorded time of its name has not been copied there.
-        copied = [f for f in files if not _has_stamp_of(self._sought_by_name.get(f.name), f)]
-        self._pair(wanted, copied, *by_content, _LOOSE_LIKENESSES)
-        staying = (m for m in wanted if _has_stamp_of(m, self._tree.members.get(m.name)))
+        copied = [
+            f for f in files if not _has_length_and_time_of(self._sought_by_name.get(f.name), f)
+        ]
+        self._pair(wanted, copied, *by_content, _LOOSE_TIE_BREAKERS)
+        staying = (m for m in wanted if _has_length_and_time_of(m, self._tree.members.get(m.name)))
         self._pair(staying, others, lambda m: [m.size_bytes], lambda f: f.size_bytes, [_name])
         unlisted = [found for found in others if found.name not in self._listed]
-        self._pair(self._lost(), unlisted, _rounded_stamps, stamp_of, _LOOSE_LIKENESSES)
+        self._pair(
+            self._lost(), unlisted, _length_and_rounded_times, length_and_time, _LOOSE_TIE_BREAKERS
+        )
 
         copies = {content: name for name, content in self.contents.items()}
         for member in wanted:
             if self._has_only_a_copy_elsewhere(member):
                 self._taken.remove(self._moved.pop(member.name))
-            substitute = copies.get(self._recorded(member)) or backups.get(stamp_of(member))
+            substitute = copies.get(self._recorded(member)) or backups.get(length_and_time(member))
             if substitute and member.name not in self._moved:
                 self.substitutes[member.name] = substitute
 
@@ -145,7 +152,7 @@ class Moves:
             return False
         if self.contents[place] != self._recorded(member) or place in self._moved:
             return False  # It is no copy, or it is one step in a chain of moves.
-        return place not in self._listed or _has_stamp_of(member, own)
+        return place not in self._listed or _has_length_and_time_of(member, own)
 
     def _match_without_content(self, new: list[Member]) -> None:
         """Pair links by their targets, and empty files by their times."""
@@ -154,7 +161,7 @@ class Moves:
             return each.kind, each.size_bytes, each.target or each.mtime_ns
 
         lost = [m for m in self._lost() if m.kind != Kind.FOLDER and not m.size_bytes]
-        self._pair(lost, new, lambda m: [key(m)], key, _CLOSE_LIKENESSES + _LOOSE_LIKENESSES)
+        self._pair(lost, new, lambda m: [key(m)], key, _CLOSE_TIE_BREAKERS + _LOOSE_TIE_BREAKERS)
 
     def _match_shortened_files(self, candidates: list[Member]) -> None:
         """Pair members with files of another length that have their time and their start.
@@ -172,21 +179,28 @@ class Moves:
             [found for found in files if found.size_bytes >= block_bytes],
             lambda member: [(time_ns, self._start_of(member)) for time_ns in _times_of(member)],
             lambda found: (found.mtime_ns, self._read_start(found.name)),
-            [_name, *_LOOSE_LIKENESSES],
+            [_name, *_LOOSE_TIE_BREAKERS],
         )
         by_time = _times_of, (lambda found: found.mtime_ns)
         self._pair(wanted, files, *by_time, [_name])
         wanted = [member for member in wanted if member.name not in self._moved]
         stubs = [found for found in files if found.size_bytes < block_bytes]
-        self._pair(wanted, stubs, *by_time, _LOOSE_LIKENESSES)
+        self._pair(wanted, stubs, *by_time, _LOOSE_TIE_BREAKERS)
         self.guessed = {member.name for member in wanted if member.name in self._moved}
 
     def _is_backup(self, found: Member) -> bool:
-        """Where backups cannot be marked, any file counts that is named like one of a member."""
-        return self._tree.is_backup(found.name) or (
-            original_name(found.name) in self._numbers
-            and not can_have_notes(self._tree.path_of(found.name))
+        """Whether a repair has kept this file, so that it is no member that has moved.
+
+        Where backups cannot be marked, a file counts as one if it is named like the backup of a
+        sought member. So does a new file that is named like the backup of any file of its time.
+        """
+        name, tree = found.name, self._tree
+        if tree.is_backup(name):
+            return True
+        seems_so = original_name(name) in self._numbers or (
+            name not in self._listed and tree.is_backup(name, tree.members)
         )
+        return seems_so and not can_have_notes(tree.path_of(name))
 
     def _read_content(self, found: Member) -> tuple[int, int] | None:
         with contextlib.suppress(OSError), Reader(self._tree.path_of(found.name)) as file:
@@ -209,22 +223,25 @@ class Moves:
         files: list[Member],
         member_keys: Keys,
         file_key: Key,
-        likenesses: Sequence[Key],
+        tie_breakers: Sequence[Key],
     ) -> None:
-        """Give each member that has no place yet a free file whose key is one of its own."""
-        for likeness in likenesses:
+        """Match members with files, leaving out those of either that are matched already.
+
+        A file fits a member if `file_key(file)` is among `member_keys(member)`.
+        """
+        for tie_breaker in tie_breakers:
             members = [member for member in members if member.name not in self._moved]
             free: defaultdict[Hashable, deque[str]] = defaultdict(deque)
             for found in files if members else ():
                 if found.name not in self._taken:
-                    free[file_key(found), likeness(found)].append(found.name)
+                    free[file_key(found), tie_breaker(found)].append(found.name)
             for member in members if free else ():
-                choices = (free.get((key, likeness(member))) for key in member_keys(member))
+                choices = (free.get((key, tie_breaker(member))) for key in member_keys(member))
                 if names := next(filter(None, choices), None):
                     self._move(member.name, names.popleft())
 
-    def _follow_files_up(self) -> None:
-        """Take a lost folder to have become the new one in which its content is found."""
+    def _match_folders(self) -> None:
+        """If the files of a missing folder are found in a new one, the folder has moved there."""
         lost = {member.name for member in self._lost() if member.kind == Kind.FOLDER}
         for name, place in list(self._moved.items()):
             while True:
@@ -235,7 +252,7 @@ class Moves:
                 self._move(name, place)
 
     def _place_all(self, members: Sequence[Member]) -> dict[str, str]:
-        """What was not found elsewhere has gone along with its folder."""
+        """Return the place of each member. One that was not matched has moved with its folder."""
         places = {"": ""}
         for member in members[1:]:
             folder, leaf = split_name(member.name)
@@ -256,7 +273,7 @@ class Moves:
         return member.name not in self._moved and self.places[member.name] in self._taken
 
 
-def _has_stamp_of(member: Member | None, found: Member | None) -> bool:
+def _has_length_and_time_of(member: Member | None, found: Member | None) -> bool:
     """Whether a file has the recorded length and time of a member."""
     return (
         member is not None
@@ -270,5 +287,5 @@ def _times_of(member: Member) -> list[int]:
     return [member.mtime_ns, *rounded_times(member.mtime_ns)]
 
 
-def _rounded_stamps(member: Member) -> Iterable[Hashable]:
+def _length_and_rounded_times(member: Member) -> Iterable[Hashable]:
     return [(member.size_bytes, time_ns) for time_ns in rounded_times(member.mtime_ns)]

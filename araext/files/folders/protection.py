@@ -34,7 +34,8 @@ from .blocks import TreeReader
 from .members import Kind, Member, pack_members
 from .tree import BYTES_PER_MEMBER, Tree, reason_of
 
-# The list is part of every group, so a file that fails costs another pass without it.
+# Every group holds a part of the list of members. So if a file cannot be read, it is dropped from
+# the list and the whole sidecar is written again, up to this many times in all.
 _MOST_PASSES = 4
 _PROBE_FLAGS = os.O_RDONLY | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0)
 
@@ -43,7 +44,7 @@ class Coded(NamedTuple):
     """What a new sidecar holds, before it takes the place of the old one."""
 
     members: list[Member]
-    fingerprints: NDArray[np.uint64]  # Of the very bytes that were coded.
+    fingerprints: NDArray[np.uint64]  # For each member, made from the bytes that were coded.
     block_bytes: int
     errors: dict[str, str]  # Why each of the other files is left out.
 
@@ -120,7 +121,7 @@ def protect_tree(
 
 
 def _find_unreadable(tree: Tree, names: Sequence[str]) -> dict[str, str]:
-    """Find the usual failure before it costs a pass."""
+    """Try to open each file now, since a failure during the pass would cost another pass."""
     errors = {}
     for member in map(tree.members.__getitem__, names):
         if member.size_bytes:
@@ -146,7 +147,10 @@ def _find_changed(tree: Tree, members: Sequence[Member]) -> dict[str, str]:
 
 
 def _shared_access(members: Sequence[Member]) -> Access:
-    """Return what is allowed for every member. Of several owners, none gets the sidecar."""
+    """Return the access that all members have in common, which is what their sidecar may allow.
+
+    If they have several owners, the sidecar is given to none of them.
+    """
     needed = {Kind.FILE: 0o044, Kind.FOLDER: 0o055, Kind.LINK: 0}
     is_public = all(member.mode & needed[member.kind] == needed[member.kind] for member in members)
     root = members[0]

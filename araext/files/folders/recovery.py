@@ -45,7 +45,7 @@ class _Request:
         self._verdicts |= set() if options.leave_missing else {Verdict.MISSING}
         self._verdicts |= {Verdict.EDITED} if options.undo_edits else set()
 
-    def covers(self, name: str) -> bool:
+    def includes(self, name: str) -> bool:
         """Whether a name is chosen, or leads to one that is."""
         return self._chosen is None or name in self._chosen or self._chosen.lies_below(name)
 
@@ -80,7 +80,7 @@ def repair_folder(
                 repair_sidecar(scan)
             except OSError as error:
                 restorer.errors["."] = f"its sidecar is still damaged: {reason_of(error)}"
-        restorer.restore(scan.needs(request.wants)[0])
+        restorer.restore(scan.split_by_repairability(request.wants)[0])
     return replace(
         _with_outcome(report, restorer.errors),
         backups=tuple(restorer.backups),
@@ -108,12 +108,12 @@ def write_folder_output(
         if not output_options.allow_foreign:
             scan.findings.check_identity()
         # On a failing disk, the repair blocks can stand in for a file that cannot be opened.
-        able, unable = scan.needs(
-            lambda e: request.wants(e) or (e.is_unreadable and request.covers(e.place))
+        repairable, unrepairable = scan.split_by_repairability(
+            lambda e: request.wants(e) or (e.is_unreadable and request.includes(e.place))
         )
         copier = Copier(scan, patches, output)
-        salvaged = unable if output_options.salvage else []
-        copier.copy(able, salvaged, request.covers)
+        salvaged = unrepairable if output_options.salvage else []
+        copier.copy(repairable, salvaged, request.includes)
         report = scan.report(request.wants, wants_sidecar=False)
     names = tuple(entry.place for entry in salvaged if entry.place not in copier.errors)
     return replace(_with_outcome(report, copier.errors), output=output, salvaged=names)

@@ -105,7 +105,7 @@ class Restorer(MemberWriter):
         return True
 
     def _needs_backup(self, entry: MemberEntry) -> bool:
-        """A file that another member's blocks are read from is never purged."""
+        """The usual rule, except that a file is always kept if another member is read from it."""
         return needs_backup(entry.evidence, self._purge and entry.place not in self._substitutes)
 
     def _move_aside(self, entry: MemberEntry, path: Path) -> None:

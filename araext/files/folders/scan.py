@@ -34,7 +34,7 @@ class FolderScan:
         self._lock = threading.Lock()
         starts_match = self._run()
         unrelated = [survey.moves.places[name] for name, does in starts_match.items() if not does]
-        self.has_moved_members = not survey.is_final and survey.look_again(
+        self.has_moved_members = not survey.has_been_scanned and survey.look_again(
             self._changed(), unrelated
         )
         if self.has_moved_members:
@@ -43,7 +43,10 @@ class FolderScan:
         self.findings = Findings(survey, self._wrong_counts.item, self.reader.failures, confirmed)
 
     def _run(self) -> dict[str, bool]:
-        """Return for guessed members whether their file starts as they did, where that is known."""
+        """Scan once. Return whether each guessed member's file begins with its recorded bytes.
+
+        A member is left out of the result if its first block could not be recovered.
+        """
         survey = self.survey
         layout = survey.protected.header.layout
         self.reader = TreeReader(self.tree, survey.members, survey.sources, layout)
@@ -96,11 +99,13 @@ class FolderScan:
         size_counts = Counter(member.size_bytes for member in members) if wrong else Counter()
         return {member.name for member in wrong if size_counts[member.size_bytes] > 1}
 
-    def needs(self, is_wanted: Choice) -> tuple[list[MemberEntry], list[MemberEntry]]:
-        """Return the entries that are wanted back: those that can come, and those that cannot."""
+    def split_by_repairability(
+        self, is_wanted: Choice
+    ) -> tuple[list[MemberEntry], list[MemberEntry]]:
+        """Return the wanted entries in two lists: those that can be repaired, and the others."""
         in_the_way: set[str] = set()  # Folders that something else has replaced.
-        able: list[MemberEntry] = []
-        unable: list[MemberEntry] = []
+        repairable: list[MemberEntry] = []
+        unrepairable: list[MemberEntry] = []
         for entry in self.findings.entries:
             is_blocked = split_name(entry.place)[0] in in_the_way
             is_left = entry.verdict == Verdict.EDITED and not is_wanted(entry)
@@ -108,21 +113,21 @@ class FolderScan:
                 in_the_way.add(entry.place)
             if is_wanted(entry):
                 is_lost = is_blocked or self._missing_counts[entry.number]
-                (unable if is_lost else able).append(entry)
-        return able, unable
+                (unrepairable if is_lost else repairable).append(entry)
+        return repairable, unrepairable
 
     def report(
         self, is_wanted: Choice = attrgetter("needs_repair"), wants_sidecar: bool = True
     ) -> FolderReport:
-        """The status is about what is wanted back."""
+        """Return the report. Its status is about the wanted members alone."""
         fields, found = scan_fields(self.protected, self.result), self.tree.members.values()
         fields["file_bytes"] = sum(member.size_bytes for member in self.survey.members)
         fields["found_bytes"] = sum(each.size_bytes for each in found) if found else None
-        findings, (able, unable) = self.findings, self.needs(is_wanted)
+        findings, (repairable, unrepairable) = self.findings, self.split_by_repairability(is_wanted)
         report = FolderReport(
             status="intact",
             member_count=len(self.survey.members) - 1,
-            unrepairable=tuple(entry.place for entry in unable),
+            unrepairable=tuple(entry.place for entry in unrepairable),
             left_alone=tuple(
                 entry.place or "."
                 for entry in findings.entries
@@ -134,6 +139,6 @@ class FolderScan:
             **fields,
         )
         needs_sidecar = wants_sidecar and report.sidecar_damaged
-        if unable or (needs_sidecar and not self.result.repairable):
+        if unrepairable or (needs_sidecar and not self.result.repairable):
             return replace(report, status="unrepairable")
-        return replace(report, status="repairable") if able or needs_sidecar else report
+        return replace(report, status="repairable") if repairable or needs_sidecar else report

@@ -1,4 +1,4 @@
-"""Holding a folder against its sidecar: where each member is."""
+"""Comparing a folder with the list in its sidecar, to find where each member is."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
@@ -27,15 +27,15 @@ class Survey:
         self.workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(self.members))
         listed = {member.name for member in self.members}
         self.tree = Tree(protected.path, protected.sidecar.path, listed)
-        self.is_final = False  # Whether a scan has had its say.
+        self.has_been_scanned = False
         self._place(Moves(self.listing, self.tree))
 
     def look_again(self, changed: Collection[str], unrelated: Collection[str]) -> bool:
-        """Use what the first scan has shown, as `Moves` takes it. Return whether that moves any.
+        """Look for the members again, with what a scan has shown. Return whether any has moved.
 
         Files of one length and time can exchange their names, and only their content shows that.
         """
-        before, self.is_final = (self.places, self.sources), True
+        before, self.has_been_scanned = (self.places, self.sources), True
         if unrelated or not all(map(self.moves.was_sought, changed)):
             self._place(Moves(self.listing, self.tree, changed, unrelated))
         return before != (self.places, self.sources)

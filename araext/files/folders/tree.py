@@ -27,7 +27,7 @@ from .members import (
     split_name,
 )
 
-BYTES_PER_MEMBER = 1000  # Of memory, in the tree and in the sidecar's list together.
+BYTES_PER_MEMBER = 1000  # The memory for one member, in the tree and in the list together.
 
 _TEMPORARY_NAME = re.compile(rf"{re.escape(TEMPORARY_PREFIX)}[0-9a-f]{{16}}\.(tmp|mark)")
 _JUNCTION = 0xA0000003  # The reparse tag of a junction: a link that Windows reports as a folder.
@@ -50,7 +50,8 @@ def reason_of(error: Exception) -> str:
 class Tree:
     """The members below `root`, each folder before its content, and without the sidecar.
 
-    What is ignored is left out, unless it is `listed` in a sidecar, whose code still counts on it.
+    What is ignored is left out, unless it is `listed` in the sidecar. Its blocks were then coded
+    with the others, so reading them saves repair blocks.
     """
 
     def __init__(self, root: Path, sidecar: Path, listed: Container[str] = ()) -> None:
@@ -59,7 +60,7 @@ class Tree:
         self.members: dict[str, Member] = {}
         self.skipped: set[str] = set()
         self.errors: dict[str, str] = {}  # The reason for each name that could not be examined.
-        self._stamps: dict[str, int] = {}  # The hash of each file's signature.
+        self._signature_hashes: dict[str, int] = {}  # The hash of each file's signature.
         self._recent_times_ns: set[int] = set()
         self._started_ns = time.time_ns()
         self._left_out = set(_names_within(root, sidecar))
@@ -71,7 +72,7 @@ class Tree:
         return self.root / name
 
     def is_backup(self, name: str, protected: Container[str] = ()) -> bool:
-        """Whether a repair has kept this member. `protected` has the names that it may be of."""
+        """Whether this is the backup that a repair has kept of one of the `protected` names."""
         folder = split_name(name)[0]
         return (
             self.members[name].kind == Kind.FILE
@@ -80,11 +81,11 @@ class Tree:
         )
 
     def is_ignored(self, member: Member) -> bool:
-        return self.ignore.covers(member.name, member.kind == Kind.FOLDER)
+        return self.ignore.leaves_out(member.name, member.kind == Kind.FOLDER)
 
     def is_unchanged(self, name: str, status: os.stat_result) -> bool:
         """Whether a status is still the one that a file had when the tree was listed."""
-        return self._stamps[name] == hash(signature(status))
+        return self._signature_hashes[name] == hash(signature(status))
 
     def accept_new_status(self, name: str) -> bool:
         """Note a file's status afresh, if its length and modification time are still the same."""
@@ -138,7 +139,7 @@ class Tree:
                 raise OSError(errno.ENAMETOOLONG, os.strerror(errno.ENAMETOOLONG))
             status = os.lstat(path)
             kind = kind_of(status)
-            is_ignored = self.ignore.covers(name, kind == Kind.FOLDER)
+            is_ignored = self.ignore.leaves_out(name, kind == Kind.FOLDER)
             if is_ignored and (kind is None or name not in self._listed):
                 return None
             if kind is None:
@@ -151,7 +152,7 @@ class Tree:
         return name if kind == Kind.FOLDER else None
 
     def _note_error(self, name: str, error: Exception) -> None:
-        if not self.ignore.covers(name, name in self.members):  # Only a folder is there by now.
+        if not self.ignore.leaves_out(name, name in self.members):  # Only a folder is there by now.
             self.errors[name] = reason_of(error)
 
     def _add(self, name: str, path: str, kind: Kind, status: os.stat_result) -> None:
@@ -167,7 +168,7 @@ class Tree:
             os.readlink(path) if is_link else "",
         )
         if kind == Kind.FILE:
-            self._stamps[name] = hash(signature(status))
+            self._signature_hashes[name] = hash(signature(status))
             for time_ns in status.st_mtime_ns, status.st_ctime_ns:
                 if time_ns > self._started_ns - _RECENT_NS:
                     self._recent_times_ns.add(time_ns)

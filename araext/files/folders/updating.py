@@ -67,7 +67,8 @@ class _Update:
             return self._write(settings)
         except _RefusedError as refusal:
             error = OSError(errno.EIO, refusal.strerror, refusal.filename)
-        # Only a scan tells what can be repaired. It leaves no doubt that the damage is on the disk.
+        # The report must say what can be repaired, which takes a scan. If that finds nothing wrong,
+        # the first read was faulty or a file has changed meanwhile, and that is an error.
         scan = self._scan()
         self._findings = scan.findings
         if not self._obstacle():
@@ -89,7 +90,8 @@ class _Update:
         findings = self._findings
         if findings.is_mostly_gone(self._is_accepted):
             return findings.entries[0]
-        # Where times prove nothing, a new file as long as a missing one may be it, rotted.
+        # If the folder has lost its times, a new file that is as long as a missing member may be
+        # that member, moved and rotted. The member must then not be forgotten.
         new = self._survey.new if findings.times_lost else ()
         lengths = {self._tree.members[name].size_bytes for name in new} - {0}
 
@@ -102,7 +104,7 @@ class _Update:
         return next((entry for entry in entries if not self._is_accepted(entry)), None)
 
     def _has_changes(self) -> bool:
-        """Whether a name, mode, owner or time differs. A folder's time changes too often."""
+        """Whether a name, mode, owner or time differs. The times of folders are not compared."""
 
         def details(member: Member) -> Member:
             return member if member.kind == Kind.FILE else member._replace(mtime_ns=0)

@@ -17,7 +17,7 @@ Write: TypeAlias = Callable[[Rows, int], object]
 class Copy:
     """Gives the repaired file to `write(data, offset)`, in any order and from several threads.
 
-    What that gets is right only if the scan ends with repairable result.
+    What was written is right only if the scan then says that the file is repairable.
 
     If `lazy`, writing starts only once damage is seen, so an intact file costs no disk space and a
     damaged one is mostly read once. `catch_up` then writes the groups that went before.
@@ -41,7 +41,7 @@ class Copy:
             self._write_group(repaired)
 
     def catch_up(self, workers: Workers) -> None:
-        """Write what a lazy run has left out. It must read as it did then."""
+        """Write the groups that a lazy run has left out. Raise if one has changed since."""
         if not self._postponed:
             return
         indices, examine = sorted(self._postponed), Scan(self._protected, self.keep).examine
@@ -77,7 +77,7 @@ class Salvage(Copy):
         self._write_group(repaired)
 
     def _read_again(self, repaired: RepairedGroup) -> Mask:
-        """Put back what the file has for the missing blocks, which a solve overwrites."""
+        """Read the missing blocks again, since the failed solve has overwritten them."""
         group, readable = repaired.group, np.zeros_like(repaired.missing)
         for rows, offset, length_bytes in group.extents():
             if self._file and repaired.missing[rows].any():

@@ -4,12 +4,14 @@ With enough redundancy any file can be "repaired" into the protected one, so suc
 Zeros prove nothing either: unrelated files share them, and damage leaves them. A block is
 *matching* if it holds the data that it should, and *mismatching* if it holds other data.
 
-Under the name on record, a file passes by any of four rules, and under another name by the fifth:
+A file that has the recorded name is accepted if it passes any of the first four rules. A file that
+has another name must pass the fifth.
 
 1. `_has_its_length_and_time`: only rot changes a file and leaves both.
 2. `_is_mostly_intact`: at most half of its blocks are damaged.
-3. `_has_enough_matching_blocks`: one block matches for each MOST_MISMATCHING_PER_MATCHING.
-4. `_has_most_of_its_bytes`: for a file of up to MOST_BYTES_TO_COMPARE.
+3. `_has_enough_matching_blocks`: at most MOST_MISMATCHING_PER_MATCHING blocks mismatch for each one
+   that matches.
+4. `_has_most_of_its_bytes`: it is short and repairable, and half of its bytes are right.
 5. `_is_renamed_copy`: more blocks match than not.
 """
 
@@ -100,6 +102,7 @@ def _has_most_of_its_bytes(
     short, long = sorted((found, original), key=len)
     if 2 * len(short) >= len(long) and short.tobytes() in long.tobytes():
         return True
-    # Half of the shorter one must be in the longer, counted from its start or its end.
+    # Line the two versions up at their starts, and again at their ends. Half of the bytes of the
+    # shorter one must agree with the longer one in either position.
     differs = (short != long[: len(short)]) & (short != long[len(long) - len(short) :])
     return int(np.count_nonzero(short[differs])) <= max(1, int(np.count_nonzero(short)) // 2)

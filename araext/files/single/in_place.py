@@ -25,7 +25,9 @@ SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
 def check_not_shifted(path: Path, result: ScanResult) -> None:
     """Refuse a repair that counts on blocks which it would overwrite.
 
-    Zeros are found anywhere. They are no obstacle if the repair blocks could stand in for them.
+    A shifted block is read from another place in the file, which the repair might overwrite first.
+    Blocks of zeros are the exception. They seem shifted whenever the file has zeros elsewhere, so
+    they are allowed if there are enough repair blocks to do without them.
     """
     count = result.shifted_count
     if count > result.shifted_zero_count or count > max(0, result.margin_count - SAFE_MARGIN):
@@ -51,7 +53,7 @@ def patch_file(file: Reader, patches: Patches, file_bytes: int, backup: Path | N
                 while view:
                     view = view[target.write(view) :]
             target.truncate(file_bytes)
-            os.fsync(target.fileno())  # The mark must outlast the writes.
+            os.fsync(target.fileno())  # The mark may go only once these writes are on the disk.
             restore_time(handle_of(target, file.path), file.path, mtime_ns)
             close_on_disk(target)
 

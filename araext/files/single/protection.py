@@ -41,7 +41,7 @@ def protect_file(
     workers: Workers,
     expected: KnownContent | None = None,
 ) -> FileReport:
-    """If content is `expected`, the old sidecar stays unless that is what was coded."""
+    """Write the sidecar. With `expected`, do so only if the file has exactly that content."""
     with Reader(path, strict=True) as file:
         if is_sidecar(path):
             raise ValueError(f"{path}: is a sidecar, and protects itself")

@@ -27,8 +27,9 @@ def update_file(
 ) -> FileReport:
     path, file, sidecar = protected.path, protected.file, protected.sidecar.path
     is_accepted = names_the_file("accept", options.accept, path) and file is not None
-    # Where a change would count as an edit, there is no need to look for one. Even if only the
-    # time is new it must be recorded, or later rot would pass for an edit.
+    # Ask what the verdict would be if the content had changed. If that is an edit, the sidecar is
+    # written anew without a scan. This is needed even if only the time is new: unless the new time
+    # is recorded, later rot would pass for an edit.
     evidence = evidence_on(protected, has_other_content=True)
     if not (is_accepted or judge(evidence) == Verdict.EDITED):
         return _update_unedited(protected, settings, options.quick, workers)

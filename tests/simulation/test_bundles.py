@@ -1,4 +1,4 @@
-"""Trials that run in groups have the outcomes of those that run singly."""
+"""Trials that run in bundles have the outcomes of those that run singly."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def compare(code, channel, peeling, limit=16_384, seed=0, first=0, count=300):
     try:
         for backend in araext.backends():
             use_backend(backend)
-            for pace in ("in groups", "quickest"):
+            for pace in ("in bundles", "quickest"):
                 np.testing.assert_array_equal(run_trials(*arguments, pace), expected)
     finally:
         use_backend(chosen)

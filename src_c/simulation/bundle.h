@@ -1,10 +1,10 @@
-/* A group of trials on one graph, each in a bit of a lane, peeled all at once.
+/* A bundle of trials on one graph, each in a bit of a lane, peeled all at once.
  *
  * Sweeps peel the graph as it is drawn, with the accumulators as checks. The solver peels the
  * reduced graph, which finds all that they do, so a trial that they clear is a success under every
  * method. */
-#ifndef ARA_GROUP_H
-#define ARA_GROUP_H
+#ifndef ARA_BUNDLE_H
+#define ARA_BUNDLE_H
 
 #include "codes/graph.h"
 
@@ -18,22 +18,22 @@ typedef struct {
     uint64_t *unknown; /* A lane per node, and then per parity symbol. */
     ara_sweep sweep;
     /* Per trial: how many nodes the sweeps left unknown, and a list with room for `most_left` of
-     * them. The count is `most_left` + 1 if there are more. They make whole segments. */
+     * them. The count is `most_left` + 1 if there are more. They make whole sections. */
     uint32_t most_left, *left_count, *left;
-} ara_group;
+} ara_bundle;
 
-/* Prepares for groups of at most `trial_count` trials. */
-ara_status ara_open_group(ara_arena *arena, const ara_graph *graph, const ara_kernels *kernels,
-                          size_t trial_count, uint32_t most_left, ara_group *group);
+/* Prepares for bundles of at most `trial_count` trials. */
+ara_status ara_open_bundle(ara_arena *arena, const ara_graph *graph, const ara_kernels *kernels,
+                           size_t trial_count, uint32_t most_left, ara_bundle *bundle);
 
 /* Draws the erasures of `count` trials as ara_draw_trial does, and sweeps while that pays. */
-void ara_peel_group(ara_group *group, const ara_channel *channel, uint64_t seed,
-                    uint64_t first_trial, uint32_t count);
+void ara_peel_bundle(ara_bundle *bundle, const ara_channel *channel, uint64_t seed,
+                     uint64_t first_trial, uint32_t count);
 
 /* Whether a trial lacks the symbol of node i, or of a parity symbol if i is past the nodes. */
-static inline bool ara_is_erased(const ara_group *group, uint32_t trial, uint32_t i) {
-    size_t words = group->word_count;
-    return group->erased[group->sweep.input[i] * words + trial % words] >> trial / words & 1;
+static inline bool ara_is_erased(const ara_bundle *bundle, uint32_t trial, uint32_t i) {
+    size_t words = bundle->word_count;
+    return bundle->erased[bundle->sweep.input[i] * words + trial % words] >> trial / words & 1;
 }
 
 #endif
