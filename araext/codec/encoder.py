@@ -47,8 +47,8 @@ class ARAEncoder:
             out: Writable symbols for the result, which share no memory with the input.
 
         Returns:
-            The `n` symbols of the word, as an array. With `out`, the result is that: a list as it
-            is, and a buffer as a numpy array.
+            The `n` symbols of the word, as a new array or in `out`. A list in `out` is returned as
+            it is, and a buffer as a numpy array.
 
         Raises:
             TypeError, ValueError: An argument has the wrong type, shape or range. Nothing is

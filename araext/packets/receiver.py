@@ -47,7 +47,7 @@ class PacketDecoder:
 
     @property
     def needed(self) -> int:
-        """The fewest further packets that could finish the message: 1 at first, 0 when done."""
+        """The fewest further packets that could finish the message; 1 at first, 0 when done."""
         return self._receiver.progress()[1]
 
     @added_property

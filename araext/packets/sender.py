@@ -52,7 +52,7 @@ class PacketEncoder:
 
     @property
     def packet_count(self) -> int:
-        """The number of packets there are: about 17 times `source_count`, and at least 65,537."""
+        """How many packets there are, which is about 17 per source packet and at least 65,537."""
         return self._sender.packet_count
 
     @added_property
@@ -144,7 +144,7 @@ def encode(
             and end with the call.
 
     Returns:
-        A list of `bytes`: first the packets that hold the message itself, then the repair packets.
+        A list of `bytes`. The packets that hold the message itself come before the repair packets.
 
     Raises:
         TypeError, ValueError: An argument is wrong, or asks for more packets than the message has.

@@ -42,7 +42,7 @@ def erasure_bounds(n: int, k: int, p: ArrayLike) -> ErasureBounds:
         p: An erasure probability, or an array of them.
 
     Returns:
-        Both rates: as floats for one `p`, and otherwise as arrays.
+        An `ErasureBounds` with both rates. They are floats for one `p`, and otherwise arrays.
 
     Raises:
         TypeError, ValueError: An argument has the wrong type, or is out of range.

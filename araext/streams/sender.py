@@ -84,7 +84,7 @@ class StreamEncoder:
 
     @property
     def piece_bytes(self) -> int:
-        """The longest piece: `packet_bytes` less a header of 32, and at most 65,535."""
+        """The longest piece, which is `packet_bytes` less a header of 32, and at most 65,535."""
         return self._piece_bytes
 
     @property
@@ -99,8 +99,8 @@ class StreamEncoder:
             data: Any bytes-like object. Up to `piece_bytes` bytes are one piece, and so is `b""`.
 
         Returns:
-            The packets to send now: one for each piece, and the repair packets of each window that
-            has become full.
+            The packets to send now. There is one for each piece, and the repair packets of each
+            window that has become full.
 
         Raises:
             TypeError: The data is not bytes-like.

@@ -23,12 +23,14 @@ include_patterns = ["*.md", "docs/**"]
 exclude_patterns = [".*", "build", "dist"]
 external_toc_path = "docs/site/contents.yml"
 myst_heading_anchors = 3
+smartquotes = False  # They would turn the -- of an option into a dash.
 
 default_role = "literal"  # Backticks mean in a docstring what they mean in Markdown.
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"  # The docstrings say in words what each argument may be.
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
+napoleon_use_param = napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -58,6 +60,12 @@ def skip_tuple_fields(app, what, name, item, skip, options):
     return skip or (item.__doc__ or "").startswith("Alias for field number") or None
 
 
+def check_no_text_became_a_type(app, what, name, item, options, lines):
+    """Napoleon takes for a type what precedes a colon in the first line of a result or property."""
+    if any(line.lstrip().startswith((":rtype:", ":type:")) for line in lines):
+        getLogger(__name__).warning(f"{name}: reword its result without a colon in the first line")
+
+
 def check_every_name_has_an_entry(app, env):
     for name in araext.__all__:
         if f"araext.{name}" not in env.domains["py"].objects:
@@ -67,4 +75,5 @@ def check_every_name_has_an_entry(app, env):
 def setup(app):
     app.connect("doctree-read", link_public_names)
     app.connect("autodoc-skip-member", skip_tuple_fields)
+    app.connect("autodoc-process-docstring", check_no_text_became_a_type)
     app.connect("env-check-consistency", check_every_name_has_an_entry)
