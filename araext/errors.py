@@ -57,7 +57,7 @@ class DecodeError(Error):
 
     @cached_property
     def missing(self) -> Any:
-        """What is unknown of `partial`, or None if that is None.
+        """What is unknown of the message. It is None for shards, and before any usable packet.
 
         From a block decoder these are the indices of symbols, and from packets they are `(start,
         stop)` byte ranges.

@@ -125,7 +125,7 @@ cdef class Coder:
         is_message = np.frombuffer(self.message_flags(), np.bool_)
         return np.flatnonzero(~is_message).astype(np.uint32).tobytes()
 
-    cdef bytes repair_ids(self, ids, bint for_output):
+    cdef bytes repair_ids(self, ids, bint must_be_distinct):
         """Pack an `ids` argument."""
         if ids is None:
             with cython.critical_section(self):
@@ -142,7 +142,7 @@ cdef class Coder:
             position = given.id[i]
             if flag[position] == 1:
                 raise ValueError(f"ids must be positions outside the message, got {position}")
-            if flag[position] and for_output:
+            if flag[position] and must_be_distinct:
                 raise ValueError(f"ids must differ from each other, got {position} more than once")
             flag[position] = 2
         return packed
@@ -227,7 +227,7 @@ cdef class Decoder(Coder):
         cdef Task task = DECODE if code.code.graph else GATHER
         cdef Py_ssize_t place_count = code.n if task == DECODE else code.k
         cdef Buffers rows = sort_by_id(word, place_count, code.id_limit)
-        cdef bytes ids = read_ids(rows.last_ids, "ids", place_count, code.id_limit)
+        cdef bytes ids = read_ids(rows.trailing_ids, "ids", place_count, code.id_limit)
         cdef Decoding decoding = self.decoding(task, rows.absences(place_count), ids)
         if rows.absent_count == rows.count:  # Not even the length of a symbol is known.
             raise self.failure(decoding.made(), None)

@@ -43,7 +43,7 @@ cdef enum Task:
     ENCODE  # From the message to the word.
     REPAIR  # From the message to one symbol per id.
     DECODE  # From the word to the message.
-    GATHER  # From the rows of the message, followed by one per id, to the whole message.
+    GATHER  # As DECODE, from the k rows of the message followed by one row for each repair id.
     RECOVER  # From the message and one repair symbol per id to the erased rows of the message.
 
 
@@ -68,7 +68,7 @@ cdef class Plan:
                  Py_ssize_t symbol_bytes, Py_ssize_t threads) except -1
     cdef int update(self, const core.ara_change *change, core.ara_symbols repair,
                     Py_ssize_t threads) except -1
-    cdef core.ara_status write(self, core.ara_call *call) noexcept
+    cdef core.ara_status build(self, core.ara_call *call) noexcept
 
 
 cdef Plan encoding_plan(Code code, bytes ids)

@@ -183,14 +183,14 @@ cdef class Plan:
     cdef Plan make(self):
         """Make the plan now, and return it."""
         cdef core.ara_call call = new_call(1)
-        finish(&call, self.write(&call))
+        finish(&call, self.build(&call))
         return self
 
     cdef int run(self, core.ara_symbols first, core.ara_symbols second, core.ara_symbols output,
                  Py_ssize_t symbol_bytes, Py_ssize_t threads) except -1:
         """Run on symbols that fit the plan."""
         cdef core.ara_call call = new_call(threads)
-        cdef core.ara_status status = core.ARA_OK if self.is_made else self.write(&call)
+        cdef core.ara_status status = core.ARA_OK if self.is_made else self.build(&call)
         if status == core.ARA_OK:
             status = core.ara_run_in_stripes(&call, &self.plan, first, second, output, symbol_bytes)
         return finish(&call, status)
@@ -202,12 +202,12 @@ cdef class Plan:
         cdef core.ara_code code = self.code.code
         cdef core.ara_status status = core.ARA_OK
         if not (self.is_made or code.cauchy):
-            status = self.write(&call)
+            status = self.build(&call)
         if status == core.ARA_OK:
             status = core.ara_update(&call, code, &self.plan, self.id_list, change, repair)
         return finish(&call, status)
 
-    cdef core.ara_status write(self, core.ara_call *call) noexcept:
+    cdef core.ara_status build(self, core.ara_call *call) noexcept:
         cdef core.ara_code code = self.code.code
         cdef core.ara_plan *plan = &self.plan
         cdef const uint8_t *erased = self.erased_flags

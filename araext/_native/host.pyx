@@ -1,6 +1,6 @@
 """Python as the host of the C core: its GIL, its signals, its memory and its exceptions.
 
-Every call into the core has this form:
+Every call into the core that works on symbols or frames has this form:
 
     cdef core.ara_call call = new_call(threads)
     finish(&call, linked.something(&call, ...))
@@ -9,7 +9,8 @@ The GIL is given up by hand, with `PyEval_SaveThread`, and not by `with nogil`. 
 how much work lies ahead, and a call of a microsecond is quicker if it keeps the GIL. So the core
 decides, and calls `release_gil` below. It also takes the GIL back now and then, to run signal
 handlers or to make a result. Cython's `with gil` cannot serve for that, since in a program with
-several interpreters it would take the GIL of the main one.
+several interpreters it would take the GIL of the main one. Drawing a code and running trials are
+never short and need nothing from Python, so `engine.pyx` uses plain `with nogil` for them.
 
 This is safe only under three conditions, none of which Cython can check:
 

@@ -115,14 +115,14 @@ cdef class Incoming:
         return 0
 
 
-cdef bint holds_packets(array) except -1:
+cdef bint has_a_packet_per_item(array) except -1:
     """Whether an array is just a sequence, whose items are whole packets."""
     return array.ndim == 1 and (array.dtype.kind in "OSV" or not len(array))
 
 
 cpdef check_array(packets, bint for_decode):
     """Refuse an array of the wrong type or shape. Anything that is not an array passes."""
-    if not is_array(packets) or holds_packets(packets):
+    if not is_array(packets) or has_a_packet_per_item(packets):
         return
     if packets.ndim != 2:
         raise (ArrayShapeError if for_decode else ValueError)(
@@ -138,8 +138,9 @@ cpdef check_array(packets, bint for_decode):
 cdef Incoming incoming(object packets, core.ara_kind kind, bint for_decode):
     """Begin to read the packets that a caller gave.
 
-    An array that is not a matrix of uint8 is refused. Only `decode` first tries each of its rows as
-    a packet, since released programs may rely on that.
+    An array must be a matrix of uint8, or have one dimension and a whole packet in each item. For
+    `decode` alone, the rows of any other array are tried as packets before it is refused, since
+    released programs may rely on that.
     """
     cdef Incoming given = Incoming.__new__(Incoming)
     if type(packets) is list or type(packets) is tuple:

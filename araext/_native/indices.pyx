@@ -251,7 +251,7 @@ cdef Buffers sort_by_id(symbols, Py_ssize_t place_count, int64_t id_limit):
     """Turn a mapping from id to symbol into a list, with None for each symbol that is absent.
 
     A symbol whose id is below `place_count` stands at that index. The others follow in the order of
-    their ids, and the result has those ids in `last_ids`.
+    their ids, and the result has those ids in `trailing_ids`.
     """
     cdef list rows = [None] * place_count
     cdef dict later = {}

@@ -16,7 +16,8 @@ cdef class Lockable:
     # Ctrl-C, the result of that call is lost. So each public method catches any exception and calls
     # `take_back`, which keeps the result for the next call or undoes the call. `take_back` must do
     # nothing if it was the native call itself that raised. To tell the two apart, each native call
-    # first clears this field, and sets it to the id of its thread once it has succeeded.
+    # first clears this field, and sets it to the id of its thread once it has a result that could
+    # be lost.
     cdef unsigned long succeeded_in
 
     cdef bint has_just_succeeded(self) noexcept

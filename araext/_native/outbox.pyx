@@ -24,7 +24,8 @@ cdef class Outbox(Lockable):
 
         A caller that has safely got a long result sets this to False, so that it can be freed. This
         is a property because Python runs signal handlers after a call, but not after an assignment.
-        So the result cannot be lost between letting go of it and returning it.
+        So the result cannot be lost between letting go of it and returning it. That is how CPython
+        works, and no promise of the language. The value that is assigned makes no difference.
         """
         return self.last_result is not None
 

@@ -11,7 +11,7 @@ cdef class Buffers:
     cdef tuple items
     cdef list pins
     cdef str name
-    cdef object last_ids  # The symbol ids of the last items, where those differ from their indices.
+    cdef object trailing_ids  # The ids of the last items, where those differ from their indices.
     cdef uint8_t **address  # Where each item starts; NULL for an item that is None.
     cdef Py_buffer *views  # One for each item. NULL if all are `bytes`, which need no view.
     cdef Py_ssize_t count, length, absent_count
@@ -24,7 +24,7 @@ cdef class Buffers:
     cdef int check_written(self, const uint8_t *written) except -1
 
 
-cdef Buffers hold_buffers(items, str name, last_ids)
+cdef Buffers hold_buffers(items, str name, trailing_ids)
 
 
 @cython.final

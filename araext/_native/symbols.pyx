@@ -61,7 +61,7 @@ cdef class Buffers:
         return view.len
 
     cdef object id_of(self, Py_ssize_t i):
-        return i if i < self.count - len(self.last_ids) else self.last_ids[i - self.count]
+        return i if i < self.count - len(self.trailing_ids) else self.trailing_ids[i - self.count]
 
     cdef str name_of(self, Py_ssize_t i):
         return name_in_errors(self.name, self.id_of(i))
@@ -99,13 +99,13 @@ cdef class Buffers:
         return 0
 
 
-cdef Buffers hold_buffers(items, str name, last_ids):
+cdef Buffers hold_buffers(items, str name, trailing_ids):
     """Hold a list of buffers of one length, of which any may be None.
 
-    An error names an item by its index. The last items are named by `last_ids` instead.
+    An error names an item by its index. The last items are named by `trailing_ids` instead.
     """
     cdef Buffers held = Buffers.__new__(Buffers)
-    held.items, held.name, held.last_ids = tuple(items), name, last_ids
+    held.items, held.name, held.trailing_ids = tuple(items), name, trailing_ids
     held.count, held.length = len(held.items), -1
     held.address = <uint8_t **>PyMem_Calloc(held.count + 1, sizeof(uint8_t *))
     if not held.address:

@@ -36,7 +36,8 @@ class ARADecoder:
         code: Any `Code`.
         method: `"ml"` solves every pattern that can be solved. `"peeling"` is the paper's decoder,
             and seldom succeeds on an `ARACode`.
-        max_inactivations: Where `"ml"` gives up. Its work grows with the square of their number.
+        max_inactivations: The most unknowns that `"ml"` may set aside for elimination before it
+            gives up. The work grows with the square of that count.
         threads: The most threads that one call uses.
 
     Raises:

@@ -36,10 +36,10 @@ def code_from_matrix(
         unsent: The punctured columns: a count of the last ones, their indices, or a boolean mask.
             The word is the other columns, in order, and at least `k` must remain.
         message_positions: The `k` columns that carry the message. `"first"` takes the first `k` if
-            they can, even unsent ones as 5G does; the code is then not systematic. `"first-sent"`
-            takes the first `k` that are sent. By default the library chooses those that are
-            quickest to encode. The code's attribute of this name counts only the columns that are
-            sent.
+            they can carry it, and otherwise the default. Some of those may be unsent, as in 5G,
+            which makes the code not systematic. `"first-sent"` demands the first `k` that are sent.
+            By default the library chooses those that are quickest to encode. The code's attribute
+            of this name counts only the columns that are sent.
 
     Returns:
         A `GraphCode` whose words the matrix sends to zero, modulo 2.

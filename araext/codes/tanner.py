@@ -37,8 +37,8 @@ class ParityCheckMatrix:
 
     Attributes:
         shape: The numbers of its rows and of its columns.
-        rows: The row of each one, in rising order.
-        columns: The column of each one.
+        rows: The row of each nonzero entry, in rising order.
+        columns: The column of each nonzero entry.
         unsent: For each column, whether it is a hidden or punctured bit. In the matrix of a code
             these come last, and the others are the positions of the word.
         bit_columns: The column of each bit node.
@@ -56,7 +56,7 @@ class ParityCheckMatrix:
 
         Args:
             shape: The numbers of rows and of columns.
-            rows, columns: Arrays with the row and the column of each one, in any order.
+            rows, columns: Arrays with the row and the column of each nonzero entry, in any order.
 
         Returns:
             The matrix, without unsent columns.

@@ -23,7 +23,7 @@ from ..files import FileReport, FolderReport
 from ..files.backups import has_sidecar, is_backup, original_of
 from ..files.header import is_sidecar
 from ..files.opening import protected_file
-from ..files.paths import check_place, entry_of, follow_link, sidecar_of
+from ..files.paths import check_place, follow_link, resolve_parent, sidecar_of
 from ..files.selection import name_within
 from .console import Exit, handling_signals, report_error
 from .numbers import Whole
@@ -64,7 +64,7 @@ class FileOptions:
         place, paths = check_place(self.sidecar), []
         firsts = _distinct(self.files, lambda path: protected_file(path, place))
         for path in firsts.values():
-            if not ((original := original_of(path, place)) and entry_of(original) in firsts):
+            if not ((original := original_of(path, place)) and resolve_parent(original) in firsts):
                 paths.append(path)
             elif self._is_chatty:
                 click.echo(f"{printable(path)}: skipped, as a backup of {printable(original)}")
@@ -215,7 +215,7 @@ def _distinct(paths: Iterable[Path], protected_path: Callable[[Path], Path]) -> 
     """Return the first path that stands for each entry of a folder, by that entry."""
     firsts: dict[Path, Path] = {}
     for path in paths:
-        firsts.setdefault(entry_of(protected_path(path)), path)
+        firsts.setdefault(resolve_parent(protected_path(path)), path)
     return firsts
 
 

@@ -49,7 +49,7 @@ def percent(text: str) -> float:
     "--block-bytes",
     type=Whole(MIN_BLOCK_BYTES, MAX_BLOCK_BYTES),
     metavar="N",
-    help="The unit of damage, from 64 to 65536.  [default: 4096, less in small files]",
+    help="The unit of damage, from 64 to 65536.  [default: 4096, less up to 1 MiB]",
 )
 @click.option(
     "--drop-missing",

@@ -123,7 +123,9 @@ SETTINGS = ("method", "max_inactivations", "trials", "failures", "seed", "burst"
 @click.option(
     "--workers", type=Whole(), metavar="N", help="Threads; by default one per usable core."
 )
-@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Needs araext[cluster]."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @click.option(

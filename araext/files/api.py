@@ -61,16 +61,16 @@ def protect(
         redundancy: The share of it that can be repaired: above 0, and at most 10. The default is
             0.1, or in an update what the sidecar has.
         force: Replace a sidecar that exists. The new one protects any damage too, so verify first.
-        update: Refresh a sidecar that exists. This takes in edits, moves and new members. If
-            anything is damaged, missing or in doubt, it keeps the old sidecar and reports as
+        update: Refresh the sidecar, or write the first. This takes in edits, moves and new members.
+            If anything is damaged, missing or in doubt, it keeps the old sidecar and reports as
             `verify` does.
         drop_missing: With `update`, forget the missing members of a folder, unless more than half
             of it is gone.
         accept: With `update`, files or subfolders to take as they are now, changed or gone.
         quick: With `update`, read no content if no length or time has changed.
         sidecar: Another name for the sidecar than `PATH.ara`, or a folder to keep it in.
-        block_bytes: The unit of damage, from 64 to 65,536. The default is 4,096, and less for small
-            files.
+        block_bytes: The unit of damage, from 64 to 65,536. The default is 4,096, and less for files
+            of up to 1 MiB.
         threads: The most threads to use; by default one per core.
         progress: Called as `progress(stage, done_bytes, total_bytes)`, on the caller's thread. An
             exception from it cancels the call.
@@ -82,7 +82,7 @@ def protect(
     Raises:
         FileExistsError: The sidecar exists, and neither `force` nor `update` is set.
         FormatError: The sidecar to update is unusable, or belongs to something else.
-        OSError: A file cannot be read or written, or a single file has changed meanwhile.
+        OSError: The sidecar cannot be written, or a single file cannot be read or has changed.
         TypeError, ValueError: An argument is wrong.
 
     Warns:
@@ -130,12 +130,16 @@ def verify(
 
     Returns:
         A `FileReport` or a `FolderReport`, with the status `"intact"`, `"repairable"` or
-        `"unrepairable"`.
+        `"unrepairable"`. A member of a folder that cannot be read raises nothing, but is named in
+        `errors`. So ask `ok`, and not the status, whether all is well.
 
     Raises:
         FormatError: The sidecar is missing, is unusable, or belongs to something else.
-        OSError: A file cannot be read, other than by a bad sector, or has changed meanwhile.
+        OSError: A single file cannot be read, other than by a bad sector, or has changed meanwhile.
         TypeError, ValueError: An argument is wrong.
+
+    Warns:
+        FileWarning: Something else is amiss, such as a line of `.araignore` that cannot be used.
     """
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)
@@ -186,11 +190,12 @@ def repair(
 
     Returns:
         A `FileReport` or a `FolderReport`, with the status `"intact"`, `"repaired"` or
-        `"unrepairable"`.
+        `"unrepairable"`. It is `"repairable"` if a repair was possible but was not made, as when a
+        member could not be written. Such members are named in `errors`.
 
     Raises:
-        FileExistsError: `output` exists.
-        FormatError, OSError: As for `verify`, or the result cannot be written.
+        FileExistsError: `output` exists. For a folder, an empty folder will do.
+        FormatError, OSError: As for `verify`, or a single file cannot be written.
         TypeError, ValueError: An argument is wrong, or `in_place` is set and data has been shifted.
 
     Warns:

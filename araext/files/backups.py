@@ -76,7 +76,7 @@ def original_name(name: str) -> str | None:
 
 
 def mark_as_backup(path: Path) -> None:
-    """Attach a note to a file which says that it is a backup.
+    """Attach a *note*, which is an extended attribute, that says that a file is a backup.
 
     The note holds the file's name. So it does not count for another hard link to the same file, nor
     once the user has renamed the backup in order to keep it.
@@ -87,8 +87,8 @@ def mark_as_backup(path: Path) -> None:
 def is_backup(path: Path, is_protected: Callable[[str], bool]) -> bool:
     """Whether a repair has kept this file. `is_protected` is asked about a name beside it.
 
-    Where the file system cannot hold a note, a backup is known by its modification time. That is
-    exactly the time of the repaired file beside it, since a repair keeps the time.
+    A backup without a note is known by having exactly the modification time of the repaired file
+    beside it, since a repair keeps the time. Where notes are possible, it must have its length too.
     """
     original = original_name(path.name)
     if original is None:

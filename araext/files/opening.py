@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 from ..errors import FormatError
 from .header import Header, find_header, is_sidecar
 from .layout import FolderLayout
-from .paths import SUFFIX, entry_of, hash_name, sidecar_of, spellings
+from .paths import SUFFIX, hash_name, resolve_parent, sidecar_of, spellings
 from .reading import Reader, Source
 
 SourceType = TypeVar("SourceType", bound=Source, covariant=True)
@@ -69,7 +69,7 @@ def open_sidecar(path: Path, sidecar_path: Path) -> Reader:
 
 def _folder_advice(path: Path, place: Path) -> str:
     """Point to the sidecar of a folder above `path`, beside that folder or in `place`."""
-    for folder in *path.parents[:-1], *entry_of(path).parents[:-1]:
+    for folder in *path.parents[:-1], *resolve_parent(path).parents[:-1]:
         for option, sidecar in (
             ("", sidecar_of(folder)),
             (f" --sidecar {place}", sidecar_of(folder, place)),

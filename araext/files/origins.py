@@ -11,18 +11,18 @@ from pathlib import Path
 from ..disk.access import read_note, write_note
 from ..disk.atomic import AtomicFile
 from ..errors import FormatError
-from .paths import entry_of, sidecar_of
+from .paths import resolve_parent, sidecar_of
 
 _NOTE = "origin"
 
 
 def is_beside(path: Path, sidecar: Path) -> bool:
-    return entry_of(sidecar) == entry_of(sidecar_of(path))
+    return resolve_parent(sidecar) == resolve_parent(sidecar_of(path))
 
 
 def note_origin(path: Path, sidecar: Path, new_file: AtomicFile) -> None:
     if not is_beside(path, sidecar):
-        write_note(new_file.handle, _NOTE, f"{entry_of(sidecar)}\0{entry_of(path)}")
+        write_note(new_file.handle, _NOTE, f"{resolve_parent(sidecar)}\0{resolve_parent(path)}")
 
 
 def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
@@ -33,12 +33,12 @@ def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
 def _origin_of(sidecar: Path) -> str | None:
     """Read the note. It also names the sidecar's own path, so that it does not count in a copy."""
     place, _, origin = (read_note(sidecar, _NOTE) or "").partition("\0")
-    return origin if place == os.fspath(entry_of(sidecar)) else None
+    return origin if place == os.fspath(resolve_parent(sidecar)) else None
 
 
 def is_origin(path: Path, sidecar: Path) -> bool:
     """Whether the sidecar is known to be for this path, whatever that holds now."""
-    return is_beside(path, sidecar) or _origin_of(sidecar) == os.fspath(entry_of(path))
+    return is_beside(path, sidecar) or _origin_of(sidecar) == os.fspath(resolve_parent(path))
 
 
 def other_origin(path: Path, sidecar: Path) -> str | None:

@@ -56,19 +56,19 @@ def with_suffix(name: str, suffix: str) -> str:
     return name + suffix
 
 
-def named(path: Path) -> Path:
+def with_real_name(path: Path) -> Path:
     """Return a path whose last part is a real name, and not `.` or `..`."""
     return Path(os.path.realpath(path)) if path.name in ("", "..") else path
 
 
-def entry_of(path: Path) -> Path:
+def resolve_parent(path: Path) -> Path:
     """Return an absolute path with all links resolved, except for one in its last part."""
-    return Path(os.path.realpath(named(path).parent), named(path).name)
+    return Path(os.path.realpath(with_real_name(path).parent), with_real_name(path).name)
 
 
 def sidecar_of(path: Path, place: Path | None = None) -> Path:
     """Return the sidecar of `path`: beside it, in the folder `place`, or `place` itself."""
-    path = named(path)
+    path = with_real_name(path)
     if place is None:
         return Path(f"{path}{SUFFIX}")
     return place / with_suffix(path.name, SUFFIX) if place.is_dir() else place
@@ -90,7 +90,7 @@ def follow_link(path: Path) -> Path:
 
 def spellings(path: Path, sidecar: Path) -> Iterator[str]:
     """Yield the names that `protect` may have been given for this file, the likeliest first."""
-    name = named(path).name
+    name = with_real_name(path).name
     yield name
     for spelling in (name, *_listed_names(path), *_listed_names(sidecar)):
         if _folded(spelling) == _folded(name + SUFFIX):

@@ -32,7 +32,8 @@ class Renewal:
     def warn_if_guess_matters(self, path: Path, choose: Choose) -> None:
         """Warn if the old redundancy had to be guessed, and the guess changes the new sidecar.
 
-        As long as the content is so small that it does not, a warning would only come every night.
+        While the content is too small for the guess to matter, this stays silent. Otherwise cron
+        would warn every night.
         """
         guess, block_bytes = self.assumed_redundancy, self.settings.block_bytes
         if guess and tells_redundancy(choose(guess, block_bytes), choose, block_bytes):

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.text import printable
 from ..disk.arguments import check_path
-from .paths import entry_of
+from .paths import resolve_parent
 
 
 def check_paths(name: str, value: Any) -> tuple[Path, ...]:
@@ -22,9 +22,9 @@ def check_paths(name: str, value: Any) -> tuple[Path, ...]:
 
 def name_within(root: Path, path: Path) -> str | None:
     """Return the name in a tree of a path as the shell completes it, if it lies there."""
-    for top in Path(os.path.realpath(root)), entry_of(root):
-        if entry_of(path).is_relative_to(top):
-            return _as_name(entry_of(path).relative_to(top))
+    for top in Path(os.path.realpath(root)), resolve_parent(root):
+        if resolve_parent(path).is_relative_to(top):
+            return _as_name(resolve_parent(path).relative_to(top))
     return None
 
 

@@ -61,7 +61,7 @@ def choose_folder_layout(
     """Return a layout for files of these sizes. Many tiny files get shorter blocks."""
 
     def with_blocks_of(size: int) -> FolderLayout:
-        # Zeros follow the files, if the list needs more groups than they would fill.
+        # Pad the files to twice the length of the list, so that they fill enough groups to hold it.
         run_bytes = size * max(int((-(-sizes // size)).sum()), ceil_div(2 * list_bytes, size))
         burst_bytes = _burst_bytes(run_bytes, redundancy, block_bytes)
         plain = _lay_out(run_bytes, burst_bytes, size, ceil_div(list_bytes, LIST_BYTES_PER_GROUP))
@@ -122,7 +122,7 @@ def _burst_bytes(file_bytes: int, redundancy: float, block_bytes: int | None) ->
 
 def _lengthen(layout: AnyLayout) -> AnyLayout:
     while layout.sidecar_bytes < MIN_SIDECAR_BYTES:
-        layout = _with_records(layout, layout.repair_count + 1, table_copies=4)
+        layout = _with_records(layout, layout.repair_count + 1, table_expansion=4)
     return layout
 
 
@@ -160,11 +160,11 @@ def _lay_out(
         candidates = range(longest, longest // 4 - 1, -1)
         extent_blocks = min(candidates, key=lambda size: max(worst_share(size), nearly_even))
     layout = Layout(file_bytes, block_bytes, extent_blocks, group_count, 1, 1)
-    return _with_records(layout, worst_share(extent_blocks) + SPARE_BLOCKS, table_copies=4)
+    return _with_records(layout, worst_share(extent_blocks) + SPARE_BLOCKS, table_expansion=4)
 
 
-def _with_records(layout: AnyLayout, repair_count: int, table_copies: int) -> AnyLayout:
-    table_count = max(1, repair_count // table_copies)
+def _with_records(layout: AnyLayout, repair_count: int, table_expansion: int) -> AnyLayout:
+    table_count = max(1, repair_count // table_expansion)
     return replace(layout, repair_count=repair_count, table_count=table_count)
 
 
@@ -174,7 +174,7 @@ def _trim(layout: Layout, limit_bytes: int) -> Layout:
     Only a very high redundancy passes the limit.
     """
     if layout.sidecar_bytes > limit_bytes:
-        layout = _with_records(layout, layout.repair_count, table_copies=3)
+        layout = _with_records(layout, layout.repair_count, table_expansion=3)
     while layout.sidecar_bytes > limit_bytes:
-        layout = _with_records(layout, layout.repair_count - 1, table_copies=3)
+        layout = _with_records(layout, layout.repair_count - 1, table_expansion=3)
     return layout

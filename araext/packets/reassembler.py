@@ -67,6 +67,7 @@ class Reassembler:
         Raises:
             PacketError: The packet is damaged, of an unknown version, or of a message that does not
                 fit into `max_bytes`. Nothing changes.
+            TypeError: It is not bytes-like.
         """
         try:
             return self._receiver.add(packet)

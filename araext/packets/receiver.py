@@ -162,8 +162,8 @@ def decode(packets: Iterable[BytesLike], *, threads: int = 1) -> bytes:
         The message, checked against its hash.
 
     Raises:
-        DecodeError: There are too few packets. The error says how many were skipped, and has
-            `needed`, `partial` and `missing`.
+        DecodeError: There are too few packets, or the message does not match its hash. The error
+            says how many were skipped, and has `needed`, `partial` and `missing`.
         TypeError, ValueError: An item is not bytes-like, or an array has another type or shape. For
             such an array, the error is a `DecodeError` too.
     """

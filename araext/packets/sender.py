@@ -87,7 +87,7 @@ class PacketEncoder:
             out: A writable buffer for the result, of exactly `count * packet_bytes` bytes.
 
         Returns:
-            A uint8 array of shape `(count, packet_bytes)`. With `out`, it shows the memory of that.
+            A uint8 array of shape `(count, packet_bytes)`. With `out`, it is a view of `out`.
 
         Raises:
             TypeError, ValueError: The packets would pass `packet_count`, or `out` does not fit.
@@ -133,7 +133,7 @@ def encode(
     Args:
         data: The message: any bytes-like object, from 0 bytes to 1 TiB.
         packet_bytes: The longest packet, its header of 32 bytes included; at least 33. All packets
-            of a message have one length, which can be a little less.
+            of a message have one length, the shortest that needs no more packets.
         loss: Make enough packets for a link that loses each one independently with this
             probability. The default is 0.1.
         redundancy: Instead, make this many repair packets per source packet. The total is rounded
@@ -147,7 +147,7 @@ def encode(
         A list of `bytes`. The packets that hold the message itself come before the repair packets.
 
     Raises:
-        TypeError, ValueError: An argument is wrong, or asks for more packets than the message has.
+        TypeError, ValueError: An argument is wrong, or needs more packets than the code can make.
     """
     budget = check_budget(loss, redundancy, failure)
     packet_bytes = check_integer("packet_bytes", packet_bytes, HEADER_BYTES + 1)
@@ -172,7 +172,7 @@ def encode_array(
             shape, and not overlap `data`.
 
     Returns:
-        A 2-D uint8 array with a packet in each row. With `out`, it shows the memory of that.
+        A 2-D uint8 array with a packet in each row. With `out`, it is a view of `out`.
 
     Raises:
         TypeError, ValueError: As for `encode`, or `out` does not fit.

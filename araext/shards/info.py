@@ -38,5 +38,6 @@ def shard_info(shard: BytesLike, *, check: bool = True) -> ShardInfo:
 
     Raises:
         PacketError: It is no shard, or is damaged.
+        TypeError: It is not bytes-like.
     """
     return ShardInfo(*read_header(shard, check_flag("check", check)))

@@ -33,8 +33,8 @@ def join(shards: Shards, *, message_id: int | None = None, threads: int = 1) -> 
         The message, checked against its hash.
 
     Raises:
-        DecodeError: There are too few shards. The error says why any were skipped, and its `needed`
-            how many more it takes.
+        DecodeError: There are too few shards, or the message does not match its hash. The error
+            says why any were skipped, and its `needed` how many more it takes.
         TypeError, ValueError: A shard is not bytes-like, or another argument is wrong.
     """
     return native.join(shards, _check_id(message_id), check_threads(threads), _failure)

@@ -69,7 +69,7 @@ def simulate(
         burst_erasures: The erasure probabilities of that channel's good and bad state; by default
             `(0, 1)`. `p` remains the mean.
         workers: How many threads run trials; by default one per usable core. With `executor`, how
-            many workers that has, if it does not tell.
+            many workers that has; by default it is asked.
         progress: Called with the list of the points so far, ten times a second.
 
     Returns:
@@ -79,7 +79,9 @@ def simulate(
         TypeError, ValueError: An argument is wrong, or an ensemble has no code of length `n`.
 
     Warns:
-        RuntimeWarning: The call was interrupted, or has lost its workers and gone on without.
+        RuntimeWarning: The call was interrupted, or the executor failed and the remaining trials
+            ran in this process.
+        CodeWarning: The codes of an ensemble fall far short of its rate, or a matrix is doubtful.
     """
     trials = check_integer("trials", trials, 1, MAX_TRIALS)
     failures = trials if failures is None else check_integer("failures", failures, 1, MAX_TRIALS)

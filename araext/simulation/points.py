@@ -54,7 +54,7 @@ class SimulationPoint:
 
     @property
     def k(self) -> float:
-        """The mean message length. It can vary between the graphs of an ensemble."""
+        """The mean message length. Dependent checks make it vary between an ensemble's graphs."""
         return self.k_sum / self.trials if self.trials else math.nan
 
     @property

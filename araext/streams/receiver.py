@@ -147,8 +147,9 @@ class StreamDecoder:
             A list of the pieces and gaps that are now due.
 
         Raises:
-            PacketError: The packet is damaged, of an unknown version, of another stream, or of a
-                window that does not fit into `max_bytes`. Nothing changes.
+            PacketError: The packet is damaged, of an unknown version or of another stream, or it
+                contradicts earlier ones, or its window does not fit into `max_bytes`. Nothing
+                changes.
             TypeError: It is not bytes-like.
         """
         try:

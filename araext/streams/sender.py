@@ -33,7 +33,7 @@ class StreamEncoder:
         cut: Whether to cut long data into several pieces. If not, such a write is refused.
 
     Raises:
-        TypeError, ValueError: An argument is wrong, or asks for more packets than a window has.
+        TypeError, ValueError: An argument is wrong, or needs more packets than a window can have.
     """
 
     def __init__(
@@ -62,9 +62,9 @@ class StreamEncoder:
 
     @property
     def loss(self) -> float | None:
-        """The share of packets whose loss a window survives, or None if `redundancy` holds.
+        """The share of packets whose loss a window survives; None while `redundancy` is in use.
 
-        A new value holds for the open window too. One that a full window could not meet raises
+        A new value applies to the open window too. One that a full window could not meet raises
         ValueError, and changes nothing.
         """
         return self._read_budget("loss")
@@ -75,7 +75,7 @@ class StreamEncoder:
 
     @property
     def redundancy(self) -> float | None:
-        """The repair packets per piece, or None if `loss` holds. It is set as `loss` is."""
+        """The repair packets per piece, or None while `loss` is in use. It is set as `loss` is."""
         return self._read_budget("redundancy")
 
     @redundancy.setter
@@ -145,7 +145,7 @@ class StreamEncoder:
         return budget.loss if budget.redundancy is None else None
 
     def _set_budget(self, name: str, value: float | None, other: str) -> None:
-        """A subclass may store the arguments of `__init__` under their names, None and all."""
+        """A subclass may assign `loss` or `redundancy`, even None, before it calls `__init__`."""
         if "_sender" not in vars(self):  # It has yet to pass them on.
             vars(self)[name] = value
         elif value is not None:

@@ -76,6 +76,9 @@ def peer_call(name: str, data: bytes) -> Call:
 @cache
 def call_of(name: str, length: int, caller: int) -> Call:
     """Each caller has data of its own."""
+    # Until a process has freed one large block, glibc gives a result's memory back to the system
+    # after every call. The processes would then time page faults, and the threads would not.
+    bytearray(16 << 20)
     return (own_call if name in OWN_CALLS else peer_call)(name, os.urandom(length))
 
 

@@ -28,7 +28,6 @@ smartquotes = False  # They would turn the -- of an option into a dash.
 default_role = "literal"  # Backticks mean in a docstring what they mean in Markdown.
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"  # The docstrings say in words what each argument may be.
-autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 napoleon_use_param = napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"

@@ -70,7 +70,7 @@ cdef class Receiver(Outbox):
         try:
             while given.advance(most, False):
                 self.take_or_skip(&given.batch, due)
-            if not given.taken_count:
+            if not given.taken_count:  # Even without packets, return what an earlier call left due.
                 self.take_or_skip(&given.batch, due)
         except BaseException:
             self.put_back(due)

@@ -55,7 +55,7 @@ cdef class Receiver(Lockable):
             self.take(&batch, &refusals)
             if refusals.count:
                 raise PacketError(self.describe(&refusals) + advice_on_strings([packet]))
-            return self.remember_result(self.take_completion())
+            return self.remember_result(self.report_completion_once())
         finally:
             self.unlock()
 
@@ -94,7 +94,7 @@ cdef class Receiver(Lockable):
         self.lock()
         try:
             self.take(batch, &refusals)
-            return self.take_completion()
+            return self.report_completion_once()
         finally:
             self.skipped += refusals.count
             self.unlock()
@@ -116,7 +116,7 @@ cdef class Receiver(Lockable):
                 self.is_unreported = True
         return check(status)
 
-    cdef bint take_completion(self) noexcept:
+    cdef bint report_completion_once(self) noexcept:
         """Return True if the message is complete and no call has said so yet."""
         cdef bint completed = self.is_unreported
         self.is_unreported = False
@@ -265,8 +265,8 @@ def decode(packets, Py_ssize_t threads, failure):
     If there is none, raise what `failure` returns: see `packets.receiver`.
     """
     cdef Incoming given = incoming(packets, core.ARA_PACKET, True)
-    cdef Receiver sorter = Receiver.__new__(Receiver, core.ARA_MAX_MESSAGE_BYTES, threads)
-    sorter.receiver.policy, sorter.receiver.postpones_solve = core.ARA_BEST_MESSAGE, True
+    cdef Receiver collector = Receiver.__new__(Receiver, core.ARA_MAX_MESSAGE_BYTES, threads)
+    collector.receiver.policy, collector.receiver.postpones_solve = core.ARA_BEST_MESSAGE, True
     cdef core.ara_call call = new_call(threads)
     cdef core.ara_refusals refusals
     cdef core.ara_status status = core.ARA_OK
@@ -276,8 +276,8 @@ def decode(packets, Py_ssize_t threads, failure):
     cdef uint64_t other_count = 0
     refusals.count = 0
     while given.advance(most, False):
-        # The core can point into a batch that lives until this call ends. But to keep all copied
-        # batches alive would also keep their duplicates, so the core copies what it needs of those.
+        # The core points into the caller's own packets, and into the last batch. From an earlier
+        # batch of copies it copies the distinct symbols instead, so that the batch can be freed.
         if given.has_copies and not given.is_last:
             are_all_referenced = False
         else:
@@ -286,16 +286,18 @@ def decode(packets, Py_ssize_t threads, failure):
                 referenced = given.packets
             else:
                 extend(referenced, given.packets)
-        status = linked.receive(&call, &sorter.receiver, &given.batch, &refusals)
+        status = linked.receive(&call, &collector.receiver, &given.batch, &refusals)
         if given.is_last:
             break  # Go on without the GIL.
         finish(&call, status)
     if status == core.ARA_OK:
-        status = linked.choose_message(&call, &sorter.receiver, &sorter.inbox, &other_count)
-    sorter.finish_with_progress(&call, status)
-    if sorter.message is not None:
-        return sorter.message
-    received, needed, _ = sorter.read_progress()
-    state = sorter.read_state(referenced if are_all_referenced else None)
-    first_reason = sorter.describe(&refusals) + advice_on_strings(packets) if refusals.count else ""
+        status = linked.choose_message(&call, &collector.receiver, &collector.inbox, &other_count)
+    collector.finish_with_progress(&call, status)
+    if collector.message is not None:
+        return collector.message
+    received, needed, _ = collector.read_progress()
+    state = collector.read_state(referenced if are_all_referenced else None)
+    first_reason = ""
+    if refusals.count:
+        first_reason = collector.describe(&refusals) + advice_on_strings(packets)
     raise failure(packets, state, received, needed, other_count, refusals.count, first_reason)

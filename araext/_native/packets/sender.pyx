@@ -33,9 +33,11 @@ cdef enum:
     # cost of a call, and little enough to stay in the cache.
     CHUNK_BYTES = 1 << 16
     # Making repair packets costs a pass over their whole block, however few they are. So when only
-    # a few are asked for, a *stock* of k / STOCKS_PER_LAYER is made, and kept for the next calls.
-    STOCKS_PER_LAYER = 4
-    # The `bytes` of a list are made with the GIL held. So a long list is made in slices.
+    # a few are asked for, a *stock* of at least k / STOCK_DIVISOR for each block is made, and kept
+    # for the next calls.
+    STOCK_DIVISOR = 4
+    # Making `bytes` needs the GIL. So a long list is made this much at a time, which lets signal
+    # handlers and other threads run in between.
     SLICE_BYTES = 32 << 20
 
 
@@ -146,6 +148,7 @@ cdef class Sender:
 
     cdef int fill(self, int64_t start, int64_t stop, core.ara_symbols packets,
                   bint is_fresh) except -1:
+        """Write these packets. `is_fresh` says that their memory has only just been allocated."""
         if start < self.source_count or stop - start >= self.stock_count:
             return self.write(start, stop, packets, is_fresh)
         cdef int64_t number, first = 0, end = 0
@@ -206,7 +209,7 @@ def open_sender(data, packet_bytes, Py_ssize_t threads):
     message.freeze()
     cdef Sender sender = new_sender(message, packet_bytes, threads)
     cdef const core.ara_layout *layout = &sender.sender.layout
-    cdef int64_t round_count = core.ara_parts_for(layout.small_k, STOCKS_PER_LAYER)
+    cdef int64_t round_count = core.ara_parts_for(layout.small_k, STOCK_DIVISOR)
     sender.chunk_count = max(1, CHUNK_BYTES // sender.packet_bytes)
     sender.stock_count = max(round_count, sender.chunk_count) * layout.block_count
     sender.write(0, 0, core.ara_end_to_end(NULL, 0), False)  # This finds the id.

@@ -54,7 +54,7 @@ cdef class Receiver(Outbox):
     cdef readonly int64_t stream_id  # -1 before the first packet.
     cdef list windows  # Those that are still awaited, in the order of the stream.
     cdef int64_t settled  # Every piece before this one has come out, or its gap has.
-    cdef int64_t given  # How many pieces have come out, whether they arrived or were recovered.
+    cdef int64_t delivered  # The pieces that have come out, whether they arrived or were recovered.
     cdef int64_t recovered, lost, missed, late, skipped  # As in StreamStats.
     cdef RecentGaps recent_gaps
     cdef int64_t needed_count, needed_packet_bytes  # From `has_room`, for the text of an error.
@@ -87,7 +87,7 @@ cdef class Receiver(Outbox):
             self.unlock()
 
     cdef tuple read_counts(self):
-        arrived = self.given - self.recovered
+        arrived = self.delivered - self.recovered
         return arrived, self.recovered, self.lost, self.missed, self.late, self.skipped
 
     @property
@@ -133,7 +133,7 @@ cdef class Receiver(Outbox):
         try:
             while given.advance(most, True):
                 self.add_batch(given, due)
-            if not given.taken_count:
+            if not given.taken_count:  # Even without packets, return what an earlier call left due.
                 self.take_or_skip([], NULL, due)
         except BaseException:
             self.put_back(due)
@@ -291,7 +291,11 @@ cdef class Receiver(Outbox):
         return self.needed_count * (self.needed_packet_bytes + BOOKKEEPING_BYTES) <= self.max_bytes
 
     cdef int announce(self, Window window, Py_ssize_t symbol_id) except -1:
-        """Give out a new piece if order does not matter. The first one also makes a late start."""
+        """Give out a new piece at once, if order does not matter.
+
+        With `from_start=False`, the first piece also begins the stream, and all before it become a
+        gap.
+        """
         if window.start + symbol_id < self.settled:
             return 0
         if not self.has_begun:
@@ -305,7 +309,7 @@ cdef class Receiver(Outbox):
     cdef inline int give_piece(self, Window window, Py_ssize_t symbol_id) except -1:
         data = window.piece(symbol_id)
         self.due.append(data if self.piece is None else self.piece(window.start + symbol_id, data))
-        self.given += 1
+        self.delivered += 1
         self.recovered += window.was_recovered(symbol_id)
         return 0
 
@@ -344,6 +348,8 @@ cdef class Receiver(Outbox):
                 self.give_up(window)
                 if is_last and not window.k:  # Keep it, since the sender may not have ended it.
                     break
+            # Otherwise keep the window unless it is settled to its end. That end is known from its
+            # `k`, or from the start of the next window.
             elif not (window.k and self.settled == window.stop()
                       or not is_last and self.settled == (<Window>self.windows[1]).start):
                 break

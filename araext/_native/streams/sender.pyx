@@ -51,7 +51,7 @@ cdef class Sender(Lockable):
     # the `packets` from before it.
     cdef Position last_position
     cdef list last_packets
-    cdef bint has_surplus  # `packets` still ends with those of a call that was taken back.
+    cdef bint has_undone_packets  # `packets` still ends with those of a call taken back.
 
     # The call in progress.
     cdef Position next  # Where the sender will be if the call succeeds.
@@ -115,7 +115,7 @@ cdef class Sender(Lockable):
             return
         self.lock()
         if self.has_just_succeeded():  # Otherwise another thread has gone on from there.
-            self.position, self.has_surplus = self.last_position, True
+            self.position, self.has_undone_packets = self.last_position, True
             self.packets = self.packets if self.last_packets is None else self.last_packets
         self.unlock()
 
@@ -157,9 +157,9 @@ cdef class Sender(Lockable):
         self.next = self.position
         if self.last_packets is not None:
             self.last_packets = None
-        if self.has_surplus:
+        if self.has_undone_packets:
             del self.packets[self.position.count:]
-            self.has_surplus = False
+            self.has_undone_packets = False
         self.sealed_count = self.draft_count = self.draft_bytes = 0
         if ends_window:
             for packet in self.packets:

@@ -13,7 +13,7 @@ cdef enum:
 cdef class Window:
     cdef int64_t start
     cdef uint8_t serial
-    cdef int content  # ARA_PIECE, until a repair packet or an end mark arrives and gives its own.
+    cdef int content  # ARA_PIECE at first, and then that of the repair packets or the end mark.
     cdef Py_ssize_t k  # 0 until a repair packet tells it.
     cdef Py_ssize_t packet_bytes  # The length of the longest packet so far.
     cdef PyObject **packet  # References to `bytes` by symbol id; NULL where a piece is absent.

@@ -112,7 +112,8 @@ class Findings:
 
         The files of a folder are sorted into three kinds: those with a new time and their old
         content, those with a new time and other content of the same length, and all others. The
-        folder has lost its times if the first kind is more common than each of the other two.
+        folder has lost its times if the first kind is more common than each of the other two. A
+        subfolder must also have at least _LEAST_TELLING_COUNT of them.
         """
         copied = [e for e in self.having(Verdict.INTACT, Verdict.MOVED) if e.evidence.has_new_time]
         if not copied:
@@ -222,7 +223,7 @@ class Findings:
         when the sidecar is known to be its own (see `origins.py`).
 
         If the folder has another name, it is accepted when half of the recorded files are still
-        there, or when nothing in it is new or changed.
+        there, unedited and at their recorded length, or when nothing in it is new or changed.
         """
         protected, new = self.survey.protected, self.survey.new
         path, sidecar = protected.path, protected.sidecar.path

@@ -32,7 +32,7 @@ def _nothing(_: Member) -> None:
 
 
 # When several files match a member equally well, it takes one for which a tie-breaker gives the
-# same value as for itself. These are tried in order, and the last one lets any file do.
+# same value as for itself. They are tried in order. `_nothing` lets any file do.
 _CLOSE_TIE_BREAKERS: list[Key] = [_name, lambda m: (_leaf(m), m.mtime_ns), lambda m: m.mtime_ns]
 _LOOSE_TIE_BREAKERS: list[Key] = [_leaf, _nothing]
 
@@ -125,13 +125,16 @@ class Moves:
         own_name_first = [_name, *_LOOSE_TIE_BREAKERS]
         self._pair(wanted, others, self._recorded_key, self._found_key, own_name_first)
         self._pair(wanted, others, lambda m: [length_and_time(m)], length_and_time, own_name_first)
-        # A file that has the recorded time of its name has not been copied there.
+        # Then look for copies, but not among files that have the length and time which were
+        # recorded under their own name.
         copied = [
             f for f in files if not _has_length_and_time_of(self._sought_by_name.get(f.name), f)
         ]
         self._pair(wanted, copied, *by_content, _LOOSE_TIE_BREAKERS)
+        # A member stays where it is if its own file has its length and time.
         staying = (m for m in wanted if _has_length_and_time_of(m, self._tree.members.get(m.name)))
         self._pair(staying, others, lambda m: [m.size_bytes], lambda f: f.size_bytes, [_name])
+        # A move to another file system can round the time.
         unlisted = [found for found in others if found.name not in self._listed]
         self._pair(
             self._lost(), unlisted, _length_and_rounded_times, length_and_time, _LOOSE_TIE_BREAKERS

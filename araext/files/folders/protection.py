@@ -17,7 +17,7 @@ from ..fingerprints import Fingerprints
 from ..hashes import checksum
 from ..header import Header
 from ..origins import note_origin
-from ..paths import follow_link, hash_name, named
+from ..paths import follow_link, hash_name, with_real_name
 from ..reading import CHANGED, changed_error
 from ..report import FolderReport
 from ..sidecars import (
@@ -50,7 +50,7 @@ class Coded(NamedTuple):
 
 
 def protect_folder(path: Path, sidecar: Path, settings: Settings, workers: Workers) -> FolderReport:
-    if not named(path).name and sidecar.parent == named(path):
+    if not with_real_name(path).name and sidecar.parent == with_real_name(path):
         raise ValueError(f"{path}: has nothing beside it; --sidecar (sidecar=) names a place")
     target = check_sidecar_target(path, sidecar, settings.force)
     tree = Tree(path, sidecar)
@@ -87,7 +87,7 @@ def protect_tree(
         choose = layout_chooser(members, len(member_list))
         layout = choose(settings.redundancy or DEFAULT_REDUNDANCY, settings.block_bytes)
         list_hash = checksum(member_list)
-        header = Header(layout, hash_name(named(tree.root).name), list_hash=list_hash)
+        header = Header(layout, hash_name(with_real_name(tree.root).name), list_hash=list_hash)
         reader = TreeReader(tree, members, [member.name for member in members], layout, strict=True)
         totals = Fingerprints(reader.first_blocks)
         with AtomicFile(target, layout.sidecar_bytes) as new_file:
@@ -100,7 +100,9 @@ def protect_tree(
             approve(Coded(members, totals.sums, layout.block_bytes, errors), choose)
             note_origin(tree.root, sidecar, new_file)
             new_file.finish(
-                sidecar_access(_shared_access(members), named(follow_link(tree.root)), target)
+                sidecar_access(
+                    _shared_access(members), with_real_name(follow_link(tree.root)), target
+                )
             )
             backup = install_sidecar(new_file, settings.force)
         if {member.kind for member in members} == {Kind.FOLDER, Kind.LINK}:

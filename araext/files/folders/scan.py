@@ -33,13 +33,15 @@ class FolderScan:
         self.survey, self.tree, self._patches = survey, survey.tree, patches
         self._lock = threading.Lock()
         starts_match = self._run()
-        unrelated = [survey.moves.places[name] for name, does in starts_match.items() if not does]
+        unrelated = [
+            survey.moves.places[name] for name, matches in starts_match.items() if not matches
+        ]
         self.has_moved_members = not survey.has_been_scanned and survey.look_again(
             self._changed(), unrelated
         )
         if self.has_moved_members:
             starts_match = self._run()
-        confirmed = {name for name, does in starts_match.items() if does}
+        confirmed = {name for name, matches in starts_match.items() if matches}
         self.findings = Findings(survey, self._wrong_counts.item, self.reader.failures, confirmed)
 
     def _run(self) -> dict[str, bool]:

@@ -89,7 +89,7 @@ class _Update:
         """Return a member for whose sake the old sidecar must stay, if there is one."""
         findings = self._findings
         if findings.is_mostly_gone(self._is_accepted):
-            return findings.entries[0]
+            return findings.entries[0]  # The root, which stands for the whole folder.
         # If the folder has lost its times, a new file that is as long as a missing member may be
         # that member, moved and rotted. The member must then not be forgotten.
         new = self._survey.new if findings.times_lost else ()
