@@ -147,7 +147,8 @@ def within_a_call(options: Options) -> Table:
         for size in sizes:
             data = os.urandom(SIZES[size])
             jobs = {str(n): partial(timed, own_call(name, data, n)) for n in (1, 2)}
-            one, two = race(jobs, options.rounds).values()
+            # A turn has room for just one long call, and the cost of fresh pages varies widely.
+            one, two = race(jobs, options.rounds * (5 if size == "100 MB" else 1)).values()
             ratios[size] = one / two
         met = min(ratios.values()) >= 0.95 and ratios.get("100 MB", 1.3) >= 1.3
         table.add(name, *ratios.values(), verdict(met))
