@@ -86,7 +86,7 @@ def public_calls():
                 yield pytest.param(member, id=f"{name}.{key}")
 
 
-@pytest.mark.parametrize("item", public_calls())
+@pytest.mark.parametrize("item", list(public_calls()))
 def test_a_docstring_gives_the_arguments_the_result_and_the_errors(item):
     assert documented_parameters(item) == parameters_of(item)
     if not inspect.isclass(item):

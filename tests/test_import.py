@@ -27,7 +27,8 @@ import click, concurrent.futures, multiprocessing, numpy, pathspec, shutil, tarf
 for module, names in {
     errno: "EDQUOT ENOATTR ENODATA ENOTSUP ENOSR ENOSTR ETIME EREMOTEIO EUCLEAN",
     os: "chown lchown fchown getxattr setxattr listxattr removexattr link posix_fadvise "
-        "POSIX_FADV_DONTNEED posix_fallocate preadv pwrite sched_getaffinity fdatasync fork",
+        "POSIX_FADV_DONTNEED posix_fallocate preadv pwrite sched_getaffinity fdatasync fork "
+        "process_cpu_count",
     signal: "SIGHUP SIGKILL SIGPIPE pthread_sigmask",
     socket: "AF_UNIX CMSG_SPACE",
 }.items():
@@ -99,8 +100,11 @@ def test_a_command_starts_no_blas_threads():
 
 COUNT_HUGE_REGIONS = """
 import araext
+def count():
+    return sum(" hg" in line for line in open("/proc/self/smaps") if line.startswith("VmFlags"))
+before = count()  # Python 3.15 asks for some itself.
 message = araext.join(araext.split(bytes(20_000_000), 1, 1))
-print(sum(" hg" in line for line in open("/proc/self/smaps") if line.startswith("VmFlags")))
+print(count() - before)
 """
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 from .._native.frames import MAX_MESSAGE_BYTES
@@ -181,10 +181,9 @@ def _failure(
 ) -> DecodeError:
     """Say why `decode` has no message. `state` is of the one with most packets."""
     skipped = f"; skipped {counted(refused_count + foreign_count, 'packet')}"
-    kinds = [f"{foreign_count:,} of other messages"] if foreign_count else []
-    if refused_count:
-        kinds.append(f"{refused_count:,} unreadable (first: {first_reason})")
-    if kinds:
+    foreign = f"{foreign_count:,} of other messages" if foreign_count else ""
+    refused = f"{refused_count:,} unreadable (first: {first_reason})" if refused_count else ""
+    if kinds := list(filter(None, (foreign, refused))):
         skipped += f": {', '.join(kinds)}"
     if state is None:
         check_array(packets, True)
@@ -218,10 +217,14 @@ def _partial_of(state: State) -> tuple[bytes, list[tuple[int, int]]]:
 
 def _partial(receiver: native.Receiver) -> tuple[bytes, list[tuple[int, int]]]:
     message, symbol_bytes, known = receiver.partial()
-    gaps, stop = [], 0
-    while known and (start := known.find(0, stop)) * symbol_bytes < len(message):
+    return message, list(_gaps(known, symbol_bytes, len(message)) if known else ())
+
+
+def _gaps(known: bytes, symbol_bytes: int, message_bytes: int) -> Iterator[tuple[int, int]]:
+    """Yield the byte ranges of the symbols that have a 0 in `known`."""
+    stop = 0
+    while (start := known.find(0, stop)) * symbol_bytes < message_bytes:
         stop = known.find(1, start)
         if stop < 0:
             stop = len(known) - 1
-        gaps.append((start * symbol_bytes, min(stop * symbol_bytes, len(message))))
-    return message, gaps
+        yield start * symbol_bytes, min(stop * symbol_bytes, message_bytes)
