@@ -86,7 +86,7 @@ def _failure(
         ("of another message, k or n", distinct_count - have),
         (f"unreadable (first: {first_reason})", refused_count),
     ]
-    listed = ", ".join(f"{number:,} {reason}" for reason, number in reasons if number)
+    listed = ", ".join([f"{number:,} {reason}" for reason, number in reasons if number])
     skipped = counted(count - have, "shard")
     text = f"{problem}; skipped {skipped}: {listed}" if listed else problem
     return DecodeError(text, needed=max(1, k - have) if have else 1)

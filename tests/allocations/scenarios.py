@@ -72,8 +72,8 @@ def refusal(call):
         except araext.PacketError as error:
             return str(error)
         except SystemError as error:
-            # CPython 3.11 loses an exception if it cannot make the object for a frame on its way.
-            if "without exception set" not in str(error) or sys.version_info >= (3, 12):
+            # Before 3.14, CPython loses an exception if it cannot make a frame object on its way.
+            if "without exception set" not in str(error) or sys.version_info >= (3, 14):
                 raise
             raise MemoryError from None
 
@@ -200,6 +200,10 @@ def add_reassembler():
 
 def add_shard_files():
     """Python 3.11 leaks the arguments of a closure that it fails to set up, so none are counted."""
+    # Like the standard library that they call, shard files make functions as they run. These two
+    # versions of Python crash by themselves after failing to make one. The manual says so.
+    if sys.version_info[:2] in ((3, 12), (3, 13)):
+        return
     data, split, join = DATA[:150], shard_files.split, shard_files.join
     files = split(data, 2, 3, 100)
     function("split_file", lambda: join(split(data, 2, 3, 100)))

@@ -1,5 +1,6 @@
 """Whichever allocation fails, a call is right or raises MemoryError, and its objects work on."""
 
+import ast
 import importlib.util
 import os
 import platform
@@ -55,6 +56,22 @@ for _ in range(5):
 @can_cap_memory
 def test_memory_that_really_runs_out_takes_no_reference():
     assert run_python("-c", CAP + JOIN_FOR_EVER).stdout == "00000"
+
+
+@pytest.mark.parametrize("package", ["codec", "frames", "packets", "shards", "streams"])
+def test_nothing_is_used_that_crashes_some_python_when_memory_runs_out(package):
+    """Python 3.12 and 3.13 crash after failing to make a function, and 3.15.1 after an append."""
+    paths = Path(araext.__file__).with_name(package).glob("*.py")
+    nodes = [node for path in paths for node in ast.walk(ast.parse(path.read_bytes()))]
+    bodies = [part for node in nodes if isinstance(node, ast.FunctionDef) for part in node.body]
+    assert bodies
+    assert not [
+        ast.unparse(node)
+        for part in bodies
+        for node in ast.walk(part)
+        if isinstance(node, ast.Lambda | ast.GeneratorExp | ast.FunctionDef)
+        or (isinstance(node, ast.Attribute) and node.attr == "append")
+    ]
 
 
 def test_cython_runs_no_python_to_make_a_traceback():
