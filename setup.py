@@ -90,8 +90,9 @@ def headers_of(source: Path) -> frozenset[Path]:
     return frozenset(direct).union(*map(headers_of, direct))
 
 
-def compile_changed(compiler: Any, compile_all: Callable[..., Any]) -> Callable[..., list[str]]:
+def compile_changed(compiler: Any) -> Callable[..., list[str]]:
     """Return a `compile` method that skips each source whose object file is up to date."""
+    compile_all = compiler.compile
 
     def compile(sources: list[str], output_dir: str, **options: Any) -> list[str]:
         objects: list[str] = compiler.object_filenames(sources, output_dir=output_dir)
@@ -114,7 +115,7 @@ class BuildExtensions(build_ext):
             # Another Python, compiler or set of flags gets a folder of its own.
             settings = [sys.version, *map(os.environ.get, ("CC", "CFLAGS", "CPPFLAGS"))]
             self.build_temp = str(OBJECTS / f"{zlib.crc32(repr(settings).encode()):08x}")
-            self.compiler.compile = compile_changed(self.compiler, self.compiler.compile)
+            self.compiler.compile = compile_changed(self.compiler)
         super().build_extensions()
 
 

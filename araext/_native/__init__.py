@@ -14,9 +14,11 @@ except ModuleNotFoundError as _error:
         "run Python from another folder, or build it in place with `pip install --editable .`"
     ) from None
 
+from ..base.caching import cached
 from .backends import choose_backend
 
 
+@cached(1)  # The command calls this without knowing whether the import has.
 def apply_environment() -> None:
     """Follow ARAEXT_BACKEND and ARAEXT_HUGE_PAGES. Raise ValueError if one cannot be followed."""
     choose_backend(os.environ.get("ARAEXT_BACKEND"))

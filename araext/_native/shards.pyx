@@ -217,7 +217,9 @@ cdef class Joining:
 
     cdef object open(self, held):
         """Add a shard to `joining`, in which room must be reserved, and return the shard."""
-        span = span_of(<bytes>held) if type(held) is bytes else span_of_buffer(held)
+        span = (
+            span_of(<bytes>held) if type(held) is bytes else span_of_buffer(<ContiguousBuffer>held)
+        )
         core.ara_open_frame(&self.joining.shard[self.joining.count], core.ARA_SHARD, span)
         self.joining.count += 1
         return held

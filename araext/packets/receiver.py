@@ -13,7 +13,7 @@ from ..base.arguments import BytesLike, check_integer
 from ..base.compatibility import added_property
 from ..base.threads import check_threads
 from ..errors import DecodeError, FormatError
-from ..frames.messages import counted
+from ..frames.messages import counted, list_counts
 
 PICKLE_VERSION = 1
 
@@ -181,10 +181,11 @@ def _failure(
 ) -> DecodeError:
     """Say why `decode` has no message. `state` is of the one with most packets."""
     skipped = f"; skipped {counted(refused_count + foreign_count, 'packet')}"
-    foreign = f"{foreign_count:,} of other messages" if foreign_count else ""
-    refused = f"{refused_count:,} unreadable (first: {first_reason})" if refused_count else ""
-    if kinds := list(filter(None, (foreign, refused))):
-        skipped += f": {', '.join(kinds)}"
+    if listed := list_counts(
+        (foreign_count, "of other messages"),
+        (refused_count, f"unreadable (first: {first_reason})"),
+    ):
+        skipped += f": {listed}"
     if state is None:
         check_array(packets, True)
         return DecodeError(f"no usable packet: need at least 1{skipped}", needed=1)

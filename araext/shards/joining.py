@@ -9,7 +9,7 @@ from .._native import shards as native
 from ..base.arguments import BytesLike, check_integer
 from ..base.threads import check_threads
 from ..errors import DecodeError
-from ..frames.messages import counted
+from ..frames.messages import counted, list_counts
 
 Shards: TypeAlias = Iterable[BytesLike | None] | Mapping[Any, BytesLike | None]
 
@@ -81,12 +81,11 @@ def _failure(
             "the joined message failed its end-to-end check, so a shard is wrong despite its "
             "checksum"
         )
-    reasons = [
-        ("repeated", count - distinct_count - refused_count),
-        ("of another message, k or n", distinct_count - have),
-        (f"unreadable (first: {first_reason})", refused_count),
-    ]
-    listed = ", ".join([f"{number:,} {reason}" for reason, number in reasons if number])
+    listed = list_counts(
+        (count - distinct_count - refused_count, "repeated"),
+        (distinct_count - have, "of another message, k or n"),
+        (refused_count, f"unreadable (first: {first_reason})"),
+    )
     skipped = counted(count - have, "shard")
     text = f"{problem}; skipped {skipped}: {listed}" if listed else problem
     return DecodeError(text, needed=max(1, k - have) if have else 1)

@@ -129,7 +129,7 @@ class Archive:
         self.start_day()
 
 
-@pytest.mark.parametrize("has_attributes", [True, False][not hasattr(os, "setxattr") :])
+@pytest.mark.parametrize("has_attributes", [True, False] if hasattr(os, "setxattr") else [False])
 @pytest.mark.parametrize("seed", range(max(8, settings().max_examples // 10)))
 def test_the_routine(tmp_path, seed, has_attributes, monkeypatch):
     if not has_attributes:

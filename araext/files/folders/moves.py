@@ -198,12 +198,12 @@ class Moves:
         sought member. So does a new file that is named like the backup of any file of its time.
         """
         name, tree = found.name, self._tree
-        if tree.is_backup(name):
-            return True
-        seems_so = original_name(name) in self._numbers or (
-            name not in self._listed and tree.is_backup(name, tree.members)
-        )
-        return seems_so and not can_have_notes(tree.path_of(name))
+        if (original := original_name(name)) is None:
+            return False
+        if can_have_notes(tree.path_of(name)):
+            return tree.is_backup(name)
+        possible_originals = () if name in self._listed else tree.members
+        return original in self._numbers or tree.is_backup(name, possible_originals)
 
     def _read_content(self, found: Member) -> tuple[int, int] | None:
         with contextlib.suppress(OSError), Reader(self._tree.path_of(found.name)) as file:
