@@ -8,6 +8,7 @@ To do that with files of any size: `split_file`, `join_file`, `rebuild_files`.
 To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
 To guard files and folders: `protect`, `verify`, `repair`.
 To study the paper's codes: `ensemble`, `design`, `optimize`, `read_matrix`, `simulate`.
+To code bits with those: `ARAEncoder.encode_bits`, `ARADecoder.decode_bits`.
 To design a code for a length and a failure rate: `optimize_code`, `operating_point`.
 """
 
@@ -33,7 +34,7 @@ __version__ = "0.4.0"
 # These load on first use, so that a program which only embeds the codec starts quickly. One
 # that only passes bytes to packets, shards and streams never imports numpy.
 _LAZY_MODULES = {
-    "codec": ("ARADecoder", "ARAEncoder", "DecodePlan", "RecoveryPlan"),
+    "codec": ("ARADecoder", "ARAEncoder", "DecodePlan", "DecodedBits", "RecoveryPlan"),
     "codes": ("ARACode", "CauchyCode", "Code"),
     "codes.ensembles": ("Ensemble", "design", "ensemble", "optimize"),
     "codes.protographs": ("lift_protograph", "protograph_threshold"),
@@ -57,7 +58,7 @@ _LAZY_MODULES = {
 }
 
 if TYPE_CHECKING:
-    from .codec import ARADecoder, ARAEncoder, DecodePlan, RecoveryPlan
+    from .codec import ARADecoder, ARAEncoder, DecodedBits, DecodePlan, RecoveryPlan
     from .codes import ARACode, CauchyCode, Code
     from .codes.ensembles import Ensemble, design, ensemble, optimize
     from .codes.graph import GraphCode
@@ -101,6 +102,7 @@ __all__ = [
     "CodeWarning",
     "DecodeError",
     "DecodePlan",
+    "DecodedBits",
     "Ensemble",
     "ErasureBounds",
     "Error",

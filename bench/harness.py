@@ -19,7 +19,8 @@ from araext._native.engine import use_backend
 from .report import Table, describe_machine
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE = "1c3e724", "f3dae7b", "db843bf"
+FIRST_RELEASE, SECOND_RELEASE = "1c3e724", "f3dae7b"
+THIRD_RELEASE, FOURTH_RELEASE = "db843bf", "b4cb722"
 TURN_SECONDS = 0.03  # Long enough for short calls to run warm, as they would in a real loop.
 
 

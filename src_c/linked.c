@@ -18,5 +18,10 @@ const ara_functions ara_linked = {
     .join = ara_join,
     .write_stream_packets = ara_write_stream_packets,
     .recover_symbols = ara_recover_symbols,
+    .batch_wants_plan = ara_batch_wants_plan,
+    .encode_batch = ara_encode_batch,
+    .decode_batch = ara_decode_batch,
+    .encode_one_byte = ara_encode_one_byte,
+    .decode_one_byte = ara_decode_one_byte,
     .evolve = ara_evolve,
 };

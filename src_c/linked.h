@@ -3,6 +3,8 @@
 #ifndef ARA_LINKED_H
 #define ARA_LINKED_H
 
+#include "bits/batch.h"
+#include "bits/one_byte.h"
 #include "frames/joining.h"
 #include "frames/receiver.h"
 #include "frames/sender.h"
@@ -32,6 +34,15 @@ typedef struct {
     ara_status (*write_stream_packets)(ara_call *, const ara_draft *, size_t, size_t);
     ara_status (*recover_symbols)(ara_call *, ara_shape, ara_symbols, uint8_t *, ara_arrival *,
                                   uint32_t, size_t);
+
+    bool (*batch_wants_plan)(const ara_graph *, size_t);
+    ara_status (*encode_batch)(ara_call *, const ara_inverse *, const ara_plan *,
+                               const ara_batch_of_bits *, uint8_t *);
+    ara_status (*decode_batch)(ara_call *, const ara_inverse *, ara_options,
+                               const ara_batch_of_bits *, uint8_t *, uint8_t *);
+    ara_status (*encode_one_byte)(ara_call *, const ara_inverse *, ara_symbols, ara_symbols);
+    ara_status (*decode_one_byte)(ara_call *, const ara_inverse *, const uint8_t *, ara_options,
+                                  ara_symbols, ara_symbols, ara_plan *);
 
     ara_status (*evolve)(ara_call *, const ara_protograph *, uint32_t, uint64_t *);
 } ara_functions;

@@ -1,4 +1,7 @@
-"""The block interface. Each call reads its arguments, makes a plan, and runs it."""
+"""The block interface. A call reads its arguments, makes a plan, and runs it.
+
+A graph code needs no plan for bits, nor for a single word of one-byte symbols.
+"""
 
 cimport cython
 from cpython.bytes cimport PyBytes_FromStringAndSize
@@ -7,7 +10,8 @@ from libc.stdint cimport uint8_t, uint32_t
 from libc.string cimport memset
 
 from . cimport core
-from .buffers cimport is_array
+from .bits cimport Bits, hold_messages, hold_words, start_of
+from .buffers cimport is_array, new_array
 from .engine cimport (
     DECODE,
     GATHER,
@@ -29,6 +33,10 @@ from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
 from collections.abc import Mapping
 
 import numpy as np
+
+from .advice import advice_on_bits
+
+cdef object zeros = np.zeros, BOOL = np.dtype(np.bool_)
 
 
 cdef bint is_mapping(word) except -1:
@@ -100,6 +108,14 @@ cdef class Coder:
         code.get()
         self.code, self.public_code, self.threads = code, public_code, threads
 
+    cdef int check_binary(self, str call, str other_call) except -1:
+        if not self.code.code.graph:
+            raise TypeError(
+                f"{call} needs a GraphCode, such as araext.ensemble('ARA-SM', 0.5).code(1024), got "
+                f"{self.public_code!r}, which is not binary; {other_call} takes its symbols as bytes"
+            )
+        return 0
+
     cdef bytes message_flags(self):
         """Return a flag for each position in the word of a graph: whether the message is there."""
         cdef const core.ara_graph *graph = self.code.code.graph
@@ -155,14 +171,34 @@ cdef class Encoder(Coder):
     cdef Plan word_plan, repair_plan  # None until they are first needed.
 
     def encode(self, message, out):
-        with cython.critical_section(self):
-            if self.word_plan is None:
-                self.word_plan = encoding_plan(self.code, None).make()
-            plan = self.word_plan
-        return self.apply(plan, message, out)
+        cdef Symbols source = self.hold_message(message)
+        cdef Symbols output = source.output(out, self.code.n)
+        cdef const core.ara_graph *graph = self.code.code.graph
+        if not (source.symbol_bytes == 1 and graph and graph.parity_count):
+            return self.apply(self.plan_for_word(), source, output)
+        cdef const core.ara_inverse *inverse = self.code.inverse()
+        cdef core.ara_call call = new_call(1)
+        finish(&call, linked.encode_one_byte(&call, inverse, source.rows, output.rows))
+        return output.result()
+
+    def encode_bits(self, messages):
+        self.check_binary("encode_bits", "encode")
+        cdef Bits given = hold_messages(messages, self.code.k)
+        words = new_array(given.shape_with(self.code.n))
+        cdef uint8_t *output = start_of(words)
+        cdef const core.ara_inverse *inverse = self.code.inverse()
+        cdef Plan plan = None
+        if linked.batch_wants_plan(self.code.code.graph, given.batch.count):
+            plan = self.plan_for_word()
+        cdef const core.ara_plan *steps = NULL if plan is None else &plan.plan
+        cdef core.ara_call call = new_call(self.threads)
+        given.finish(&call, linked.encode_batch(&call, inverse, steps, &given.batch, output))
+        return words
 
     def repair(self, message, ids, out):
-        return self.apply(self.plan_for(ids), message, out)
+        cdef Plan plan = self.plan_for(ids)
+        cdef Symbols source = self.hold_message(message)
+        return self.apply(plan, source, source.output(out, plan.output_count))
 
     def update(self, repair, rows, change, ids):
         cdef Plan plan = self.plan_for(ids)
@@ -175,6 +211,12 @@ cdef class Encoder(Coder):
         cdef core.ara_change whole = core.ara_change(changed, given.rows, given.symbol_bytes)
         plan.update(&whole, output.rows, self.threads)
 
+    cdef Plan plan_for_word(self):
+        with cython.critical_section(self):
+            if self.word_plan is None:
+                self.word_plan = encoding_plan(self.code, None).make()
+            return self.word_plan
+
     cdef Plan plan_for(self, ids):
         if ids is not None:
             return encoding_plan(self.code, self.repair_ids(ids, True))
@@ -183,10 +225,12 @@ cdef class Encoder(Coder):
                 self.repair_plan = encoding_plan(self.code, self.repair_ids(None, True)).make()
             return self.repair_plan
 
-    cdef object apply(self, Plan plan, message, out):
-        cdef Symbols source = hold_symbols(message, "message", plan.input_count)
+    cdef Symbols hold_message(self, message):
+        cdef Symbols source = hold_symbols(message, "message", self.code.k)
         source.check_present(None)
-        cdef Symbols output = source.output(out, plan.output_count)
+        return source
+
+    cdef object apply(self, Plan plan, Symbols source, Symbols output):
         plan.run(source.rows, source.rows, output.rows, source.symbol_bytes, self.threads)
         return output.result()
 
@@ -219,8 +263,24 @@ cdef class Decoder(Coder):
             raise TypeError(
                 "erased is needed, unless word is a mapping from id to symbol or a list with None "
                 f"for each lost symbol; got {type(word).__name__}"
+                + advice_on_bits(word, "word", code.n)
             )
         return self.decode_by_id(word, out)
+
+    def decode_bits(self, words, erased):
+        """Return the bits of the messages, and the flags of those that stay unknown."""
+        self.check_binary("decode_bits", "decode")
+        cdef Bits given = hold_words(words, erased, self.code.n)
+        shape = given.shape_with(self.code.k)
+        messages, unknown = new_array(shape), zeros(shape, BOOL)
+        cdef uint8_t *output = start_of(messages)
+        cdef uint8_t *flags = start_of(unknown)
+        cdef const core.ara_inverse *inverse = self.code.inverse()
+        cdef core.ara_call call = new_call(self.threads)
+        given.finish(
+            &call, linked.decode_batch(&call, inverse, self.options, &given.batch, output, flags)
+        )
+        return messages, unknown
 
     cdef object decode_by_id(self, word, out):
         cdef Code code = self.code
@@ -317,7 +377,10 @@ cdef class Decoding:
         cdef Symbols source = hold_symbols(word, "word", self.plan.input_count)
         source.check_present(self.plan.erased)
         cdef Symbols output = source.output(out, self.plan.output_count)
-        self.run(source, source, output)
+        if source.symbol_bytes == 1 and self.plan.code.code.graph and not self.plan.is_made:
+            self.peel(source, output)
+        else:
+            self.run(source, source, output)
         return output.result()
 
     cpdef recover(self, message, repair):
@@ -334,8 +397,20 @@ cdef class Decoding:
 
     cdef int run(self, Symbols first, Symbols second, Symbols output) except -1:
         """Run the plan. If symbols stay missing, write all the others and then raise."""
-        cdef Decoder decoder = self.decoder
-        self.plan.run(first.rows, second.rows, output.rows, first.symbol_bytes, decoder.threads)
+        self.plan.run(first.rows, second.rows, output.rows, first.symbol_bytes, self.decoder.threads)
+        return self.check_complete(output)
+
+    cdef int peel(self, Symbols word, Symbols message) except -1:
+        """Do as `run` does for one-byte symbols, but give the plan nothing more than its verdict."""
+        cdef Plan plan = self.plan
+        cdef const core.ara_inverse *inverse = plan.code.inverse()
+        cdef core.ara_call call = new_call(1)
+        finish(&call, linked.decode_one_byte(
+            &call, inverse, plan.erased_flags, plan.options, word.rows, message.rows, &plan.plan
+        ))
+        return self.check_complete(message)
+
+    cdef int check_complete(self, Symbols output) except -1:
         if not self.plan.plan.complete:
-            raise decoder.failure(self, output.result())
+            raise self.decoder.failure(self, output.result())
         return 0

@@ -21,6 +21,8 @@ from . cimport core
 
 import sys
 
+from .advice import advice_on_bits
+
 # A program that passes only bytes never imports numpy. These are set once something else has.
 cdef object numpy = None, ndarray = None, UINT8 = None, empty_array = None
 cdef dict modules = sys.modules
@@ -97,10 +99,11 @@ cdef str name_in_errors(str name, object index):
     return name if index is None else f"{name}[{index}]"
 
 
-cdef object take_view(object source, Py_buffer *view, str name, object index):
+cdef object take_view(object source, Py_buffer *view, str name, object index, Py_ssize_t count=0):
     """Fill `view` from a buffer of bytes, and return its pin. The caller must release the view.
 
-    Errors call the buffer `name`, or `name[index]` unless `index` is None.
+    Errors call the buffer `name`, or `name[index]` unless `index` is None. If it should hold
+    `count` symbols, that helps their advice.
     """
     if type(source) is ndarray and source.dtype is UINT8:  # The usual case, in the fewest steps.
         pinned = pin(source)
@@ -109,10 +112,12 @@ cdef object take_view(object source, Py_buffer *view, str name, object index):
     if not PyObject_CheckBuffer(source):
         raise TypeError(
             f"{name_in_errors(name, index)} must be a uint8 array or a bytes-like object, "
-            f"got {type(source).__name__}"
+            f"got {type(source).__name__}{advice_on_bits(source, name, count)}"
         )
     if is_array(source) and source.dtype != UINT8:
-        advice = "" if source.dtype.hasobject else '; .view("u1") shows its bytes without a copy'
+        advice = advice_on_bits(source, name, count)
+        if not advice and not source.dtype.hasobject:
+            advice = '; .view("u1") shows its bytes without a copy'
         raise TypeError(
             f"{name_in_errors(name, index)} must have dtype uint8, got {source.dtype}{advice}"
         )

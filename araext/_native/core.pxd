@@ -154,6 +154,7 @@ cdef extern from "base/call.h":
         uint64_t work_bytes
 
     ara_status ara_announce(ara_call *call, uint64_t work_bytes)
+    void ara_foresee(ara_call *call, uint64_t work_bytes)
 
 
 cdef extern from "plan/stripes.h":
@@ -177,7 +178,31 @@ cdef extern from "update.h":
                           const ara_change *change, ara_symbols repair)
 
 
+cdef extern from "bits/inverse.h":
+    ctypedef struct ara_inverse:
+        const ara_graph *graph
+
+    ara_status ara_invert_graph(ara_arena *arena, const ara_graph *graph, ara_inverse *inverse)
+
+
 cdef extern from "linked.h":
+    # Bits
+
+    enum: ARA_MAX_AXES
+
+    ctypedef struct ara_array:
+        const uint8_t *start
+        size_t axis_count, item_bytes
+        size_t shape[ARA_MAX_AXES]
+        ptrdiff_t stride[ARA_MAX_AXES]
+        bint is_boolean
+        uint64_t one, minus_one, minus_zero
+
+    ctypedef struct ara_batch_of_bits:
+        size_t count
+        const ara_array *bits
+        const ara_array *erased
+
     # Frames
 
     enum:
@@ -358,6 +383,14 @@ cdef extern from "linked.h":
         double *open
 
     ctypedef struct ara_functions:
+        boolean (*batch_wants_plan)(const ara_graph *, size_t)
+        ara_status (*encode_batch)(ara_call *, const ara_inverse *, const ara_plan *,
+                                   const ara_batch_of_bits *, uint8_t *)
+        ara_status (*decode_batch)(ara_call *, const ara_inverse *, ara_options,
+                                   const ara_batch_of_bits *, uint8_t *, uint8_t *)
+        ara_status (*encode_one_byte)(ara_call *, const ara_inverse *, ara_symbols, ara_symbols)
+        ara_status (*decode_one_byte)(ara_call *, const ara_inverse *, const uint8_t *, ara_options,
+                                      ara_symbols, ara_symbols, ara_plan *)
         ara_status (*hash)(ara_call *, const uint8_t *, size_t, uint64_t, uint64_t *)
         ara_status (*hash_rows)(ara_call *, ara_symbols, size_t, size_t, uint64_t *)
         ara_status (*check_frames)(ara_call *, ara_frame *, size_t)

@@ -28,9 +28,12 @@ cdef class Code:
     cdef core.ara_code code
     cdef readonly Py_ssize_t k, n
     cdef Py_ssize_t id_limit  # The first id that the code does not have.
+    cdef core.ara_inverse kept_inverse  # All zeros until it is first needed.
+    cdef core.ara_arena inverse_arena
 
     cdef core.ara_code get(self) except *
     cdef Code with_sizes(self)
+    cdef const core.ara_inverse *inverse(self) except NULL
 
 
 cpdef Code draw_rateless(uint32_t k, uint32_t repair_count, uint64_t seed, path=*)

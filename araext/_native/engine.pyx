@@ -9,7 +9,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from . cimport core
-from .host cimport check, finish, python_host
+from .host cimport check, finish, python_host, take_gil
 
 MAX_K = core.ARA_RATELESS_MAX_K
 CAUCHY_ID_LIMIT = core.ARA_CAUCHY_ID_LIMIT
@@ -79,6 +79,7 @@ cdef class Code:
 
     def __dealloc__(self):
         core.ara_arena_free(&self.arena)
+        core.ara_arena_free(&self.inverse_arena)
 
     cdef core.ara_code get(self) except *:
         if not self.code.rateless and not self.code.graph and not self.code.cauchy:
@@ -93,6 +94,27 @@ cdef class Code:
         else:
             self.id_limit = core.ARA_CAUCHY_ID_LIMIT if self.code.cauchy else self.n
         return self
+
+    cdef const core.ara_inverse *inverse(self) except NULL:
+        """Return what a graph needs for work on single bits. It lives as long as the code."""
+        with cython.critical_section(self):
+            if self.kept_inverse.graph:
+                return &self.kept_inverse
+        cdef core.ara_inverse made
+        cdef core.ara_arena arena
+        memset(&arena, 0, sizeof(arena))
+        cdef core.ara_call call = new_call(1)
+        core.ara_foresee(&call, <uint64_t>self.graph.bit_count * core.ARA_PLANNING_WORK_BYTES)
+        cdef core.ara_status status = core.ara_invert_graph(&arena, &self.graph, &made)
+        take_gil(&call)
+        with cython.critical_section(self):
+            # Another thread may have been quicker. It is then using its own, so that one stays.
+            if status == core.ARA_OK and not self.kept_inverse.graph:
+                self.kept_inverse, self.inverse_arena = made, arena
+                return &self.kept_inverse
+        core.ara_arena_free(&arena)
+        check(status)
+        return &self.kept_inverse
 
 
 cdef void *copy_to(core.ara_arena *arena, const void *items, size_t count,

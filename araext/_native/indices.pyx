@@ -118,7 +118,11 @@ cdef object as_vector(values, str name, str expected, int64_t low, int64_t end):
 
 
 cdef int refuse_shape(vector, str name) except -1:
-    raise ValueError(f"{name} must have 1 dimension, got shape {vector.shape}")
+    is_batch = name == "erased" and vector.ndim > 1 and vector.dtype == BOOL
+    advice = "; for a GraphCode, decode_bits takes a mask for each word of a batch"
+    raise ValueError(
+        f"{name} must have 1 dimension, got shape {vector.shape}{advice if is_batch else ''}"
+    )
 
 
 cdef struct Vector:

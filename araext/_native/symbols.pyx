@@ -21,6 +21,8 @@ from .buffers cimport (
 )
 from .host cimport allocate
 
+from .advice import advice_on_any_length, advice_on_bits
+
 
 cdef int compare_starts(const void *a, const void *b) noexcept nogil:
     cdef uintptr_t x = (<const AddressRange *>a).start, y = (<const AddressRange *>b).start
@@ -141,7 +143,10 @@ cdef class Symbols:
 
     cdef int take_buffers(self, Buffers buffers) except -1:
         if buffers.count != self.count:
-            raise ValueError(f"{self.name} must have {self.count} symbols, got {buffers.count}")
+            raise ValueError(
+                f"{self.name} must have {self.count} symbols, got {buffers.count}"
+                + advice_on_bits(buffers.items, self.name, self.count)
+            )
         if buffers.count and buffers.absent_count == buffers.count:
             raise ValueError(f"{self.name} must have a symbol, got only None")
         self.buffers, self.symbol_bytes = buffers, buffers.length
@@ -149,21 +154,26 @@ cdef class Symbols:
         return 0
 
     cdef int take_buffer(self) except -1:
-        self.pinned = take_view(self.source, &self.view, self.name, None)
+        self.pinned = take_view(self.source, &self.view, self.name, None, self.count)
         self.rows.start = <uint8_t *>self.view.buf
         self.is_flat_array = self.view.ndim == 1 and is_array(self.source)
         if self.view.ndim == 2 or self.is_flat_array:
             return self.take_rows()
         if self.view.ndim == 1:
             return self.split_bytes()
-        raise ValueError(f"{self.name} must have 1 or 2 dimensions, got {self.view.ndim}")
+        raise ValueError(
+            f"{self.name} must have 1 or 2 dimensions, got {self.view.ndim}"
+            + advice_on_bits(self.source, self.name, self.count)
+        )
 
     cdef int take_rows(self) except -1:
         cdef Py_ssize_t *strides = self.view.strides  # ctypes leaves them out.
         if self.view.shape[0] != self.count:
-            advice = ""
+            advice = advice_on_bits(self.source, self.name, self.count)
             if self.is_flat_array and 0 < self.count < self.view.shape[0]:
                 advice = f"; a 1-D array has a symbol per byte, so .reshape({self.count}, -1) it"
+                if self.view.shape[0] % self.count:
+                    advice = advice_on_any_length(self.name)
             raise ValueError(
                 f"{self.name} must have {self.count} symbols, got {self.view.shape[0]}{advice}"
             )
@@ -187,6 +197,7 @@ cdef class Symbols:
         if rest:
             raise ValueError(
                 f"{self.name} must split into {self.count} equal symbols, got {length} bytes"
+                + advice_on_any_length(self.name)
             )
         self.symbol_bytes = self.rows.stride = length // self.count if self.count else 0
         return 0

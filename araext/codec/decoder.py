@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import functools
-from typing import Any, Literal, TypeAlias, overload
+from typing import Any, Literal, NamedTuple, TypeAlias, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._native import blocks
 from ..base.arguments import check_choice, check_integer
@@ -25,12 +28,28 @@ def check_max_inactivations(limit: Any) -> int:
     return check_integer("max_inactivations", limit, 0, 2**32 - 1)
 
 
+class DecodedBits(NamedTuple):
+    """What `ARADecoder.decode_bits` has found. Both arrays have the shape `(..., k)`.
+
+    Attributes:
+        bits: The messages, as uint8. A bit that stays unknown is 0.
+        unknown: True for each bit that stays unknown. So `unknown.any(axis=-1)` marks the words
+            that have failed.
+    """
+
+    bits: Array
+    unknown: NDArray[np.bool_]
+
+
 class ARADecoder:
     """Restores the messages of a code from the symbols that were not erased.
 
     Symbols come in the forms that `ARAEncoder` takes. Erasures are a boolean mask, or a sequence,
     range or set of indices. Erased rows may hold anything, and in a list may be None. All other
     rows must be right, since damage in them is not detected. Threads can share a decoder.
+
+    For bits, use a `GraphCode` and `decode_bits`. `ARACode` and `CauchyCode` are not binary: their
+    words have bytes up to 255, even for a message of zeros and ones.
 
     Args:
         code: Any `Code`.
@@ -98,6 +117,30 @@ class ARADecoder:
                 written.
         """
         return self._decoder.decode(word, erased, out)
+
+    def decode_bits(self, words: ArrayLike, erased: ArrayLike | None = None) -> DecodedBits:
+        """Decode one word of bits, or a batch of them, with a `GraphCode`.
+
+        It finds exactly the bits that `decode` finds, word for word. A word that fails raises no
+        error. A batch is decoded side by side, which is many times as fast as a loop.
+
+        Args:
+            words: Zeros and ones, of shape `(..., n)`: the last axis is the word, and any axes
+                before it are a batch. They may be bool, integers or floats, with any strides. An
+                erased place may hold anything.
+            erased: A boolean mask that broadcasts to `words`, so each word can have its own.
+                Without it, -1 marks an erasure.
+
+        Returns:
+            The `DecodedBits`, a pair of new arrays: the messages, and which bits stay unknown.
+
+        Raises:
+            TypeError: The code is not a `GraphCode`, `words` does not hold such numbers, or
+                `erased` is not boolean.
+            ValueError: A shape does not fit, or a value that is not erased is neither 0 nor 1. The
+                error says where that is.
+        """
+        return DecodedBits(*self._decoder.decode_bits(words, erased))
 
     def recover(
         self,

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any, overload
 
+from numpy.typing import ArrayLike
+
 from .._native import blocks
 from ..base.threads import check_threads
 from ..codes.base import Code, check_code
@@ -16,6 +18,9 @@ class ARAEncoder:
     Symbols are given as a uint8 array of shape `(count, symbol_bytes)`, or `(count,)` for symbols
     of one byte; as a bytes-like object that splits into equal symbols; or as a list of equal
     buffers. Nothing is copied first. Threads can share an encoder.
+
+    For bits, use a `GraphCode` and `encode_bits`. `ARACode` and `CauchyCode` are not binary: they
+    turn zeros and ones into bytes up to 255.
 
     Args:
         code: Any `Code`.
@@ -55,6 +60,25 @@ class ARAEncoder:
                 written.
         """
         return self._encoder.encode(message, out)
+
+    def encode_bits(self, messages: ArrayLike) -> Array:
+        """Encode one message of bits, or a batch of them, with a `GraphCode`.
+
+        A batch is encoded side by side, which is many times as fast as a loop.
+
+        Args:
+            messages: Zeros and ones, of shape `(..., k)`: the last axis is the message, and any
+                axes before it are a batch. They may be bool, integers or floats, with any strides.
+
+        Returns:
+            The words, as a new uint8 array of shape `(..., n)`.
+
+        Raises:
+            TypeError: The code is not a `GraphCode`, or `messages` does not hold such numbers.
+            ValueError: The last axis has another length, or a value is neither 0 nor 1. The error
+                says where that is.
+        """
+        return self._encoder.encode_bits(messages)
 
     @overload
     def repair(

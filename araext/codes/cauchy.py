@@ -20,6 +20,9 @@ class CauchyCode(NumberedCode):
     alone, and ids may go past `n`, up to 255. They are the symbols of ISA-L's Cauchy matrix. Each
     costs `k` products, so `ARACode` is faster where many are needed.
 
+    It is not binary: it works on bytes, and turns zeros and ones into repair bytes up to 255. For
+    bits, use a `GraphCode`.
+
     Args:
         k: The length of a message, from 1.
         n: The length of a word, from `k` to 256.

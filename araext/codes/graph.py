@@ -26,7 +26,8 @@ _ENCODER_INACTIVATIONS = 32_768  # The most that an encoder may need.
 class GraphCode(Code):
     """A binary code, from `Ensemble.code`, `read_matrix`, `code_from_matrix` or `load_code`.
 
-    Zeros and ones are encoded to zeros and ones, and a row of bytes is eight codewords per byte.
+    `ARAEncoder.encode_bits` and `ARADecoder.decode_bits` take its bits, of one word or of a batch.
+    The calls on symbols serve it too: a row of bytes is then eight codewords per byte.
     Its `k` is the true length of a message, after pilots, outer checks and dependent checks.
     """
 

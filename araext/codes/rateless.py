@@ -21,6 +21,9 @@ class ARACode(NumberedCode):
     few about once in 256 times; for short blocks, `CauchyCode` never needs more. Decoding slows
     down as loss rises, and sooner in a longer block.
 
+    It is not binary: it works on bytes, and turns zeros and ones into repair bytes up to 255. For
+    bits, use a `GraphCode`.
+
     Args:
         k: The length of a message, from 1 to 1,048,576.
         n: The length of a word, from `k` to `k + max(16 * k, 65536)`. Ids stay below that limit

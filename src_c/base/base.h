@@ -73,6 +73,13 @@ static inline uint32_t ara_lowest_bit(uint64_t bits) {
 #endif
 }
 
+static inline uint32_t ara_count_bits(uint64_t x) {
+    x -= x >> 1 & UINT64_C(0x5555555555555555);
+    x = (x & UINT64_C(0x3333333333333333)) + (x >> 2 & UINT64_C(0x3333333333333333));
+    x = (x + (x >> 4)) & UINT64_C(0x0f0f0f0f0f0f0f0f);
+    return (uint32_t)(x * UINT64_C(0x0101010101010101) >> 56);
+}
+
 /* Reads a little-endian integer of `bytes` bytes, from 1 to 8. */
 static inline uint64_t ara_load(const uint8_t *field, size_t bytes) {
     uint64_t value = 0;

@@ -131,7 +131,7 @@ ara_status ara_graph_wire_encoder(ara_arena *arena, ara_arena *scratch, const ar
                                   const uint32_t *output_at, ara_wiring *wiring) {
     uint32_t *symbol = ARA_NEW(arena, uint32_t, graph->bit_count);
     *wiring = (ara_wiring){
-        .accumulate = graph->upper && graph->parity_count,
+        .accumulate = ara_graph_has_both_accumulators(graph),
         .symbol = symbol,
         .output = look_up_nodes(arena, graph, output_at),
         .want = ara_graph_sends_message(graph) ? ARA_WANT_ABSENT : ARA_WANT_DIFFERENCES,

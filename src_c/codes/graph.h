@@ -31,6 +31,11 @@ typedef struct {
 /* Refuses a graph that breaks this contract, as far as that shows without elimination. */
 ara_status ara_graph_check(const ara_graph *graph, size_t edge_count);
 
+/* Such a graph has u as its message, and any other has v. */
+static inline bool ara_graph_has_both_accumulators(const ara_graph *graph) {
+    return graph->upper && graph->parity_count;
+}
+
 /* Whether a node's message symbol is also its sent symbol. */
 static inline bool ara_graph_sends_message(const ara_graph *graph) {
     return !graph->upper || graph->parity_count;

@@ -24,11 +24,9 @@ ARA_INLINE TARGET lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
     return sum;
 }
 
-#include "body.h"
-#include "hash.h"
-#include "trials.h"
+#include "backend.h"
 
 const ara_kernels ara_kernels_avx2 = {
-    "avx2", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep, hash,
+    "avx2", LANE_BYTES, 1, &ara_kernels_portable, ALL_KERNELS,
 };
 #endif

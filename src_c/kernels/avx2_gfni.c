@@ -10,11 +10,9 @@
 #define LANE_AFFINE _mm256_gf2p8affine_epi64_epi8
 #include "gfni.h"
 
-#include "body.h"
-#include "hash.h"
-#include "trials.h"
+#include "backend.h"
 
 const ara_kernels ara_kernels_avx2_gfni = {
-    "avx2_gfni", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep, hash,
+    "avx2_gfni", LANE_BYTES, 1, &ara_kernels_portable, ALL_KERNELS,
 };
 #endif

@@ -22,11 +22,9 @@ ARA_INLINE TARGET lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
     return lane_xor(sum, look_up(ara_field.nibble[factor][1], _mm512_srli_epi16(x, 4)));
 }
 
-#include "body.h"
-#include "hash.h"
-#include "trials.h"
+#include "backend.h"
 
 const ara_kernels ara_kernels_avx512 = {
-    "avx512", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run, erase, sweep, hash,
+    "avx512", LANE_BYTES, 1, &ara_kernels_avx2, ALL_KERNELS,
 };
 #endif

@@ -10,11 +10,9 @@
 #define LANE_AFFINE _mm512_gf2p8affine_epi64_epi8
 #include "gfni.h"
 
-#include "body.h"
-#include "hash.h"
-#include "trials.h"
+#include "backend.h"
 
 const ara_kernels ara_kernels_avx512_gfni = {
-    "avx512_gfni", LANE_BYTES, 1, &ara_kernels_avx2, scatter, run, erase, sweep, hash,
+    "avx512_gfni", LANE_BYTES, 1, &ara_kernels_avx2, ALL_KERNELS,
 };
 #endif

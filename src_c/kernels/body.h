@@ -4,7 +4,8 @@
  *     lane                     its vector type
  *     lane_zero()
  *     lane_load(address), lane_store(address, x)     at any alignment
- *     lane_xor(x, y)
+ *     lane_xor(x, y), lane_and(x, y), lane_or(x, y)
+ *     lane_fill(word), lane_add(x, y), lane_shift_right(x, count)     for each 64-bit word
  *     lane_twice(x)            2 * x in GF(256), for each byte
  *     lane_add_scaled(sum, x, factor)    sum + factor * x likewise
  */
@@ -137,5 +138,6 @@ ARA_INLINE TARGET void add_to_slot(span at, uint32_t slot, const tile *value) {
 
 #include "bit_product.h"
 #include "multiply.h"
+#include "pack.h"
 #include "run.h"
 #include "scatter.h"

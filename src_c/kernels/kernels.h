@@ -123,33 +123,48 @@ typedef struct {
 /* A pass reads this many entries past the last node of its list of inputs. */
 #define ARA_NODES_AHEAD 16
 
-/* One-byte symbols of a binary code have a pass of their own, which needs no list of inputs. */
-static inline bool ara_scatters_by_edges(const ara_stripe *stripe, const ara_pass *pass) {
-    return stripe->slot_stride == 1 && !pass->weight;
-}
-
 /* A Gilbert-Elliott channel. State 0 is good and 1 bad; probabilities are in units of 2^-32. It
  * erases independently if both states erase alike. */
 typedef struct {
     uint64_t erase[2], leave[2], start_bad;
 } ara_channel;
 
-/* A simulation keeps one flag of each of many trials in a lane. In a lane of W 64-bit words, trial
- * t has bit t / W of word t % W. */
-#define ARA_MAX_LANE_WORDS 8
-#define ARA_DRAW_BITS 4 /* Erasures are drawn for a multiple of so many bits. */
+/* Erasures are drawn for many trials at once, one in each bit of a lane. In a lane of W 64-bit
+ * words, trial t has bit t / W of word t % W. They are drawn for a multiple of so many bits. */
+#define ARA_DRAW_BITS 4
 
-/* Parity checks on variables, of which a sweep knows only in which trials they are unknown. */
+/* The same place as a number m, which stands for bit m % 8 of byte m / 8. */
+static inline uint32_t ara_bit_of_trial(size_t lane_bytes, uint32_t trial) {
+    uint32_t words = (uint32_t)(lane_bytes / 8), bit = trial / words;
+#ifdef ARA_BIG_ENDIAN
+    bit ^= 56;
+#endif
+    return 64 * (trial % words) + bit;
+}
+
+#define ARA_MAX_LANE_BYTES 64
+
+/* A graph to be peeled for many words at once, each in one bit of a lane. An *entry* is a lane that
+ * flags the words in which a value is unknown. With `has_bits`, a lane of its bits follows, and the
+ * bit of an unknown value is a guess. */
 typedef struct {
-    uint8_t *unknown; /* A lane per variable. */
-    uint32_t check_count;
-    ara_lists checks; /* Per check: its variables. */
-    /* The first `chain_count` variables are the v of an accumulator. The flags of its input j are
-     * lane input[j] of `erased`. */
-    uint32_t chain_count;
+    bool has_bits, upper;
+    uint32_t bit_count, check_count, parity_count;
+    ara_lists nodes; /* Per check: its bit nodes. */
+    /* An entry for each v, then one of zeros where the lower accumulator starts, and then one for
+     * each parity symbol. */
+    uint8_t *variables;
+    /* The upper accumulator's input at node j is the entry input[j] of `received`. */
     const uint32_t *input;
-    const uint8_t *erased;
+    const uint8_t *received;
 } ara_sweep;
+
+/* Up to eight rows of the same length, with one bit in each byte. */
+typedef struct {
+    size_t count, length;
+    const uint8_t *bits[8];
+    const uint8_t *erased[8]; /* Not zero where the bit is erased, and may be any byte. */
+} ara_bit_rows;
 
 /* XXH3 reads a long input in lines of 64 bytes, and scrambles its state after each round of 16
  * lines. Its specification calls them stripes and blocks, which mean other things here. */
@@ -181,14 +196,23 @@ typedef struct ara_kernels {
     /* `input` has the address of each node's symbol, or NULL for zero. */
     void (*scatter)(const ara_stripe *stripe, const ara_pass *pass, const uint8_t *const *input);
     void (*run)(const ara_stripe *stripe, const uint32_t *program, size_t word_count);
-    /* The last three are NULL in kernels whose lane is shorter than a word.
+    /* Puts row r into bit r of each byte of `bits`, and its erasures likewise unless `erased` is
+     * NULL. Returns whether all that is not erased is 0 or 1. Rows are at least a lane long. */
+    bool (*pack)(const ara_bit_rows *rows, uint8_t *bits, uint8_t *erased);
+    /* The other way: sets the bytes of each row r below `count` to bit r of those of `packed`. */
+    void (*unpack)(const uint8_t *packed, size_t length, size_t count, ara_symbols rows);
+    /* The last four are NULL in kernels whose lane is shorter than a word.
      * Writes a lane of erasure flags for each of `n` symbols, in the lowest `bit_count` bits of
      * each word. That must be a multiple of ARA_DRAW_BITS, from 4 to 64. `stream` has the state of
      * each such trial's random generator. */
     void (*erase)(const ara_channel *channel, const uint64_t *stream, uint32_t bit_count,
                   uint32_t n, uint8_t *erased);
-    /* Peels each check in turn, and then the accumulator as far as it goes. */
+    /* Peels each check in turn, and then the upper accumulator as far as it goes. Afterwards the
+     * guesses of neighbouring nodes agree with each input that has arrived. */
     void (*sweep)(const ara_sweep *sweep, bool backwards);
+    /* Writes a lane for each check. In a word where a row ends with that check, as its parity
+     * symbol is known or it has none, this is what the row's bits add up to. Needs `has_bits`. */
+    void (*sum_rows)(const ara_sweep *sweep, uint8_t *sums);
     /* Runs XXH3 over each of `count` inputs, from the same `state`. */
     void (*hash)(const uint8_t *secret, const uint64_t *state, ara_lines *lines, size_t count);
 } ara_kernels;

@@ -51,11 +51,9 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
     return lane_xor(sum, lane_xor(low, high));
 }
 
-#include "body.h"
-#include "hash.h"
-#include "trials.h"
+#include "backend.h"
 
 const ara_kernels ara_kernels_neon = {
-    "neon", LANE_BYTES, 1, &ara_kernels_portable, scatter, run, erase, sweep, hash,
+    "neon", LANE_BYTES, 1, &ara_kernels_portable, ALL_KERNELS,
 };
 #endif

@@ -42,10 +42,8 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
     return sum;
 }
 
-#include "body.h"
-#include "hash.h"
-#include "trials.h"
+#include "backend.h"
 
 const ara_kernels ara_kernels_portable = {
-    "portable", LANE_BYTES, 6, &ara_kernels_bytes, scatter, run, erase, sweep, hash,
+    "portable", LANE_BYTES, 6, &ara_kernels_bytes, ALL_KERNELS,
 };

@@ -1,9 +1,6 @@
-/* The kernels of a simulation, written once. Beside the names of body.h, a backend defines these,
- * for each 64-bit word of a lane:
+/* The kernel that draws the erasures of a simulation, written once. Beside the names of body.h, a
+ * backend defines these, for each 64-bit word of a lane:
  *
- *     lane_fill(word)
- *     lane_and(x, y), lane_or(x, y), lane_add(x, y)
- *     lane_shift_right(x, count)
  *     lane_times(x, word)      the low 64 bits of the product
  *     lane_count_below(count, x, limit)      for each 32-bit half of the word: count + (x < limit)
  */
@@ -107,37 +104,4 @@ static TARGET void erase(const ara_channel *channel, const uint64_t *stream, uin
         erase_independently(channel->erase[0], stream, bit_count, n, erased);
     else
         erase_in_bursts(channel, stream, bit_count, n, erased);
-}
-
-/* A variable stays unknown only in the trials in which its check has two unknowns or more. */
-ARA_INLINE TARGET void peel_check(uint8_t *unknown, const uint32_t *first, const uint32_t *end) {
-    lane one = lane_zero(), two = lane_zero();
-    for (const uint32_t *variable = first; variable < end; variable++) {
-        lane x = lane_load(unknown + *variable * LANE_BYTES);
-        two = lane_or(two, lane_and(one, x));
-        one = lane_or(one, x);
-    }
-    for (const uint32_t *variable = first; variable < end; variable++) {
-        uint8_t *flags = unknown + *variable * LANE_BYTES;
-        lane_store(flags, lane_and(lane_load(flags), two));
-    }
-}
-
-/* A known v tells its neighbour if the input between them has arrived. */
-ARA_INLINE TARGET lane pass_on(const ara_sweep *s, lane neighbour, size_t input, size_t j) {
-    lane blocked = lane_or(neighbour, lane_load(s->erased + s->input[input] * LANE_BYTES));
-    lane x = lane_and(lane_load(s->unknown + j * LANE_BYTES), blocked);
-    lane_store(s->unknown + j * LANE_BYTES, x);
-    return x;
-}
-
-static TARGET void sweep(const ara_sweep *given, bool backwards) {
-    const ara_sweep s = *given; /* A store of bytes could alias the original. */
-    for (uint32_t i = 0; i < s.check_count; i++) {
-        const uint32_t *start = s.checks.start + (backwards ? s.check_count - 1 - i : i);
-        peel_check(s.unknown, s.checks.item + start[0], s.checks.item + start[1]);
-    }
-    lane x = lane_zero();
-    for (size_t j = 0; j < s.chain_count; j++) x = pass_on(&s, x, j, j);
-    for (size_t j = s.chain_count; j-- > 1;) x = pass_on(&s, x, j, j - 1);
 }

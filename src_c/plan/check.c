@@ -5,7 +5,7 @@
 #include "plan.h"
 
 /* The digest of all outputs, on every backend that gives the vectors of tests/c/vectors.c. */
-#define KNOWN_ANSWER UINT64_C(0x79723c2527b21d5a)
+#define KNOWN_ANSWER UINT64_C(0x723e6df3258b4b03)
 
 enum { INPUT_COUNT = 8, ROW_COUNT = 6, OUTPUT_COUNT = ROW_COUNT + 10, LONGEST_BYTES = 2100 };
 enum { STATE_SLOT = ROW_COUNT, BUCKET_SLOT = STATE_SLOT + ARA_STATE_COUNT, RUN_COUNT = 4 };
@@ -78,34 +78,71 @@ typedef struct {
     uint64_t digest;
 } checker;
 
+static void digest_output(checker *c, size_t bytes) {
+    uint64_t digest = c->digest;
+    for (size_t i = 0; i < bytes; i++) digest = 33 * digest + c->output[i];
+    c->digest = digest;
+}
+
 static ara_status run(checker *c, const ara_plan *plan, size_t bytes, size_t output_count) {
     /* The inputs overlap, and start at odd places. */
     ara_symbols input = {c->input + 1, 13, NULL}, output = {c->output, (ptrdiff_t)bytes, NULL};
     ARA_TRY(ara_plan_status(plan));
     ARA_TRY(ara_plan_run(plan, c->kernels, input, input, output, 0, bytes));
-    uint64_t digest = c->digest;
-    for (size_t i = 0; i < output_count * bytes; i++) digest = 33 * digest + c->output[i];
-    c->digest = digest;
+    digest_output(c, output_count * bytes);
     return ARA_OK;
 }
 
-/* 64 trials, which every backend has room for: their erasures, and what two sweeps leave. */
-static ara_status run_trials(checker *c, ara_channel channel) {
-    enum { N = 9, TRIAL_COUNT = 64 };
-    static const uint32_t start[] = {0, 3, 7, 9}, variable[] = {0, 2, 5, 1, 3, 4, 5, 2, 4};
-    size_t words = c->kernels->lane_bytes / sizeof(uint64_t);
+/* Every backend has room for so many trials or words in a lane. */
+#define TRIAL_COUNT 64
+
+static void digest_lanes(checker *c, const uint8_t *lanes, size_t count) {
+    size_t lane_bytes = c->kernels->lane_bytes;
+    for (size_t i = 0; i < count; i++) {
+        for (uint32_t t = 0; t < TRIAL_COUNT; t++) {
+            uint32_t m = ara_bit_of_trial(lane_bytes, t);
+            c->digest = 33 * c->digest + (lanes[i * lane_bytes + m / 8] >> m % 8 & 1);
+        }
+    }
+}
+
+/* The erasures of some trials, and what two sweeps make of them. With bits, those are drawn in the
+ * same way, and the rows are summed too. */
+static ara_status run_bundle(checker *c, ara_channel channel, bool has_bits) {
+    enum { NODE_COUNT = 4, CHECK_COUNT = 3, PARITY_COUNT = 2, INPUT_ENTRY = 7, ENTRY_COUNT = 11 };
+    static const uint32_t start[] = {0, 2, 5, 6}, node[] = {0, 2, 1, 2, 3, 1};
+    size_t lane_bytes = c->kernels->lane_bytes;
+    uint32_t count = has_bits ? 2 * ENTRY_COUNT : ENTRY_COUNT;
     uint64_t *stream = ARA_NEW(&c->arena, uint64_t, TRIAL_COUNT);
-    uint64_t *flags = ARA_ZEROS(&c->arena, uint64_t, N * words);
-    if (!stream || !flags) return ARA_NO_MEMORY;
+    uint8_t *lanes = ara_arena_fill(&c->arena, count + CHECK_COUNT, lane_bytes, 0);
+    if (!stream || !lanes) return ARA_NO_MEMORY;
     for (uint64_t t = 0; t < TRIAL_COUNT; t++) stream[t] = ara_random_open(0, t).state;
-    uint8_t *lanes = (uint8_t *)flags;
-    c->kernels->erase(&channel, stream, (uint32_t)(TRIAL_COUNT / words), N, lanes);
-    ara_sweep sweep = {lanes, 3, {start, variable}, 3, number + 6, lanes};
+    c->kernels->erase(&channel, stream, (uint32_t)(8 * TRIAL_COUNT / lane_bytes), count, lanes);
+    ara_sweep sweep = {has_bits,      true,  NODE_COUNT,           CHECK_COUNT, PARITY_COUNT,
+                       {start, node}, lanes, number + INPUT_ENTRY, lanes};
     for (int backwards = 0; backwards < 2; backwards++) c->kernels->sweep(&sweep, backwards);
-    for (size_t i = 0; i < N; i++)
-        for (size_t t = 0; t < TRIAL_COUNT; t++)
-            c->digest = 33 * c->digest + (flags[i * words + t % words] >> t / words & 1);
+    if (has_bits) c->kernels->sum_rows(&sweep, lanes + count * lane_bytes);
+    digest_lanes(c, lanes, count + CHECK_COUNT);
     return ARA_OK;
+}
+
+/* Unpacks three rows of bits, and packs them again: as they are, then with a byte that is no bit,
+ * and then with erasures that hide it. */
+static void run_packing(checker *c, size_t length) {
+    enum { COUNT = 3 };
+    const ara_kernels *kernels = ara_kernels_for(c->kernels, length);
+    uint8_t *row = c->output, *packed = row + COUNT * length;
+    kernels->unpack(c->input + 1, length, COUNT, ara_end_to_end(row, length));
+    ara_bit_rows rows = {COUNT,
+                         length,
+                         {row, row + length, row + 2 * length},
+                         {row + length, c->input, row + 2 * length}};
+    for (int variant = 0; variant < 3; variant++) {
+        if (variant) row[COUNT * length - 1] = 0x40;
+        bool is_valid = kernels->pack(&rows, packed, variant == 2 ? packed + length : NULL);
+        c->digest = 33 * c->digest + is_valid;
+        digest_output(c, (COUNT + (variant == 2 ? 2u : 1u)) * length);
+    }
 }
 
 /* Hashes of less than a round, of a round and a little, and of several; alone and with a copy. */
@@ -140,8 +177,10 @@ static ara_status run_all(checker *c) {
         }
     }
     uint64_t tenth = (UINT64_C(1) << 32) / 10;
-    ARA_TRY(run_trials(c, (ara_channel){.erase = {6 * tenth, 6 * tenth}}));
-    ARA_TRY(run_trials(c, (ara_channel){{2 * tenth, 9 * tenth}, {3 * tenth, tenth}, 7 * tenth}));
+    ara_channel bursts = {{2 * tenth, 9 * tenth}, {3 * tenth, tenth}, 7 * tenth};
+    ARA_TRY(run_bundle(c, bursts, false));
+    ARA_TRY(run_bundle(c, (ara_channel){.erase = {6 * tenth, 6 * tenth}}, true));
+    for (size_t i = 0; i < 5; i++) run_packing(c, lengths[i]); /* Each width of lane has one. */
     ARA_TRY(run_hashes(c));
     write_product(&c->product.load, 0, 2); /* So long a product aligns its lanes. */
     return run(c, &c->product, LONGEST_BYTES, 2);

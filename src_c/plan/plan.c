@@ -128,7 +128,7 @@ ara_status ara_plan_run(const ara_plan *plan, const ara_kernels *kernels, ara_sy
     uint8_t no_slots = 0; /* Spares a plain product an allocation. */
     stripe.slots =
         plan->slot_count ? ara_arena_take(&arena, plan->slot_count, stripe.slot_stride) : &no_slots;
-    bool needs_list = plan->pass.bit_count && !ara_scatters_by_edges(&stripe, &plan->pass);
+    bool needs_list = plan->pass.bit_count;
     const uint8_t *const *input = needs_list ? list_inputs(&arena, &plan->pass, &stripe) : NULL;
     if (!stripe.slots || (needs_list && !input)) {
         ara_arena_free(&arena);

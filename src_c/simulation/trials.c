@@ -1,8 +1,7 @@
 #include "trials.h"
 
 #include "base/random.h"
-#include "bundle.h"
-#include "remainder.h"
+#include "bits/bundle.h"
 
 /* A call runs so many trials singly first, to see whether peeling gets far on its channel. */
 #define SAMPLE_TRIALS 4
@@ -53,19 +52,16 @@ typedef struct {
      * enough trials are. */
     uint32_t most_left;
     size_t light_count;
+    ara_inverse inverse;
     ara_bundle bundle; /* All zeros until the first one runs. */
-    ara_remainder remainder;
+    uint64_t *stream;  /* Per trial of a bundle: the state of its random generator. */
 } runner;
-
-static ara_outcome outcome_of(ara_code code, const ara_plan *plan) {
-    return (ara_outcome){ara_code_k(code), plan->missing_count,
-                         plan->limit_reached && !plan->complete};
-}
 
 static ara_status decode_trial(runner *r, ara_code code, ara_outcome *outcome) {
     ara_plan plan = {0};
     ara_status status = ara_plan_decode(code, r->kernels, r->erased, r->options, &plan);
-    *outcome = outcome_of(code, &plan);
+    *outcome =
+        (ara_outcome){ara_code_k(code), plan.missing_count, plan.limit_reached && !plan.complete};
     r->light_count += code.graph && plan.missing_count <= r->most_left &&
                       plan.inactivations <= code.graph->outer_count;
     ara_plan_free(&plan);
@@ -84,23 +80,41 @@ static ara_status run_singly(runner *r, uint64_t trial, ara_outcome *outcome) {
     return status;
 }
 
-/* Solves what the sweeps left of one of a bundle's trials. ARA_GAVE_UP if that is too much. */
-static ara_status finish_trial(runner *r, uint32_t member, ara_outcome *outcome) {
-    ara_plan plan = {0};
-    ara_status status = ara_solve_remainder(&r->remainder, &r->bundle, member, r->options, &plan);
-    *outcome = outcome_of(r->experiment->code, &plan);
-    ara_plan_free(&plan);
-    return status;
+static ara_status open_bundle(runner *r, size_t trial_count) {
+    ARA_TRY(ara_invert_graph(&r->arena, r->experiment->code.graph, &r->inverse));
+    ARA_TRY(ara_open_bundle(&r->arena, &r->inverse, r->kernels, trial_count, false, r->most_left,
+                            &r->bundle));
+    r->stream = ARA_NEW(&r->arena, uint64_t, r->bundle.capacity);
+    return r->stream ? ARA_OK : ARA_NO_MEMORY;
+}
+
+/* Draws as ara_draw_trial does. The trials are rounded up to fill the same bits of every word. */
+static void draw_bundle(runner *r, uint64_t first_trial, uint32_t count) {
+    const ara_experiment *e = r->experiment;
+    const ara_bundle *b = &r->bundle;
+    size_t words = b->lane_bytes / sizeof(uint64_t);
+    uint32_t bit_count = (uint32_t)ara_ceil_div(count, words * ARA_DRAW_BITS) * ARA_DRAW_BITS;
+    for (size_t t = 0; t < bit_count * words; t++) {
+        ara_random stream = ara_random_open(e->seed, first_trial + t);
+        ara_random_next(&stream); /* The seed of a graph. */
+        r->stream[t] = stream.state;
+    }
+    b->kernels->erase(&e->channel, r->stream, bit_count, r->n, b->received);
+    uint64_t *unsent = (uint64_t *)b->received + r->n * words;
+    for (size_t w = 0; w < words; w++) unsent[w] = UINT64_MAX >> (64 - bit_count);
 }
 
 static ara_status run_bundle(runner *r, uint64_t first_trial, uint32_t count,
                              ara_outcome *outcome) {
-    const ara_experiment *e = r->experiment;
-    ara_peel_bundle(&r->bundle, &e->channel, e->seed, first_trial, count);
+    draw_bundle(r, first_trial, count);
+    ARA_TRY(ara_peel_bundle(&(ara_call){.kernels = r->kernels}, &r->bundle, count));
     size_t light_count = 0;
     for (uint32_t t = 0; t < count; t++) {
-        outcome[t] = (ara_outcome){e->code.graph->k, 0, 0};
-        ara_status status = r->bundle.left_count[t] ? finish_trial(r, t, outcome + t) : ARA_OK;
+        ara_decoded left = {0};
+        uint32_t member = ara_bit_of_trial(r->bundle.lane_bytes, t);
+        ara_status status = ara_finish_member(&r->bundle, member, r->options, &left);
+        outcome[t] = (ara_outcome){r->inverse.graph->k, left.missing_count,
+                                   left.limit_reached && left.missing_count};
         light_count += status == ARA_OK;
         ARA_TRY(status == ARA_GAVE_UP ? run_singly(r, first_trial + t, outcome + t) : status);
     }
@@ -119,11 +133,7 @@ static ara_status run_in_bundles(runner *r, uint64_t first_trial, size_t count,
 
     for (size_t size = *done, least = forced ? 1 : LEAST_LATER_BUNDLE;
          count - *done >= least && (forced || 3 * r->light_count >= size); *done += size) {
-        if (!r->bundle.graph) {
-            ARA_TRY(ara_open_bundle(&r->arena, graph, r->kernels, count - *done, r->most_left,
-                                    &r->bundle));
-            ARA_TRY(ara_open_remainder(&r->arena, &r->bundle, &r->remainder));
-        }
+        if (!r->bundle.inverse) ARA_TRY(open_bundle(r, count - *done));
         size = ara_min(count - *done, r->bundle.capacity);
         ARA_TRY(run_bundle(r, first_trial + *done, (uint32_t)size, outcome + *done));
     }

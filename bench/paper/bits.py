@@ -1,0 +1,104 @@
+"""The paper's codes on words of bits, beside plain C and a loop on the fourth release."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import araext
+
+from ..commits import Remote, build
+from ..contestants.bits import Bits, BitsOneByOne, PlainC, Symbols, Words
+from ..harness import FOURTH_RELEASE, Options, main, race
+from ..report import Table, verdict
+
+ENSEMBLES = {
+    "ARA-SM": araext.ensemble("ARA-SM", p=0.5),
+    "(3,6)": araext.Ensemble("LDPC", {3: 1.0}, {6: 1.0}),
+}
+LIGHT_LOSS = 0.2
+HEAVY_LOSS = {"ARA-SM": 0.45, "(3,6)": 0.38}
+COUNTS_BETWEEN = [2, 4, 8, 12, 16, 24, 32, 48, 64, 65, 128, 300, 520]
+
+
+class Case(NamedTuple):
+    ensemble: str
+    n: int
+    count: int
+    targets: tuple[float | None, float, float]  # To encode, and to decode at light and heavy loss.
+
+
+CASES = [
+    *(Case("ARA-SM", n, 1024, (8, 12, 12)) for n in (1024, 8192)),
+    Case("ARA-SM", 65_536, 256, (6, 8, 8)),
+    *(Case("ARA-SM", n, 1, (1.3, 1.5, 2.5)) for n in (1024, 8192, 65_536)),
+    Case("ARA-SM", 1_000_000, 1, (1, 1.8, 1.8)),
+    *(Case("(3,6)", n, 1024, (None, 12, 12)) for n in (1024, 8192)),
+    *(Case("(3,6)", n, 1, (None, 1.5, 2.5)) for n in (1024, 8192)),
+]
+
+
+def nanoseconds(
+    options: Options, operation: str, workload: Words, entrants: list[tuple[Path, type[Bits]]]
+) -> list[float]:
+    """Per sent bit, for each contestant on the araext of its folder. All run on the same core."""
+    remotes = [Remote(folder, kind, workload) for folder, kind in entrants]
+    jobs = {str(i): getattr(remote, operation) for i, remote in enumerate(remotes)}
+    bit_count = workload.count * workload.code.n
+    return [1e9 * seconds / bit_count for seconds in race(jobs, options.rounds).values()]
+
+
+def operations(ensemble: str) -> list[tuple[str, float | None]]:
+    return [("encode", None), ("decode", LIGHT_LOSS), ("decode", HEAVY_LOSS[ensemble])]
+
+
+def by_case(options: Options, here: Path, release: Path) -> Table:
+    table = Table(
+        "bits_release",
+        f"Nanoseconds per sent bit, and the ratio to a loop of encode or decode at {FOURTH_RELEASE}",
+        [
+            *("code", "n", "words", "operation", "loss", "bits", "symbols", "plain C"),
+            *("loop then", "ratio", "target", "verdict"),
+        ],
+    )
+    for ensemble, n, count, targets in CASES[:: 7 if options.quick else 1]:
+        code = ENSEMBLES[ensemble].code(n)
+        for (operation, loss), target in zip(operations(ensemble), targets, strict=True):
+            entrants = [(release, Symbols), (here, Bits), (here, Symbols)]
+            has_plain = operation == "decode" or code.family == "ARA"
+            entrants += [(here, PlainC)] * has_plain
+            then, now, *others = nanoseconds(options, operation, Words(code, count, loss), entrants)
+            others += [None] * (not has_plain)
+            met = target and verdict(then / now >= target)
+            table.add(
+                ensemble, n, count, operation, loss, now, *others, then, then / now, target, met
+            )
+    return table
+
+
+def by_count(options: Options, here: Path) -> Table:
+    table = Table(
+        "bits_counts",
+        "ARA-SM: the speed of a batch over that of a loop of the same call",
+        ["n", "words", "encode", f"decode at {LIGHT_LOSS}", f"decode at {HEAVY_LOSS['ARA-SM']}"],
+    )
+    for n in (1024,) if options.quick else (1024, 65_536):
+        code = ENSEMBLES["ARA-SM"].code(n)
+        for count in COUNTS_BETWEEN[:: 6 if options.quick else 1]:
+            entrants = [(here, Bits), (here, BitsOneByOne)]
+            pairs = [
+                nanoseconds(options, operation, Words(code, count, loss), entrants)
+                for operation, loss in operations("ARA-SM")
+            ]
+            table.add(n, count, *(loop / batch for batch, loop in pairs))
+    return table
+
+
+def run(options: Options) -> Iterator[Table]:
+    here = Path(araext.__file__).parents[1]
+    if release := build(FOURTH_RELEASE):
+        yield by_case(options, here, release)
+    yield by_count(options, here)
+
+
+if __name__ == "__main__":
+    main(__doc__, run)

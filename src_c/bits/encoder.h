@@ -1,0 +1,12 @@
+/* The paper's encoder, for one word: its section 2.2, with the pilots and outer code of 7.1. */
+#ifndef ARA_ENCODER_H
+#define ARA_ENCODER_H
+
+#include "inverse.h"
+
+/* Turns the k symbols of a message into the n of its word. A symbol is one byte: a single bit, or
+ * one bit of each of eight words. The graph must have a lower accumulator. Without one, encoding
+ * means solving the checks, and that takes a plan. */
+ara_status ara_encode_word(const ara_inverse *inverse, const uint8_t *message, uint8_t *word);
+
+#endif
