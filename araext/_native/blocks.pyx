@@ -173,13 +173,9 @@ cdef class Encoder(Coder):
     def encode(self, message, out):
         cdef Symbols source = self.hold_message(message)
         cdef Symbols output = source.output(out, self.code.n)
-        cdef const core.ara_graph *graph = self.code.code.graph
-        if not (source.symbol_bytes == 1 and graph and graph.parity_count):
-            return self.apply(self.plan_for_word(), source, output)
-        cdef const core.ara_inverse *inverse = self.code.inverse()
-        cdef core.ara_call call = new_call(1)
-        finish(&call, linked.encode_one_byte(&call, inverse, source.rows, output.rows))
-        return output.result()
+        if self.needs_no_plan(source):
+            return self.encode_one_byte(source, NULL, output)
+        return self.apply(self.plan_for_word(), source, output)
 
     def encode_bits(self, messages):
         self.check_binary("encode_bits", "encode")
@@ -198,7 +194,10 @@ cdef class Encoder(Coder):
     def repair(self, message, ids, out):
         cdef Plan plan = self.plan_for(ids)
         cdef Symbols source = self.hold_message(message)
-        return self.apply(plan, source, source.output(out, plan.output_count))
+        cdef Symbols output = source.output(out, plan.output_count)
+        if self.needs_no_plan(source):
+            return self.encode_one_byte(source, plan.id_list.id, output)
+        return self.apply(plan, source, output)
 
     def update(self, repair, rows, change, ids):
         cdef Plan plan = self.plan_for(ids)
@@ -229,6 +228,18 @@ cdef class Encoder(Coder):
         cdef Symbols source = hold_symbols(message, "message", self.code.k)
         source.check_present(None)
         return source
+
+    cdef bint needs_no_plan(self, Symbols message) noexcept:
+        cdef const core.ara_graph *graph = self.code.code.graph
+        return message.symbol_bytes == 1 and graph != NULL and graph.parity_count != 0
+
+    cdef object encode_one_byte(self, Symbols source, const uint32_t *ids, Symbols output):
+        cdef const core.ara_inverse *inverse = self.code.inverse()
+        cdef core.ara_call call = new_call(1)
+        finish(&call, linked.encode_one_byte(
+            &call, inverse, source.rows, ids, output.count, output.rows
+        ))
+        return output.result()
 
     cdef object apply(self, Plan plan, Symbols source, Symbols output):
         plan.run(source.rows, source.rows, output.rows, source.symbol_bytes, self.threads)

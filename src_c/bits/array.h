@@ -20,6 +20,11 @@ typedef struct {
     uint64_t one, minus_one, minus_zero;
 } ara_array;
 
+/* How far a word usually lies after the one before. */
+static inline ptrdiff_t ara_word_stride(const ara_array *array) {
+    return array->axis_count > 1 ? array->stride[array->axis_count - 2] : 0;
+}
+
 /* What ara_read_bits gives for an item that is neither 0 nor 1. Any byte above 1 means the same. */
 #define ARA_NOT_A_BIT 2
 

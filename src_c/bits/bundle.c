@@ -5,12 +5,17 @@
 /* Progress is judged on every so many nodes. It is odd, so that it meets every part of a period. */
 #define SAMPLE_STRIDE 13
 
+const ara_kernels *ara_bundle_kernels(const ara_kernels *kernels, size_t member_count) {
+    while (kernels->narrower->sweep && 8 * kernels->narrower->lane_bytes >= member_count)
+        kernels = kernels->narrower;
+    return kernels;
+}
+
 ara_status ara_open_bundle(ara_arena *arena, const ara_inverse *inverse, const ara_kernels *kernels,
                            size_t member_count, bool has_bits, uint32_t most_left,
                            ara_bundle *bundle) {
     const ara_graph *graph = inverse->graph;
-    while (kernels->narrower->sweep && 8 * kernels->narrower->lane_bytes >= member_count)
-        kernels = kernels->narrower;
+    kernels = ara_bundle_kernels(kernels, member_count);
     size_t lane_bytes = kernels->lane_bytes, entry_bytes = has_bits ? 2 * lane_bytes : lane_bytes;
     uint32_t capacity = 8 * (uint32_t)lane_bytes, count = graph->bit_count + graph->parity_count;
     uint8_t *received = ara_arena_take(arena, (size_t)graph->n + 8, entry_bytes);
@@ -81,13 +86,16 @@ static uint64_t sample_unknowns(const ara_bundle *b) {
     return count;
 }
 
-/* A sweep there and back takes about as long as decoding one word by itself. So it pays if it finds
- * as many nodes as a word has unknown. Slower ones get a small allowance, which grows with the
- * share that is found: the last few words of a bundle often need it. Once the sample shows
- * nothing, the few nodes that may be left go to the remainders. */
+/* A round is a sweep there and back. With bits it takes about as long as decoding one word by
+ * itself, so it pays if it finds as many nodes as a word has unknown. Rounds that find a good part
+ * of that go on for as long as the earlier ones have paid for them: progress is often slow for a
+ * while, and a word that is given up must start again. Once the sample shows nothing, the few nodes
+ * that may be left go to the remainders. */
 static ara_status sweep_while_it_pays(ara_call *call, ara_bundle *b, uint64_t count) {
     uint64_t edge_count = b->sweep.nodes.start[b->sweep.check_count];
     uint64_t work_bytes = (edge_count + b->sweep.bit_count) * 4 * ARA_CACHE_LINE_BYTES;
+    /* A simulation's rounds are quicker, and its single words are slower. */
+    uint64_t patience = b->sweep.has_bits ? 4 : 32;
     uint64_t at_first = sample_unknowns(b), left = at_first;
     for (uint64_t round = 1;; round++) {
         ARA_TRY(ara_announce(call, work_bytes));
@@ -96,8 +104,9 @@ static ara_status sweep_while_it_pays(ara_call *call, ara_bundle *b, uint64_t co
         uint64_t before = left;
         left = sample_unknowns(b);
         uint64_t found = before - left;
-        bool allowed = 16 * round * at_first < count * (at_first - left);
-        if (!left || !found || (found * count < at_first && !allowed)) return ARA_OK;
+        bool pays = found * count >= at_first, nearly_pays = patience * found * count >= at_first;
+        bool is_paid_for = 2 * round * at_first < count * (at_first - left);
+        if (!left || !(pays || (nearly_pays && is_paid_for))) return ARA_OK;
     }
 }
 

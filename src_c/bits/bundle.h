@@ -28,6 +28,9 @@ typedef struct {
     uint32_t *last_check, *scratch; /* Per check: the arrays of ara_row_keys. */
 } ara_bundle;
 
+/* The narrowest kernels, from these down, whose lane has a bit for each member. */
+const ara_kernels *ara_bundle_kernels(const ara_kernels *kernels, size_t member_count);
+
 /* Prepares for bundles of `member_count` words, or of as many as the kernels can take. */
 ara_status ara_open_bundle(ara_arena *arena, const ara_inverse *inverse, const ara_kernels *kernels,
                            size_t member_count, bool has_bits, uint32_t most_left,

@@ -4,6 +4,11 @@
 
 #include "inverse.h"
 
+/* Encoding a word takes about as long as this much work on symbols. */
+static inline uint64_t ara_encoding_work_bytes(const ara_graph *graph) {
+    return 16 * ((uint64_t)graph->edges.start[graph->bit_count] + graph->bit_count);
+}
+
 /* Turns the k symbols of a message into the n of its word. A symbol is one byte: a single bit, or
  * one bit of each of eight words. The graph must have a lower accumulator. Without one, encoding
  * means solving the checks, and that takes a plan. */

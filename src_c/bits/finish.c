@@ -119,6 +119,12 @@ ara_status ara_finish_message(const ara_remainder *r, const ara_kernels *kernels
                               ara_options options, ara_decoded *decoded) {
     if (r->section_count <= ara_min(ARA_FEW_SECTIONS, options.max_inactivations))
         return finish_few(r, options, decoded);
+    bool is_hopeless = false;
+    if (options.method == ARA_METHOD_PEELING) ARA_TRY(ara_is_past_outer_code(r, &is_hopeless));
+    if (is_hopeless) {
+        for (uint32_t s = 0; s < r->section_count; s++) correct(r, s, 0, true, decoded);
+        return ARA_OK;
+    }
     ara_plan plan = {0};
     ara_status status = finish_by_solver(r, kernels, options, &plan, decoded);
     ara_plan_free(&plan);

@@ -4,8 +4,9 @@ static ara_status list_nodes(ara_arena *arena, const ara_graph *graph, ara_lists
     ara_lists edges = graph->edges;
     uint32_t edge_count = edges.start[graph->bit_count], check_count = graph->check_count;
     uint32_t *start = ARA_ZEROS(arena, uint32_t, (size_t)check_count + 2);
-    uint32_t *item = ARA_NEW(arena, uint32_t, edge_count);
+    uint32_t *item = ARA_ZEROS(arena, uint32_t, edge_count + 2 * ARA_SWEEP_AHEAD);
     if (!start || !item) return ARA_NO_MEMORY;
+    item += ARA_SWEEP_AHEAD;
 
     /* Count check c at index c + 2. Filling the lists then moves each start to its index, c. */
     for (uint32_t e = 0; e < edge_count; e++) start[edges.item[e] + 2]++;

@@ -9,7 +9,7 @@
 /* It never changes once it is made, so threads can share it. Its graph must outlive it. */
 typedef struct {
     const ara_graph *graph;
-    ara_lists nodes;              /* Per check: the bit node of each of its edges. */
+    ara_lists nodes;              /* Per check: the bit node of each edge, padded for a sweep. */
     const uint32_t *message_node; /* Per symbol of the message: its bit node. */
     /* Per position of the word: the number of its bit node, or `bit_count` plus the number of its
      * parity symbol. */

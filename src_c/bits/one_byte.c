@@ -23,16 +23,23 @@ static void scatter(const uint8_t *room, size_t count, ara_symbols symbols) {
         *ara_symbol_at(&symbols, i) = room[i];
 }
 
-ara_status ara_encode_one_byte(ara_call *call, const ara_inverse *inverse, ara_symbols message,
-                               ara_symbols word) {
+static ara_status encode(ara_arena *arena, const ara_inverse *inverse, ara_symbols message,
+                         const uint32_t *position, size_t count, ara_symbols output) {
     uint32_t k = inverse->graph->k, n = inverse->graph->n;
+    uint8_t *input = room_for(arena, message, k), *symbols = room_for(arena, output, count);
+    uint8_t *word = position ? ARA_NEW(arena, uint8_t, n) : symbols;
+    if (!input || !word || (count && !symbols)) return ARA_NO_MEMORY;
+    ARA_TRY(ara_encode_word(inverse, gather(message, k, input), word));
+    for (size_t i = 0; position && i < count; i++) symbols[i] = word[position[i]];
+    scatter(symbols, count, output);
+    return ARA_OK;
+}
+
+ara_status ara_encode_one_byte(ara_call *call, const ara_inverse *inverse, ara_symbols message,
+                               const uint32_t *position, size_t count, ara_symbols output) {
     ara_arena arena = {0};
-    ara_foresee(call, 32 * (uint64_t)n);
-    uint8_t *input = room_for(&arena, message, k), *output = room_for(&arena, word, n);
-    ara_status status = input && output
-                            ? ara_encode_word(inverse, gather(message, k, input), output)
-                            : ARA_NO_MEMORY;
-    if (status == ARA_OK) scatter(output, n, word);
+    ara_foresee(call, ara_encoding_work_bytes(inverse->graph));
+    ara_status status = encode(&arena, inverse, message, position, count, output);
     ara_arena_free(&arena);
     return status;
 }

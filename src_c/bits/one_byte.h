@@ -7,9 +7,10 @@
 #include "inverse.h"
 #include "solver/decode.h"
 
-/* The graph must have a lower accumulator. */
+/* Writes the `count` symbols that have these positions in the word. With `position` NULL, it writes
+ * the whole word. The graph must have a lower accumulator. */
 ara_status ara_encode_one_byte(ara_call *call, const ara_inverse *inverse, ara_symbols message,
-                               ara_symbols word);
+                               const uint32_t *position, size_t count, ara_symbols output);
 
 /* Does what making and running a plan would. `verdict` is a plan of all zeros, and gets only its
  * verdict. Free it whatever the status. */

@@ -95,3 +95,26 @@ ara_status ara_solve_few_sections(const ara_remainder *r, ara_options options, a
     }
     return ARA_OK;
 }
+
+ara_status ara_is_past_outer_code(const ara_remainder *r, bool *is_past) {
+    /* Per row: its degree, and the section that has just reached it for an odd time. */
+    uint32_t *degree = ARA_ZEROS(r->arena, uint32_t, r->row_count);
+    uint32_t *odd_section = ARA_NONES(r->arena, r->row_count);
+    if (!degree || !odd_section) return ARA_NO_MEMORY;
+    uint32_t unknown_count = 0, single_count = 0, pair_count = 0;
+    for (uint32_t s = 0; s < r->section_count; s++) {
+        unknown_count += !ara_is_empty(r->section[s]);
+        for (uint32_t e = r->rows.start[s], end = r->rows.start[s + 1]; e < end; e++) {
+            uint32_t row = r->rows.item[e];
+            bool cancels = odd_section[row] == s;
+            degree[row] += cancels ? UINT32_MAX : 1;
+            odd_section[row] = cancels ? ARA_NONE : s;
+        }
+    }
+    for (uint32_t row = 0; row < r->row_count; row++) {
+        single_count += degree[row] == 1;
+        pair_count += degree[row] == 2;
+    }
+    *is_past = !single_count && unknown_count > pair_count + r->graph->outer_count;
+    return ARA_OK;
+}

@@ -20,4 +20,8 @@ typedef struct {
 ara_status ara_solve_few_sections(const ara_remainder *remainder, ara_options options,
                                   ara_error *error);
 
+/* A quick test for a remainder of any size. It sets `*is_past` only if the paper's decoder can find
+ * nothing in it: no row has degree 1, and those of degree 2 leave the outer code too much. */
+ara_status ara_is_past_outer_code(const ara_remainder *remainder, bool *is_past);
+
 #endif

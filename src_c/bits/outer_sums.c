@@ -25,7 +25,7 @@ static inline void empty_buckets(uint8_t *buckets, size_t width, size_t equation
     }
 }
 
-/* `width` is the length of a value. It is a constant after inlining, or a multiple of eight. */
+/* `width` is the length of a value. For single bytes it is a constant after inlining. */
 static inline void sum_outer(const ara_graph *graph, const uint8_t *v, size_t stride, size_t width,
                              size_t node_count, uint8_t *restrict buckets, uint8_t *sums) {
     const uint64_t *mask = graph->outer_mask;
@@ -46,6 +46,6 @@ void ara_sum_outer_bytes(const ara_graph *graph, const uint8_t *v, uint32_t node
 
 void ara_sum_outer_lanes(const ara_graph *graph, const uint8_t *v, size_t stride, size_t lane_bytes,
                          uint8_t *sums) {
-    uint8_t buckets[BUCKET_COUNT * 64];
+    uint8_t buckets[BUCKET_COUNT * ARA_MAX_LANE_BYTES];
     sum_outer(graph, v, stride, lane_bytes, graph->bit_count, buckets, sums);
 }

@@ -8,7 +8,7 @@
 void ara_sum_outer_bytes(const ara_graph *graph, const uint8_t *v, uint32_t node_count,
                          uint8_t *sums);
 
-/* The same for lanes of a multiple of eight bytes, over all the nodes. Those lie `stride` apart. */
+/* The same for lanes, over all the nodes, whose lanes lie `stride` apart. */
 void ara_sum_outer_lanes(const ara_graph *graph, const uint8_t *v, size_t stride, size_t lane_bytes,
                          uint8_t *sums);
 

@@ -4,7 +4,6 @@
 #define ARA_PACKING_H
 
 #include "array.h"
-#include "base/arena.h"
 #include "base/call.h"
 #include "kernels/kernels.h"
 
@@ -12,24 +11,27 @@
 typedef struct {
     size_t count;
     const ara_array *bits;
-    const ara_array
-        *erased; /* A mask of the same shape. For words without one, -1 is an erasure. */
+    const ara_array *erased; /* A mask of the same shape. Words without one have -1 for erasures. */
 } ara_batch_of_bits;
 
-/* Symbols that are `stride` apart. Either that and their length are 1, or both are multiples of 8.
- * In the second case there must be room for the count of symbols to be rounded up to one, too. */
+/* Symbols that start `stride` bytes apart. Either they are single bytes that lie end to end, or
+ * their length is a multiple of 8, and there is room for seven more after the last. */
 typedef struct {
     size_t count, symbol_bytes, stride;
     uint8_t *bits;
     uint8_t *erased; /* Symbols of erasure flags, or NULL if there are to be none. */
 } ara_packed;
 
+/* How much `scratch` the functions below need for up to `count` symbols of up to that length. */
+size_t ara_packing_scratch_bytes(size_t count, size_t symbol_bytes);
+
 /* Packs `count` words from `first` on, and fills up the symbols with zeros. An erased place gives
  * either bit. ARA_INVALID if any other place holds neither 0 nor 1. */
 ara_status ara_pack_words(ara_call *call, const ara_batch_of_bits *batch, size_t first,
-                          size_t count, ara_packed packed);
+                          size_t count, ara_packed packed, uint8_t *scratch);
 
 /* Writes the first `count` words end to end, with one bit in each byte. */
-ara_status ara_unpack_words(ara_call *call, ara_packed packed, size_t count, uint8_t *words);
+ara_status ara_unpack_words(ara_call *call, ara_packed packed, size_t count, uint8_t *words,
+                            uint8_t *scratch);
 
 #endif

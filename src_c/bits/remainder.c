@@ -1,9 +1,9 @@
 #include "remainder.h"
 
-ara_status ara_open_remainder(ara_arena *arena, const ara_graph *graph, uint32_t most_sections,
+ara_status ara_open_remainder(ara_arena *arena, const ara_graph *graph, size_t most_sections,
                               ara_remainder *remainder) {
     *remainder = (ara_remainder){.arena = arena, .graph = graph};
-    remainder->section = ARA_NEW(arena, ara_section, 2 * (size_t)most_sections);
+    remainder->section = ARA_NEW(arena, ara_section, 2 * most_sections);
     return remainder->section ? ARA_OK : ARA_NO_MEMORY;
 }
 

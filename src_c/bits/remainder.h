@@ -35,7 +35,7 @@ typedef struct {
     uint32_t *scratch; /* An entry for each key. All are ARA_NONE before and after each use. */
 } ara_row_keys;
 
-ara_status ara_open_remainder(ara_arena *arena, const ara_graph *graph, uint32_t most_sections,
+ara_status ara_open_remainder(ara_arena *arena, const ara_graph *graph, size_t most_sections,
                               ara_remainder *remainder);
 
 /* Sections must come in the order of their nodes. Where the message is made of differences, an

@@ -18,6 +18,7 @@ ARA_INLINE TARGET lane lane_and(lane x, lane y) { return _mm256_and_si256(x, y);
 ARA_INLINE TARGET lane lane_or(lane x, lane y) { return _mm256_or_si256(x, y); }
 ARA_INLINE TARGET lane lane_add(lane x, lane y) { return _mm256_add_epi64(x, y); }
 ARA_INLINE TARGET lane lane_fill(uint64_t word) { return _mm256_set1_epi64x((long long)word); }
+ARA_INLINE TARGET lane lane_shift_left(lane x, int count) { return _mm256_slli_epi64(x, count); }
 ARA_INLINE TARGET lane lane_shift_right(lane x, int count) { return _mm256_srli_epi64(x, count); }
 
 ARA_INLINE TARGET lane lane_swap_words(lane x) { return _mm256_shuffle_epi32(x, 0x4e); }

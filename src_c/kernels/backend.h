@@ -2,7 +2,8 @@
 #include "body.h"
 #include "hash.h"
 #include "sweep.h"
+#include "transpose.h"
 #include "trials.h"
 
 /* In the order of the table. */
-#define ALL_KERNELS scatter, run, pack, unpack, erase, sweep, sum_rows, hash
+#define ALL_KERNELS scatter, run, pack, unpack, transpose, erase, sweep, sum_rows, hash

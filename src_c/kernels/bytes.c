@@ -22,5 +22,5 @@ ARA_INLINE lane lane_add_scaled(lane sum, lane x, uint8_t factor) {
 #include "body.h"
 
 const ara_kernels ara_kernels_bytes = {
-    "bytes", LANE_BYTES, 2, NULL, scatter, run, pack, unpack, NULL, NULL, NULL, NULL,
+    "bytes", LANE_BYTES, 2, NULL, scatter, run, pack, unpack, NULL, NULL, NULL, NULL, NULL,
 };

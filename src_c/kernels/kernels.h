@@ -144,6 +144,10 @@ static inline uint32_t ara_bit_of_trial(size_t lane_bytes, uint32_t trial) {
 
 #define ARA_MAX_LANE_BYTES 64
 
+/* A sweep prefetches the node of the edge that comes so many later. So that many node numbers must
+ * lie before its list of nodes, and as many after it. */
+#define ARA_SWEEP_AHEAD 32
+
 /* A graph to be peeled for many words at once, each in one bit of a lane. An *entry* is a lane that
  * flags the words in which a value is unknown. With `has_bits`, a lane of its bits follows, and the
  * bit of an unknown value is a guess. */
@@ -164,6 +168,8 @@ typedef struct {
     size_t count, length;
     const uint8_t *bits[8];
     const uint8_t *erased[8]; /* Not zero where the bit is erased, and may be any byte. */
+    /* How far after these rows the next eight probably lie, which are prefetched. */
+    uintptr_t bits_ahead, erased_ahead;
 } ara_bit_rows;
 
 /* XXH3 reads a long input in lines of 64 bytes, and scrambles its state after each round of 16
@@ -201,8 +207,14 @@ typedef struct ara_kernels {
     bool (*pack)(const ara_bit_rows *rows, uint8_t *bits, uint8_t *erased);
     /* The other way: sets the bytes of each row r below `count` to bit r of those of `packed`. */
     void (*unpack)(const uint8_t *packed, size_t length, size_t count, ara_symbols rows);
-    /* The last four are NULL in kernels whose lane is shorter than a word.
-     * Writes a lane of erasure flags for each of `n` symbols, in the lowest `bit_count` bits of
+
+    /* The others are NULL in kernels whose lane is shorter than a 64-bit word. */
+
+    /* Transposes a matrix of bytes. Both counts are first rounded up to a multiple of eight, and
+     * the columns must then fill a lane. */
+    void (*transpose)(const uint8_t *from, size_t from_stride, size_t row_count,
+                      size_t column_count, uint8_t *to, size_t to_stride);
+    /* Writes a lane of erasure flags for each of `n` symbols, in the lowest `bit_count` bits of
      * each word. That must be a multiple of ARA_DRAW_BITS, from 4 to 64. `stream` has the state of
      * each such trial's random generator. */
     void (*erase)(const ara_channel *channel, const uint64_t *stream, uint32_t bit_count,

@@ -19,9 +19,11 @@ ARA_INLINE lane lane_of(uint64x2_t words) { return vreinterpretq_u8_u64(words); 
 ARA_INLINE lane lane_add(lane x, lane y) { return lane_of(vaddq_u64(words_of(x), words_of(y))); }
 ARA_INLINE lane lane_fill(uint64_t word) { return lane_of(vdupq_n_u64(word)); }
 
-ARA_INLINE lane lane_shift_right(lane x, int count) {
-    return lane_of(vshlq_u64(words_of(x), vdupq_n_s64(-count)));
+ARA_INLINE lane lane_shift_left(lane x, int count) {
+    return lane_of(vshlq_u64(words_of(x), vdupq_n_s64(count)));
 }
+
+ARA_INLINE lane lane_shift_right(lane x, int count) { return lane_shift_left(x, -count); }
 
 ARA_INLINE lane lane_times(lane x, uint64_t word) {
     return lane_of(vcombine_u64(vcreate_u64(vgetq_lane_u64(words_of(x), 0) * word),

@@ -15,9 +15,11 @@ ARA_INLINE TARGET lane pack_lane(const ara_bit_rows *rows, bool has_erasures, si
     lane bits = lane_zero(), flags = lane_zero(), wrong = lane_zero();
     for (size_t r = rows->count; r-- > 0;) {
         lane x = lane_load(rows->bits[r] + at), too_large = has_low_bits(lane_shift_right(x, 1));
+        ARA_PREFETCH((uintptr_t)rows->bits[r] + at + rows->bits_ahead);
         bits = lane_or(lane_add(bits, bits), lane_and(x, EACH_BYTE(1)));
         if (has_erasures) {
             lane flag = lane_load(rows->erased[r] + at);
+            ARA_PREFETCH((uintptr_t)rows->erased[r] + at + rows->erased_ahead);
             flag = lane_or(flag, has_low_bits(flag));
             too_large = lane_xor(too_large, lane_and(too_large, flag));
             flag = lane_and(lane_shift_right(flag, 7), EACH_BYTE(1));
@@ -50,6 +52,7 @@ static TARGET void unpack(const uint8_t *packed, size_t length, size_t count, ar
         for (size_t next = 0; next < length; next += LANE_BYTES) {
             size_t at = ara_min(next, length - LANE_BYTES);
             lane x = lane_shift_right(lane_load(packed + at), (int)r);
+            ARA_PREFETCH((uintptr_t)row + at + 2 * (size_t)rows.stride);
             lane_store(row + at, lane_and(x, EACH_BYTE(1)));
         }
     }

@@ -23,6 +23,7 @@ ARA_INLINE lane lane_and(lane x, lane y) { return x & y; }
 ARA_INLINE lane lane_or(lane x, lane y) { return x | y; }
 ARA_INLINE lane lane_add(lane x, lane y) { return x + y; }
 ARA_INLINE lane lane_fill(uint64_t word) { return word; }
+ARA_INLINE lane lane_shift_left(lane x, int count) { return x << count; }
 ARA_INLINE lane lane_shift_right(lane x, int count) { return x >> count; }
 ARA_INLINE lane lane_times(lane x, uint64_t word) { return x * word; }
 ARA_INLINE lane lane_swap_words(lane x) { return x; }

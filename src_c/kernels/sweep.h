@@ -20,6 +20,12 @@ ARA_INLINE TARGET void store_entry(bool has_bits, uint8_t *entries, size_t numbe
     if (has_bits) lane_store(entries + entry_start(has_bits, number) + LANE_BYTES, x.bits);
 }
 
+/* Only for entries with bits. A simulation's are half the size, and it would lose by this. */
+ARA_INLINE void prefetch_entry(const uint8_t *entries, size_t number) {
+    for (size_t at = 0; at < entry_start(true, 1); at += ARA_CACHE_LINE_BYTES)
+        ARA_PREFETCH(entries + entry_start(true, number) + at);
+}
+
 /* Of a check: the words in which it has at least one unknown, at least two, and an odd sum. */
 typedef struct {
     lane one, two, sum;
@@ -41,13 +47,15 @@ ARA_INLINE TARGET entry settled(check_state check, entry x) {
 }
 
 /* A check on the lower accumulator also has the two parity symbols on either side of it. */
-ARA_INLINE TARGET void peel_check(bool has_bits, const ara_sweep *s, size_t c) {
+ARA_INLINE TARGET void peel_check(bool has_bits, const ara_sweep *s, size_t c, ptrdiff_t ahead) {
     const uint32_t *first = s->nodes.item + s->nodes.start[c];
     const uint32_t *end = s->nodes.item + s->nodes.start[c + 1];
     uint8_t *variables = s->variables;
     check_state check = {lane_zero(), lane_zero(), lane_zero()};
-    for (const uint32_t *j = first; j < end; j++)
+    for (const uint32_t *j = first; j < end; j++) {
+        if (has_bits) prefetch_entry(variables, j[ahead]);
         count_variable(&check, load_entry(has_bits, variables, *j));
+    }
     if (c < s->parity_count) {
         entry before = load_entry(has_bits, variables, s->bit_count + c);
         entry after = load_entry(has_bits, variables, s->bit_count + c + 1);
@@ -73,8 +81,9 @@ ARA_INLINE TARGET entry pass_on(bool has_bits, const ara_sweep *s, entry neighbo
 }
 
 ARA_INLINE TARGET void sweep_case(bool has_bits, const ara_sweep *s, bool backwards) {
+    ptrdiff_t ahead = backwards ? -ARA_SWEEP_AHEAD : ARA_SWEEP_AHEAD;
     for (size_t i = 0; i < s->check_count; i++)
-        peel_check(has_bits, s, backwards ? s->check_count - 1 - i : i);
+        peel_check(has_bits, s, backwards ? s->check_count - 1 - i : i, ahead);
     if (!s->upper) return;
     entry v = {lane_zero(), lane_zero()};
     for (size_t j = 0; j < s->bit_count; j++) v = pass_on(has_bits, s, v, j, j);
@@ -94,8 +103,10 @@ static TARGET void sum_rows(const ara_sweep *shared, uint8_t *sums) {
     lane z = lane_zero(); /* The parity symbol before check c, or what the guesses make of it. */
     for (size_t c = 0; c < s.check_count; c++) {
         lane sum = lane_zero();
-        for (uint32_t e = s.nodes.start[c]; e < s.nodes.start[c + 1]; e++)
+        for (uint32_t e = s.nodes.start[c]; e < s.nodes.start[c + 1]; e++) {
+            prefetch_entry(s.variables, s.nodes.item[e + ARA_SWEEP_AHEAD]);
             sum = lane_xor(sum, load_entry(true, s.variables, s.nodes.item[e]).bits);
+        }
         if (c < s.parity_count) {
             entry after = load_entry(true, s.variables, s.bit_count + c + 1);
             sum = lane_xor(sum, lane_xor(z, after.bits));

@@ -5,7 +5,7 @@
 #include "plan.h"
 
 /* The digest of all outputs, on every backend that gives the vectors of tests/c/vectors.c. */
-#define KNOWN_ANSWER UINT64_C(0x723e6df3258b4b03)
+#define KNOWN_ANSWER UINT64_C(0x143dbc20b8499e5a)
 
 enum { INPUT_COUNT = 8, ROW_COUNT = 6, OUTPUT_COUNT = ROW_COUNT + 10, LONGEST_BYTES = 2100 };
 enum { STATE_SLOT = ROW_COUNT, BUCKET_SLOT = STATE_SLOT + ARA_STATE_COUNT, RUN_COUNT = 4 };
@@ -110,7 +110,9 @@ static void digest_lanes(checker *c, const uint8_t *lanes, size_t count) {
  * same way, and the rows are summed too. */
 static ara_status run_bundle(checker *c, ara_channel channel, bool has_bits) {
     enum { NODE_COUNT = 4, CHECK_COUNT = 3, PARITY_COUNT = 2, INPUT_ENTRY = 7, ENTRY_COUNT = 11 };
-    static const uint32_t start[] = {0, 2, 5, 6}, node[] = {0, 2, 1, 2, 3, 1};
+    static const uint32_t start[] = {0, 2, 5, 6};
+    static const uint32_t padded[2 * ARA_SWEEP_AHEAD + 6] = {[ARA_SWEEP_AHEAD] = 0, 2, 1, 2, 3, 1};
+    const uint32_t *node = padded + ARA_SWEEP_AHEAD;
     size_t lane_bytes = c->kernels->lane_bytes;
     uint32_t count = has_bits ? 2 * ENTRY_COUNT : ENTRY_COUNT;
     uint64_t *stream = ARA_NEW(&c->arena, uint64_t, TRIAL_COUNT);
@@ -133,16 +135,21 @@ static void run_packing(checker *c, size_t length) {
     const ara_kernels *kernels = ara_kernels_for(c->kernels, length);
     uint8_t *row = c->output, *packed = row + COUNT * length;
     kernels->unpack(c->input + 1, length, COUNT, ara_end_to_end(row, length));
-    ara_bit_rows rows = {COUNT,
-                         length,
-                         {row, row + length, row + 2 * length},
-                         {row + length, c->input, row + 2 * length}};
+    ara_bit_rows rows = {COUNT, length, .bits = {row, row + length, row + 2 * length},
+                         .erased = {row + length, c->input, row + 2 * length}};
     for (int variant = 0; variant < 3; variant++) {
         if (variant) row[COUNT * length - 1] = 0x40;
         bool is_valid = kernels->pack(&rows, packed, variant == 2 ? packed + length : NULL);
         c->digest = 33 * c->digest + is_valid;
         digest_output(c, (COUNT + (variant == 2 ? 2u : 1u)) * length);
     }
+}
+
+/* The rows overlap, and the last lane of each overlaps the one before it. */
+static void run_transposition(checker *c) {
+    enum { BYTE_ROWS = 16, BYTE_COLUMNS = 72 };
+    c->kernels->transpose(c->input + 1, 13, BYTE_ROWS, BYTE_COLUMNS, c->output, BYTE_ROWS);
+    digest_output(c, BYTE_ROWS * BYTE_COLUMNS);
 }
 
 /* Hashes of less than a round, of a round and a little, and of several; alone and with a copy. */
@@ -181,6 +188,7 @@ static ara_status run_all(checker *c) {
     ARA_TRY(run_bundle(c, bursts, false));
     ARA_TRY(run_bundle(c, (ara_channel){.erase = {6 * tenth, 6 * tenth}}, true));
     for (size_t i = 0; i < 5; i++) run_packing(c, lengths[i]); /* Each width of lane has one. */
+    run_transposition(c);
     ARA_TRY(run_hashes(c));
     write_product(&c->product.load, 0, 2); /* So long a product aligns its lanes. */
     return run(c, &c->product, LONGEST_BYTES, 2);

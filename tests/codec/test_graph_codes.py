@@ -226,7 +226,7 @@ def test_a_long_block_near_capacity(name):
 
 
 def check_one_byte_against_two(code, lost_count):
-    """Symbols of one byte go to the peeler for one word, which takes 1,024 edges at a time."""
+    """Symbols of one byte go to the peeler for one word, which takes 512 edges at a time."""
     message, erased = random_symbols(code.k, 2), random_mask(code.n, lost_count)
     word = ARAEncoder(code).encode(message)[:, 0]
     assert_array_equal(ARAEncoder(code).encode(message[:, 0]), word)
