@@ -19,13 +19,17 @@ typedef struct {
     uint8_t other;
 } rule;
 
-/* With the type and the stride as constants, the compiler can turn the loop into vector code. */
+/* All ones if `x` is zero. Comparing only 32 bits lets any x86-64 CPU do it in vector registers. */
+static inline uint8_t mask_if_zero(uint64_t x) { return (uint32_t)(x | x >> 32) ? 0 : 0xff; }
+
+/* With no branch, and with its type and stride as constants, the loop becomes vector code. */
 #define CONVERT(type, stride)                                                                      \
     for (size_t i = 0; i < count; i++) {                                                           \
         type x;                                                                                    \
         memcpy(&x, item + (ptrdiff_t)i * (ptrdiff_t)(stride), sizeof x);                           \
-        uint8_t unless_zero = x == (type)by.one ? 1 : by.other;                                    \
-        bytes[i] = (type)(x & ~by.ignored) ? unless_zero : 0;                                      \
+        uint8_t is_zero = mask_if_zero((type)(x & ~by.ignored));                                   \
+        uint8_t is_one = mask_if_zero((type)(x ^ by.one));                                         \
+        bytes[i] = (uint8_t)(~is_zero & ((is_one & 1) | (~is_one & by.other)));                    \
     }
 #define CONVERT_ANY_STRIDE(type)                                                                   \
     if (stride == sizeof(type))                                                                    \
@@ -47,19 +51,9 @@ static const uint8_t *convert(const ara_array *array, ara_stretch items, rule by
     return bytes;
 }
 
-static bool is_row_of_bytes(const ara_array *array) {
-    return array->item_bytes == 1 && item_stride(array) == 1;
-}
-
 const uint8_t *ara_read_bits(const ara_array *array, ara_stretch items, uint8_t *room) {
-    if (is_row_of_bytes(array) && !array->is_boolean) return first_item(array, items);
-    rule by = {array->minus_zero, array->one, array->is_boolean ? 1 : ARA_NOT_A_BIT};
-    return convert(array, items, by, room);
-}
-
-const uint8_t *ara_read_mask(const ara_array *mask, ara_stretch items, uint8_t *room) {
-    if (is_row_of_bytes(mask)) return first_item(mask, items);
-    return convert(mask, items, (rule){0, 1, 1}, room);
+    if (array->item_bytes == 1 && item_stride(array) == 1) return first_item(array, items);
+    return convert(array, items, (rule){array->minus_zero, array->one, 2}, room);
 }
 
 const uint8_t *ara_find_minus_ones(const ara_array *array, ara_stretch items, uint8_t *room) {

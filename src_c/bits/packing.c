@@ -25,6 +25,7 @@ static ara_status pack_group(ara_call *call, const ara_batch_of_bits *batch, ara
     ara_bit_rows rows;
     rows.count = count;
     rows.length = items.count;
+    rows.are_boolean = batch->bits->is_boolean;
     rows.bits_ahead = 8 * (uintptr_t)ara_word_stride(batch->bits);
     rows.erased_ahead = mask ? 8 * (uintptr_t)ara_word_stride(mask) : 0;
     ARA_TRY(ara_announce(call, 2 * count * items.count * batch->bits->item_bytes));
@@ -33,7 +34,7 @@ static ara_status pack_group(ara_call *call, const ara_batch_of_bits *batch, ara
         if (!erased) continue;
         uint8_t *flags = room + (8 + r) * items.count;
         rows.erased[r] =
-            mask ? ara_read_mask(mask, items, flags) : ara_find_minus_ones(batch->bits, items, flags);
+            mask ? ara_read_bits(mask, items, flags) : ara_find_minus_ones(batch->bits, items, flags);
     }
     bool are_bits = ara_kernels_for(call->kernels, items.count)->pack(&rows, bits, erased);
     return are_bits ? ARA_OK : ARA_INVALID;

@@ -168,6 +168,7 @@ typedef struct {
     size_t count, length;
     const uint8_t *bits[8];
     const uint8_t *erased[8]; /* Not zero where the bit is erased, and may be any byte. */
+    bool are_boolean;         /* Each byte of `bits` that is not zero counts as 1. */
     /* How far after these rows the next eight probably lie, which are prefetched. */
     uintptr_t bits_ahead, erased_ahead;
 } ara_bit_rows;

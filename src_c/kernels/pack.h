@@ -9,21 +9,27 @@ ARA_INLINE TARGET lane has_low_bits(lane x) {
     return lane_add(lane_and(x, EACH_BYTE(0x7f)), EACH_BYTE(0x7f));
 }
 
-/* Returns a lane that has a top bit set where a row is not erased, and holds more than 1. */
+/* Sets each byte that is not zero to 1. */
+ARA_INLINE TARGET lane ones_where_set(lane x) {
+    return lane_and(lane_shift_right(lane_or(x, has_low_bits(x)), 7), EACH_BYTE(1));
+}
+
+/* Returns a lane whose bytes have their lowest bit set where a row holds no bit, and is not erased.
+ */
 ARA_INLINE TARGET lane pack_lane(const ara_bit_rows *rows, bool has_erasures, size_t at,
                                  uint8_t *packed_bits, uint8_t *packed_erased) {
     lane bits = lane_zero(), flags = lane_zero(), wrong = lane_zero();
     for (size_t r = rows->count; r-- > 0;) {
-        lane x = lane_load(rows->bits[r] + at), too_large = has_low_bits(lane_shift_right(x, 1));
+        lane x = lane_load(rows->bits[r] + at);
         ARA_PREFETCH((uintptr_t)rows->bits[r] + at + rows->bits_ahead);
+        if (rows->are_boolean) x = ones_where_set(x);
+        lane too_large = lane_shift_right(has_low_bits(lane_shift_right(x, 1)), 7);
         bits = lane_or(lane_add(bits, bits), lane_and(x, EACH_BYTE(1)));
         if (has_erasures) {
-            lane flag = lane_load(rows->erased[r] + at);
+            lane flag = ones_where_set(lane_load(rows->erased[r] + at));
             ARA_PREFETCH((uintptr_t)rows->erased[r] + at + rows->erased_ahead);
-            flag = lane_or(flag, has_low_bits(flag));
-            too_large = lane_xor(too_large, lane_and(too_large, flag));
-            flag = lane_and(lane_shift_right(flag, 7), EACH_BYTE(1));
             flags = lane_or(lane_add(flags, flags), flag);
+            too_large = lane_xor(too_large, lane_and(too_large, flag));
         }
         wrong = lane_or(wrong, too_large);
     }
@@ -43,7 +49,7 @@ static TARGET bool pack(const ara_bit_rows *shared, uint8_t *bits, uint8_t *eras
     uint8_t bytes[LANE_BYTES], any = 0;
     lane_store(bytes, wrong);
     for (size_t i = 0; i < LANE_BYTES; i++) any |= bytes[i];
-    return any < 0x80;
+    return !(any & 1);
 }
 
 static TARGET void unpack(const uint8_t *packed, size_t length, size_t count, ara_symbols rows) {
@@ -52,7 +58,7 @@ static TARGET void unpack(const uint8_t *packed, size_t length, size_t count, ar
         for (size_t next = 0; next < length; next += LANE_BYTES) {
             size_t at = ara_min(next, length - LANE_BYTES);
             lane x = lane_shift_right(lane_load(packed + at), (int)r);
-            ARA_PREFETCH((uintptr_t)row + at + 2 * (size_t)rows.stride);
+            ARA_PREFETCH((uintptr_t)row + at + 2 * (uintptr_t)rows.stride); /* Two rows on. */
             lane_store(row + at, lane_and(x, EACH_BYTE(1)));
         }
     }

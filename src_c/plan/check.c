@@ -5,7 +5,7 @@
 #include "plan.h"
 
 /* The digest of all outputs, on every backend that gives the vectors of tests/c/vectors.c. */
-#define KNOWN_ANSWER UINT64_C(0x143dbc20b8499e5a)
+#define KNOWN_ANSWER UINT64_C(0x8f18f639b835b9d8)
 
 enum { INPUT_COUNT = 8, ROW_COUNT = 6, OUTPUT_COUNT = ROW_COUNT + 10, LONGEST_BYTES = 2100 };
 enum { STATE_SLOT = ROW_COUNT, BUCKET_SLOT = STATE_SLOT + ARA_STATE_COUNT, RUN_COUNT = 4 };
@@ -128,8 +128,8 @@ static ara_status run_bundle(checker *c, ara_channel channel, bool has_bits) {
     return ARA_OK;
 }
 
-/* Unpacks three rows of bits, and packs them again: as they are, then with a byte that is no bit,
- * and then with erasures that hide it. */
+/* Unpacks three rows of bits, and packs them again: as they are, with a byte that is no bit, with
+ * erasures that hide that byte, and as booleans. */
 static void run_packing(checker *c, size_t length) {
     enum { COUNT = 3 };
     const ara_kernels *kernels = ara_kernels_for(c->kernels, length);
@@ -137,8 +137,9 @@ static void run_packing(checker *c, size_t length) {
     kernels->unpack(c->input + 1, length, COUNT, ara_end_to_end(row, length));
     ara_bit_rows rows = {COUNT, length, .bits = {row, row + length, row + 2 * length},
                          .erased = {row + length, c->input, row + 2 * length}};
-    for (int variant = 0; variant < 3; variant++) {
+    for (int variant = 0; variant < 4; variant++) {
         if (variant) row[COUNT * length - 1] = 0x40;
+        rows.are_boolean = variant == 3;
         bool is_valid = kernels->pack(&rows, packed, variant == 2 ? packed + length : NULL);
         c->digest = 33 * c->digest + is_valid;
         digest_output(c, (COUNT + (variant == 2 ? 2u : 1u)) * length);

@@ -54,6 +54,15 @@ static ara_status recovery(ara_code code) {
     return trip_by_ids(code, t, (ara_ids){id, COUNT_OF(id)}, &result);
 }
 
+static ara_status bits(ara_code code, size_t count, uint32_t loss_percent, ara_method method) {
+    trip t = {ara_backend(0), 1, loss_percent, method, 1000, 1};
+    return code.graph ? trip_by_bits(code.graph, t, count, 1) : ARA_OK;
+}
+
+static ara_status stalled_bits(ara_code code) { return bits(code, 1, 55, ARA_METHOD_PEELING); }
+static ara_status solved_bits(ara_code code) { return bits(code, 1, 47, ARA_METHOD_ML); }
+static ara_status bundled_bits(ara_code code) { return bits(code, 16, 25, ARA_METHOD_PEELING); }
+
 static ara_status validation(ara_code code) {
     const ara_graph *graph = code.graph;
     return graph ? ara_graph_check(graph, graph->edges.start[graph->bit_count]) : ARA_OK;
@@ -115,7 +124,7 @@ static long fail_each_in_traffic(traffic_trip *play, size_t threads) {
 
 int main(void) {
     scenario *scenarios[] = {NULL,    light_loss, near_capacity, too_much_loss, low_limit,
-                             peeling, recovery,   validation,    simulation,    evolution};
+                             peeling, recovery,   validation,    simulation, evolution, stalled_bits, solved_bits, bundled_bits};
     ara_field_init();
     long total = 0;
     for (int sample = 0; sample < SAMPLE_COUNT; sample++)

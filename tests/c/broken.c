@@ -2,7 +2,7 @@
 #include "exercise.h"
 #include "plan/check.h"
 
-enum { SCATTER = 1, ERASE, SWEEP, HASH, COPY }; /* Beside the kinds of step. */
+enum { SCATTER = 1, PACK, UNPACK, TRANSPOSE, ERASE, SWEEP, SWEEP_BITS, SUM_ROWS, HASH, COPY }; /* Beside the kinds of step. */
 
 static const ara_kernels *sound;
 static uint32_t broken_kind;
@@ -28,6 +28,20 @@ static void run(const ara_stripe *stripe, const uint32_t *step, size_t word_coun
     }
 }
 
+static bool pack(const ara_bit_rows *rows, uint8_t *bits, uint8_t *erased) {
+    return sound->pack(rows, bits, erased) || broken_kind == PACK;
+}
+
+static void unpack(const uint8_t *packed, size_t length, size_t count, ara_symbols rows) {
+    sound->unpack(packed, length, count - (broken_kind == UNPACK), rows);
+}
+
+static void transpose(const uint8_t *from, size_t from_stride, size_t row_count,
+                      size_t column_count, uint8_t *to, size_t to_stride) {
+    column_count -= broken_kind == TRANSPOSE ? 8 : 0;
+    sound->transpose(from, from_stride, row_count, column_count, to, to_stride);
+}
+
 static void erase(const ara_channel *channel, const uint64_t *stream, uint32_t bit_count,
                   uint32_t n, uint8_t *erased) {
     sound->erase(channel, stream, bit_count, n - (broken_kind == ERASE), erased);
@@ -35,8 +49,14 @@ static void erase(const ara_channel *channel, const uint64_t *stream, uint32_t b
 
 static void sweep(const ara_sweep *given, bool backwards) {
     ara_sweep cut = *given;
-    cut.check_count -= broken_kind == SWEEP;
+    cut.check_count -= broken_kind == (cut.has_bits ? SWEEP_BITS : SWEEP);
     sound->sweep(&cut, backwards);
+}
+
+static void sum_rows(const ara_sweep *given, uint8_t *sums) {
+    ara_sweep cut = *given;
+    cut.parity_count -= broken_kind == SUM_ROWS;
+    sound->sum_rows(&cut, sums);
 }
 
 static void hash(const uint8_t *secret, const uint64_t *state, ara_lines *lines, size_t count) {
@@ -46,10 +66,7 @@ static void hash(const uint8_t *secret, const uint64_t *state, ara_lines *lines,
 }
 
 int main(void) {
-    static const uint32_t kinds[] = {SCATTER,
-                                     ERASE,
-                                     SWEEP,
-                                     HASH,
+    static const uint32_t kinds[] = {SCATTER, PACK, UNPACK, TRANSPOSE, ERASE, SWEEP, SWEEP_BITS, SUM_ROWS, HASH,
                                      COPY,
                                      ARA_STEP_SUM,
                                      ARA_STEP_LOAD,
@@ -63,8 +80,12 @@ int main(void) {
         ara_kernels broken = *sound;
         broken.scatter = scatter;
         broken.run = run;
+        broken.pack = pack;
+        broken.unpack = unpack;
+        broken.transpose = transpose;
         broken.erase = erase;
         broken.sweep = sweep;
+        broken.sum_rows = sum_rows;
         broken.hash = hash;
         for (size_t i = 0; i < COUNT_OF(kinds); i++) {
             broken_kind = kinds[i];

@@ -3,6 +3,8 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "bits/batch.h"
+#include "bits/one_byte.h"
 
 /* All that a trip holds, so that it can return at any failure. */
 typedef struct {
@@ -96,23 +98,104 @@ static ara_status travel_by_ids(traveller *v, ara_code code, ara_ids ids) {
     return ARA_OK;
 }
 
-static ara_status travel(ara_code code, trip t, const ara_ids *ids, trip_result *result) {
+/* What the decoders of bits must agree with. */
+static ara_status plan_verdict(traveller *v, const ara_graph *graph, const uint8_t *erased) {
+    ara_plan_free(&v->verdict);
+    return ara_plan_decode((ara_code){.graph = graph}, v->t.kernels, erased,
+                           options_for(v, ARA_GOAL_MISSING), &v->verdict);
+}
+
+static ara_array as_array(const uint8_t *bytes, size_t count, size_t length) {
+    return (ara_array){bytes, 2, {count, length}, {(ptrdiff_t)length, 1}, 1, .one = 1};
+}
+
+static ara_status travel_in_batch(traveller *v, ara_call *call, const ara_inverse *inverse,
+                                  uint32_t count) {
+    uint32_t k = inverse->graph->k, n = inverse->graph->n;
+    uint8_t *message = random_symbols(v, count * k), *word = random_symbols(v, count * n);
+    uint8_t *decoded = random_symbols(v, count * k);
+    uint8_t *unknown = ARA_ZEROS(&v->arena, uint8_t, count * k);
+    if (!message || !word || !decoded || !unknown) return ARA_NO_MEMORY;
+    for (size_t i = 0; i < count * k; i++) message[i] &= 1;
+    ara_array messages = as_array(message, count, k), words = as_array(word, count, n);
+    ARA_TRY(ara_encode_batch(call, inverse, &v->encoder, &(ara_batch_of_bits){count, &messages, NULL}, word));
+
+    uint8_t *erased = erase(v, word, count * n);
+    if (!erased) return ARA_NO_MEMORY;
+    ara_array mask = as_array(erased, count, n);
+    ARA_TRY(ara_decode_batch(call, inverse, options_for(v, ARA_GOAL_SYMBOLS),
+                             &(ara_batch_of_bits){count, &words, &mask}, decoded, unknown));
+    for (size_t w = 0; w < count; w++) {
+        ARA_TRY(plan_verdict(v, inverse->graph, erased + w * n));
+        for (uint32_t i = 0; i < v->verdict.missing_count; i++) {
+            size_t at = w * k + v->verdict.missing[i];
+            CHECK(unknown[at] == 1);
+            message[at] = unknown[at] = 0;
+        }
+    }
+    for (size_t i = 0; i < count * k; i++) CHECK(decoded[i] == message[i] && !unknown[i]);
+    return ARA_OK;
+}
+
+static ara_status travel_in_one_byte(traveller *v, ara_call *call, const ara_inverse *inverse) {
+    uint32_t k = inverse->graph->k, n = inverse->graph->n;
+    uint8_t *message = random_symbols(v, k), *decoded = random_symbols(v, k);
+    uint8_t *word = random_symbols(v, n), *same_word = random_symbols(v, n);
+    if (!message || !decoded || !word || !same_word) return ARA_NO_MEMORY;
+    ARA_TRY(run(v, &v->encoder, message, message, word, n));
+    if (inverse->graph->parity_count) {
+        ARA_TRY(ara_encode_one_byte(call, inverse, as_symbols(v, message), NULL, n,
+                                    as_symbols(v, same_word)));
+        CHECK(!memcmp(word, same_word, n));
+    }
+    uint8_t *erased = erase(v, word, n);
+    if (!erased) return ARA_NO_MEMORY;
+    ARA_TRY(plan_verdict(v, inverse->graph, erased));
+    ARA_TRY(ara_decode_one_byte(call, inverse, erased, options_for(v, ARA_GOAL_SYMBOLS),
+                                as_symbols(v, word), as_symbols(v, decoded), &v->decoder));
+    CHECK(v->decoder.missing_count == v->verdict.missing_count);
+    CHECK(v->decoder.limit_reached == v->verdict.limit_reached);
+    judge(v, message, decoded, k);
+    return ARA_OK;
+}
+
+static ara_status travel_by_bits(traveller *v, const ara_graph *graph, size_t count, size_t threads) {
+    ara_call call = {.kernels = v->t.kernels, .threads = threads};
+    ara_inverse inverse;
+    v->t.symbol_bytes = 1;
+    ARA_TRY(ara_invert_graph(&v->arena, graph, &inverse));
+    ARA_TRY(ara_plan_encode((ara_code){.graph = graph}, v->t.kernels, &v->encoder));
+    ARA_TRY(travel_in_batch(v, &call, &inverse, (uint32_t)count));
+    return travel_in_one_byte(v, &call, &inverse);
+}
+
+static traveller set_out(trip t, trip_result *result) {
     *result = (trip_result){0};
-    traveller v = {.t = t, .stream = ara_random_open(t.seed, 0), .result = result};
-    ara_status status = ids ? travel_by_ids(&v, code, *ids) : travel_by_word(&v, code);
-    ara_plan_free(&v.encoder);
-    ara_plan_free(&v.decoder);
-    ara_plan_free(&v.verdict);
-    ara_arena_free(&v.arena);
+    return (traveller){.t = t, .stream = ara_random_open(t.seed, 0), .result = result};
+}
+
+static ara_status come_back(traveller *v, ara_status status) {
+    ara_plan_free(&v->encoder);
+    ara_plan_free(&v->decoder);
+    ara_plan_free(&v->verdict);
+    ara_arena_free(&v->arena);
     return status;
 }
 
 ara_status trip_by_word(ara_code code, trip t, trip_result *result) {
-    return travel(code, t, NULL, result);
+    traveller v = set_out(t, result);
+    return come_back(&v, travel_by_word(&v, code));
 }
 
 ara_status trip_by_ids(ara_code code, trip t, ara_ids ids, trip_result *result) {
-    return travel(code, t, &ids, result);
+    traveller v = set_out(t, result);
+    return come_back(&v, travel_by_ids(&v, code, ids));
+}
+
+ara_status trip_by_bits(const ara_graph *graph, trip t, size_t count, size_t threads) {
+    trip_result result;
+    traveller v = set_out(t, &result);
+    return come_back(&v, travel_by_bits(&v, graph, count, threads));
 }
 
 ara_status draw_sample(ara_arena *arena, const ara_kernels *kernels, int number, ara_code *code) {

@@ -37,6 +37,10 @@ ara_status trip_by_word(ara_code code, trip t, trip_result *result);
 /* The same with repair symbols, which all arrive, and recovery in place. */
 ara_status trip_by_ids(ara_code code, trip t, ara_ids ids, trip_result *result);
 
+/* Encodes and decodes `count` words of bits of a graph, on up to so many threads, and then does the
+ * same with one word of one-byte symbols. Aborts unless each finds just what its plan would. */
+ara_status trip_by_bits(const ara_graph *graph, trip t, size_t count, size_t threads);
+
 /* Small codes of rate about 1/2 that between them reach every stage: the default code, a graph of
  * each family, the Cauchy code, and the default code on each path that it can be forced to take. */
 enum { SAMPLE_CAUCHY = 6, SAMPLE_MATRIX_PATH, SAMPLE_DIRECT_PATH, SAMPLE_COUNT };

@@ -60,6 +60,9 @@ static void share(const ara_kernels *kernels, int sample) {
     CHECK(ara_plan_run(&plan, kernels, common.message, common.message, alone, 0, SYMBOL_BYTES) ==
           ARA_OK);
     CHECK(!memcmp(alone.start, common.word.start, n * SYMBOL_BYTES));
+    /* The core's own threads then share the graph, and write to neighbouring words. */
+    if (common.code.graph)
+        CHECK(trip_by_bits(common.code.graph, trip_of(&common), 200, 2) == ARA_OK);
     ara_plan_free(&plan);
     ara_arena_free(&arena);
 }

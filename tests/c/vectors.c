@@ -72,6 +72,19 @@ static uint64_t digest_trips(const ara_kernels *kernels, int first_sample, int e
     return digest;
 }
 
+/* Words of bits by themselves, and in lanes of each width that the kernels have. */
+static void check_bits(const ara_kernels *kernels) {
+    static const size_t counts[] = {3, 260, 20, 70, 130};
+    for (int sample = 1; sample < SAMPLE_CAUCHY; sample++) {
+        ara_arena arena = {0};
+        ara_code code;
+        CHECK(draw_sample(&arena, kernels, sample, &code) == ARA_OK);
+        trip t = {kernels, 1, 30, ARA_METHOD_PEELING, 1000, 1};
+        CHECK(trip_by_bits(code.graph, t, counts[sample % (int)COUNT_OF(counts)], 1) == ARA_OK);
+        ara_arena_free(&arena);
+    }
+}
+
 /* What the portable backend gives on x86-64. Codes from a seed are the same everywhere. */
 #define DIGEST UINT64_C(0x42ae1549d7e0e283)
 #define MATRIX_DIGEST UINT64_C(0x7058a877dff0a711)
@@ -107,6 +120,7 @@ static void check_backend(const ara_kernels *kernels) {
     CHECK(digest_trips(kernels, SAMPLE_CAUCHY, SAMPLE_MATRIX_PATH + 1) == MATRIX_DIGEST);
     CHECK(digest_trips(kernels, SAMPLE_DIRECT_PATH, SAMPLE_COUNT) ==
           digest_trips(kernels, SAMPLE_MATRIX_PATH, SAMPLE_DIRECT_PATH));
+    check_bits(kernels);
     printf("%s: right\n", kernels->name);
 }
 

@@ -22,3 +22,13 @@ def check_round_trip(code):
             decoded = error.partial
             decoded[error.missing] = message[error.missing]
         assert np.array_equal(decoded, message)
+    if isinstance(code, araext.GraphCode):
+        check_bits(code, np.unpackbits(message, axis=1).T, np.unpackbits(word, axis=1).T)
+
+
+def check_bits(code, messages, words):
+    erased = np.random.default_rng(0).random(words.shape) < 0.3
+    for some in (0, slice(None)):  # One word, and a bundle.
+        assert np.array_equal(araext.ARAEncoder(code).encode_bits(messages[some]), words[some])
+        bits, unknown = araext.ARADecoder(code).decode_bits(words[some], erased[some])
+        assert np.array_equal(bits, messages[some] & ~unknown)

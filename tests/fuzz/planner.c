@@ -105,6 +105,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         CHECK(trip_by_word(code, t, &result) == ARA_OK);
         ara_status status = trip_by_ids(code, t, take_ids(&in, code, id), &result);
         CHECK(status == ARA_OK || status == ARA_INVALID);
+        size_t word_count = take_below(&in, take_byte(&in) < 240 ? 24 : 530);
+        if (code.graph) CHECK(trip_by_bits(code.graph, t, word_count, 1) == ARA_OK);
     }
     ara_arena_free(&arena);
     return 0;
