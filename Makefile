@@ -13,6 +13,8 @@ FUZZ_SECONDS ?= 600
 
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
+	@echo
+	$(BIN)/python examples/bits.py
 
 # Each core has a worker already, so BLAS needs no threads of its own.
 test: $(VENV)/with-test

@@ -40,7 +40,8 @@ typedef struct {
                                const ara_batch_of_bits *, uint8_t *);
     ara_status (*decode_batch)(ara_call *, const ara_inverse *, ara_options,
                                const ara_batch_of_bits *, uint8_t *, uint8_t *);
-    ara_status (*encode_one_byte)(ara_call *, const ara_inverse *, ara_symbols, const uint32_t *, size_t, ara_symbols);
+    ara_status (*encode_one_byte)(ara_call *, const ara_inverse *, ara_symbols, const uint32_t *,
+                                  size_t, ara_symbols);
     ara_status (*decode_one_byte)(ara_call *, const ara_inverse *, const uint8_t *, ara_options,
                                   ara_symbols, ara_symbols, ara_plan *);
 

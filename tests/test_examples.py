@@ -216,6 +216,12 @@ def test_erasure_curve(tmp_path):
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_bits():
+    output = run_example("bits.py")
+    assert "1,000 of 1,000 words came back whole" in output
+    assert output.count("Mbit/s") == 2
+
+
 def test_udp_pipe_outlasts_a_pause_in_its_input():
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with udp_pipe("receive", 0, "--timeout", 1.5, **pipes) as receiver:

@@ -9,6 +9,7 @@ import araext
 
 CODE = araext.CauchyCode(4, 6)
 ENCODER, DECODER = araext.ARAEncoder(CODE), araext.ARADecoder(CODE)
+BINARY = araext.ensemble("ARA-SM", 0.5).code(1000)
 
 
 def calls(length):
@@ -19,6 +20,7 @@ def calls(length):
     message = np.zeros((4, length), np.uint8)
     word = ENCODER.encode(message)
     rows = araext.encode_array(data)
+    bits = np.zeros((length // 1000 + 1, BINARY.n), bool)
     return {
         "split": (araext.split, data, 4, 6),
         "join": (araext.join, shards[2:]),
@@ -32,6 +34,7 @@ def calls(length):
         "stream add_many": (araext.StreamDecoder().add_many, stream[1:]),
         "repair": (ENCODER.repair, message, [5, 9]),
         "recover": (DECODER.recover, message, {0, 2}, word[4:]),
+        "encode_bits": (araext.ARAEncoder(BINARY).encode_bits, bits[:, : BINARY.k]),
         "decode word": (DECODER.decode, dict(enumerate(word[2:], 2))),
     }
 

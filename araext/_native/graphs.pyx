@@ -83,11 +83,25 @@ def make_graph(*, bint upper, uint32_t check_count, uint32_t parity_count, uint3
     return engine.copy_graph(graph, edge_count, chooses_message)
 
 
+cdef const core.ara_graph *graph_of(Code code) except NULL:
+    if not code.code.graph:
+        raise TypeError("the code has no graph")
+    return code.code.graph
+
+
+def is_systematic(Code code not None):
+    """Return whether each message symbol of a graph code stands in its word."""
+    cdef const core.ara_graph *graph = graph_of(code)
+    cdef uint32_t j
+    for j in range(graph.bit_count):
+        if graph.message_index[j] != core.ARA_NONE and graph.position[j] == core.ARA_NONE:
+            return False
+    return core.ara_graph_sends_message(graph)
+
+
 def graph_fields(Code code not None):
     """Return the arguments from which `make_graph` makes this code, with read-only arrays."""
-    cdef const core.ara_graph *graph = code.code.graph
-    if not graph:
-        raise TypeError("the code has no graph")
+    cdef const core.ara_graph *graph = graph_of(code)
     cdef size_t bit_count = graph.bit_count
     return {
         "upper": graph.upper,

@@ -81,17 +81,18 @@ class GraphCode(Code):
 
     @cached_property
     def _positions(self) -> NDArray[np.intp] | None:
+        if not graphs.is_systematic(self._native):
+            return None
         graph = self._graph
         nodes = np.flatnonzero(graph.message_index != engine.NONE)
-        if self.family == "ALDPC" or (graph.position[nodes] == engine.NONE).any():
-            return None
         positions = np.empty(self._k, np.intp)
         positions[graph.message_index[nodes]] = graph.position[nodes]
         return read_only(positions)
 
     @cached_property
     def _is_lossy(self) -> bool:
-        if self.message_positions is not None:
+        # A failed decode asks this, so it avoids numpy's indexing, which crashes without memory.
+        if graphs.is_systematic(self._native):
             return False
         return not any(self._verdict(range(0), _LOSSY_INACTIVATIONS))
 

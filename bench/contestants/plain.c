@@ -47,7 +47,8 @@ void encode(const ara_code *code, size_t count, const uint8_t *messages, uint8_t
     for (size_t i = 0; i < count; i++) encode_word(code, messages + i * code->k, words + i * n);
 }
 
-/* A parity-check matrix whose first n columns are sent. The last five arrays are room to work in. */
+/* A parity-check matrix whose first n columns are sent. The last five arrays are room to work in.
+ */
 typedef struct {
     uint32_t k, n, row_count, column_count;
     lists columns_of_row, rows_of_column;

@@ -1,5 +1,7 @@
 """The paper's codes on words of bits, beside plain C and a loop on the fourth release."""
 
+import itertools
+import operator
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +19,7 @@ ENSEMBLES = {
 }
 LIGHT_LOSS = 0.2
 HEAVY_LOSS = {"ARA-SM": 0.45, "(3,6)": 0.38}
-COUNTS_BETWEEN = [2, 4, 8, 12, 16, 24, 32, 48, 64, 65, 128, 300, 520]
+COUNTS_BETWEEN = [2, 8, 15, 16, 32, 47, 48, 65, 130, 520]
 
 
 class Case(NamedTuple):
@@ -54,24 +56,36 @@ def operations(ensemble: str) -> list[tuple[str, float | None]]:
 def by_case(options: Options, here: Path, release: Path) -> Table:
     table = Table(
         "bits_release",
-        f"Nanoseconds per sent bit, and the ratio to a loop of encode or decode at {FOURTH_RELEASE}",
+        f"Nanoseconds per sent bit, and the ratio to a loop on symbols at {FOURTH_RELEASE}",
         [
-            *("code", "n", "words", "operation", "loss", "bits", "symbols", "plain C"),
-            *("loop then", "ratio", "target", "verdict"),
+            *("code", "n", "words", "operation", "loss", "as bits", "as symbols", "plain C"),
+            *("at that commit", "ratio", "target", "verdict"),
         ],
     )
     for ensemble, n, count, targets in CASES[:: 7 if options.quick else 1]:
         code = ENSEMBLES[ensemble].code(n)
         for (operation, loss), target in zip(operations(ensemble), targets, strict=True):
             entrants = [(release, Symbols), (here, Bits), (here, Symbols)]
-            has_plain = operation == "decode" or code.family == "ARA"
-            entrants += [(here, PlainC)] * has_plain
-            then, now, *others = nanoseconds(options, operation, Words(code, count, loss), entrants)
-            others += [None] * (not has_plain)
-            met = target and verdict(then / now >= target)
+            if operation == "decode" or code.family == "ARA":
+                entrants.append((here, PlainC))
+            costs = nanoseconds(options, operation, Words(code, count, loss), entrants)
+            then, now, as_symbols, plain = [*costs, None][:4]
+            case, met = (ensemble, n, count, operation, loss), target and then / now >= target
             table.add(
-                ensemble, n, count, operation, loss, now, *others, then, then / now, target, met
+                *case, now, as_symbols, plain, then, then / now, target, target and verdict(met)
             )
+    return table
+
+
+def for_the_manual(cases: Table) -> Table:
+    table = Table(
+        "bits",
+        "ARA-SM: nanoseconds per sent bit, of araext / of plain C",
+        ["n", "words", "encode", *(f"decode, {p:.0%} erased" for _, p in operations("ARA-SM")[1:])],
+    )
+    records = [record for record in cases.records() if record["code"] == "ARA-SM"]
+    for size, group in itertools.groupby(records, operator.itemgetter("n", "words")):
+        table.add(*size, *(f"{r['as bits']:.2g} / {r['plain C']:.3g}" for r in group))
     return table
 
 
@@ -93,11 +107,29 @@ def by_count(options: Options, here: Path) -> Table:
     return table
 
 
+def by_threads(options: Options) -> Table:
+    table = Table(
+        "bits_threads",
+        "ARA-SM: the speed with threads=2, over that with threads=1",
+        ["n", "words", "encode", f"decode at {LIGHT_LOSS}", f"decode at {HEAVY_LOSS['ARA-SM']}"],
+    )
+    for n, count in [(1024, 1024), (8192, 1024), (65_536, 512)][: 1 if options.quick else None]:
+        code, ratios = ENSEMBLES["ARA-SM"].code(n), []
+        for operation, loss in operations("ARA-SM"):
+            jobs = {str(t): getattr(Bits(Words(code, count, loss, t)), operation) for t in (1, 2)}
+            one, two = race(jobs, options.rounds).values()
+            ratios.append(one / two)
+        table.add(n, count, *ratios)
+    return table
+
+
 def run(options: Options) -> Iterator[Table]:
     here = Path(araext.__file__).parents[1]
     if release := build(FOURTH_RELEASE):
-        yield by_case(options, here, release)
+        cases = by_case(options, here, release)
+        yield from (cases, for_the_manual(cases))
     yield by_count(options, here)
+    yield by_threads(options)
 
 
 if __name__ == "__main__":

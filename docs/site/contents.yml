@@ -14,6 +14,7 @@ subtrees:
     entries:
       - file: docs/paper/ensembles
       - file: docs/paper/graph-codes
+      - file: docs/paper/bits
       - file: docs/paper/simulation
       - file: docs/paper/figures
       - file: docs/paper/errata

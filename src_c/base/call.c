@@ -62,9 +62,15 @@ typedef struct {
     ara_call helper_call; /* Each helper thread starts with a copy. */
 } crew;
 
+/* A part that has been taken is always begun. So once the caller finds none left, an interrupt can
+ * stop only those that announce their work. */
+static long take_part(crew *c, const ara_call *call) {
+    return ara_counter_read(call->stop) == ARA_OK ? ara_counter_add(&c->next_part, 1)
+                                                  : c->part_count;
+}
+
 static void do_parts(crew *c, ara_call *call, long part) {
-    for (; part < c->part_count; part = ara_counter_add(&c->next_part, 1)) {
-        if (ara_counter_read(call->stop) != ARA_OK) return;
+    for (; part < c->part_count; part = take_part(c, call)) {
         ara_status status = c->do_part(call, c->work, (size_t)part);
         if (status != ARA_OK) ara_counter_swap(call->stop, status);
     }
@@ -73,7 +79,16 @@ static void do_parts(crew *c, ara_call *call, long part) {
 static void help(void *shared) {
     crew *c = shared;
     ara_call call = c->helper_call;
-    do_parts(c, &call, ara_counter_add(&c->next_part, 1));
+    do_parts(c, &call, take_part(c, &call));
+}
+
+/* A helper's last part can take far longer than the caller's, and only the caller hears the host.
+ */
+static void wait_for(ara_call *call, ara_thread *helper) {
+    while (!ara_join_thread(helper, LOOK_MILLISECONDS + 1))
+        if (call->host && ara_counter_read(call->stop) == ARA_OK &&
+            call->host->is_interrupted(call))
+            ara_counter_swap(call->stop, ARA_INTERRUPTED);
 }
 
 /* The threads that are left over are divided among the parts, which may share work in their turn.
@@ -88,7 +103,7 @@ static ara_status do_on_threads(ara_call *call, crew *c, ara_thread **helper, si
     while (started_count < count - 1 && (helper[started_count] = ara_start_thread(help, c)))
         started_count++;
     do_parts(c, call, 0);
-    while (started_count) ara_join_thread(helper[--started_count]);
+    while (started_count) wait_for(call, helper[--started_count]);
     ara_status status = (ara_status)ara_counter_read(call->stop);
     call->stop = outer_stop;
     call->threads = threads;

@@ -1,4 +1,4 @@
-#define _GNU_SOURCE /* sched_getaffinity */
+#define _GNU_SOURCE /* sched_getaffinity and pthread_timedjoin_np */
 #include "system.h"
 
 #include <stdlib.h>
@@ -8,6 +8,7 @@
 #include <windows.h>
 typedef HANDLE thread_handle;
 #else
+#include <errno.h>
 #include <pthread.h>
 #include <sched.h>
 #include <time.h>
@@ -50,9 +51,10 @@ static bool start(ara_thread *thread) {
     return thread->handle != NULL;
 }
 
-static void join(ara_thread *thread) {
-    WaitForSingleObject(thread->handle, INFINITE);
+static bool join(ara_thread *thread, uint32_t milliseconds) {
+    if (WaitForSingleObject(thread->handle, milliseconds) == WAIT_TIMEOUT) return false;
     CloseHandle(thread->handle);
+    return true;
 }
 
 size_t ara_core_count(void) {
@@ -103,7 +105,20 @@ static bool start(ara_thread *thread) {
     return try_to_start(thread, true) || try_to_start(thread, false);
 }
 
-static void join(ara_thread *thread) { pthread_join(thread->handle, NULL); }
+static bool join(ara_thread *thread, uint32_t milliseconds) {
+#if defined(__linux__) && !defined(__ANDROID__)
+    struct timespec end = {0};
+    clock_gettime(CLOCK_REALTIME, &end);
+    long nanoseconds = end.tv_nsec + 1000000 * (long)milliseconds;
+    end.tv_sec += nanoseconds / 1000000000;
+    end.tv_nsec = nanoseconds % 1000000000;
+    return pthread_timedjoin_np(thread->handle, NULL, &end) != ETIMEDOUT;
+#else
+    (void)milliseconds;
+    pthread_join(thread->handle, NULL);
+    return true;
+#endif
+}
 
 size_t ara_core_count(void) {
 #ifdef __linux__
@@ -132,7 +147,8 @@ ara_thread *ara_start_thread(void (*function)(void *), void *argument) {
     return NULL;
 }
 
-void ara_join_thread(ara_thread *thread) {
-    join(thread);
+bool ara_join_thread(ara_thread *thread, uint32_t milliseconds) {
+    if (!join(thread, milliseconds)) return false;
     free(thread);
+    return true;
 }

@@ -9,8 +9,10 @@ typedef struct ara_thread ara_thread;
 /* Calls `function(argument)` on a new thread. Returns NULL if none can be started. */
 ara_thread *ara_start_thread(void (*function)(void *), void *argument);
 
-/* Waits until a thread has ended, and frees it. */
-void ara_join_thread(ara_thread *thread);
+/* Waits until a thread has ended, frees it, and returns true. Where the system can, it returns
+ * false instead if the thread still runs after so many milliseconds, which must be fewer than
+ * 1,000. */
+bool ara_join_thread(ara_thread *thread, uint32_t milliseconds);
 
 /* The cores that the calling thread may run on, or SIZE_MAX if that is not known. */
 size_t ara_core_count(void);

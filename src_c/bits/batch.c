@@ -18,6 +18,7 @@
 /* In a batch, each bit of a word takes about as long as this much work on symbols. */
 #define ENCODED_BIT_WORK_BYTES 4
 #define DECODED_BIT_WORK_BYTES 16
+#define LEFT_NODE_WORK_BYTES UINT64_C(2000) /* For one that goes to the solver. */
 
 /* A batch is coded in parts of `part_size` words. */
 typedef struct job {
@@ -53,7 +54,8 @@ static ara_status run_parts(ara_call *call, job *j, size_t lane_bytes, uint64_t 
 static uint8_t *expect_symbols(ara_arena *arena, const ara_graph *graph, uint64_t count,
                                size_t symbol_bytes) {
     size_t scratch_bytes = ara_packing_scratch_bytes(ara_max(graph->k, graph->n), symbol_bytes);
-    if (ara_arena_expect(arena, scratch_bytes + (count + 256) * symbol_bytes) != ARA_OK) return NULL;
+    if (ara_arena_expect(arena, scratch_bytes + (count + 256) * symbol_bytes) != ARA_OK)
+        return NULL;
     return ARA_NEW(arena, uint8_t, scratch_bytes);
 }
 
@@ -127,10 +129,10 @@ static ara_status decode_part(ara_call *call, ara_arena *arena, const job *j, si
     const ara_graph *graph = j->inverse->graph;
     bool is_bundled = count >= LEAST_BUNDLED;
     uint64_t n = graph->n, node_count = (uint64_t)graph->bit_count + graph->check_count;
-    uint8_t *scratch =
-        is_bundled ? expect_symbols(arena, graph, 3 * n + 5 * node_count + 1024,
-                                    ara_bundle_kernels(call->kernels, count)->lane_bytes)
-                   : expect_symbols(arena, graph, 2 * n, 1);
+    uint8_t *scratch = is_bundled
+                           ? expect_symbols(arena, graph, 3 * n + 5 * node_count + 1024,
+                                            ara_bundle_kernels(call->kernels, count)->lane_bytes)
+                           : expect_symbols(arena, graph, 2 * n, 1);
     ara_packed alone = new_symbols(arena, graph->n, 1);
     alone.erased = ARA_NEW(arena, uint8_t, graph->n);
     if (!scratch || !alone.bits || !alone.erased) return ARA_NO_MEMORY;
@@ -139,6 +141,8 @@ static ara_status decode_part(ara_call *call, ara_arena *arena, const job *j, si
     if (is_bundled) ARA_TRY(guess_messages(call, arena, j, first, count, &bundle, scratch));
     for (uint32_t member = 0; member < count; member++) {
         ara_decoded decoded = result_of(j, first + member);
+        if (is_bundled)
+            ARA_TRY(ara_announce(call, bundle.left_count[member] * LEFT_NODE_WORK_BYTES));
         ara_status status =
             is_bundled ? ara_finish_member(&bundle, member, j->options, &decoded) : ARA_GAVE_UP;
         if (status == ARA_GAVE_UP) {
@@ -158,5 +162,6 @@ ara_status ara_decode_batch(ara_call *call, const ara_inverse *inverse, ara_opti
     if (inverse->graph->n > LONGEST_CACHED_WORD)
         lane_bytes = ara_min(lane_bytes, ARA_CACHE_LINE_BYTES / 2);
     bool is_few = words->count < LEAST_BUNDLED;
-    return run_parts(call, &j, lane_bytes, is_few ? 4 * ARA_PEELING_WORK_BYTES : DECODED_BIT_WORK_BYTES);
+    return run_parts(call, &j, lane_bytes,
+                     is_few ? 4 * ARA_PEELING_WORK_BYTES : DECODED_BIT_WORK_BYTES);
 }

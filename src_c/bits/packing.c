@@ -33,8 +33,8 @@ static ara_status pack_group(ara_call *call, const ara_batch_of_bits *batch, ara
         rows.bits[r] = ara_read_bits(batch->bits, items, room + r * items.count);
         if (!erased) continue;
         uint8_t *flags = room + (8 + r) * items.count;
-        rows.erased[r] =
-            mask ? ara_read_bits(mask, items, flags) : ara_find_minus_ones(batch->bits, items, flags);
+        rows.erased[r] = mask ? ara_read_bits(mask, items, flags)
+                              : ara_find_minus_ones(batch->bits, items, flags);
     }
     bool are_bits = ara_kernels_for(call->kernels, items.count)->pack(&rows, bits, erased);
     return are_bits ? ARA_OK : ARA_INVALID;
@@ -55,9 +55,11 @@ static ara_status pack_stretch(ara_call *call, const ara_batch_of_bits *batch, a
                            packed.erased ? erased + g * row_bytes : NULL));
     }
     const ara_kernels *kernels = ara_kernels_for(call->kernels, ara_max(items.count, 8));
-    kernels->transpose(bits, row_bytes, group_count, items.count, packed.bits + offset, packed.stride);
+    kernels->transpose(bits, row_bytes, group_count, items.count, packed.bits + offset,
+                       packed.stride);
     if (packed.erased)
-        kernels->transpose(erased, row_bytes, group_count, items.count, packed.erased + offset, packed.stride);
+        kernels->transpose(erased, row_bytes, group_count, items.count, packed.erased + offset,
+                           packed.stride);
     return ARA_OK;
 }
 
@@ -78,7 +80,8 @@ ara_status ara_unpack_words(ara_call *call, ara_packed packed, size_t count, uin
         ARA_TRY(ara_announce(call, 2 * count * length));
         const uint8_t *group = packed.bits + at * packed.stride;
         if (packed.symbol_bytes > 1) {
-            ara_kernels_for(call->kernels, packed.symbol_bytes)->transpose(group, packed.stride, length, packed.symbol_bytes, scratch, row_bytes);
+            ara_kernels_for(call->kernels, packed.symbol_bytes)
+                ->transpose(group, packed.stride, length, packed.symbol_bytes, scratch, row_bytes);
             group = scratch;
         }
         const ara_kernels *kernels = ara_kernels_for(call->kernels, length);

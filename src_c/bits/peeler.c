@@ -20,7 +20,7 @@ static size_t count_of(tally t) { return t & FIELD_MASK; }
 static size_t section_of(tally t) { return t >> SECTION_SHIFT & FIELD_MASK; }
 static uint8_t sum_of(tally t) { return (uint8_t)(t >> SUM_SHIFT); }
 
-#define WINDOW_EDGES 512 /* Any size that fits the first-level cache. */
+#define WINDOW_EDGES 512  /* Any size that fits the first-level cache. */
 #define WAVE_SECTIONS 256 /* So many can be numbered in a byte. */
 #define FILL_EDGES 32     /* Few sections have more edges. */
 
@@ -161,7 +161,8 @@ static uint32_t list_edges(peeler *p, const tally *wave, size_t count, uint32_t 
     ara_lists edges = p->graph->edges;
     uint8_t *restrict owner = p->owner;
     uint32_t edge_count = 0;
-    for (size_t i = 0; i < count; i++) ARA_PREFETCH(edges.start + p->first_node[section_of(wave[i])]);
+    for (size_t i = 0; i < count; i++)
+        ARA_PREFETCH(edges.start + p->first_node[section_of(wave[i])]);
     for (size_t i = 0; i < count; i++) {
         ara_section nodes = nodes_of(p, section_of(wave[i]));
         uint32_t at = edge_count;
@@ -190,7 +191,8 @@ static void delete_edges(peeler *p, const tally *wave, size_t count) {
         }
         hide_open_row(p);
         ARA_UNROLL
-        for (size_t e = 0; e < size; e++) changed[e] = *target[e] = (*target[e] - 1) ^ wave[owner[e]];
+        for (size_t e = 0; e < size; e++)
+            changed[e] = *target[e] = (*target[e] - 1) ^ wave[owner[e]];
         solve_sections(p, changed, size);
     }
 }
@@ -221,7 +223,8 @@ static void write_message(peeler *p, uint8_t *restrict v, uint8_t *restrict mess
         if (upper) u[nodes.end] ^= sum_of(p->solved[i]);
     }
     ARA_UNROLL
-    for (size_t j = 0, count = graph->bit_count; j < count; j++) v[j] = sum = (upper ? sum : 0) ^ u[j];
+    for (size_t j = 0, count = graph->bit_count; j < count; j++)
+        v[j] = sum = (upper ? sum : 0) ^ u[j];
     const uint8_t *of_node = ara_graph_has_both_accumulators(graph) ? u : v;
     const uint32_t *node = p->inverse->message_node;
     ARA_UNROLL

@@ -11,7 +11,9 @@ ARA_INLINE TARGET lane lane_and(lane x, lane y) { return _mm512_and_si512(x, y);
 ARA_INLINE TARGET lane lane_or(lane x, lane y) { return _mm512_or_si512(x, y); }
 ARA_INLINE TARGET lane lane_add(lane x, lane y) { return _mm512_add_epi64(x, y); }
 ARA_INLINE TARGET lane lane_fill(uint64_t word) { return _mm512_set1_epi64((long long)word); }
-ARA_INLINE TARGET lane lane_shift_left(lane x, int count) { return _mm512_slli_epi64(x, (uint8_t)count); }
+ARA_INLINE TARGET lane lane_shift_left(lane x, int count) {
+    return _mm512_slli_epi64(x, (uint8_t)count);
+}
 ARA_INLINE TARGET lane lane_shift_right(lane x, int count) {
     return _mm512_srli_epi64(x, (uint8_t)count);
 }

@@ -1,4 +1,4 @@
-/* The loop of XXH3 over a long input, written once. Beside the names of body.h and trials.h, a
+/* The loop of XXH3 over a long input, written once. Beside the names of body.h, a
  * backend defines these:
  *
  *     lane_multiply_halves(x)  for each 64-bit word: its low half times its high half

@@ -28,18 +28,19 @@ static TARGET void transpose(const uint8_t *from, size_t from_stride, size_t row
                              size_t column_count, uint8_t *to, size_t to_stride) {
     size_t whole_count = (column_count + 7) / 8 * 8;
     for (size_t band = 0; band < row_count; band += 64)
-    for (size_t next = 0; next < whole_count; next += LANE_BYTES) {
-        size_t column = ara_min(next, whole_count - LANE_BYTES);
-        for (size_t row = band; row < ara_min(band + 64, row_count); row += 8) {
-            lane x[8];
-            uint8_t turned[8][LANE_BYTES];
-            for (size_t i = 0; i < 8; i++)
-                x[BYTE_PLACE(i)] = lane_load(from + (row + i) * from_stride + column);
-            transpose_blocks(x);
-            for (size_t i = 0; i < 8; i++) lane_store(turned[i], x[BYTE_PLACE(i)]);
-            uint8_t *target = to + column * to_stride + row;
-            for (size_t at = 0; at < LANE_BYTES; at += 8)
-                for (size_t i = 0; i < 8; i++, target += to_stride) memcpy(target, turned[i] + at, 8);
+        for (size_t next = 0; next < whole_count; next += LANE_BYTES) {
+            size_t column = ara_min(next, whole_count - LANE_BYTES);
+            for (size_t row = band; row < ara_min(band + 64, row_count); row += 8) {
+                lane x[8];
+                uint8_t turned[8][LANE_BYTES];
+                for (size_t i = 0; i < 8; i++)
+                    x[BYTE_PLACE(i)] = lane_load(from + (row + i) * from_stride + column);
+                transpose_blocks(x);
+                for (size_t i = 0; i < 8; i++) lane_store(turned[i], x[BYTE_PLACE(i)]);
+                uint8_t *target = to + column * to_stride + row;
+                for (size_t at = 0; at < LANE_BYTES; at += 8)
+                    for (size_t i = 0; i < 8; i++, target += to_stride)
+                        memcpy(target, turned[i] + at, 8);
+            }
         }
-    }
 }

@@ -124,6 +124,35 @@ def add_blocks():
     function("decode too few", refusal(decoder.decode), dict(enumerate(word[:2])))
 
 
+def add_bits():
+    ensembles = araext.ensemble("ARA-SM", 0.5), araext.Ensemble("LDPC", {3: 1}, {6: 1})
+    for code in (ensemble.code(400) for ensemble in ensembles):
+        rng = np.random.default_rng(0)
+        messages = rng.integers(0, 2, (50, code.k))
+        words = araext.ARAEncoder(code).encode_bits(messages)
+        erased = rng.random(words.shape) < np.where(np.arange(50) == 1, 0.52, 0.15)[:, None]
+        # Each gets a copy of the code, which has yet to be prepared for bits.
+        encoder, decoder = (
+            functools.partial(lambda kind, code: kind(copy.copy(code)), kind, code)
+            for kind in (araext.ARAEncoder, araext.ARADecoder)
+        )
+        for name, some in {"one": 1, "a batch": slice(None)}.items():
+            method(
+                f"{code} encode_bits {name}", encoder, araext.ARAEncoder.encode_bits, messages[some]
+            )
+            method(
+                f"{code} decode_bits {name}",
+                decoder,
+                araext.ARADecoder.decode_bits,
+                words[some],
+                erased[some],
+                outcome=lambda _, found: list(map(plain, found)),
+            )
+        method(f"{code} encode bytes", encoder, araext.ARAEncoder.encode, bytes(code.k))
+        decode = refusal(araext.ARADecoder.decode)
+        method(f"{code} decode bytes", decoder, decode, words[1], erased[1] | erased[2])
+
+
 def add_packets():
     packets, other = araext.encode(DATA, 200), araext.encode(b"other")
     arrived = [b"junk", *packets[3:20], *other[:2], *packets[10:]]
@@ -291,6 +320,7 @@ def add_threads():
 
 for add in (
     add_blocks,
+    add_bits,
     add_packets,
     add_reassembler,
     add_shards,

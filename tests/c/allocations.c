@@ -123,8 +123,9 @@ static long fail_each_in_traffic(traffic_trip *play, size_t threads) {
 }
 
 int main(void) {
-    scenario *scenarios[] = {NULL,    light_loss, near_capacity, too_much_loss, low_limit,
-                             peeling, recovery,   validation,    simulation, evolution, stalled_bits, solved_bits, bundled_bits};
+    scenario *scenarios[] = {NULL,         light_loss,  near_capacity, too_much_loss, low_limit,
+                             peeling,      recovery,    validation,    simulation,    evolution,
+                             stalled_bits, solved_bits, bundled_bits};
     ara_field_init();
     long total = 0;
     for (int sample = 0; sample < SAMPLE_COUNT; sample++)

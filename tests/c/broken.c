@@ -2,7 +2,18 @@
 #include "exercise.h"
 #include "plan/check.h"
 
-enum { SCATTER = 1, PACK, UNPACK, TRANSPOSE, ERASE, SWEEP, SWEEP_BITS, SUM_ROWS, HASH, COPY }; /* Beside the kinds of step. */
+enum {
+    SCATTER = 1,
+    PACK,
+    UNPACK,
+    TRANSPOSE,
+    ERASE,
+    SWEEP,
+    SWEEP_BITS,
+    SUM_ROWS,
+    HASH,
+    COPY
+}; /* Beside the kinds of step. */
 
 static const ara_kernels *sound;
 static uint32_t broken_kind;
@@ -66,7 +77,15 @@ static void hash(const uint8_t *secret, const uint64_t *state, ara_lines *lines,
 }
 
 int main(void) {
-    static const uint32_t kinds[] = {SCATTER, PACK, UNPACK, TRANSPOSE, ERASE, SWEEP, SWEEP_BITS, SUM_ROWS, HASH,
+    static const uint32_t kinds[] = {SCATTER,
+                                     PACK,
+                                     UNPACK,
+                                     TRANSPOSE,
+                                     ERASE,
+                                     SWEEP,
+                                     SWEEP_BITS,
+                                     SUM_ROWS,
+                                     HASH,
                                      COPY,
                                      ARA_STEP_SUM,
                                      ARA_STEP_LOAD,

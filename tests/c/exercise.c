@@ -118,7 +118,8 @@ static ara_status travel_in_batch(traveller *v, ara_call *call, const ara_invers
     if (!message || !word || !decoded || !unknown) return ARA_NO_MEMORY;
     for (size_t i = 0; i < count * k; i++) message[i] &= 1;
     ara_array messages = as_array(message, count, k), words = as_array(word, count, n);
-    ARA_TRY(ara_encode_batch(call, inverse, &v->encoder, &(ara_batch_of_bits){count, &messages, NULL}, word));
+    ARA_TRY(ara_encode_batch(call, inverse, &v->encoder,
+                             &(ara_batch_of_bits){count, &messages, NULL}, word));
 
     uint8_t *erased = erase(v, word, count * n);
     if (!erased) return ARA_NO_MEMORY;
@@ -159,7 +160,8 @@ static ara_status travel_in_one_byte(traveller *v, ara_call *call, const ara_inv
     return ARA_OK;
 }
 
-static ara_status travel_by_bits(traveller *v, const ara_graph *graph, size_t count, size_t threads) {
+static ara_status travel_by_bits(traveller *v, const ara_graph *graph, size_t count,
+                                 size_t threads) {
     ara_call call = {.kernels = v->t.kernels, .threads = threads};
     ara_inverse inverse;
     v->t.symbol_bytes = 1;

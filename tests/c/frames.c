@@ -37,7 +37,7 @@ int main(void) {
     ara_thread *other = ara_start_thread(use_the_cache, &beside);
     CHECK(other);
     uint64_t digest = digest_trips(3);
-    ara_join_thread(other);
+    while (!ara_join_thread(other, 500)) continue;
     CHECK(digest == DIGEST && beside == DIGEST);
     for (size_t n = 0; n < TRAFFIC_TRIP_COUNT; n++) {
         long count = interrupt_each(traffic_trips[n], 1) + interrupt_each(traffic_trips[n], 2);

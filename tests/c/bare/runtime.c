@@ -112,7 +112,7 @@ void *realloc(void *memory, size_t bytes) {
 /* In place of src_c/base/pages.c and system.c. */
 void ara_prepare_pages(uint8_t *start, size_t bytes) { (void)start, (void)bytes; }
 void *ara_start_thread(void) { return NULL; }
-void ara_join_thread(void) {}
+bool ara_join_thread(void) { return true; }
 size_t ara_core_count(void) { return 1; }
 uint32_t ara_milliseconds(void) { return 0; }
 void ara_ask_for_huge_pages(uint8_t *start, size_t bytes) { (void)start, (void)bytes; }
