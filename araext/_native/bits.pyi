@@ -1,1 +1,7 @@
-# Only other compiled modules use this one. See its .pxd file.
+from typing import final
+
+@final
+class HeldArray: ...
+
+@final
+class Bits: ...
