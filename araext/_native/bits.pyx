@@ -1,4 +1,4 @@
-"""A caller's arrays of bits. The core reads them where they lie, whatever their type and strides."""
+"""A caller's arrays of bits. The core reads them where they lie, in any type and strides."""
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
@@ -105,7 +105,7 @@ cdef class Bits:
         return shape
 
     cdef int finish(self, core.ara_call *call, core.ara_status status) except -1:
-        """End a call on these bits. The core notices a wrong value, and numpy then finds the first."""
+        """End a call on these bits. If the core has met a wrong value, numpy finds the first."""
         take_gil(call)
         if status != core.ARA_INVALID:
             return check(status)

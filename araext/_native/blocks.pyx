@@ -112,7 +112,7 @@ cdef class Coder:
         if not self.code.code.graph:
             raise TypeError(
                 f"{call} needs a GraphCode, such as araext.ensemble('ARA-SM', 0.5).code(1024), got "
-                f"{self.public_code!r}, which is not binary; {other_call} takes its symbols as bytes"
+                f"{self.public_code!r}, which is not binary; {other_call} serves it, on bytes"
             )
         return 0
 
@@ -408,11 +408,12 @@ cdef class Decoding:
 
     cdef int run(self, Symbols first, Symbols second, Symbols output) except -1:
         """Run the plan. If symbols stay missing, write all the others and then raise."""
-        self.plan.run(first.rows, second.rows, output.rows, first.symbol_bytes, self.decoder.threads)
+        cdef Py_ssize_t threads = self.decoder.threads
+        self.plan.run(first.rows, second.rows, output.rows, first.symbol_bytes, threads)
         return self.check_complete(output)
 
     cdef int peel(self, Symbols word, Symbols message) except -1:
-        """Do as `run` does for one-byte symbols, but give the plan nothing more than its verdict."""
+        """Do as `run` does for one-byte symbols, but give the plan only its verdict."""
         cdef Plan plan = self.plan
         cdef const core.ara_inverse *inverse = plan.code.inverse()
         cdef core.ara_call call = new_call(1)

@@ -6,8 +6,13 @@
 #define GROUP_EQUATIONS 8
 #define BUCKET_COUNT (1 << GROUP_EQUATIONS)
 
-static inline void add_bytes(uint8_t *restrict sum, const uint8_t *restrict term, size_t bytes) {
-    for (size_t i = 0; i < bytes; i++) sum[i] ^= term[i];
+/* The two do not overlap, but must not be declared `restrict`: GCC 12 for s390x then compiles the
+ * unrolled loops below wrongly. */
+static inline void add_bytes(uint8_t *sum, const uint8_t *term, size_t bytes) {
+    size_t i = 0;
+    for (; i + 8 <= bytes; i += 8)
+        ara_store(sum + i, 8, ara_load(sum + i, 8) ^ ara_load(term + i, 8));
+    for (; i < bytes; i++) sum[i] ^= term[i];
 }
 
 /* The upper half of the buckets has the last equation's bit. Adding that half to the lower one
@@ -27,7 +32,7 @@ static inline void empty_buckets(uint8_t *buckets, size_t width, size_t equation
 
 /* `width` is the length of a value. For single bytes it is a constant after inlining. */
 static inline void sum_outer(const ara_graph *graph, const uint8_t *v, size_t stride, size_t width,
-                             size_t node_count, uint8_t *restrict buckets, uint8_t *sums) {
+                             size_t node_count, uint8_t *buckets, uint8_t *sums) {
     const uint64_t *mask = graph->outer_mask;
     for (size_t first = 0; first < graph->outer_count; first += GROUP_EQUATIONS) {
         memset(buckets, 0, BUCKET_COUNT * width);

@@ -86,7 +86,7 @@ static inline void merge_bit_nodes(peeler *p, bool upper) {
         v = (upper ? v : 0) ^ symbol[j];
         edge_of[j] = edge | v << SUM_SHIFT;
         first_node[count] = (uint32_t)j;
-        count += starts;
+        count += (size_t)starts;
     }
     first_node[count] = bit_count;
     p->section_count = count;

@@ -9,9 +9,7 @@ from numpy.testing import assert_array_equal
 import araext
 from araext import ARADecoder, ARAEncoder
 from tests.codes.samples import (
-    FAMILIES,
     FEW,
-    ROWS,
     codes,
     generator_of,
     graph_of,
@@ -23,9 +21,8 @@ from tests.published import FOLDER, needs_published_matrices
 from tests.reference import solve
 
 from .blocks import SEEDS, outcome
-from .test_graph_codes import ONE_ROW_PER_FAMILY, times, undetermined
+from .test_graph_codes import ONE_ROW_PER_FAMILY, every_ensemble, times, undetermined
 
-every_ensemble = pytest.mark.parametrize("name", [*ROWS, *FAMILIES])
 # On both sides of a byte, of each width of lane, and of the sizes from which lanes are used.
 COUNTS = [
     1,

@@ -69,6 +69,12 @@ int memcmp(const void *first, const void *second, size_t bytes) {
     return bytes ? *a - *b : 0;
 }
 
+void *memchr(const void *start, int byte, size_t bytes) {
+    const uint8_t *at = start;
+    for (; bytes && *at != byte; bytes--) at++;
+    return bytes ? (void *)at : NULL;
+}
+
 int bcmp(const void *first, const void *second, size_t bytes) {
     return memcmp(first, second, bytes);
 }
