@@ -2,6 +2,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_Occurred
 from libc.stdint cimport uint8_t, uint64_t
 
 from . cimport core
@@ -107,7 +108,7 @@ cdef class Bits:
     cdef int finish(self, core.ara_call *call, core.ara_status status) except -1:
         """End a call on these bits. If the core has met a wrong value, numpy finds the first."""
         take_gil(call)
-        if status != core.ARA_INVALID:
+        if status != core.ARA_INVALID or PyErr_Occurred():  # A signal handler may have raised too.
             return check(status)
         array, expected = self.bits.source, "0 or 1"
         is_right = (array == 0) | (array == 1)
@@ -119,10 +120,23 @@ cdef class Bits:
             raise ValueError(f"{self.name} was changed while it was being read")
         index = np.unravel_index(is_right.argmin(), is_right.shape)
         value, advice = array[index], ""
-        if self.may_be_erased and array.dtype.kind == "u" and value == np.iinfo(array.dtype).max:
-            advice = f"; if that was meant as -1, use a signed type in place of {array.dtype}"
+        if self.may_be_erased and self.erased is None and array.dtype.kind == "u":
+            if value == np.iinfo(array.dtype).max:
+                advice = f"; if that was meant as -1, use a signed type in place of {array.dtype}"
         place = ", ".join(map(str, index))
         raise ValueError(f"{self.name}[{place}] must be {expected}, got {value}{advice}")
+
+
+cdef int refuse_type(source, str name, dtype) except -1:
+    advice = ""
+    if isinstance(source, bytes):
+        advice = "; numpy.unpackbits(numpy.frombuffer(data, 'u1')) gives the bits of bytes"
+    elif hasattr(source, "toarray"):
+        advice = "; .toarray() makes an array of a sparse matrix"
+    raise TypeError(
+        f"{name} must hold bool, integers or floats, got {dtype} items from a "
+        f"{type(source).__name__}{advice}"
+    )
 
 
 cdef Bits hold_bits(source, str name, Py_ssize_t length, str length_name):
@@ -130,10 +144,7 @@ cdef Bits hold_bits(source, str name, Py_ssize_t length, str length_name):
     dtype = array.dtype
     if dtype not in item_types:
         if dtype.kind not in "biuf":
-            advice = ""
-            if isinstance(source, bytes):
-                advice = "; numpy.unpackbits(numpy.frombuffer(data, 'u1')) gives the bits of bytes"
-            raise TypeError(f"{name} must hold bool, integers or floats, got {dtype}{advice}")
+            refuse_type(source, name, dtype)
         if dtype.itemsize > 8:
             array = shorten_floats(array)
             dtype = array.dtype
@@ -176,8 +187,8 @@ cdef Bits hold_words(words, erased, Py_ssize_t n):
     mask = as_array(erased, "erased")
     if mask.dtype is not BOOL and mask.dtype != BOOL:
         raise TypeError(
-            f"erased must be a boolean mask, got {mask.dtype}; decode_bits takes no indices, and "
-            "numpy.array(erased, bool) makes a mask of zeros and ones"
+            f"erased must be a boolean mask, got {mask.dtype}; for zeros and ones pass "
+            "numpy.array(erased, bool), and for indices set them to True in a mask"
         )
     held.erased = hold_array(mask, BOOL)
     if not broadcast(held.erased, &held.bits.view):

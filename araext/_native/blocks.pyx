@@ -112,7 +112,7 @@ cdef class Coder:
         if not self.code.code.graph:
             raise TypeError(
                 f"{call} needs a GraphCode, such as araext.ensemble('ARA-SM', 0.5).code(1024), got "
-                f"{self.public_code!r}, which is not binary; {other_call} serves it, on bytes"
+                f"{self.public_code!r}, which is not binary; use {other_call}, on bytes"
             )
         return 0
 

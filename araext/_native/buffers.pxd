@@ -15,7 +15,8 @@ cdef bint is_byte_matrix(object array) except -1
 cdef object owner_of(object buffer)
 cdef object pin(object buffer)
 cdef str name_in_errors(str name, object index)
-cdef object take_view(object source, Py_buffer *view, str name, object index, Py_ssize_t count=*)
+cdef object take_view(object source, Py_buffer *view, str name, object index, tuple items=*,
+                      Py_ssize_t count=*)
 cdef int check_writable(const Py_buffer *view, object source, str name) except -1
 cdef AddressRange addresses_of(const Py_buffer *view) noexcept
 cdef object new_array(object shape)

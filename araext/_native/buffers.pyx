@@ -99,11 +99,12 @@ cdef str name_in_errors(str name, object index):
     return name if index is None else f"{name}[{index}]"
 
 
-cdef object take_view(object source, Py_buffer *view, str name, object index, Py_ssize_t count=0):
+cdef object take_view(object source, Py_buffer *view, str name, object index, tuple items=None,
+                      Py_ssize_t count=0):
     """Fill `view` from a buffer of bytes, and return its pin. The caller must release the view.
 
-    Errors call the buffer `name`, or `name[index]` unless `index` is None. If it should hold
-    `count` symbols, that helps their advice.
+    Errors call the buffer `name`, or `name[index]` unless `index` is None. For their advice,
+    `items` is the list that it is in, if any, and `count` how many symbols the argument must have.
     """
     if type(source) is ndarray and source.dtype is UINT8:  # The usual case, in the fewest steps.
         pinned = pin(source)
@@ -112,10 +113,10 @@ cdef object take_view(object source, Py_buffer *view, str name, object index, Py
     if not PyObject_CheckBuffer(source):
         raise TypeError(
             f"{name_in_errors(name, index)} must be a uint8 array or a bytes-like object, "
-            f"got {type(source).__name__}{advice_on_bits(source, name, count)}"
+            f"got {type(source).__name__}{advice_on_bits(items or source, name, count)}"
         )
     if is_array(source) and source.dtype != UINT8:
-        advice = advice_on_bits(source, name, count)
+        advice = advice_on_bits(items or source, name, count)
         if not advice and not source.dtype.hasobject:
             advice = '; .view("u1") shows its bytes without a copy'
         raise TypeError(

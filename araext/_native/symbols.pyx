@@ -54,7 +54,7 @@ cdef class Buffers:
             if not self.views:
                 raise MemoryError
         cdef Py_buffer *view = &self.views[i]
-        self.pins.append(take_view(item, view, self.name, self.id_of(i)))
+        self.pins.append(take_view(item, view, self.name, self.id_of(i), self.items))
         if not PyBuffer_IsContiguous(view, b"C"):
             raise ValueError(
                 f"{self.name_of(i)} must be contiguous; numpy.ascontiguousarray makes such a copy"
@@ -154,7 +154,7 @@ cdef class Symbols:
         return 0
 
     cdef int take_buffer(self) except -1:
-        self.pinned = take_view(self.source, &self.view, self.name, None, self.count)
+        self.pinned = take_view(self.source, &self.view, self.name, None, None, self.count)
         self.rows.start = <uint8_t *>self.view.buf
         self.is_flat_array = self.view.ndim == 1 and is_array(self.source)
         if self.view.ndim == 2 or self.is_flat_array:

@@ -127,7 +127,8 @@ class ARADecoder:
         Args:
             words: Zeros and ones, of shape `(..., n)`: the last axis is the word, and any axes
                 before it are a batch. They may be bool, integers or floats, with any strides. An
-                erased place may hold anything.
+                erased place may hold any number. All others must be right: a flipped bit is not
+                detected, and the result for its word then means nothing.
             erased: A boolean mask that broadcasts to `words`, so each word can have its own.
                 Without it, -1 marks an erasure.
 

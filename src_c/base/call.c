@@ -62,8 +62,8 @@ typedef struct {
     ara_call helper_call; /* Each helper thread starts with a copy. */
 } crew;
 
-/* A part that has been taken is always begun. So once the caller finds none left, an interrupt can
- * stop only those that announce their work. */
+/* Looks for a stop before it takes a part, so that every part which is taken is also run. Work that
+ * announces nothing, and must not end halfway, is then safe from an interrupt in `wait_for`. */
 static long take_part(crew *c, const ara_call *call) {
     return ara_counter_read(call->stop) == ARA_OK ? ara_counter_add(&c->next_part, 1)
                                                   : c->part_count;
@@ -82,8 +82,7 @@ static void help(void *shared) {
     do_parts(c, &call, take_part(c, &call));
 }
 
-/* A helper's last part can take far longer than the caller's, and only the caller hears the host.
- */
+/* A helper can have far more work left than the calling thread, which alone can answer signals. */
 static void wait_for(ara_call *call, ara_thread *helper) {
     while (!ara_join_thread(helper, LOOK_MILLISECONDS + 1))
         if (call->host && ara_counter_read(call->stop) == ARA_OK &&

@@ -87,10 +87,10 @@ static uint64_t sample_unknowns(const ara_bundle *b) {
 }
 
 /* A round is a sweep there and back. With bits it takes about as long as decoding one word by
- * itself, so it pays if it finds as many nodes as a word has unknown. Rounds that find a good part
- * of that go on for as long as the earlier ones have paid for them: progress is often slow for a
- * while, and a word that is given up must start again. Once the sample shows nothing, the few nodes
- * that may be left go to the remainders. */
+ * itself, so it pays if, over all members, it solves as many nodes as one of them had unknown at
+ * first. Rounds that find a good part of that go on for as long as the earlier ones have paid for
+ * them: progress is often slow for a while, and a word that is given up must start again. Once the
+ * sample shows nothing, the few nodes that may be left go to the remainders. */
 static ara_status sweep_while_it_pays(ara_call *call, ara_bundle *b, uint64_t count) {
     uint64_t edge_count = b->sweep.nodes.start[b->sweep.check_count];
     uint64_t work_bytes = (edge_count + b->sweep.bit_count) * 4 * ARA_CACHE_LINE_BYTES;

@@ -21,7 +21,7 @@ static void correct(const ara_remainder *r, uint32_t s, uint8_t correction, bool
 }
 
 static ara_status finish_few(const ara_remainder *r, ara_options options, ara_decoded *decoded) {
-    ara_error error[ARA_FEW_SECTIONS], before = {0, 0};
+    ara_section_error error[ARA_FEW_SECTIONS], before = {0, 0};
     ARA_TRY(ara_solve_few_sections(r, options, error));
     for (uint32_t s = 0; s < r->section_count; s++) {
         correct(r, s, error[s].value ^ before.value, error[s].free != before.free, decoded);
@@ -120,7 +120,7 @@ ara_status ara_finish_message(const ara_remainder *r, const ara_kernels *kernels
     if (r->section_count <= ara_min(ARA_FEW_SECTIONS, options.max_inactivations))
         return finish_few(r, options, decoded);
     bool is_hopeless = false;
-    if (options.method == ARA_METHOD_PEELING) ARA_TRY(ara_is_past_outer_code(r, &is_hopeless));
+    if (options.method == ARA_METHOD_PEELING) ARA_TRY(ara_peeling_is_hopeless(r, &is_hopeless));
     if (is_hopeless) {
         for (uint32_t s = 0; s < r->section_count; s++) correct(r, s, 0, true, decoded);
         return ARA_OK;

@@ -70,7 +70,8 @@ static void solve_as_the_paper_does(echelon *known, const ara_remainder *r,
         known->pivots = peeled;
 }
 
-ara_status ara_solve_few_sections(const ara_remainder *r, ara_options options, ara_error *error) {
+ara_status ara_solve_few_sections(const ara_remainder *r, ara_options options,
+                                  ara_section_error *error) {
     uint64_t *row_sections = ARA_ZEROS(r->arena, uint64_t, r->row_count);
     if (!row_sections) return ARA_NO_MEMORY;
     echelon known;
@@ -91,12 +92,12 @@ ara_status ara_solve_few_sections(const ara_remainder *r, ara_options options, a
     }
     for (uint32_t s = 0; s < r->section_count; s++) {
         equation own = known.pivots & bit(s) ? known.of_pivot[s] : (equation){0, 0};
-        error[s] = (ara_error){own.sections ^ bit(s), own.sum};
+        error[s] = (ara_section_error){own.sections ^ bit(s), own.sum};
     }
     return ARA_OK;
 }
 
-ara_status ara_is_past_outer_code(const ara_remainder *r, bool *is_past) {
+ara_status ara_peeling_is_hopeless(const ara_remainder *r, bool *is_hopeless) {
     /* Per row: its degree, and the section that has just reached it for an odd time. */
     uint32_t *degree = ARA_ZEROS(r->arena, uint32_t, r->row_count);
     uint32_t *odd_section = ARA_NONES(r->arena, r->row_count);
@@ -115,6 +116,6 @@ ara_status ara_is_past_outer_code(const ara_remainder *r, bool *is_past) {
         single_count += degree[row] == 1;
         pair_count += degree[row] == 2;
     }
-    *is_past = !single_count && unknown_count > pair_count + r->graph->outer_count;
+    *is_hopeless = !single_count && unknown_count > pair_count + r->graph->outer_count;
     return ARA_OK;
 }

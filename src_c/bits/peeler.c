@@ -10,9 +10,9 @@
 
 #include "outer_sums.h"
 
-/* A row keeps no list of its edges, only a word with three fields. From the lowest up, these are
- * the count of its edges whose section is not solved, the XOR of those sections' numbers, and what
- * their errors add up to. When the count is 1, the other two name a section and its error. */
+/* A row keeps no list of its edges, only an integer with three fields. From the lowest up, these
+ * are the count of its edges whose section is not solved, the XOR of those sections' numbers, and
+ * what their errors add up to. When the count is 1, the other two name a section and its error. */
 typedef uint64_t tally;
 enum { SECTION_SHIFT = 28, SUM_SHIFT = 56, FIELD_MASK = ARA_MAX_COUNT - 1 };
 
@@ -20,9 +20,13 @@ static size_t count_of(tally t) { return t & FIELD_MASK; }
 static size_t section_of(tally t) { return t >> SECTION_SHIFT & FIELD_MASK; }
 static uint8_t sum_of(tally t) { return (uint8_t)(t >> SUM_SHIFT); }
 
-#define WINDOW_EDGES 512  /* Any size that fits the first-level cache. */
-#define WAVE_SECTIONS 256 /* So many can be numbered in a byte. */
-#define FILL_EDGES 32     /* Few sections have more edges. */
+/* The loops over edges take a *stretch* of them at a time, which fits the first-level cache. */
+#define STRETCH_EDGES 512
+
+/* Solved sections leave the graph in *waves*, each of no more than a byte can number. */
+#define WAVE_SECTIONS 256
+
+#define FILL_EDGES 32 /* So many are listed at once. Few sections have more. */
 
 typedef struct {
     const ara_inverse *inverse;
@@ -73,7 +77,8 @@ static void receive(peeler *p, const uint8_t *word, const uint8_t *erased) {
 }
 
 /* Graph reduction (section 2.3.2) on the side of the bit nodes. Without an upper accumulator, a
- * section is one erased node. `upper` is a constant after inlining. */
+ * section is one erased node. `upper` is a constant after inlining, and `starts` is all ones at the
+ * first node of a section. */
 static inline void merge_bit_nodes(peeler *p, bool upper) {
     const uint8_t *symbol = p->symbol, *erased = p->erased;
     uint32_t *first_node = p->first_node, bit_count = p->graph->bit_count;
@@ -81,12 +86,13 @@ static inline void merge_bit_nodes(peeler *p, bool upper) {
     size_t count = 0;
     ARA_UNROLL
     for (size_t j = 0; j < bit_count; j++) {
-        tally starts = erased[j], unknown = (tally)count << SECTION_SHIFT | 1;
-        edge = upper ? edge ^ ((edge ^ unknown) & -starts) : unknown & -starts;
+        size_t is_erased = erased[j];
+        tally starts = 0 - (tally)is_erased, unknown = (tally)count << SECTION_SHIFT | 1;
+        edge = upper ? edge ^ ((edge ^ unknown) & starts) : unknown & starts;
         v = (upper ? v : 0) ^ symbol[j];
         edge_of[j] = edge | v << SUM_SHIFT;
         first_node[count] = (uint32_t)j;
-        count += (size_t)starts;
+        count += is_erased;
     }
     first_node[count] = bit_count;
     p->section_count = count;
@@ -98,10 +104,10 @@ static void merge_checks(peeler *p) {
     ara_lists nodes = p->inverse->nodes;
     const uint8_t *z = p->symbol + p->graph->bit_count, *erased = p->erased + p->graph->bit_count;
     size_t check_count = p->graph->check_count, edge_count = nodes.start[check_count], r = 0;
-    uint32_t *row_of = p->row_of, counts[WINDOW_EDGES + 1], count = 0;
-    tally *edge_of = p->edge_of, *row = p->row, sums[WINDOW_EDGES + 1], sum = row[0] = 0;
-    for (size_t first = 0, c = 0; c < check_count; first += WINDOW_EDGES) {
-        size_t size = ara_min(WINDOW_EDGES, edge_count - first);
+    uint32_t *row_of = p->row_of, counts[STRETCH_EDGES + 1], count = 0;
+    tally *edge_of = p->edge_of, *row = p->row, sums[STRETCH_EDGES + 1], sum = row[0] = 0;
+    for (size_t first = 0, c = 0; c < check_count; first += STRETCH_EDGES) {
+        size_t size = ara_min(STRETCH_EDGES, edge_count - first);
         counts[0] = count;
         sums[0] = sum;
         ARA_UNROLL
@@ -134,12 +140,14 @@ static void reduce(peeler *p) {
     p->open_row = ends_open ? p->row_of[parity_count - 1] : p->row_count;
 }
 
-/* Keeps the open row from coming down to one edge within the next window. */
-static void hide_open_row(peeler *p) { p->row[p->open_row] = WINDOW_EDGES + 2; }
+/* The open row's sum is unknown, so it must solve nothing. This resets its count, so that the next
+ * stretch of edges cannot bring that down to 1. */
+static void hide_open_row(peeler *p) { p->row[p->open_row] = STRETCH_EDGES + 2; }
 
-/* Of up to a window of rows, each that has one edge left solves its section, unless another has. */
+/* Of up to STRETCH_EDGES rows, each that has one edge left solves its section, unless another has.
+ */
 static void solve_sections(peeler *p, const tally *row, size_t count) {
-    tally ready[WINDOW_EDGES], *solved = p->solved + p->solved_count;
+    tally ready[STRETCH_EDGES], *solved = p->solved + p->solved_count;
     uint8_t *is_solved = p->is_solved;
     size_t ready_count = 0;
     ARA_UNROLL
@@ -180,9 +188,9 @@ static uint32_t list_edges(peeler *p, const tally *wave, size_t count, uint32_t 
 static void delete_edges(peeler *p, const tally *wave, size_t count) {
     uint32_t offset[WAVE_SECTIONS], edge_count = list_edges(p, wave, count, offset);
     const uint32_t *check = p->graph->edges.item, *row_of = p->row_of;
-    tally *row = p->row, *target[WINDOW_EDGES], changed[WINDOW_EDGES];
-    for (size_t first = 0; first < edge_count; first += WINDOW_EDGES) {
-        size_t size = ara_min(WINDOW_EDGES, edge_count - first);
+    tally *row = p->row, *target[STRETCH_EDGES], changed[STRETCH_EDGES];
+    for (size_t first = 0; first < edge_count; first += STRETCH_EDGES) {
+        size_t size = ara_min(STRETCH_EDGES, edge_count - first);
         const uint8_t *owner = p->owner + first;
         ARA_UNROLL
         for (size_t e = 0; e < size; e++) {
@@ -200,8 +208,8 @@ static void delete_edges(peeler *p, const tally *wave, size_t count) {
 /* Luby's algorithm: a row of degree 1 solves its section, whose edges then leave the graph. */
 static ara_status peel(ara_call *call, peeler *p) {
     hide_open_row(p);
-    for (size_t first = 0; first < p->row_count; first += WINDOW_EDGES)
-        solve_sections(p, p->row + first, ara_min(WINDOW_EDGES, p->row_count - first));
+    for (size_t first = 0; first < p->row_count; first += STRETCH_EDGES)
+        solve_sections(p, p->row + first, ara_min(STRETCH_EDGES, p->row_count - first));
     for (size_t done = 0; done < p->solved_count && p->solved_count < p->section_count;) {
         size_t count = ara_min(WAVE_SECTIONS, p->solved_count - done);
         ARA_TRY(ara_announce(call, 16 * count * ARA_PEELING_WORK_BYTES));

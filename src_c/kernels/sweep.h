@@ -20,7 +20,7 @@ ARA_INLINE TARGET void store_entry(bool has_bits, uint8_t *entries, size_t numbe
     if (has_bits) lane_store(entries + entry_start(has_bits, number) + LANE_BYTES, x.bits);
 }
 
-/* Only for entries with bits. A simulation's are half the size, and it would lose by this. */
+/* Only for entries with bits. A simulation's are half the size, and prefetching slows it down. */
 ARA_INLINE void prefetch_entry(const uint8_t *entries, size_t number) {
     for (size_t at = 0; at < entry_start(true, 1); at += ARA_CACHE_LINE_BYTES)
         ARA_PREFETCH(entries + entry_start(true, number) + at);
@@ -38,9 +38,7 @@ ARA_INLINE TARGET void count_variable(check_state *check, entry x) {
 }
 
 /* A variable stays unknown only where its check has two unknowns or more. Elsewhere, an odd sum
- * shows that its guess is wrong. An unknown that stays may take any guess, so it need not be
- * spared.
- */
+ * shows that its guess is wrong. Where it stays unknown, flipping its guess does no harm. */
 ARA_INLINE TARGET entry settled(check_state check, entry x) {
     return (entry){lane_and(x.unknown, check.two),
                    lane_xor(x.bits, lane_and(x.unknown, check.sum))};

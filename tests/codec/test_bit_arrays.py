@@ -186,6 +186,7 @@ def test_a_long_double_next_to_one_is_no_bit():
         (ENCODER.encode_bits, [np.full(K, -1)], ValueError, "must be 0 or 1, got -1$"),
         (DECODER.decode_bits, [np.full(N, -1), ERASED[0]], ValueError, "not erased, got -1$"),
         (DECODER.decode_bits, [np.full(N, 255, "u1")], ValueError, "meant as -1, use a signed"),
+        (DECODER.decode_bits, [np.full(N, 255, "u1"), False], ValueError, "got 255$"),
         (ENCODER.encode_bits, [WORDS], ValueError, rf"k = {K} bits, got shape \(60, {N}\)$"),
         (ENCODER.encode_bits, [MESSAGES.T], ValueError, r"pass messages\.T"),
         (DECODER.decode_bits, [MESSAGES[0]], ValueError, f"n = {N} bits"),
@@ -227,6 +228,7 @@ FIRST_TRIES = {
     "batch of int64": (lambda rows: rows.astype(np.int64), TypeError),
     "batch of floats": (lambda rows: rows.astype(float), TypeError),
     "batch of lists": (np.ndarray.tolist, TypeError),
+    "matrix": (lambda rows: rows.view(np.matrix), ValueError),
     "list of rows": (list, ValueError),
     "two axes": (lambda rows: rows.reshape(6, 10, -1), ValueError),
 }
@@ -253,7 +255,10 @@ def test_so_are_a_batch_of_masks_and_marked_erasures():
 
 
 def test_other_data_is_not_taken_for_bits():
-    for message in (np.arange(K), np.zeros((K + 1, 8), "u1"), np.full((5, K), 9, "u1"), [7] * K):
+    endless = []
+    endless.append(endless)
+    arrays = np.arange(K), np.zeros((K + 1, 8), "u1"), np.zeros((K, 8), "i4"), np.full((5, K), 9)
+    for message in (*arrays, [0, 200] * K, endless, [[np.ones(3), np.ones(3)]]):
         with pytest.raises((TypeError, ValueError)) as caught:
             ENCODER.encode(message)
         assert "bits" not in str(caught.value)
@@ -261,7 +266,7 @@ def test_other_data_is_not_taken_for_bits():
 
 @pytest.mark.parametrize("form", [bytes, lambda count: np.full(count, 9, "u1")])
 def test_bytes_that_do_not_divide_are_shown_the_packets(form):
-    with pytest.raises(ValueError, match=r"araext\.encode makes packets"):
+    with pytest.raises(ValueError, match=r"packets of araext\.encode"):
         ARAEncoder(ARACode(10, 15)).encode(form(25))
 
 
