@@ -63,6 +63,9 @@ def blocked_names(old: griffe.Module, new: griffe.Module) -> Iterator[str]:
 
 
 def is_harmless(change: griffe.Breakage) -> bool:
+    if change.kind is griffe.BreakageKind.CLASS_REMOVED_BASE:  # griffe looks only at direct bases.
+        ancestors = {ancestor.path for ancestor in change.obj.mro()}
+        return all(base.canonical_path in ancestors for base in change.old_value)
     parameters = (names for path, names in HARMLESS.items() if change.obj.path.endswith(f".{path}"))
     return getattr(change.old_value, "name", None) in next(parameters, ())
 
