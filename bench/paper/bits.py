@@ -19,7 +19,7 @@ ENSEMBLES = {
 }
 LIGHT_LOSS = 0.2
 HEAVY_LOSS = {"ARA-SM": 0.45, "(3,6)": 0.38}
-COUNTS_BETWEEN = [2, 8, 15, 16, 32, 47, 48, 65, 130, 520]
+COUNTS_BETWEEN = [2, 8, 16, 24, 32, 47, 48, 65, 130, 520]
 
 
 class Case(NamedTuple):

@@ -8,16 +8,13 @@
 /* From so many words on, running a plan on them all is quicker than encoding eight at a time. */
 #define LEAST_PLANNED 48
 
-/* A sweep takes as long for few words as for many, so fewer than these are quicker one by one. */
-#define LEAST_BUNDLED 16
-
 /* A longer word outgrows the caches. A sweep then waits for each line that it reads, so it is
  * quickest if an entry, which is two lanes, fits into one. */
 #define LONGEST_CACHED_WORD 30000
 
 /* In a batch, each bit of a word takes about as long as this much work on symbols. */
 #define ENCODED_BIT_WORK_BYTES 4
-#define DECODED_BIT_WORK_BYTES 16
+#define DECODED_BIT_WORK_BYTES 8
 #define LEFT_NODE_WORK_BYTES UINT64_C(2000) /* For one that goes to the solver. */
 
 /* A batch is coded in parts of `part_size` words. */
@@ -96,7 +93,13 @@ ara_status ara_encode_batch(ara_call *call, const ara_inverse *inverse, const ar
                             const ara_batch_of_bits *messages, uint8_t *words) {
     job j = {inverse, messages, words, .plan = plan, .code = encode_part};
     ara_foresee(call, ara_encoding_work_bytes(inverse->graph));
+    ara_prepare_result(call, words, messages->count * inverse->graph->n);
     return run_parts(call, &j, call->kernels->lane_bytes, ENCODED_BIT_WORK_BYTES);
+}
+
+/* A sweep takes as long for few words as for many, so a few are quicker one by one. */
+static bool is_worth_a_bundle(const ara_graph *graph, size_t count) {
+    return count >= (graph->n > LONGEST_CACHED_WORD ? 32 : 16);
 }
 
 static ara_decoded result_of(const job *j, size_t word) {
@@ -127,7 +130,7 @@ static ara_status guess_messages(ara_call *call, ara_arena *arena, const job *j,
 static ara_status decode_part(ara_call *call, ara_arena *arena, const job *j, size_t first,
                               size_t count) {
     const ara_graph *graph = j->inverse->graph;
-    bool is_bundled = count >= LEAST_BUNDLED;
+    bool is_bundled = is_worth_a_bundle(graph, count);
     uint64_t n = graph->n, node_count = (uint64_t)graph->bit_count + graph->check_count;
     uint8_t *scratch = is_bundled
                            ? expect_symbols(arena, graph, 3 * n + 5 * node_count + 1024,
@@ -161,7 +164,8 @@ ara_status ara_decode_batch(ara_call *call, const ara_inverse *inverse, ara_opti
     size_t lane_bytes = call->kernels->lane_bytes;
     if (inverse->graph->n > LONGEST_CACHED_WORD)
         lane_bytes = ara_min(lane_bytes, ARA_CACHE_LINE_BYTES / 2);
-    bool is_few = words->count < LEAST_BUNDLED;
+    ara_prepare_result(call, messages, words->count * inverse->graph->k);
+    bool is_few = !is_worth_a_bundle(inverse->graph, words->count);
     return run_parts(call, &j, lane_bytes,
                      is_few ? 4 * ARA_PEELING_WORK_BYTES : DECODED_BIT_WORK_BYTES);
 }

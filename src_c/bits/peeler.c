@@ -48,6 +48,9 @@ typedef struct {
     uint8_t *owner; /* Per edge of a wave: which of the wave's sections has it. */
 } peeler;
 
+/* Whether the graph outgrows the near caches. On a smaller one, prefetching only costs time. */
+static bool is_far(const ara_graph *graph) { return graph->bit_count > 20000; }
+
 static ara_section nodes_of(const peeler *p, size_t section) {
     uint32_t first = p->first_node[section];
     return (ara_section){first, p->graph->upper ? p->first_node[section + 1] : first + 1};
@@ -169,12 +172,13 @@ static uint32_t list_edges(peeler *p, const tally *wave, size_t count, uint32_t 
     ara_lists edges = p->graph->edges;
     uint8_t *restrict owner = p->owner;
     uint32_t edge_count = 0;
-    for (size_t i = 0; i < count; i++)
+    bool prefetches = is_far(p->graph);
+    for (size_t i = 0; prefetches && i < count; i++)
         ARA_PREFETCH(edges.start + p->first_node[section_of(wave[i])]);
     for (size_t i = 0; i < count; i++) {
         ara_section nodes = nodes_of(p, section_of(wave[i]));
         uint32_t at = edge_count;
-        ARA_PREFETCH(edges.item + edges.start[nodes.first]);
+        if (prefetches) ARA_PREFETCH(edges.item + edges.start[nodes.first]);
         offset[i] = edges.start[nodes.first] - edge_count;
         edge_count = edges.start[nodes.end] - offset[i];
         do memset(owner + at, (int)i, FILL_EDGES);
@@ -189,13 +193,14 @@ static void delete_edges(peeler *p, const tally *wave, size_t count) {
     uint32_t offset[WAVE_SECTIONS], edge_count = list_edges(p, wave, count, offset);
     const uint32_t *check = p->graph->edges.item, *row_of = p->row_of;
     tally *row = p->row, *target[STRETCH_EDGES], changed[STRETCH_EDGES];
+    bool prefetches = is_far(p->graph);
     for (size_t first = 0; first < edge_count; first += STRETCH_EDGES) {
         size_t size = ara_min(STRETCH_EDGES, edge_count - first);
         const uint8_t *owner = p->owner + first;
         ARA_UNROLL
         for (size_t e = 0; e < size; e++) {
             target[e] = row + row_of[check[(uint32_t)(first + e) + offset[owner[e]]]];
-            ARA_PREFETCH(target[e]);
+            if (prefetches) ARA_PREFETCH(target[e]);
         }
         hide_open_row(p);
         ARA_UNROLL
