@@ -24,23 +24,29 @@ ARA_INLINE TARGET void transpose_blocks(lane x[8]) {
     }
 }
 
+/* Transposes eight rows of one lane each. */
+ARA_INLINE TARGET void transpose_lanes(const uint8_t *from, size_t from_stride, uint8_t *to,
+                                       size_t to_stride) {
+    lane x[8];
+    uint8_t turned[8][LANE_BYTES];
+    for (size_t i = 0; i < 8; i++) x[BYTE_PLACE(i)] = lane_load(from + i * from_stride);
+    transpose_blocks(x);
+    for (size_t i = 0; i < 8; i++) lane_store(turned[i], x[BYTE_PLACE(i)]);
+    for (size_t at = 0; at < LANE_BYTES; at += 8)
+        for (size_t i = 0; i < 8; i++) memcpy(to + (at + i) * to_stride, turned[i] + at, 8);
+}
+
+/* It takes a band of rows at a time, so that each cache line of the result is written in one go. */
 static TARGET void transpose(const uint8_t *from, size_t from_stride, size_t row_count,
                              size_t column_count, uint8_t *to, size_t to_stride) {
     size_t whole_count = (column_count + 7) / 8 * 8;
-    for (size_t band = 0; band < row_count; band += 64)
+    for (size_t band = 0; band < row_count; band += ARA_CACHE_LINE_BYTES) {
+        size_t band_end = ara_min(band + ARA_CACHE_LINE_BYTES, row_count);
         for (size_t next = 0; next < whole_count; next += LANE_BYTES) {
             size_t column = ara_min(next, whole_count - LANE_BYTES);
-            for (size_t row = band; row < ara_min(band + 64, row_count); row += 8) {
-                lane x[8];
-                uint8_t turned[8][LANE_BYTES];
-                for (size_t i = 0; i < 8; i++)
-                    x[BYTE_PLACE(i)] = lane_load(from + (row + i) * from_stride + column);
-                transpose_blocks(x);
-                for (size_t i = 0; i < 8; i++) lane_store(turned[i], x[BYTE_PLACE(i)]);
-                uint8_t *target = to + column * to_stride + row;
-                for (size_t at = 0; at < LANE_BYTES; at += 8)
-                    for (size_t i = 0; i < 8; i++, target += to_stride)
-                        memcpy(target, turned[i] + at, 8);
-            }
+            for (size_t row = band; row < band_end; row += 8)
+                transpose_lanes(from + row * from_stride + column, from_stride,
+                                to + column * to_stride + row, to_stride);
         }
+    }
 }
