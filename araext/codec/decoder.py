@@ -133,7 +133,7 @@ class ARADecoder:
                 Without it, -1 marks an erasure.
 
         Returns:
-            The `DecodedBits`, a pair of new arrays: the messages, and which bits stay unknown.
+            A `DecodedBits` of two new arrays, with the messages and the bits that stay unknown.
 
         Raises:
             TypeError: The code is not a `GraphCode`, `words` does not hold such numbers, or
