@@ -174,6 +174,7 @@ def test_the_array_of_a_packet_encoder_refuses_to_be_resized():
     array = random_symbols(100, 100)
     array.flags.writeable = False  # Or it would be copied.
     sender = araext.PacketEncoder(array)
+    array.flags.writeable = True  # Newer numpy would refuse for that reason alone.
     with pytest.raises(ValueError, match="cannot resize"):
         array.resize(10**6, refcheck=False)
     assert araext.decode(sender.packets(5, 20)) == array.tobytes()
