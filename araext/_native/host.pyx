@@ -31,6 +31,8 @@ from libc.stdint cimport SIZE_MAX, uint8_t, uint64_t
 
 from . cimport core
 
+import os
+
 
 cdef extern from "Python.h":
     """
@@ -46,11 +48,34 @@ cdef extern from "Python.h":
     void Py_SET_SIZE(PyVarObject *item, Py_ssize_t size)
     void *PyEval_SaveThread()
     void PyEval_RestoreThread(void *state)
+    unsigned long this_thread "PyThread_get_thread_ident"()
+    int call_on_main_thread "Py_AddPendingCall"(int (*function)(void *) noexcept, void *argument)
 
     # These leave their exception for the caller to deal with.
     int run_signal_handlers "PyErr_CheckSignals"()
     PyObject *try_new_bytes "PyBytes_FromStringAndSize"(const char *start, Py_ssize_t length)
     char *start_of_bytes "PyBytes_AsString"(PyObject *item)
+
+
+cdef unsigned long main_thread = this_thread()  # The one thread on which signal handlers run.
+
+
+cdef int note_main_thread(void *_) noexcept:
+    global main_thread
+    main_thread = this_thread()
+    return 0
+
+
+cdef note_fork():
+    """The thread that has forked is the main one of the child."""
+    note_main_thread(NULL)
+
+
+# Any thread can import this module. `threading.main_thread` would not do instead: under gevent it
+# names a greenlet, and before Python 3.13 whichever thread has first imported `threading`.
+call_on_main_thread(note_main_thread, NULL)
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=note_fork)
 
 
 # A thread that finds the GIL taken goes to sleep, and waking it takes longer than a whole call on
@@ -80,7 +105,14 @@ cdef void take_gil(core.ara_call *call) noexcept:
 
 
 cdef core.boolean is_interrupted(core.ara_call *call) noexcept:
-    """Run the signal handlers. If one raises, its exception stays set until `finish` raises it."""
+    """Run the signal handlers. If one raises, its exception stays set until `finish` raises it.
+
+    Only the main thread has handlers to run, and no other may take the GIL here. While Python shuts
+    down, it ends any other thread that asks for the GIL. The helper threads of this call would then
+    go on using the stack of a thread that is gone.
+    """
+    if this_thread() != main_thread:
+        return False
     take_gil(call)
     cdef bint has_raised = run_signal_handlers() < 0
     release_gil(call)

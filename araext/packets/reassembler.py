@@ -69,10 +69,11 @@ class Reassembler:
                 fit into `max_bytes`. Nothing changes.
             TypeError: It is not bytes-like.
         """
+        due: list[bytes] = []
         try:
-            return self._receiver.add(packet)
+            return self._receiver.add(packet, due)
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> list[bytes]:
@@ -87,13 +88,12 @@ class Reassembler:
         Raises:
             TypeError, ValueError: An item is not bytes-like, or an array has another type or shape.
         """
+        due: list[bytes] = []
         try:
-            due = self._receiver.add_many(packets)
+            return self._receiver.add_many(packets, due)
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
-        self._receiver.has_result = False
-        return due
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a Reassembler cannot be copied or pickled")

@@ -80,10 +80,13 @@ class PacketDecoder:
                 message longer than `max_bytes`. Nothing changes.
             TypeError: It is not bytes-like.
         """
+        if not self._receiver.add(packet):
+            return False
+        due: list[bytes] = []
         try:
-            return self._receiver.add(packet)
+            return bool(self._receiver.collect(due))
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> bool:
@@ -95,15 +98,18 @@ class PacketDecoder:
 
         Returns:
             True for the one call that completes the message. If that call raises, as for Ctrl-C,
-            the next packet gives the True.
+            the next call gives the True.
 
         Raises:
             TypeError, ValueError: An item is not bytes-like, or an array has another type or shape.
         """
+        if not self._receiver.add_many(packets):
+            return False
+        due: list[bytes] = []
         try:
-            return self._receiver.add_many(packets)
+            return bool(self._receiver.collect(due))
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
 
     def result(self) -> bytes:

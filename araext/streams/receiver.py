@@ -152,10 +152,11 @@ class StreamDecoder:
                 changes.
             TypeError: It is not bytes-like.
         """
+        due: list[PieceType | Gap] = []
         try:
-            return self._receiver.add(packet)
+            return self._receiver.add(packet, due)
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
 
     def add_many(self, packets: Iterable[BytesLike]) -> list[Any]:
@@ -170,13 +171,12 @@ class StreamDecoder:
         Raises:
             TypeError, ValueError: An item is not bytes-like, or an array has another type or shape.
         """
+        due: list[PieceType | Gap] = []
         try:
-            due = self._receiver.add_many(packets)
+            return self._receiver.add_many(packets, due)
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
-        self._receiver.has_result = False
-        return due
 
     def flush(self) -> list[Any]:
         """Stop waiting, as when packets have stopped coming. The stream can go on afterwards.
@@ -184,13 +184,12 @@ class StreamDecoder:
         Returns:
             A list of every piece that is held, with a gap for those that are known to be absent.
         """
+        due: list[PieceType | Gap] = []
         try:
-            due = self._receiver.flush()
+            return self._receiver.flush(due)
         except BaseException:
-            self._receiver.take_back()
+            self._receiver.put_back(due)
             raise
-        self._receiver.has_result = False
-        return due
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a StreamDecoder cannot be copied or pickled")

@@ -106,11 +106,14 @@ class StreamEncoder:
             TypeError: The data is not bytes-like.
             ValueError: The stream is closed, or with `cut=False` the data is too long for one
                 piece.
+            RuntimeError: An earlier write was interrupted and could not be undone, because another
+                thread had gone on from there. The stream can still be flushed and closed.
         """
+        due: list[bytes] = []
         try:
-            return self._sender.write(data)
+            return self._sender.write(data, due)
         except BaseException:
-            self._sender.take_back()
+            self._sender.undo(due)
             raise
 
     def flush(self) -> list[bytes]:
@@ -119,7 +122,12 @@ class StreamEncoder:
         Returns:
             Its repair packets, or an empty list if it has no pieces.
         """
-        return self._end_early(0)
+        due: list[bytes] = []
+        try:
+            return self._sender.end_early(0, due)
+        except BaseException:
+            self._sender.undo(due)
+            raise
 
     def close(self) -> list[bytes]:
         """End the stream.
@@ -127,13 +135,11 @@ class StreamEncoder:
         Returns:
             What `flush` would return, and then enough end marks that one of them arrives.
         """
-        return self._end_early(_count_end_marks(self._sender.budget))
-
-    def _end_early(self, mark_count: int) -> list[bytes]:
+        due: list[bytes] = []
         try:
-            return self._sender.end_early(mark_count)
+            return self._sender.end_early(_count_end_marks(self._sender.budget), due)
         except BaseException:
-            self._sender.take_back()
+            self._sender.undo(due)
             raise
 
     def _read_budget(self, name: str) -> float | None:

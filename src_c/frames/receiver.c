@@ -212,11 +212,15 @@ static ara_status check_part(ara_call *call, void *work, size_t part) {
     return ARA_OK;
 }
 
+static ara_status check_round(ara_call *call, packet_round *r, uint64_t work_bytes) {
+    r->part_size = r->count > 1 ? (size_t)ara_part_size(call, r->count, work_bytes) : 1;
+    if (r->part_size == r->count) return check_part(call, r, 0);
+    return ara_share(call, check_part, r, ara_ceil_div(r->count, r->part_size), work_bytes);
+}
+
 static ara_status take_round(ara_call *call, ara_receiver *receiver, packet_round r,
                              uint64_t work_bytes, ara_refusals *refusals) {
-    r.part_size = (size_t)ara_part_size(call, r.count, work_bytes);
-    ARA_TRY(
-        ara_share(call, check_part, &r, (size_t)ara_parts_for(r.count, r.part_size), work_bytes));
+    ARA_TRY(check_round(call, &r, work_bytes));
     for (ara_frame *packet = r.packet; packet < r.packet + r.count; packet++) {
         if (packet->status == ARA_INTACT) ARA_TRY(take(call, receiver, packet, r.batch->lifetime));
         if (packet->status != ARA_INTACT && !refusals->count++) refusals->first = *packet;
@@ -230,7 +234,9 @@ ara_status ara_receive(ara_call *call, ara_receiver *r, const ara_batch *batch,
     if (!batch->count) return ARA_OK;
     uint64_t packet_work_bytes = 2 * (uint64_t)ara_span_at(batch, 0).bytes + ARA_CACHE_LINE_BYTES;
     ara_frame few[ARA_BATCH_COUNT], *many = NULL;
-    size_t size = ara_ceil_div(batch->count, ara_ceil_div(batch->count, SHARED_ROUND_COUNT));
+    size_t size = batch->count;
+    if (size > SHARED_ROUND_COUNT)
+        size = ara_ceil_div(size, ara_ceil_div(size, SHARED_ROUND_COUNT));
     if (size > ARA_BATCH_COUNT && ara_useful_threads(call, size * packet_work_bytes) > 1)
         many = ara_allocate(size, sizeof *many);
     if (!many) size = ARA_BATCH_COUNT;

@@ -4,15 +4,12 @@ cimport cython
 from libc.stdint cimport uint64_t
 
 from .. cimport core
-from ..arrays cimport advice_on_strings
 from ..engine cimport linked, new_call
-from ..frames cimport as_bytes, span_of
-from ..host cimport check, extend, shorten, take_gil
-from ..incoming cimport LIST_BATCH_COUNT, Incoming, batch_of, incoming
-from ..outbox cimport Outbox
+from ..frames cimport span_of
+from ..host cimport check, shorten, take_gil
+from ..incoming cimport LIST_BATCH_COUNT, Incoming, batch_of
+from ..receiving cimport BaseReceiver, add_many_method, add_method, packet_error
 from .header cimport describe_refusal
-
-from araext.errors import PacketError
 
 
 cdef struct Counts:
@@ -20,13 +17,17 @@ cdef struct Counts:
 
 
 @cython.final
-cdef class Receiver(Outbox):
+cdef class Receiver(BaseReceiver):
     """Collects every message, within its limits. Threads can share it."""
 
     cdef core.ara_receiver receiver
     cdef Counts counted  # It changes only while the GIL is held, and so is read without the lock.
 
+    add = add_method(Receiver)
+    add_many = add_many_method(Receiver)
+
     def __cinit__(self, uint64_t max_bytes, size_t max_messages):
+        self.kind, self.batch_count = core.ARA_PACKET, LIST_BATCH_COUNT
         self.receiver.policy = core.ARA_EVERY_MESSAGE
         self.receiver.max_bytes, self.receiver.max_messages = max_bytes, max_messages
 
@@ -39,60 +40,27 @@ cdef class Receiver(Outbox):
         cdef Counts now = self.counted
         return now.completed, now.abandoned, now.pending, now.skipped
 
-    def add(self, packet):
-        """Take a packet, and return the messages that are due."""
-        self.succeeded_in = 0
-        cdef bytes held = as_bytes(packet)
-        cdef core.ara_span span = span_of(held)
+    cdef int take_one(self, bytes packet, given, list due) except -1:
+        cdef core.ara_span span = span_of(packet)
         cdef core.ara_batch batch = batch_of(&span, 1)
         cdef core.ara_refusals refusals
         refusals.count = 0
-        self.lock()
-        try:
-            self.take(&batch, &refusals)
-            if refusals.count:
-                reason = describe_refusal(&refusals.first, NULL, self.receiver.max_bytes)
-                raise PacketError(reason + advice_on_strings([packet]))
-            return self.hand_out()
-        finally:
-            self.unlock()
+        self.take(&batch, &refusals, due)
+        if refusals.count:
+            reason = describe_refusal(&refusals.first, NULL, self.receiver.max_bytes)
+            raise packet_error(reason, given)
+        return 0
 
-    def add_many(self, packets):
-        """Take many packets, and return the messages that are due.
-
-        An iterator is read one packet at a time, since it may look at the receiver between two
-        packets, for example to stop once it has enough.
-        """
-        self.succeeded_in = 0
-        cdef Incoming given = incoming(packets, core.ARA_PACKET, False)
-        cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else 1
-        cdef list due = []
-        try:
-            while given.advance(most, False):
-                self.take_or_skip(&given.batch, due)
-            if not given.taken_count:  # Even without packets, return what an earlier call left due.
-                self.take_or_skip(&given.batch, due)
-        except BaseException:
-            self.put_back(due)
-            raise
-        return self.remember_result(due)
-
-    cdef int take_or_skip(self, const core.ara_batch *batch, list due) except -1:
+    cdef int take_batch(self, Incoming given, list due) except -1:
         cdef core.ara_refusals refusals
-        cdef list empty = []
         refusals.count = 0
-        self.lock()
         try:
-            self.due = extend(due, self.due)
-            try:
-                return self.take(batch, &refusals)
-            finally:
-                self.due = empty
+            return self.take(&given.batch, &refusals, due)
         finally:
             self.counted.skipped += refusals.count
-            self.unlock()
 
-    cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
+    cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals,
+                  list due) except -1:
         """Give a batch to the core, and move the messages that it completes to `due`.
 
         The core lets go of a message only once that is in the list, so a MemoryError loses none.
@@ -106,7 +74,7 @@ cdef class Receiver(Outbox):
         cdef const core.ara_inbox *inbox
         while self.receiver.completed.oldest:
             inbox = <const core.ara_inbox *>self.receiver.completed.oldest
-            self.due.append(shorten(<bytes>inbox.owner, inbox.layout.message_bytes))
+            due.append(shorten(<bytes>inbox.owner, inbox.layout.message_bytes))
             linked.drop_completed(&call, &self.receiver)
             self.counted.completed += 1
             self.counted.pending -= 1

@@ -7,13 +7,11 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from .. cimport core
 from ..arrays cimport advice_on_strings
 from ..engine cimport linked, new_call
-from ..frames cimport as_bytes, span_of
+from ..frames cimport span_of
 from ..host cimport allocate, check, extend, finish, put_new_bytes, shorten, take_gil
 from ..incoming cimport LIST_BATCH_COUNT, Incoming, batch_of, incoming
-from ..locks cimport Lockable, PyThread_get_thread_ident
+from ..receiving cimport BaseReceiver, packet_error
 from .header cimport describe_refusal
-
-from araext.errors import PacketError
 
 
 cdef enum:
@@ -22,8 +20,12 @@ cdef enum:
 
 
 @cython.final
-cdef class Receiver(Lockable):
-    """Collects the message of the first packet that it accepts. Threads can share it."""
+cdef class Receiver(BaseReceiver):
+    """Collects the message of the first packet that it accepts. Threads can share it.
+
+    That message is its only result, so a list for each call would be a waste of time. The message
+    is left over instead, and the one call that then gets it from `collect` reports it.
+    """
 
     cdef core.ara_receiver receiver
     cdef Py_ssize_t threads
@@ -33,9 +35,9 @@ cdef class Receiver(Lockable):
     cdef readonly bytes message  # None until it is complete and checked.
     cdef readonly int64_t message_bytes  # -1 before the first packet.
     cdef readonly int64_t skipped
-    cdef bint is_unreported  # The message is complete, and no call has returned True for it yet.
 
     def __cinit__(self, uint64_t max_bytes, Py_ssize_t threads):
+        self.kind, self.batch_count = core.ARA_PACKET, LIST_BATCH_COUNT
         self.receiver.max_bytes, self.threads, self.message_bytes = max_bytes, threads, -1
 
     def __dealloc__(self):
@@ -43,61 +45,32 @@ cdef class Receiver(Lockable):
         linked.clear_receiver(&call, &self.receiver)
 
     def add(self, packet):
-        """Take a packet, and say whether it completed the message."""
-        self.succeeded_in = 0
-        cdef bytes held = as_bytes(packet)
-        cdef core.ara_span span = span_of(held)
+        """Take a packet, and say whether the message waits to be collected."""
+        self.add_one(packet, None)
+        return self.left_over is not None
+
+    def add_many(self, packets):
+        """Take many packets, and say whether the message waits to be collected."""
+        self.add_all(packets, None)
+        return self.left_over is not None
+
+    cdef int take_one(self, bytes packet, given, list due) except -1:
+        cdef core.ara_span span = span_of(packet)
         cdef core.ara_batch batch = batch_of(&span, 1)
         cdef core.ara_refusals refusals
         refusals.count = 0
-        self.lock()
-        try:
-            self.take(&batch, &refusals)
-            if refusals.count:
-                raise PacketError(self.describe(&refusals) + advice_on_strings([packet]))
-            return self.remember_result(self.report_completion_once())
-        finally:
-            self.unlock()
+        self.take(&batch, &refusals)
+        if refusals.count:
+            raise packet_error(self.describe(&refusals), given)
+        return 0
 
-    def add_many(self, packets):
-        """Take many packets, and return whether they completed the message.
-
-        An iterator is read one packet at a time, since it may look at the receiver between two
-        packets, for example to stop once it has enough.
-        """
-        self.succeeded_in = 0
-        cdef Incoming given = incoming(packets, core.ARA_PACKET, False)
-        cdef Py_ssize_t most = LIST_BATCH_COUNT if given.iterator is None else 1
-        cdef bint completed = False
-        try:
-            while given.advance(most, False):
-                completed |= self.take_or_skip(&given.batch)
-        except BaseException:
-            if completed:
-                self.is_unreported = True
-            raise
-        return self.remember_result(completed)
-
-    def take_back(self):
-        """Let the next call return True, if the last one did but its caller never got that."""
-        if self.has_just_succeeded():
-            self.is_unreported = True
-
-    cdef bint remember_result(self, bint completed) noexcept:
-        if completed:
-            self.succeeded_in = PyThread_get_thread_ident()
-        return completed
-
-    cdef bint take_or_skip(self, const core.ara_batch *batch) except -1:
+    cdef int take_batch(self, Incoming given, list due) except -1:
         cdef core.ara_refusals refusals
         refusals.count = 0
-        self.lock()
         try:
-            self.take(batch, &refusals)
-            return self.report_completion_once()
+            return self.take(&given.batch, &refusals)
         finally:
             self.skipped += refusals.count
-            self.unlock()
 
     cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
         cdef core.ara_call call = new_call(self.threads)
@@ -112,15 +85,11 @@ cdef class Receiver(Lockable):
         if self.inbox:
             self.message_bytes = self.inbox.layout.message_bytes
             if self.inbox.is_complete and self.message is None:
-                self.message = shorten(<bytes>self.inbox.owner, self.message_bytes)
-                self.is_unreported = True
+                message = shorten(<bytes>self.inbox.owner, self.message_bytes)
+                if self.receiver.policy == core.ARA_FIRST_MESSAGE:
+                    self.leave_over([message])
+                self.message = message
         return check(status)
-
-    cdef bint report_completion_once(self) noexcept:
-        """Return True if the message is complete and no call has said so yet."""
-        cdef bint completed = self.is_unreported
-        self.is_unreported = False
-        return completed
 
     cdef str describe(self, const core.ara_refusals *refusals):
         cdef const core.ara_layout *chosen = &self.inbox.layout if self.inbox else NULL

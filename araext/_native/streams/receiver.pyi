@@ -1,11 +1,13 @@
 from collections.abc import Iterable
-from typing import Any, Self, final
+from typing import Self, TypeVar, final
 
 from ...base.arguments import BytesLike
-from ..outbox import Outbox
+from ..receiving import BaseReceiver
+
+_Result = TypeVar("_Result")
 
 @final
-class Receiver(Outbox):
+class Receiver(BaseReceiver):
     def __new__(
         cls,
         ordered: bool,
@@ -20,6 +22,6 @@ class Receiver(Outbox):
     @property
     def done(self) -> bool: ...
     def counts(self) -> tuple[int, int, int, int, int, int]: ...
-    def add(self, packet: BytesLike) -> list[Any]: ...
-    def add_many(self, packets: Iterable[BytesLike]) -> list[Any]: ...
-    def flush(self) -> list[Any]: ...
+    def add(self, packet: BytesLike, due: list[_Result], /) -> list[_Result]: ...
+    def add_many(self, packets: Iterable[BytesLike], due: list[_Result], /) -> list[_Result]: ...
+    def flush(self, due: list[_Result]) -> list[_Result]: ...

@@ -9,21 +9,19 @@ only then records that it has done so. The next call first finishes what the las
 """
 
 cimport cython
+from cpython.list cimport PyList_GetItem
 from cpython.mem cimport PyMem_Free
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .. cimport core
-from ..arrays cimport advice_on_strings
 from ..engine cimport linked, new_call
-from ..frames cimport as_bytes, check_frame, span_of
-from ..host cimport allocate, extend, finish
-from ..incoming cimport Incoming, incoming
-from ..outbox cimport Outbox
+from ..frames cimport check_frame, span_of
+from ..host cimport allocate, finish
+from ..incoming cimport Incoming
+from ..receiving cimport BaseReceiver, add_many_method, add_method, packet_error
 from .gaps cimport RecentGaps
 from .header cimport Header, count_implied, describe_refusal, read_header
 from .window cimport BOOKKEEPING_BYTES, Window
-
-from araext.errors import PacketError
 
 
 cdef enum:
@@ -40,7 +38,7 @@ cdef enum Refusal:
 
 
 @cython.final
-cdef class Receiver(Outbox):
+cdef class Receiver(BaseReceiver):
     """Holds the windows that are still awaited. Threads can share it.
 
     `gap` is the class that reports lost pieces. `piece` is that of a numbered piece, or None.
@@ -70,8 +68,12 @@ cdef class Receiver(Outbox):
     cdef list recovered_ids  # The pieces that a solve then gave, or None.
     cdef Py_ssize_t announced_count  # How many of those have been announced.
 
+    add = add_method(Receiver)
+    add_many = add_many_method(Receiver)
+
     def __cinit__(self, bint ordered, bint from_start, int64_t max_bytes,
                   Py_ssize_t reorder_windows, gap, piece):
+        self.kind, self.batch_count, self.keeps_packets = core.ARA_STREAM_PACKET, BATCH_COUNT, True
         self.ordered, self.max_bytes, self.reorder_windows = ordered, max_bytes, reorder_windows
         self.gap, self.piece, self.recent_gaps, self.stream_id = gap, piece, RecentGaps(), -1
         self.windows, self.has_begun, self.arrived_id = [], from_start, -1
@@ -97,96 +99,59 @@ cdef class Receiver(Outbox):
         try:
             first = self.windows[0] if self.windows else None
             return (first is not None and first.content == core.ARA_END_MARK
-                    and first.start == self.settled and not self.due)
+                    and first.start == self.settled and self.left_over is None)
         finally:
             self.unlock()
 
-    def add(self, packet):
-        """Take a packet, and return the pieces and gaps that are due."""
-        self.succeeded_in = 0
-        cdef bytes held = as_bytes(packet)
+    def flush(self, list due not None):
+        """Give out every piece that is held, and a gap for each that is known to be absent."""
+        self.lock()
+        try:
+            self.take_left_over(due)
+            self.resume(due)
+            self.settle(due, True)
+            return due
+        except BaseException:
+            self.leave_over(due)
+            raise
+        finally:
+            self.unlock()
+
+    cdef int take_one(self, bytes packet, given, list due) except -1:
         cdef core.ara_frame frame
         cdef Header header
-        cdef Refusal refusal
-        check_frame(&frame, core.ARA_STREAM_PACKET, span_of(held))
-        self.lock()
-        try:
-            self.resume()
-            refusal = self.take(held, &frame, &header)
-            if refusal != ACCEPTED:
-                reason = self.describe(refusal, &frame, &header)
-                raise PacketError(reason + advice_on_strings([packet]))
-            return self.hand_out()
-        finally:
-            self.unlock()
+        check_frame(&frame, core.ARA_STREAM_PACKET, span_of(packet))
+        self.resume(due)
+        cdef Refusal refusal = self.take(due, packet, &frame, &header)
+        if refusal != ACCEPTED:
+            raise packet_error(self.describe(refusal, &frame, &header), given)
+        return 0
 
-    def add_many(self, packets):
-        """Take many packets, and return the pieces and gaps that are due.
-
-        An iterator is read one packet at a time, since it may look at the receiver between two
-        packets, for example to stop once it has enough.
-        """
-        self.succeeded_in = 0
-        cdef Incoming given = incoming(packets, core.ARA_STREAM_PACKET, False)
-        cdef Py_ssize_t most = BATCH_COUNT if given.iterator is None else 1
-        cdef list due = []
-        try:
-            while given.advance(most, True):
-                self.add_batch(given, due)
-            if not given.taken_count:  # Even without packets, return what an earlier call left due.
-                self.take_or_skip([], NULL, due)
-        except BaseException:
-            self.put_back(due)
-            raise
-        return self.remember_result(due)
-
-    def flush(self):
-        """Return every piece that is held, and a gap for each that is known to be absent."""
-        self.succeeded_in = 0
-        self.lock()
-        try:
-            self.resume()
-            self.settle(True)
-            return self.hand_out()
-        finally:
-            self.unlock()
-
-    cdef int resume(self) except -1:
-        return self.follow_up() if self.is_unsettled else 0
-
-    cdef int add_batch(self, Incoming given, list due) except -1:
+    cdef int take_batch(self, Incoming given, list due) except -1:
         cdef size_t i, count = given.batch.count
         cdef core.ara_frame *frame = <core.ara_frame *>allocate(count, sizeof(core.ara_frame))
         cdef core.ara_call call = new_call(1)
+        cdef Header header
         try:
             for i in range(count):
                 core.ara_open_frame(&frame[i], core.ARA_STREAM_PACKET, given.span[i])
             finish(&call, linked.check_frames(&call, frame, count))
-            return self.take_or_skip(given.packets, frame, due)
+            self.resume(due)
+            for i in range(count):
+                self.earlier_count = len(due)
+                if self.take(due, <bytes>given.packets[i], &frame[i], &header) != ACCEPTED:
+                    self.skipped += 1
+            return 0
         finally:
             PyMem_Free(frame)
 
-    cdef int take_or_skip(self, list packets, core.ara_frame *frame, list due) except -1:
-        """Add what is due straight to the list of the call, so that no piece has to be moved."""
-        cdef Header header
-        cdef Py_ssize_t i, earlier_count = len(due)
-        cdef list empty = []
-        self.lock()
-        try:
-            self.due, self.earlier_count = extend(due, self.due), earlier_count
-            try:
-                self.resume()
-                for i in range(len(packets)):
-                    if self.take(<bytes>packets[i], &frame[i], &header) != ACCEPTED:
-                        self.skipped += 1
-                    self.earlier_count = len(due)
-            finally:
-                self.due, self.earlier_count = empty, 0
-            return 0
-        finally:
-            self.unlock()
+    cdef int resume(self, list due) except -1:
+        """Finish what an earlier call has left undone. A gap that it has left over may grow."""
+        self.earlier_count = 0
+        return self.follow_up(due) if self.is_unsettled else 0
 
-    cdef Refusal take(self, bytes packet, core.ara_frame *frame, Header *header) except *:
+    cdef Refusal take(self, list due, bytes packet, core.ara_frame *frame,
+                      Header *header) except *:
         """Take a packet whose frame has been checked. A refusal changes nothing."""
         if not read_header(frame, header):
             return UNREADABLE
@@ -205,17 +170,17 @@ cdef class Receiver(Outbox):
         self.is_unsettled = True
         if header.content == core.ARA_PIECE and header.start + header.symbol_id < self.settled:
             self.late += self.recent_gaps.remove(header.start + header.symbol_id)
-        self.follow_up()
+        self.follow_up(due)
         return ACCEPTED
 
-    cdef int follow_up(self) except -1:
+    cdef int follow_up(self, list due) except -1:
         """Do all that the last packet makes possible."""
         if self.changed is not None:
-            self.announce_changes()
+            self.announce_changes(due)
             if self.has_begun and self.changed.is_worth_solving():
-                self.solve(self.changed)
+                self.solve(due, self.changed)
             self.changed = None
-        return self.settle(False)
+        return self.settle(due, False)
 
     cdef str describe(self, Refusal refusal, const core.ara_frame *frame, const Header *header):
         if refusal == UNREADABLE:
@@ -242,9 +207,9 @@ cdef class Receiver(Outbox):
         last case, `refusal` is set.
         """
         cdef Py_ssize_t window_count = len(self.windows), after = window_count
-        while after and (<Window>self.windows[after - 1]).start > header.start:
+        while after and self.window_at(after - 1).start > header.start:
             after -= 1
-        cdef Window window = self.windows[after - 1] if after else None
+        cdef Window window = self.window_at(after - 1) if after else None
         cdef bint fits, is_new = window is None or window.start != header.start
         if is_new:
             if header.start < self.settled or (
@@ -259,7 +224,7 @@ cdef class Receiver(Outbox):
             fits = window.agrees_with(header, packet_bytes)
         if fits and after < window_count:
             fits = (header.content != core.ARA_END_MARK
-                    and header.start + count_implied(header) <= (<Window>self.windows[after]).start)
+                    and header.start + count_implied(header) <= self.window_at(after).start)
         if not fits:
             refusal[0] = CONTRADICTION
             return None
@@ -273,6 +238,10 @@ cdef class Receiver(Outbox):
             self.windows.insert(after, window)
             self.stream_id = header.stream_id
         return window
+
+    cdef inline Window window_at(self, Py_ssize_t index):
+        """Under the stable ABI, Cython's own `self.windows[index]` takes twice as long."""
+        return <Window>PyList_GetItem(self.windows, index)
 
     cdef Py_ssize_t age(self, uint8_t serial) except -1:
         """Return by how many windows the newest one is ahead of the one with this serial number.
@@ -290,7 +259,7 @@ cdef class Receiver(Outbox):
         self.needed_packet_bytes = max(packet_bytes, window.packet_bytes)
         return self.needed_count * (self.needed_packet_bytes + BOOKKEEPING_BYTES) <= self.max_bytes
 
-    cdef int announce(self, Window window, Py_ssize_t symbol_id) except -1:
+    cdef int announce(self, list due, Window window, Py_ssize_t symbol_id) except -1:
         """Give out a new piece at once, if order does not matter.
 
         With `from_start=False`, the first piece also begins the stream, and all before it become a
@@ -299,59 +268,59 @@ cdef class Receiver(Outbox):
         if window.start + symbol_id < self.settled:
             return 0
         if not self.has_begun:
-            self.settle_lost(window.start + symbol_id)
+            self.settle_lost(due, window.start + symbol_id)
             del self.windows[:self.windows.index(window)]
             self.has_begun = True
         if not self.ordered:
-            self.give_piece(window, symbol_id)
+            self.give_piece(due, window, symbol_id)
         return 0
 
-    cdef inline int give_piece(self, Window window, Py_ssize_t symbol_id) except -1:
+    cdef inline int give_piece(self, list due, Window window, Py_ssize_t symbol_id) except -1:
         data = window.piece(symbol_id)
-        self.due.append(data if self.piece is None else self.piece(window.start + symbol_id, data))
+        due.append(data if self.piece is None else self.piece(window.start + symbol_id, data))
         self.delivered += 1
         self.recovered += window.was_recovered(symbol_id)
         return 0
 
-    cdef int solve(self, Window window) except -1:
+    cdef int solve(self, list due, Window window) except -1:
         self.changed = window
         self.recovered_ids, self.announced_count = window.solve(), 0
-        return self.announce_changes()
+        return self.announce_changes(due)
 
-    cdef int announce_changes(self) except -1:
+    cdef int announce_changes(self, list due) except -1:
         if self.arrived_id >= 0:
-            self.announce(self.changed, self.arrived_id)
+            self.announce(due, self.changed, self.arrived_id)
             self.arrived_id = -1
         while self.recovered_ids is not None and self.announced_count < len(self.recovered_ids):
-            self.announce(self.changed, self.recovered_ids[self.announced_count])
+            self.announce(due, self.changed, self.recovered_ids[self.announced_count])
             self.announced_count += 1
         if self.recovered_ids is not None:
             self.recovered_ids = None
         return 0
 
-    cdef int settle(self, bint flushing) except -1:
+    cdef int settle(self, list due, bint flushing) except -1:
         """Settle all pieces that are there, and give up windows that are too old or too large."""
         cdef Window window
-        cdef Py_ssize_t age
+        cdef Py_ssize_t window_count, age
         cdef bint urgent, is_last
         self.is_unsettled = True
-        while self.windows:
-            window, is_last = <Window>self.windows[0], len(self.windows) == 1
+        for window_count in range(len(self.windows), 0, -1):
+            window, is_last = self.window_at(0), window_count == 1
             age = 0 if is_last else self.age(window.serial)
             urgent = flushing or not is_last and self.is_overfull()
             if self.settled < window.start:  # Nothing at all has arrived of an older window.
                 if not urgent and age < self.reorder_windows:
                     break
-                self.settle_lost(window.start)
-            self.settle_present(window)
+                self.settle_lost(due, window.start)
+            self.settle_present(due, window)
             if urgent or age > self.reorder_windows:
-                self.give_up(window)
+                self.give_up(due, window)
                 if is_last and not window.k:  # Keep it, since the sender may not have ended it.
                     break
             # Otherwise keep the window unless it is settled to its end. That end is known from its
             # `k`, or from the start of the next window.
             elif not (window.k and self.settled == window.stop()
-                      or not is_last and self.settled == (<Window>self.windows[1]).start):
+                      or not is_last and self.settled == self.window_at(1).start):
                 break
             del self.windows[0]
         self.is_unsettled = False
@@ -364,42 +333,42 @@ cdef class Receiver(Outbox):
             held_bytes += window.held_bytes()
         return held_bytes > self.max_bytes or len(self.windows) > self.reorder_windows + 1
 
-    cdef int settle_present(self, Window window) except -1:
+    cdef int settle_present(self, list due, Window window) except -1:
         """Settle the pieces of a window up to the first that is absent."""
         cdef Py_ssize_t symbol_id
         for symbol_id in range(self.settled - window.start, window.length):
             if not window.packet[symbol_id]:
                 break
             if self.ordered:
-                self.give_piece(window, symbol_id)
+                self.give_piece(due, window, symbol_id)
             self.settled += 1
         return 0
 
-    cdef int give_up(self, Window window) except -1:
+    cdef int give_up(self, list due, Window window) except -1:
         """Settle all that is known of a window, with gaps for what cannot be recovered."""
         if self.has_begun and window.may_give_more():
-            self.solve(window)
+            self.solve(due, window)
             self.changed = None
         cdef Py_ssize_t symbol_id
         while self.settled < window.stop():
             symbol_id = self.settled - window.start
             while symbol_id < window.length and not window.packet[symbol_id]:
                 symbol_id += 1
-            self.settle_lost(window.start + symbol_id)
-            self.settle_present(window)
+            self.settle_lost(due, window.start + symbol_id)
+            self.settle_present(due, window)
         return 0
 
-    cdef int settle_lost(self, int64_t stop) except -1:
+    cdef int settle_lost(self, list due, int64_t stop) except -1:
         """Settle the pieces before `stop` as a gap, joined to one that ends where they start."""
         cdef int64_t start = self.settled
         if start == stop:
             return 0
         self.recent_gaps.reserve()
-        last = self.due[-1] if len(self.due) > self.earlier_count else None
+        last = due[-1] if len(due) > self.earlier_count else None
         if type(last) is self.gap and last.start + last.count == start:
-            self.due[-1] = self.gap(last.start, stop - last.start)
+            due[-1] = self.gap(last.start, stop - last.start)
         else:
-            self.due.append(self.gap(start, stop - start))
+            due.append(self.gap(start, stop - start))
         self.recent_gaps.add(start, stop)
         self.lost += stop - self.settled
         self.settled = stop

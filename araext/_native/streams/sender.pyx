@@ -2,11 +2,16 @@
 
 A call first makes its packets and their headers, and then has the core fill them all at once. Only
 when that has succeeded does the sender move on, so a call that fails has written nothing.
+
+An exception can also come after the native call has returned, and its packets are then lost. So the
+public method makes the list for them, as `receiving.pyx` describes, and passes it to `undo`. That
+list is empty unless this very call has moved the sender on.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from cpython.object cimport PyObject, PyTypeObject
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .. cimport core
@@ -15,6 +20,7 @@ from ..engine cimport linked, new_call
 from ..frames cimport span_of
 from ..host cimport extend, finish, new_bytes
 from ..locks cimport Lockable
+from ..methods cimport PyMethodDef, define_method, list_argument, new_method
 from .header cimport LONGEST_PIECE, Header, write_header
 
 cdef int64_t PIECE_LIMIT = <int64_t>1 << 48
@@ -33,6 +39,24 @@ cdef struct Position:
     bint is_closed
 
 
+# The methods `write(data, due)` and `end_early(mark_count, due)`, which fill `due` and return it.
+
+cdef list write(Sender self, PyObject **arguments, Py_ssize_t count):
+    cdef PyObject *due = list_argument(arguments, count)
+    self.add_data(<list>due, <object>arguments[0])
+    return <list>due
+
+
+cdef list end_early(Sender self, PyObject **arguments, Py_ssize_t count):
+    cdef PyObject *due = list_argument(arguments, count)
+    self.add_ending(<list>due, <object>arguments[0])
+    return <list>due
+
+
+cdef PyMethodDef WRITE = define_method("write", <void *>write)
+cdef PyMethodDef END_EARLY = define_method("end_early", <void *>end_early)
+
+
 @cython.final
 cdef class Sender(Lockable):
     """Frames pieces, and keeps those of the open window. Threads can share it.
@@ -47,11 +71,13 @@ cdef class Sender(Lockable):
     cdef Position position
     cdef list packets  # One for each piece of the open window.
 
-    # What `take_back` restores: the position before the last call, and if that call ended a window,
-    # the `packets` from before it.
-    cdef Position last_position
-    cdef list last_packets
-    cdef bint has_undone_packets  # `packets` still ends with those of a call taken back.
+    # The list of the last call that moved the sender on, or NULL once another call has begun. It is
+    # only ever compared, and is no reference, so that the caller can free the packets.
+    cdef void *last_due
+    cdef Position last_position  # The position before that call.
+    cdef list last_packets  # If that call ended a window, the `packets` before it; else None.
+    cdef bint is_undone  # The next call must first go back to those two.
+    cdef bint is_broken  # A write has raised, and could not be undone.
 
     # The call in progress.
     cdef Position next  # Where the sender will be if the call succeeds.
@@ -60,6 +86,9 @@ cdef class Sender(Lockable):
     cdef core.ara_draft *draft
     cdef Py_ssize_t sealed_count, draft_count, draft_capacity
     cdef int64_t draft_bytes
+
+    write = new_method(<PyTypeObject *>Sender, &WRITE)
+    end_early = new_method(<PyTypeObject *>Sender, &END_EARLY)
 
     def __cinit__(self, uint64_t stream_id, Py_ssize_t piece_bytes, Py_ssize_t window,
                   bint cut, budget, choose_code):
@@ -82,54 +111,73 @@ cdef class Sender(Lockable):
         with cython.critical_section(self):
             self.current_budget = budget
 
-    def write(self, data):
-        """Return the packets of the data, and the repair packets of each window that it fills."""
-        self.succeeded_in = 0
+    def undo(self, list due not None):
+        """Undo the call that filled this list, whose caller never got the packets.
+
+        That is impossible once another call has begun, since its repair packets may cover these
+        pieces. The packets are then lost, as on the link. A receiver would recover the pieces, and
+        get them twice if the caller wrote them again. So the sender takes no more data.
+
+        This does not wait for the lock, which would let another thread go first.
+        """
+        if not due:
+            return
+        with cython.critical_section(self):
+            if self.last_due == <void *>due:
+                self.is_undone = True
+            elif (<const uint8_t *><bytes?>due[0])[core.ARA_AT_CONTENT] == core.ARA_PIECE:
+                self.is_broken = True
+
+    cdef int add_data(self, list due, data) except -1:
+        """Make the packets of the data, and the repair packets of each window that it fills."""
         cdef ContiguousBuffer held = None if type(data) is bytes else hold_contiguous(data, "data")
         cdef core.ara_span span = (
             span_of(<bytes>data) if held is None else core.ara_span(held.start, held.length)
         )
         self.lock()
         try:
-            if self.position.is_closed:
-                raise ValueError("the stream is closed")
-            return self.add_pieces(span.start, span.bytes)
+            return self.add_pieces(due, span.start, span.bytes)
         finally:
-            self.unlock()
+            self.leave(due)
 
-    def end_early(self, Py_ssize_t mark_count):
-        """Return the repair packets of the open window, and then `mark_count` end marks.
+    cdef int add_ending(self, list due, Py_ssize_t mark_count) except -1:
+        """Make the repair packets of the open window, and then `mark_count` end marks.
 
         Any end mark closes the stream.
         """
-        self.succeeded_in = 0
         self.lock()
         try:
-            return self.add_ending(0 if self.position.is_closed else mark_count)
+            return self.add_repair_and_marks(due, mark_count)
         finally:
-            self.unlock()
+            self.leave(due)
 
-    def take_back(self):
-        """Undo the last call, if it has succeeded but its caller never got the packets."""
-        if not self.has_just_succeeded():
-            return
-        self.lock()
-        if self.has_just_succeeded():  # Otherwise another thread has gone on from there.
-            self.position, self.has_undone_packets = self.last_position, True
-            self.packets = self.packets if self.last_packets is None else self.last_packets
+    cdef int leave(self, list due) except -1:
+        """Give up the lock, and empty the list of a call that has failed."""
+        cdef bint has_failed = self.last_due != <void *>due
         self.unlock()
+        if has_failed:
+            del due[:]
+        return 0
 
-    cdef list add_pieces(self, const uint8_t *data, Py_ssize_t data_bytes):
+    cdef int add_pieces(self, list due, const uint8_t *data, Py_ssize_t data_bytes) except -1:
         if data_bytes > self.piece_bytes and not self.cut:
             raise ValueError(
                 f"data has {data_bytes:,} bytes, but with cut=False it must fit into one piece "
                 f"of {self.piece_bytes:,}"
             )
+        if not self.begin():
+            raise ValueError("the stream is closed")
+        if self.is_broken:
+            raise RuntimeError(
+                "the stream can only be flushed or closed: a write was interrupted while another "
+                "thread or a signal handler used this encoder, so its data is in the stream "
+                "although it raised"
+            )
         cdef Py_ssize_t i, at, count = core.ara_parts_for(data_bytes, self.piece_bytes)
         if self.position.header.start + self.position.count + count >= PIECE_LIMIT:
             raise ValueError(f"a stream has fewer than {PIECE_LIMIT:,} pieces; start another")
-        cdef list due = []
-        self.begin(self.position.count + count >= self.window)
+        if self.position.count + count >= self.window:
+            self.list_earlier_pieces()
         for i in range(count):
             at = i * self.piece_bytes
             self.add_piece(due, data + at, min(self.piece_bytes, data_bytes - at))
@@ -137,11 +185,12 @@ cdef class Sender(Lockable):
                 self.end_window(due)
         return self.commit(due)
 
-    cdef list add_ending(self, Py_ssize_t mark_count):
-        cdef list due = []
+    cdef int add_repair_and_marks(self, list due, Py_ssize_t mark_count) except -1:
         cdef Py_ssize_t copy
-        self.begin(True)
+        if not self.begin():
+            return 0
         if self.next.count:
+            self.list_earlier_pieces()
             self.end_window(due)
         cdef Header header = self.next.header
         header.content = core.ARA_END_MARK
@@ -151,21 +200,30 @@ cdef class Sender(Lockable):
             self.next.is_closed = True
         return self.commit(due)
 
-    cdef int begin(self, bint ends_window) except -1:
-        """Start a call. If it will end a window, list the earlier pieces of that for the core."""
-        cdef core.ara_span span
-        self.next = self.position
+    cdef bint begin(self) except -1:
+        """Start a call, after which no earlier one can be undone. Return False if it is closed."""
+        with cython.critical_section(self):
+            if self.is_undone:
+                if self.last_packets is not None:
+                    self.packets = self.last_packets
+                del self.packets[self.last_position.count:]
+                self.position, self.is_undone = self.last_position, False
+            if self.position.is_closed:
+                return False
+            self.last_due = NULL
         if self.last_packets is not None:
             self.last_packets = None
-        if self.has_undone_packets:
-            del self.packets[self.position.count:]
-            self.has_undone_packets = False
+        self.next = self.position
         self.sealed_count = self.draft_count = self.draft_bytes = 0
-        if ends_window:
-            for packet in self.packets:
-                span = span_of(<bytes>packet)
-                self.add_draft(core.ara_draft(<uint8_t *>span.start, span.bytes, NULL))
-            self.sealed_count = self.draft_count
+        return True
+
+    cdef int list_earlier_pieces(self) except -1:
+        """Give the core the pieces of the open window, for a call that will end that window."""
+        cdef core.ara_span span
+        for packet in self.packets:
+            span = span_of(<bytes>packet)
+            self.add_draft(core.ara_draft(<uint8_t *>span.start, span.bytes, NULL))
+        self.sealed_count = self.draft_count
         return 0
 
     cdef int add_draft(self, core.ara_draft draft) except -1:
@@ -228,7 +286,7 @@ cdef class Sender(Lockable):
         self.sealed_count = self.draft_count = self.draft_bytes = 0
         return 0
 
-    cdef list commit(self, list due):
+    cdef int commit(self, list due) except -1:
         """Have the core fill the packets of this call, and only then move the sender on."""
         self.fill_packets()
         if self.next.header.start == self.position.header.start:
@@ -242,5 +300,6 @@ cdef class Sender(Lockable):
                 PyMem_Free(self.draft)
                 self.draft, self.draft_capacity = NULL, 0
         self.last_position, self.position = self.position, self.next
-        self.succeeded_in = self.holder
-        return due
+        with cython.critical_section(self):
+            self.last_due = <void *>due
+        return 0

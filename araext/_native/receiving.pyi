@@ -1,0 +1,12 @@
+from typing import TypeVar
+
+from typing_extensions import disjoint_base
+
+from .locks import Lockable
+
+_Result = TypeVar("_Result")
+
+@disjoint_base
+class BaseReceiver(Lockable):
+    def collect(self, due: list[_Result]) -> list[_Result]: ...
+    def put_back(self, due: list[_Result]) -> None: ...
