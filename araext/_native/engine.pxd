@@ -17,7 +17,14 @@ cdef inline core.ara_options solver_options(bint peeling, uint32_t max_inactivat
 
 
 cdef const core.ara_functions *linked
-cdef core.ara_call new_call(Py_ssize_t threads) noexcept
+cdef core.ara_call blank_call  # Each call begins as a copy of this, which has the chosen kernels.
+
+
+cdef inline core.ara_call new_call(Py_ssize_t threads) noexcept:
+    """Begin a call into the core. `host.pyx` has the conditions that go with it."""
+    cdef core.ara_call call = blank_call
+    call.threads = threads
+    return call
 
 
 @cython.final

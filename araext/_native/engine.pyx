@@ -22,17 +22,9 @@ PATHS = ("quickest", "sparse", "matrix", "direct")  # In the order of ara_path.
 # Kernels
 
 core.ara_field_init()
-cdef const core.ara_kernels *kernels = core.ara_backend(0)
 cdef core.ara_cache cache
 linked = &core.ara_linked
-
-
-cdef core.ara_call new_call(Py_ssize_t threads) noexcept:
-    """Begin a call into the core. `host.pyx` has the conditions that go with it."""
-    cdef core.ara_call call
-    memset(&call, 0, sizeof(call))
-    call.kernels, call.cache, call.host, call.threads = kernels, &cache, python_host(), threads
-    return call
+blank_call.kernels, blank_call.cache, blank_call.host = core.ara_backend(0), &cache, python_host()
 
 
 def backend():
@@ -41,7 +33,7 @@ def backend():
     Returns:
         The name of their backend, which is one of `backends()`.
     """
-    return kernels.name.decode("ascii")
+    return blank_call.kernels.name.decode("ascii")
 
 
 def cpu_backends():
@@ -62,8 +54,7 @@ def gives_known_answer(name):
 
 def use_backend(name):
     """Switch kernels. Any plan runs on any backend."""
-    global kernels
-    kernels = core.ara_backend(cpu_backends().index(name))
+    blank_call.kernels = core.ara_backend(cpu_backends().index(name))
 
 
 def forgo_huge_pages():
@@ -160,7 +151,7 @@ cdef Code draw_graph(const core.ara_recipe *recipe, uint64_t seed):
     cdef Code code = Code.__new__(Code)
     cdef core.ara_status status
     with nogil:
-        status = core.ara_draw_graph(&code.arena, kernels, recipe, seed, &code.graph)
+        status = core.ara_draw_graph(&code.arena, blank_call.kernels, recipe, seed, &code.graph)
     check(status)
     code.code.graph = &code.graph
     return code.with_sizes()
@@ -182,7 +173,7 @@ cdef Code copy_graph(core.ara_graph graph, size_t edge_count, bint chooses_messa
     with nogil:
         status = core.ara_graph_check(&code.graph, edge_count)
         if chooses_message and status == core.ARA_OK:
-            status = core.ara_choose_message_nodes(arena, kernels, &code.graph)
+            status = core.ara_choose_message_nodes(arena, blank_call.kernels, &code.graph)
     check(status)
     code.code.graph = &code.graph
     return code.with_sizes()
@@ -290,5 +281,5 @@ cdef int run_trials(const core.ara_experiment *experiment, uint64_t first_trial,
                     core.ara_outcome *outcome) except -1:
     cdef core.ara_status status
     with nogil:
-        status = core.ara_run_trials(experiment, kernels, first_trial, count, outcome)
+        status = core.ara_run_trials(experiment, blank_call.kernels, first_trial, count, outcome)
     return check(status)

@@ -4,8 +4,7 @@ The core gives a bad frame a status. That is put into words here, and only when 
 """
 
 from cpython.buffer cimport PyObject_CheckBuffer
-from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromObject
-from libc.stdint cimport uint8_t
+from cpython.bytes cimport PyBytes_FromObject
 
 from . cimport core
 from .engine cimport linked, new_call
@@ -28,13 +27,6 @@ cdef dict READERS = {
     b"ARS": "it is a shard, for join",
     b"ART": "it is a stream packet, for a StreamDecoder",
 }
-
-
-cdef core.ara_span span_of(bytes frame) except *:
-    cdef char *start
-    cdef Py_ssize_t length
-    PyBytes_AsStringAndSize(frame, &start, &length)
-    return core.ara_span(<const uint8_t *>start, length)
 
 
 cdef bytes as_bytes(object packet):

@@ -72,7 +72,7 @@ cdef class Receiver(BaseReceiver):
         finally:
             self.skipped += refusals.count
 
-    cdef int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
+    cdef inline int take(self, const core.ara_batch *batch, core.ara_refusals *refusals) except -1:
         cdef core.ara_call call = new_call(self.threads)
         cdef core.ara_status status = linked.receive(&call, &self.receiver, batch, refusals)
         return self.finish_with_progress(&call, status)
@@ -89,7 +89,7 @@ cdef class Receiver(BaseReceiver):
                 if self.receiver.policy == core.ARA_FIRST_MESSAGE:
                     self.leave_over([message])
                 self.message = message
-        return check(status)
+        return check(status) if status != core.ARA_OK else 0
 
     cdef str describe(self, const core.ara_refusals *refusals):
         cdef const core.ara_layout *chosen = &self.inbox.layout if self.inbox else NULL
