@@ -2,16 +2,10 @@
 
 #include <stdlib.h>
 
-#include "random.h"
-
 #define MAX_WALKED_COUNT 4
 
-/* Keys come from a network. The address of the buckets is a seed that a sender does not know, so
- * it cannot choose keys that all fall into one bucket. */
 static ara_entry **bucket_of(const ara_table *table, ara_key key) {
-    uint64_t mixed = (uintptr_t)table->bucket;
-    for (int i = 0; i < 3; i++) mixed = ara_random_mix(mixed ^ key.word[i]);
-    return &table->bucket[(size_t)mixed & (table->bucket_count - 1)];
+    return &table->bucket[(size_t)ara_hash_key(key, table->bucket) & (table->bucket_count - 1)];
 }
 
 static void put_in_bucket(ara_table *table, ara_entry *entry) {
@@ -69,6 +63,14 @@ void ara_table_remove(ara_table *table, ara_entry *entry) {
 void ara_table_renew(ara_table *table, ara_entry *entry) {
     unlink_from_order(table, entry);
     link_as_newest(table, entry);
+}
+
+void ara_table_demote(ara_table *table, ara_entry *entry) {
+    unlink_from_order(table, entry);
+    entry->older = NULL;
+    entry->newer = table->oldest;
+    *(table->oldest ? &table->oldest->older : &table->newest) = entry;
+    table->oldest = entry;
 }
 
 void ara_table_clear(ara_table *table) {

@@ -2,7 +2,7 @@
 #ifndef ARA_TABLE_H
 #define ARA_TABLE_H
 
-#include "base.h"
+#include "random.h"
 
 typedef struct {
     uint64_t word[3];
@@ -10,6 +10,14 @@ typedef struct {
 
 static inline bool ara_same_key(ara_key a, ara_key b) {
     return a.word[0] == b.word[0] && a.word[1] == b.word[1] && a.word[2] == b.word[2];
+}
+
+/* Keys come from a network. The address of a table's memory is a seed that a sender does not know,
+ * so it cannot choose keys that all fall into one place there. */
+static inline uint64_t ara_hash_key(ara_key key, const void *memory) {
+    uint64_t mixed = (uintptr_t)memory;
+    for (int i = 0; i < 3; i++) mixed = ara_random_mix(mixed ^ key.word[i]);
+    return mixed;
 }
 
 /* The first member of whatever a table holds. The table neither allocates nor frees entries. */
@@ -35,8 +43,9 @@ void ara_table_add(ara_table *table, ara_entry *entry);
 
 void ara_table_remove(ara_table *table, ara_entry *entry);
 
-/* Makes an entry of the table its newest. */
+/* These make an entry of the table its newest, and its oldest. */
 void ara_table_renew(ara_table *table, ara_entry *entry);
+void ara_table_demote(ara_table *table, ara_entry *entry);
 
 /* Forgets all entries, and leaves the table empty. */
 void ara_table_clear(ara_table *table);

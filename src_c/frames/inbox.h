@@ -45,8 +45,12 @@ typedef struct {
     uint64_t count;     /* Of distinct packets. It stays as it is once the message is complete. */
     uint64_t shortfall; /* Packets to go until every block has k of them. */
     ara_copies source_copies, repair_copies;
-    uint64_t held_bytes;    /* All its memory, until it drops its packets. */
-    uint64_t counted_bytes; /* How much of that its receiver has added to its own count. */
+    uint64_t held_bytes; /* All its memory, until it drops its packets. */
+
+    /* These three are its receiver's: see crowding.h. */
+    uint64_t counted_bytes; /* How much of `held_bytes` the receiver has added to its own count. */
+    uint32_t progress;      /* The receiver's `progress` at the last turn of this message. */
+    bool gives_way;
 
     uint8_t *message; /* Padded to whole rows; NULL until it is made. */
     void *owner;      /* The host's object for the message. */

@@ -12,8 +12,8 @@
 #define SAMPLE_COUNT 4
 
 static ara_inbox *find_inbox(const ara_receiver *r, ara_key key) {
-    ara_entry *newest = r->inboxes.newest;
-    if (newest && ara_same_key(newest->key, key)) return (ara_inbox *)newest;
+    ara_inbox *current = r->crowd.current;
+    if (current && ara_same_key(current->entry.key, key)) return current;
     return ara_table_find(&r->inboxes, key);
 }
 
@@ -96,6 +96,7 @@ ara_status ara_open_inbox(ara_receiver *r, const ara_layout *layout, ara_inbox *
 static void take_out(ara_receiver *r, ara_inbox *inbox) {
     ara_table_remove(&r->inboxes, &inbox->entry);
     r->held_bytes -= inbox->counted_bytes;
+    if (r->crowd.current == inbox) r->crowd.current = NULL;
 }
 
 static void close_inbox(ara_call *call, ara_receiver *r, ara_inbox *inbox) {
@@ -115,11 +116,8 @@ static bool is_overfull(const ara_receiver *r) {
            r->held_bytes > (r->inboxes.count > 1 ? r->max_bytes : lone_limit(r));
 }
 
-/* Under ARA_EVERY_MESSAGE: deals with the inbox that has last got a packet, and then restores the
- * limits. A solve that fails is left for the next call, which begins with this. */
-static ara_status settle_newest(ara_call *call, ara_receiver *r) {
-    ara_inbox *inbox = (ara_inbox *)r->inboxes.newest;
-    if (!inbox) return ARA_OK;
+/* Completes a message if it can, and counts the memory of its inbox. */
+static ara_status settle_inbox(ara_call *call, ara_receiver *r, ara_inbox *inbox) {
     if (!inbox->shortfall) {
         if (!r->spare_entry && !(r->spare_entry = malloc(sizeof *r->spare_entry)))
             return ARA_NO_MEMORY;
@@ -135,8 +133,17 @@ static ara_status settle_newest(ara_call *call, ara_receiver *r) {
         close_inbox(call, r, inbox);
         r->abandoned_count++;
     }
-    for (; is_overfull(r); r->abandoned_count++)
-        close_inbox(call, r, (ara_inbox *)r->inboxes.oldest);
+    return ARA_OK;
+}
+
+/* Under ARA_EVERY_MESSAGE: deals with the inbox that has last got a packet, and then restores the
+ * limits. A step that fails is left for the next call, which begins with this. */
+static ara_status settle(ara_call *call, ara_receiver *r) {
+    if (r->crowd.current) ARA_TRY(settle_inbox(call, r, r->crowd.current));
+    for (ara_inbox *chosen; is_overfull(r); r->abandoned_count++) {
+        ARA_TRY(ara_choose_abandoned(&r->crowd, &r->inboxes, r->max_bytes, &chosen));
+        close_inbox(call, r, chosen);
+    }
     return ARA_OK;
 }
 
@@ -167,14 +174,14 @@ static ara_status take(ara_call *call, ara_receiver *r, ara_frame *packet, ara_l
         return ARA_OK;
     }
     if (inbox->is_complete) return ARA_OK;
-    if (r->inboxes.newest != &inbox->entry) ara_table_renew(&r->inboxes, &inbox->entry);
+    if (inbox != r->crowd.current) ara_begin_turn(&r->crowd, &r->inboxes, inbox, packet);
     ara_status status = keep(call, r, inbox, packet, lifetime);
     if (is_first && !inbox->count) { /* A packet that was not kept must not choose the message. */
         close_inbox(call, r, inbox);
         return status;
     }
     ARA_TRY(status);
-    if (r->policy == ARA_EVERY_MESSAGE) return settle_newest(call, r);
+    if (r->policy == ARA_EVERY_MESSAGE) return settle(call, r);
     return inbox->shortfall || r->postpones_solve ? ARA_OK : ara_try_to_complete(call, inbox);
 }
 
@@ -230,7 +237,7 @@ static ara_status take_round(ara_call *call, ara_receiver *receiver, packet_roun
 
 ara_status ara_receive(ara_call *call, ara_receiver *r, const ara_batch *batch,
                        ara_refusals *refusals) {
-    if (r->policy == ARA_EVERY_MESSAGE) ARA_TRY(settle_newest(call, r));
+    if (r->policy == ARA_EVERY_MESSAGE) ARA_TRY(settle(call, r));
     if (!batch->count) return ARA_OK;
     uint64_t packet_work_bytes = 2 * (uint64_t)ara_span_at(batch, 0).bytes + ARA_CACHE_LINE_BYTES;
     ara_frame few[ARA_BATCH_COUNT], *many = NULL;
@@ -293,6 +300,7 @@ void ara_clear_receiver(ara_call *call, ara_receiver *r) {
         free(entry);
     }
     free(r->spare_entry);
+    ara_free_abandoned(&r->crowd.abandoned);
     ara_table_clear(&r->inboxes);
     ara_table_clear(&r->completed);
     ara_table_clear(&r->remembered);

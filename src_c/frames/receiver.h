@@ -3,6 +3,7 @@
 #define ARA_RECEIVER_H
 
 #include "assembly.h"
+#include "crowding.h"
 
 typedef enum {
     /* The first packet that is accepted chooses the message, and those of others are refused. */
@@ -26,11 +27,12 @@ typedef struct {
     size_t max_messages;  /* For ARA_EVERY_MESSAGE, where `max_bytes` also bounds all inboxes. */
 
     ara_table inboxes;
+    ara_crowd crowd;
     /* An inbox that was made ahead, on the word of headers that have yet to be checked. It joins
      * the others with its first intact packet, or else is freed at the end of the batch. */
     ara_inbox *expected;
 
-    /* The rest is for ARA_EVERY_MESSAGE, whose oldest inbox has waited longest for a packet. */
+    /* The rest is for ARA_EVERY_MESSAGE. */
     ara_table completed;    /* The inboxes whose messages the host has yet to take. */
     ara_table remembered;   /* The keys of the last completed messages. */
     ara_entry *spare_entry; /* Taken ahead, so that remembering a message cannot fail. */
