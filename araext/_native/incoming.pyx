@@ -4,6 +4,7 @@ cimport cython
 from cpython.buffer cimport PyBuffer_Release, PyObject_CheckBuffer
 from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.list cimport PyList_GetSlice
 from cpython.mem cimport PyMem_Free
 from libc.stdint cimport uint8_t
 
@@ -68,8 +69,11 @@ cdef class Incoming:
 
     cdef int take_items(self, Py_ssize_t most) except -1:
         """Slice the batch off the caller's list, which another thread may then change safely."""
-        items = self.sequence[self.taken_count:self.taken_count + most]
-        cdef list packets = items if type(items) is list else extend([], items)
+        cdef Py_ssize_t stop = self.taken_count + most
+        cdef list packets = (
+            PyList_GetSlice(self.sequence, self.taken_count, stop) if type(self.sequence) is list
+            else extend([], self.sequence[self.taken_count:stop])
+        )
         cdef Py_ssize_t i, copied_bytes = 0
         self.has_copies = False
         for i in range(len(packets)):

@@ -1,4 +1,3 @@
-cimport cython
 from cpython.pythread cimport PyThread_type_lock
 
 
@@ -12,7 +11,6 @@ cdef class Lockable:
 
     cdef bint is_held_here(self) noexcept
     cdef int lock(self) except -1
-    @cython.final
     cdef bint try_to_lock(self) except -1
     cdef int check_waiting_can_end(self) except -1
     cdef void unlock(self) noexcept

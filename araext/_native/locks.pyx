@@ -59,7 +59,6 @@ cdef class Lockable:
             PyErr_CheckSignals()
         return 0
 
-    @cython.final
     cdef bint try_to_lock(self) except -1:
         """Wait a short while for the lock, and say whether this thread has it now."""
         with cython.critical_section(self):

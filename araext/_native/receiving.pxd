@@ -1,5 +1,3 @@
-cimport cython
-
 from . cimport core
 from .incoming cimport Incoming
 from .locks cimport Lockable
@@ -13,12 +11,9 @@ cdef class BaseReceiver(Lockable):
 
     cdef list left_over  # The results that are due and belong to no call, or None. Never empty.
 
-    @cython.final
     cdef int add_one(self, packet, list due) except -1
     cdef int add_all(self, packets, list due) except -1
-    @cython.final
     cdef int add_batch(self, Incoming given, list due) except -1
-    @cython.final
     cdef int take_left_over(self, list due) except -1
     cdef int leave_over(self, list due) except -1
 

@@ -12,7 +12,9 @@ itself, and still has that list whichever step raises:
         raise
 
 Each method spells this out. With a shared Python function, an exception could come after that
-function has returned and before the method has.
+function has returned and before the method has. That leaves only the instruction that returns,
+which lies outside the `try`. CPython runs no signal handler there. A debugger can raise there, and
+that is the same as raising in the caller before it has stored the result.
 """
 
 cimport cython
@@ -38,20 +40,14 @@ cdef int move(list source, list target) except -1:
 cdef class BaseReceiver(Lockable):
     """A receiver that appends all that becomes due to `due`, the list of the call in progress.
 
-    A call that fails leaves its list over itself, in case a second exception stops the public method
-    from doing so. `due` is None for a subclass that puts its results straight into `left_over`.
+    A call that fails leaves its list over itself, in case a second exception stops the public
+    method from doing so. Where `due` is None, what is left over stays so.
     """
-
-    def collect(self, list due not None):
-        """Fill `due` with what is left over, and return it."""
-        self.take_left_over(due)
-        return due
 
     def put_back(self, list due not None):
         """Keep the list of a call that has raised, for the next call to give out."""
         self.leave_over(due)
 
-    @cython.final
     cdef int add_one(self, packet, list due) except -1:
         """Take a packet, or raise PacketError."""
         cdef bytes held = as_bytes(packet)
@@ -85,7 +81,6 @@ cdef class BaseReceiver(Lockable):
             raise
         return 0
 
-    @cython.final
     cdef int add_batch(self, Incoming given, list due) except -1:
         self.lock()
         try:
@@ -94,7 +89,6 @@ cdef class BaseReceiver(Lockable):
         finally:
             self.unlock()
 
-    @cython.final
     cdef int take_left_over(self, list due) except -1:
         with cython.critical_section(self):
             if self.left_over is not None and due is not None:

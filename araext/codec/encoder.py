@@ -115,7 +115,8 @@ class ARAEncoder:
         """Make repair symbols follow a change of some rows of their message, in place.
 
         The rest of the message is not needed. Starting from zeros, with each symbol as its own
-        change, this gives what `repair` would. An update is made whole or not at all.
+        change, this gives what `repair` would. An update is made whole or not at all, but after
+        Ctrl-C nothing tells which.
 
         Args:
             repair: The repair symbols, one for each id. They must be writable.

@@ -31,7 +31,8 @@ class ReassemblerStats:
 class Reassembler:
     """Sorts the packets of many messages, and gives out each message once, when it is complete.
 
-    Past either limit it abandons the unfinished message that has waited longest for a packet. It
+    Past either limit it abandons the unfinished message that has waited longest for a packet, or
+    else one that it has abandoned before, so that about as many as fit still come out. It
     remembers the last 65,536 messages that it has completed, so that their late packets do nothing.
     Equal messages are therefore one message. Threads can share a reassembler. If a call raises, as
     for Ctrl-C or MemoryError, whatever was due comes out of the next call.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, TypeAlias
 
 from .._native.frames import MAX_MESSAGE_BYTES
@@ -103,11 +103,9 @@ class PacketDecoder:
         Raises:
             TypeError, ValueError: An item is not bytes-like, or an array has another type or shape.
         """
-        if not self._receiver.add_many(packets):
-            return False
         due: list[bytes] = []
         try:
-            return bool(self._receiver.collect(due))
+            return bool(self._receiver.add_many(packets, due))
         except BaseException:
             self._receiver.put_back(due)
             raise
@@ -224,14 +222,10 @@ def _partial_of(state: State) -> tuple[bytes, list[tuple[int, int]]]:
 
 def _partial(receiver: native.Receiver) -> tuple[bytes, list[tuple[int, int]]]:
     message, symbol_bytes, known = receiver.partial()
-    return message, list(_gaps(known, symbol_bytes, len(message)) if known else ())
-
-
-def _gaps(known: bytes, symbol_bytes: int, message_bytes: int) -> Iterator[tuple[int, int]]:
-    """Yield the byte ranges of the symbols that have a 0 in `known`."""
-    stop = 0
-    while (start := known.find(0, stop)) * symbol_bytes < message_bytes:
+    gaps, stop = [], 0
+    while known and (start := known.find(0, stop)) * symbol_bytes < len(message):
         stop = known.find(1, start)
         if stop < 0:
             stop = len(known) - 1
-        yield start * symbol_bytes, min(stop * symbol_bytes, message_bytes)
+        gaps.append((start * symbol_bytes, min(stop * symbol_bytes, len(message))))
+    return message, gaps

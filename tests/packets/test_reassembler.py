@@ -1,4 +1,5 @@
 import copy
+import itertools
 import random
 
 import numpy as np
@@ -22,28 +23,48 @@ from .samples import BLOCK, damaged, message
 
 
 class Model:
-    """The plain way: a dictionary of decoders."""
+    """The plain way: a dictionary of decoders, in the order in which they would be abandoned."""
 
     def __init__(self, max_messages):
         self.max_messages, self.decoders, self.done = max_messages, {}, set()
         self.abandoned = self.skipped = 0
+        self.current = None  # The message whose turn it is.
+        self.progress = 0  # The turns of messages that were held already.
+        self.noted = {}  # For each message, the progress past which it would have to give way.
+        self.giving_way = {}  # For each held one that does, the progress at its last turn.
 
     def add(self, packet):
         try:
-            key = packet_info(packet).message_id
+            info = packet_info(packet)
         except PacketError:
             self.skipped += 1
             return []
-        if key in self.done:
+        if (key := info.message_id) in self.done:
             return []
-        self.decoders[key] = self.decoders.pop(key, None) or PacketDecoder()
+        if key != self.current or key not in self.decoders:
+            self.begin_turn(key, info.number)
         if self.decoders[key].add(packet):
             self.done.add(key)
             return [self.decoders.pop(key).result()]
-        if len(self.decoders) > self.max_messages:
-            del self.decoders[next(iter(self.decoders))]
+        if len(self.decoders) > self.max_messages:  # Only a new message can be one too many.
+            first = next(k for k in self.decoders if k != key or self.max_messages == 1)
+            del self.decoders[first]
             self.abandoned += 1
+            self.noted[first] = self.giving_way.pop(first, self.progress - 1)
         return []
+
+    def begin_turn(self, key, number):
+        if key in self.decoders:
+            self.progress += 1
+            if key not in self.giving_way:
+                self.decoders[key] = self.decoders.pop(key)
+        elif key in self.noted and self.progress > self.noted[key] + (number == 0):
+            self.decoders, self.giving_way[key] = {key: PacketDecoder()} | self.decoders, None
+        else:
+            self.decoders[key] = PacketDecoder()
+        self.current = key
+        if key in self.giving_way:
+            self.giving_way[key] = self.progress
 
     @property
     def stats(self):
@@ -82,6 +103,83 @@ def test_add_many_is_add_for_each_under_a_limit_on_memory(seed, max_bytes):
         single.stats.abandoned,
         single.stats.pending,
     )
+
+
+def many_messages(count, start=0, length=5000, **budget):
+    return [encode(message(length, str(n)), **budget) for n in range(start, start + count)]
+
+
+def in_rotation(messages, turn=1):
+    starts = range(0, len(messages[0]), turn)
+    return [packet for at in starts for packets in messages for packet in packets[at : at + turn]]
+
+
+def shuffled(messages):
+    packets = in_rotation(messages)
+    return random.Random(0).sample(packets, len(packets))
+
+
+ORDERS = {"rotation": in_rotation, "pairs": lambda m: in_rotation(m, 2), "shuffled": shuffled}
+
+
+@pytest.mark.parametrize("budget", [{}, {"redundancy": 0}], ids=str)
+@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(
+    ("most", "count"), [(1024, 1024), (1024, 1025), (1024, 3000), (64, 65), (64, 1000)]
+)
+def test_past_max_messages_nearly_all_that_fit_come_out(most, count, order, budget):
+    link = Reassembler(max_messages=most)
+    found = link.add_many(ORDERS[order](many_messages(count, **budget)))
+    assert len(set(found)) == len(found) >= (count if count == most else 0.75 * most)
+    assert link.stats.pending <= most
+
+
+@pytest.mark.parametrize("most", [1, 2, 3])
+@pytest.mark.parametrize("surplus", [1, 2, 100])
+def test_past_a_tiny_max_messages_half_come_out(most, surplus):
+    packets = in_rotation(many_messages(most + surplus, redundancy=0))
+    assert len(Reassembler(max_messages=most).add_many(packets)) >= most / 2
+
+
+@pytest.mark.parametrize(
+    ("length", "max_bytes"), [(5000, 5000), (5000, 500_000), (200_000, 250_000), (200_000, 10**6)]
+)
+def test_past_max_bytes_nearly_all_that_fit_come_out(length, max_bytes):
+    messages = many_messages(20 * max_bytes // length, length=length, redundancy=0)
+
+    def count_completed(count):
+        return len(Reassembler(max_bytes).add_many(in_rotation(messages[:count])))
+
+    fit = next(count for count in itertools.count(1) if count_completed(count + 1) <= count)
+    for count in fit + 1, 2 * fit, len(messages):
+        assert count_completed(count) >= 0.75 * fit
+
+
+def test_each_wave_of_too_many_messages_fares_as_the_first():
+    link = Reassembler(max_messages=100)
+    waves = [in_rotation(many_messages(300, 300 * n, redundancy=0)) for n in range(4)]
+    assert [len(link.add_many(wave)) for wave in waves] == [99] * 4
+
+
+def test_too_many_messages_that_are_sent_again_and_again_all_come_out():
+    link, packets = Reassembler(max_messages=100), in_rotation(many_messages(350, redundancy=0))
+    assert [len(link.add_many(packets)) for _ in range(4)] == [99, 99, 99, 53]
+
+
+@pytest.mark.parametrize("flood_count", [1000, 20_000])  # The second is too many to remember.
+@pytest.mark.parametrize("was_abandoned", [False, True])
+@pytest.mark.parametrize("count", [1, 100])
+def test_a_flood_takes_no_room_from_later_messages(count, was_abandoned, flood_count):
+    link, messages = Reassembler(10**6, max_messages=100), many_messages(count, redundancy=0)
+    link.add_many(packets[0] for packets in messages if was_abandoned)
+    link.add_many(map(FLOODS["first packets"], range(flood_count)))
+    assert len(link.add_many(in_rotation(messages))) == count
+
+
+def test_an_abandoned_message_whose_packets_come_together_gets_through_a_crowd():
+    link, (late, *others) = Reassembler(max_messages=10), many_messages(11)
+    crowd = in_rotation([packets[:3] for packets in others])
+    assert link.add_many([late[0], *crowd, *late[1:6]]) == [message(5000, "0")]
 
 
 def test_interleaved_rows():

@@ -10,7 +10,7 @@ from ..engine cimport linked, new_call
 from ..frames cimport span_of
 from ..host cimport allocate, check, extend, finish, put_new_bytes, shorten, take_gil
 from ..incoming cimport LIST_BATCH_COUNT, Incoming, batch_of, incoming
-from ..receiving cimport BaseReceiver, packet_error
+from ..receiving cimport BaseReceiver, add_many_method, packet_error
 from .header cimport describe_refusal
 
 
@@ -23,8 +23,8 @@ cdef enum:
 cdef class Receiver(BaseReceiver):
     """Collects the message of the first packet that it accepts. Threads can share it.
 
-    That message is its only result, so a list for each call would be a waste of time. The message
-    is left over instead, and the one call that then gets it from `collect` reports it.
+    That message is its only result, and is left over until a call takes it. So `add` needs no list
+    for all the packets that do not complete the message.
     """
 
     cdef core.ara_receiver receiver
@@ -35,6 +35,8 @@ cdef class Receiver(BaseReceiver):
     cdef readonly bytes message  # None until it is complete and checked.
     cdef readonly int64_t message_bytes  # -1 before the first packet.
     cdef readonly int64_t skipped
+
+    add_many = add_many_method(Receiver)
 
     def __cinit__(self, uint64_t max_bytes, Py_ssize_t threads):
         self.kind, self.batch_count = core.ARA_PACKET, LIST_BATCH_COUNT
@@ -49,10 +51,10 @@ cdef class Receiver(BaseReceiver):
         self.add_one(packet, None)
         return self.left_over is not None
 
-    def add_many(self, packets):
-        """Take many packets, and say whether the message waits to be collected."""
-        self.add_all(packets, None)
-        return self.left_over is not None
+    def collect(self, list due not None):
+        """Move the message into `due`, unless another call has taken it, and return `due`."""
+        self.take_left_over(due)
+        return due
 
     cdef int take_one(self, bytes packet, given, list due) except -1:
         cdef core.ara_span span = span_of(packet)
@@ -68,7 +70,8 @@ cdef class Receiver(BaseReceiver):
         cdef core.ara_refusals refusals
         refusals.count = 0
         try:
-            return self.take(&given.batch, &refusals)
+            self.take(&given.batch, &refusals)
+            return 0 if self.left_over is None else self.take_left_over(due)
         finally:
             self.skipped += refusals.count
 
@@ -200,7 +203,7 @@ cdef class Receiver(BaseReceiver):
         if state is not None:
             self.open_inbox(state["layout"])
             self.receiver.postpones_solve = True
-            self.add_many(state["packets"] if state["message"] is None else ())
+            self.add_all(state["packets"] if state["message"] is None else (), None)
             self.receiver.postpones_solve = False
             self.restore_outcome(state)
         self.skipped = skipped

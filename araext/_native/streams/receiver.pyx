@@ -9,8 +9,8 @@ only then records that it has done so. The next call first finishes what the las
 """
 
 cimport cython
-from cpython.list cimport PyList_GetItem
 from cpython.mem cimport PyMem_Free
+from cpython.object cimport PyObject
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .. cimport core
@@ -22,6 +22,12 @@ from ..receiving cimport BaseReceiver, add_many_method, add_method, packet_error
 from .gaps cimport RecentGaps
 from .header cimport Header, count_implied, describe_refusal, read_header
 from .window cimport BOOKKEEPING_BYTES, Window
+
+
+# Under the stable ABI, each change of a reference count is a call. These two need none.
+cdef extern from "Python.h":
+    Py_ssize_t length_of "PyList_Size"(PyObject *items)
+    PyObject *item_of "PyList_GetItem"(PyObject *items, Py_ssize_t index)
 
 
 cdef enum:
@@ -151,7 +157,7 @@ cdef class Receiver(BaseReceiver):
         return self.follow_up(due) if self.is_unsettled else 0
 
     cdef Refusal take(self, list due, bytes packet, core.ara_frame *frame,
-                      Header *header) except *:
+                      Header *header) except? NO_ROOM:
         """Take a packet whose frame has been checked. A refusal changes nothing."""
         if not read_header(frame, header):
             return UNREADABLE
@@ -206,7 +212,7 @@ cdef class Receiver(BaseReceiver):
         Return None for a packet that is late or a duplicate, and for one that is refused. In that
         last case, `refusal` is set.
         """
-        cdef Py_ssize_t window_count = len(self.windows), after = window_count
+        cdef Py_ssize_t window_count = self.count_windows(), after = window_count
         while after and self.window_at(after - 1).start > header.start:
             after -= 1
         cdef Window window = self.window_at(after - 1) if after else None
@@ -239,9 +245,11 @@ cdef class Receiver(BaseReceiver):
             self.stream_id = header.stream_id
         return window
 
+    cdef inline Py_ssize_t count_windows(self) noexcept:
+        return length_of(<PyObject *>self.windows)
+
     cdef inline Window window_at(self, Py_ssize_t index):
-        """Under the stable ABI, Cython's own `self.windows[index]` takes twice as long."""
-        return <Window>PyList_GetItem(self.windows, index)
+        return <Window>item_of(<PyObject *>self.windows, index)
 
     cdef Py_ssize_t age(self, uint8_t serial) except -1:
         """Return by how many windows the newest one is ahead of the one with this serial number.
@@ -255,7 +263,7 @@ cdef class Receiver(BaseReceiver):
         cdef int64_t count = max(count_implied(header), window.length)
         if not count:
             return True
-        self.needed_count = max(count + SPARE_PACKETS, window.piece_count + len(window.repair) + 1)
+        self.needed_count = max(count + SPARE_PACKETS, window.held_count() + 1)
         self.needed_packet_bytes = max(packet_bytes, window.packet_bytes)
         return self.needed_count * (self.needed_packet_bytes + BOOKKEEPING_BYTES) <= self.max_bytes
 
@@ -277,7 +285,9 @@ cdef class Receiver(BaseReceiver):
 
     cdef inline int give_piece(self, list due, Window window, Py_ssize_t symbol_id) except -1:
         data = window.piece(symbol_id)
-        due.append(data if self.piece is None else self.piece(window.start + symbol_id, data))
+        if self.piece is not None:
+            data = self.piece(window.start + symbol_id, data)
+        due.append(data)
         self.delivered += 1
         self.recovered += window.was_recovered(symbol_id)
         return 0
@@ -304,7 +314,7 @@ cdef class Receiver(BaseReceiver):
         cdef Py_ssize_t window_count, age
         cdef bint urgent, is_last
         self.is_unsettled = True
-        for window_count in range(len(self.windows), 0, -1):
+        for window_count in range(self.count_windows(), 0, -1):
             window, is_last = self.window_at(0), window_count == 1
             age = 0 if is_last else self.age(window.serial)
             urgent = flushing or not is_last and self.is_overfull()
@@ -331,7 +341,7 @@ cdef class Receiver(BaseReceiver):
         cdef Window window
         for window in self.windows:
             held_bytes += window.held_bytes()
-        return held_bytes > self.max_bytes or len(self.windows) > self.reorder_windows + 1
+        return held_bytes > self.max_bytes or self.count_windows() > self.reorder_windows + 1
 
     cdef int settle_present(self, list due, Window window) except -1:
         """Settle the pieces of a window up to the first that is absent."""

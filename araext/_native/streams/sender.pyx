@@ -10,6 +10,7 @@ list is empty unless this very call has moved the sender on.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.list cimport PyList_GetItem
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject, PyTypeObject
 from libc.stdint cimport int64_t, uint8_t, uint64_t
@@ -291,7 +292,7 @@ cdef class Sender(Lockable):
         self.fill_packets()
         if self.next.header.start == self.position.header.start:
             if self.next.count == self.position.count + 1:
-                self.packets.append(due[0])
+                self.packets.append(<object>PyList_GetItem(due, 0))
             elif self.next.count > self.position.count:
                 extend(self.packets, due)
         else:

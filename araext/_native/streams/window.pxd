@@ -25,6 +25,7 @@ cdef class Window:
     cdef Py_ssize_t solved_count  # The value of `arrival_count` at the last solve.
 
     cdef int64_t stop(self) noexcept
+    cdef int64_t held_count(self) noexcept
     cdef int64_t held_bytes(self) noexcept
     cdef bint agrees_with(self, const Header *header, Py_ssize_t packet_bytes) noexcept
     cdef bint needs(self, const Header *header) except -1

@@ -40,10 +40,13 @@ cdef class Window:
         """The number after that of the last piece known to exist."""
         return self.start + self.length
 
+    cdef int64_t held_count(self) noexcept:
+        """The packets that the window holds. It has no repair packets before it knows its `k`."""
+        return self.piece_count + (len(self.repair) if self.k else 0)
+
     cdef int64_t held_bytes(self) noexcept:
         """The memory that the window needs. Absent pieces count too, since a solve makes them."""
-        cdef int64_t count = max(self.length, self.piece_count + len(self.repair))
-        return count * (self.packet_bytes + BOOKKEEPING_BYTES)
+        return max(self.length, self.held_count()) * (self.packet_bytes + BOOKKEEPING_BYTES)
 
     cdef bint agrees_with(self, const Header *header, Py_ssize_t packet_bytes) noexcept:
         """Whether one sender can have made this packet and those that are held."""

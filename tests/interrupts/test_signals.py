@@ -3,15 +3,15 @@
 import contextlib
 import itertools
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 import araext
 from araext import Gap, PacketDecoder, StreamDecoder, StreamEncoder, decode, encode
-
-from .packets.samples import damaged
-from .streams.samples import pieces
-from .timers import needs_a_timer, timer
+from tests.packets.samples import damaged
+from tests.streams.samples import pieces
+from tests.timers import needs_a_timer, timer
 
 PACKETS = StreamEncoder(redundancy=0.25, window=4).write(bytes(1168 * 8))
 
@@ -180,3 +180,25 @@ def test_an_update_is_made_whole_or_not_at_all(code):
     with pytest.raises(KeyboardInterrupt), timer(0.002):
         encoder.update(repair, range(100), change)
     assert repair in (bytes(len(change)), encoder.repair(change).tobytes())
+
+
+def beside_a_second_thread(call, arguments):
+    """Return `call` of each argument. One half is made under a storm, and one by another thread."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(1) as pool:
+            others = pool.submit(lambda: [call(argument) for argument in arguments[1::2]])
+            return under_a_storm(call, arguments[::2]) + others.result()
+    finally:
+        sys.setswitchinterval(interval)
+
+
+@needs_a_timer
+@pytest.mark.parametrize("method", ["add", "add_many"])
+def test_every_message_comes_once_to_two_threads_under_a_storm(method):
+    sent, link = [b"%d" % number * 40 for number in range(60_000)], araext.Reassembler()
+    packets = [encode(data, redundancy=0)[0] for data in sent]
+    batches = [packets[at : at + 3] for at in range(0, len(packets), 3)]
+    results = beside_a_second_thread(getattr(link, method), packets if method == "add" else batches)
+    assert sorted(itertools.chain(*results)) == sorted(sent)
