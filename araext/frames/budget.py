@@ -2,7 +2,6 @@
 
 import math
 from bisect import bisect_left
-from functools import partial
 from typing import NamedTuple
 
 from ..base.arguments import check_real
@@ -87,12 +86,9 @@ _kept_budget = cached(64)(_make_budget)  # Checking takes as long as coding a sh
 
 def _count_for_loss(k: int, loss: float, failure: float, most: int, any_k: bool) -> int:
     fewest = math.ceil(k / (1 - loss))
-    is_enough = partial(_is_enough, k, loss, failure, any_k)
-    return fewest + bisect_left(range(fewest, most + 1), True, key=is_enough)
-
-
-def _is_enough(k: int, loss: float, failure: float, any_k: bool, n: int) -> bool:
-    return _failure(k, n, loss, any_k) < failure
+    return fewest + bisect_left(
+        range(fewest, most + 1), True, key=lambda n: _failure(k, n, loss, any_k) < failure
+    )
 
 
 def _failure(k: int, n: int, loss: float, any_k: bool) -> float:

@@ -8,4 +8,4 @@ def counted(count: int, noun: str) -> str:
 
 def list_counts(*reasons: tuple[int, str]) -> str:
     """Return such words as "2 repeated, 1 unreadable", without the reasons whose count is 0."""
-    return ", ".join([f"{count:,} {reason}" for count, reason in reasons if count])
+    return ", ".join(f"{count:,} {reason}" for count, reason in reasons if count)

@@ -214,9 +214,9 @@ def rebuild_files(
         for index, name, target in zip(indices, named, named.values(), strict=True):
             check_integer("each index of targets", index, 0, reader.layout.n - 1)
             kept = (
-                files[key]
-                for key in files
-                if is_same(target, files[key]) and not _may_replace(reader, key, index, target)
+                file
+                for key, file in files.items()
+                if is_same(target, file) and not _may_replace(reader, key, index, target)
             )
             _refuse_overwriting({name: target}, kept)
         total_bytes = _object_bytes(reader) if progress else 0
@@ -288,8 +288,8 @@ def _check_sources(sources: Any) -> dict[Hashable, Path | IO[bytes] | None]:
     listed = _listed("sources", sources, MAX_SOURCES)
     given = sources if isinstance(sources, Mapping) else dict(enumerate(listed))
     return {
-        key: None if (file := given[key]) is None else check_file(f"sources[{key!r}]", file, "read")
-        for key in given
+        key: None if file is None else check_file(f"sources[{key!r}]", file, "read")
+        for key, file in given.items()
     }
 
 
@@ -297,8 +297,8 @@ def _refuse_overwriting(
     targets: Mapping[str, Path | IO[bytes]], sources: Iterable[Path | IO[bytes] | None]
 ) -> None:
     for source in sources:
-        for name in targets:
-            if is_same(targets[name], source):
+        for name, target in targets.items():
+            if is_same(target, source):
                 raise ValueError(f"{name} must not be a file that the call reads")
 
 

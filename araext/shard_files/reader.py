@@ -31,9 +31,9 @@ class Reader:
         self._sources: dict[Hashable, Source] = {}  # The most promising first.
         self._buffers: list[memoryview] = []
         self._first_heads: dict[Hashable, Head | None] = {}
-        for key in files:
+        for key, file in files.items():
             with self._blaming(key):
-                if (file := files[key]) is None:
+                if file is None:
                     self.reasons[key] = "it is absent"
                 elif not isinstance(file, Path) or os.stat(file):
                     self._sources[key] = Source(file)
@@ -153,12 +153,12 @@ class Reader:
     def _records(self, number: int) -> Iterator[tuple[Hashable, Head, memoryview]]:
         """Read one source after another, and yield the shards that belong to this segment."""
         step, count = self.layout.record_bytes(), 0
-        for key in list(self._sources):
+        for key, source in list(self._sources.items()):
             if count == len(self._buffers):
                 self._buffers.append(new_buffer(step))
             with self._blaming(key, number):
                 room = self._buffers[count]
-                record = room[: self._sources[key].read_into(room, number * step)]
+                record = room[: source.read_into(room, number * step)]
                 head = read_head(record)
                 if head.layout != self.layout:
                     raise PacketError("is of another object")
@@ -200,7 +200,7 @@ class Reader:
             self._sources[key] = self._sources.pop(key)
 
     def _failure(self, problem: str, needed: int) -> DecodeError:
-        reasons = [f"source {key!r}: {self.reasons[key]}" for key in self.reasons]
+        reasons = [f"source {key!r}: {reason}" for key, reason in self.reasons.items()]
         return DecodeError("; ".join([problem, *reasons]), needed=needed)
 
 

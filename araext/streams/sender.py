@@ -189,4 +189,4 @@ def _choose_code(budget: Budget, k: int) -> tuple[bool, int]:
 
 def _count_end_marks(budget: Budget) -> int:
     """As many as a window of one piece has packets, and no fewer than at the default loss."""
-    return max(_choose_code(budget, 1)[1], _choose_code(DEFAULT_BUDGET, 1)[1])
+    return max(_choose_code(each, 1)[1] for each in (budget, DEFAULT_BUDGET))

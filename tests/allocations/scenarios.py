@@ -227,12 +227,19 @@ def add_reassembler():
         )
 
 
+def add_crowded_reassembler():
+    each = [araext.encode(DATA[count:900], 200) for count in range(5)]
+    method(
+        "link add_many past its limit",
+        lambda: araext.Reassembler(max_messages=2),
+        araext.Reassembler.add_many,
+        [packet for turn in zip(*each, strict=True) for packet in turn],
+        outcome=lambda _, due: bool(due) and set(due) <= {DATA[count:900] for count in range(5)},
+    )
+
+
 def add_shard_files():
     """Python 3.11 leaks the arguments of a closure that it fails to set up, so none are counted."""
-    # Like the standard library that they call, shard files make functions as they run. These two
-    # versions of Python crash by themselves after failing to make one. The manual says so.
-    if sys.version_info[:2] in ((3, 12), (3, 13)):
-        return
     data, split, join = DATA[:150], shard_files.split, shard_files.join
     files = split(data, 2, 3, 100)
     function("split_file", lambda: join(split(data, 2, 3, 100)))
@@ -323,6 +330,7 @@ for add in (
     add_bits,
     add_packets,
     add_reassembler,
+    add_crowded_reassembler,
     add_shards,
     add_shard_files,
     add_streams,
