@@ -2,9 +2,20 @@
 
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from .base.arguments import BytesLike
+
+    Partial: TypeAlias = bytes | NDArray[np.uint8] | Sequence[BytesLike] | None
+    Missing: TypeAlias = list[tuple[int, int]] | NDArray[np.intp] | None
+else:  # Their real definitions would import numpy.
+    Partial = Missing = Any
 
 
 class Error(Exception):
@@ -21,10 +32,15 @@ class DecodeError(Error):
 
     #: The fewest further packets or shards that could be enough. It is None for a block decoder.
     needed: int | None = None
-    _find_known: Callable[[], tuple[Any, Any]] | None = None
+    _find_known: Callable[[], tuple[Partial, Missing]] | None = None
 
     def __init__(
-        self, message: str, partial: Any = None, missing: Any = None, *, needed: int | None = None
+        self,
+        message: str,
+        partial: Partial = None,
+        missing: Missing = None,
+        *,
+        needed: int | None = None,
     ) -> None:
         super().__init__(message)
         if needed is not None:
@@ -33,7 +49,7 @@ class DecodeError(Error):
             self.partial, self.missing = partial, missing
 
     @classmethod
-    def deferred(cls, message: str, find_known: Callable[[], tuple[Any, Any]]) -> Self:
+    def deferred(cls, message: str, find_known: Callable[[], tuple[Partial, Missing]]) -> Self:
         """Make an error whose `partial` and `missing` cost nothing until one of them is read.
 
         Args:
@@ -48,15 +64,16 @@ class DecodeError(Error):
         return error
 
     @cached_property
-    def partial(self) -> Any:
+    def partial(self) -> Partial:
         """The message, with zeros for what is unknown.
 
-        It is None for shards, and where not even the length of the message is known.
+        From packets it is `bytes`, and from a block decoder what the call would have returned. It
+        is None for shards, and where not even the length of the message is known.
         """
         return self._known[0]
 
     @cached_property
-    def missing(self) -> Any:
+    def missing(self) -> Missing:
         """What is unknown of the message. It is None for shards, and before any usable packet.
 
         From a block decoder these are the indices of symbols, and from packets they are `(start,
@@ -65,7 +82,7 @@ class DecodeError(Error):
         return self._known[1]
 
     @cached_property
-    def _known(self) -> tuple[Any, Any]:
+    def _known(self) -> tuple[Partial, Missing]:
         return self._find_known() if self._find_known else (None, None)
 
 

@@ -1,10 +1,21 @@
 """Adding to a class that has been released, without breaking the programs that use it."""
 
+from types import GenericAlias
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from typing import Generic as Generic
+
     added_property = property
 else:
+
+    class Generic:
+        """Lets a class take a type argument, and is `typing.Generic` to a type checker.
+
+        The real one would break a subclass that names it before the released class in its bases.
+        """
+
+        __class_getitem__ = classmethod(GenericAlias)
 
     class added_property(property):
         """A read-only property for a name that earlier programs were free to use.

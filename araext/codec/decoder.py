@@ -13,7 +13,7 @@ from ..base.arguments import check_choice, check_integer
 from ..base.threads import check_threads
 from ..codes.base import Code, check_code
 from ..codes.cauchy import CauchyCode
-from ..errors import DecodeError
+from ..errors import DecodeError, Partial
 from .plans import DecodePlan, RecoveryPlan
 from .types import Array, Buffer, Indices, OutList, Symbols, SymbolsById
 
@@ -224,7 +224,7 @@ class ARADecoder:
 
 
 def _failure(
-    code: Code, peeling: bool, max_inactivations: int, decoding: blocks.Decoding, partial: object
+    code: Code, peeling: bool, max_inactivations: int, decoding: blocks.Decoding, partial: Partial
 ) -> DecodeError:
     more = "more symbols or " if decoding.has_erasures else ""
     if isinstance(code, CauchyCode):

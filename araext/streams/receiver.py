@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
-from typing import Any, NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, NoReturn, overload
 
 from .._native.streams.header import read_stream_id
 from .._native.streams.receiver import Receiver
 from ..base.arguments import BytesLike, check_flag, check_integer
-from ..base.compatibility import added_property
+from ..base.compatibility import Generic, added_property
 
 MAX_REORDER_WINDOWS = 64  # Well below the 256 at which the serial numbers of windows repeat.
 DEFAULT_MAX_BYTES = 2**28  # Three default windows of the longest packets.
@@ -40,6 +40,14 @@ class Piece(NamedTuple):
 
     number: int
     data: bytes
+
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    PieceType = TypeVar("PieceType", default=bytes)
+else:  # Before Python 3.13, a TypeVar cannot have a default.
+    PieceType = bytes | Piece
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,12 +87,14 @@ def _set_stats(stats: StreamStats, values: list[Any]) -> None:
 setattr(StreamStats, "__setstate__", _set_stats)  # noqa: B010
 
 
-class StreamDecoder:
+class StreamDecoder(Generic[PieceType]):
     """Gives back the pieces of one `StreamEncoder`, with a `Gap` where some are lost for good.
 
     Each piece comes out once. The first packet that it accepts chooses the stream. Threads can
     share a decoder. If a call raises, as for Ctrl-C or MemoryError, whatever was due comes out of
     the next call.
+
+    To a type checker, a decoder with `numbered=True` is a `StreamDecoder[Piece]`.
 
     Args:
         ordered: Give the pieces in order. Otherwise each comes as soon as it arrives or is
@@ -99,6 +109,39 @@ class StreamDecoder:
     Raises:
         TypeError, ValueError: An argument has the wrong type, or is out of range.
     """
+
+    @overload
+    def __init__(
+        self: StreamDecoder[bytes],
+        ordered: bool = ...,
+        max_bytes: int = ...,
+        *,
+        reorder_windows: int = ...,
+        from_start: bool = ...,
+        numbered: Literal[False] = ...,
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self: StreamDecoder[Piece],
+        ordered: bool = ...,
+        max_bytes: int = ...,
+        *,
+        reorder_windows: int = ...,
+        from_start: bool = ...,
+        numbered: Literal[True],
+    ) -> None: ...
+
+    @overload
+    def __init__(
+        self: StreamDecoder[bytes | Piece],
+        ordered: bool = ...,
+        max_bytes: int = ...,
+        *,
+        reorder_windows: int = ...,
+        from_start: bool = ...,
+        numbered: bool,
+    ) -> None: ...
 
     def __init__(
         self,
@@ -137,7 +180,7 @@ class StreamDecoder:
         loss = absent / max(arrived + absent, 1)
         return StreamStats(arrived, recovered, lost, skipped, loss, missed, late)
 
-    def add(self, packet: BytesLike) -> list[Any]:
+    def add(self, packet: BytesLike) -> list[PieceType | Gap]:
         """Take a packet. Duplicates and late packets are ignored.
 
         Args:
@@ -159,7 +202,7 @@ class StreamDecoder:
             self._receiver.put_back(due)
             raise
 
-    def add_many(self, packets: Iterable[BytesLike]) -> list[Any]:
+    def add_many(self, packets: Iterable[BytesLike]) -> list[PieceType | Gap]:
         """Take many packets, as `add` takes each. Those that it would refuse count in `stats`.
 
         Args:
@@ -178,7 +221,7 @@ class StreamDecoder:
             self._receiver.put_back(due)
             raise
 
-    def flush(self) -> list[Any]:
+    def flush(self) -> list[PieceType | Gap]:
         """Stop waiting, as when packets have stopped coming. The stream can go on afterwards.
 
         Returns:
