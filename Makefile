@@ -2,14 +2,17 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+NEW_VENV := $(filter-out $(wildcard $(VENV)),$(VENV))
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 CORE := $(wildcard src_c/*.[ch] src_c/*/*.[ch])
 CYTHON := $(shell find araext/_native -name '*.pyx' -o -name '*.pxd')
 GENERATED := $(patsubst %.pyx,build/cython/%.c,$(filter %.pyx,$(CYTHON)))
 FUZZ_SECONDS ?= 600
+# `! grep` would also pass if grep could not read a file.
+FOUND_NOTHING = test $$? = 1
 
-.PHONY: demo test lint docs bench figures cross sanitize fuzz wheel windows free-threaded clean
+.PHONY: demo test lint docs bench figures cross zig sanitize fuzz wheel windows free-threaded clean
 
 demo: $(VENV)/built
 	$(BIN)/araext roundtrip --loss 0.2
@@ -28,9 +31,9 @@ lint: $(VENV)/with-test $(VENV)/with-dev
 	PATH="$(abspath $(BIN)):$$PATH" cython-lint $(CYTHON)
 	$(MAKE) -C tests/c warnings
 	@# Cython 3.3 frees the item of a list comprehension twice if its append fails: write a loop.
-	! grep -l '__Pyx_ListComp_Append[A-Za-z]*(__pyx' $(GENERATED)
+	grep -l '__Pyx_ListComp_Append[A-Za-z]*(__pyx' $(GENERATED); $(FOUND_NOTHING)
 	@# A `with` on a Python object crashes on an exception without a traceback: see setup.py.
-	! grep -l '__Pyx_PyObject_LookupSpecial(.*_exit' $(GENERATED)
+	grep -l '__Pyx_PyObject_LookupSpecial(.*_exit' $(GENERATED); $(FOUND_NOTHING)
 	$(BIN)/python tools/releases.py
 
 docs: $(VENV)/with-docs
@@ -45,6 +48,9 @@ figures: $(VENV)/with-research
 
 cross:
 	$(MAKE) -C tests/c cross
+
+zig: $(VENV)/with-zig
+	$(MAKE) -C tests/c zig ZIG="$(abspath $(BIN)/python) -m ziglang"
 
 sanitize: $(VENV)/with-test $(VENV)/with-dev
 	$(MAKE) -C tests/c sanitize
@@ -67,7 +73,8 @@ clean:
 	rm -rf $(VENV) build dist *.egg-info araext/_native/*.so araext/_native/*/*.so
 
 $(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+	@$(PYTHON) -c "$$CHECK_PYTHON" "name another, as in: make PYTHON=python3.13"
+	$(PYTHON) -m venv $(VENV) || { rm -f $@; rm -rf $(NEW_VENV); exit 1; }
 
 # With the build tools in .venv, a rebuild needs no network. setup.py compiles only what has changed.
 $(VENV)/built: pyproject.toml setup.py $(CORE) $(CYTHON) | $(VENV)/build-tools
@@ -75,6 +82,7 @@ $(VENV)/built: pyproject.toml setup.py $(CORE) $(CYTHON) | $(VENV)/build-tools
 	touch $@
 
 $(VENV)/build-tools: pyproject.toml | $(BIN)/python
+	@$(BIN)/python -c "$$CHECK_PYTHON" "move or delete $(VENV), which was made with it, and run make again"
 	$(BIN)/python -c "$$LIST_PACKAGES" build-system requires > $@.txt
 	$(PIP_INSTALL) --requirement $@.txt
 	touch $@
@@ -84,6 +92,15 @@ $(VENV)/with-%: pyproject.toml | $(VENV)/built
 	$(BIN)/python -c "$$LIST_PACKAGES" project optional-dependencies $* > $@.txt
 	$(PIP_INSTALL) --requirement $@.txt
 	touch $@
+
+# Ends with its argument as advice if this Python is too old. It must run on any version.
+define CHECK_PYTHON
+import platform, sys
+if sys.version_info < (3, 11):
+    sys.exit("araext needs Python 3.11 or later, but %s is %s: %s"
+             % (sys.executable, platform.python_version(), sys.argv[1]))
+endef
+export CHECK_PYTHON
 
 # Prints the list that its arguments lead to in pyproject.toml.
 define LIST_PACKAGES

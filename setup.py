@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import Cython
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -75,7 +76,13 @@ def without_tracebacks(module: Extension) -> Extension:
     """
     source = Path(module.sources[0])
     text = source.read_text("utf-8")
-    changed = re.sub(r"(static void __Pyx_AddTraceback\([^)]*\) \{)\n", r"\1 return;\n", text)
+    opening = r"(static void __Pyx_AddTraceback\([^)]*\) \{)( return;)?\n"
+    changed, count = re.subn(opening, r"\1 return;\n", text)
+    if not count or count != len(re.findall(r"void __Pyx_AddTraceback\([^)]*\)\s*\{", text)):
+        sys.exit(
+            f"setup.py cannot find __Pyx_AddTraceback in {source}, as Cython {Cython.__version__} "
+            "wrote it; use a version that pyproject.toml allows"
+        )
     if changed != text:
         source.write_text(changed, "utf-8")
     return module
@@ -129,7 +136,7 @@ setup(
     cmdclass={"build_ext": BuildExtensions},
     ext_modules=list(map(without_tracebacks, modules)),
     options={
-        "build_ext": {"parallel": os.cpu_count()},
+        "build_ext": {"parallel": getattr(os, "process_cpu_count", os.cpu_count)()},
         "bdist_wheel": {"py_limited_api": "cp311"} if STABLE_ABI else {},
     },
 )

@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import araext
+from araext.base.threads import usable_cores
 
 from .children import needs_the_gil, run_python
 
@@ -27,6 +28,11 @@ def spoilt_rows():
     rows = rows[np.r_[numbers[::50], numbers[numbers % 12 > 0], numbers[::70]]]
     rows[::31, -1] ^= 1
     return rows
+
+
+def test_the_count_of_cores_is_pythons_own_where_it_has_one(monkeypatch):
+    monkeypatch.setattr("os.process_cpu_count", lambda: 37, raising=False)
+    assert usable_cores() == 37
 
 
 def test_threads_send_the_same_frames():

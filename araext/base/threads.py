@@ -10,9 +10,11 @@ MAX_THREADS = 1024
 
 def usable_cores() -> int:
     """Return the number of cores that this process is allowed to run on."""
+    if hasattr(os, "process_cpu_count"):  # It also follows PYTHON_CPU_COUNT.
+        return os.process_cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
-    return getattr(os, "process_cpu_count", os.cpu_count)() or 1
+    return os.cpu_count() or 1
 
 
 def check_threads(threads: Any) -> int:

@@ -6,7 +6,9 @@
 
 #if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC)
 #define ARA_X86 1
-#elif defined(__aarch64__) || defined(_M_ARM64)
+#elif (defined(__aarch64__) || defined(_M_ARM64)) && !defined(ARA_BIG_ENDIAN)
+/* NEON reads the words of a lane as little-endian on any CPU, and the kernels expect the CPU's own
+ * order. So a big-endian AArch64 gets the portable backend. */
 #define ARA_NEON 1
 #endif
 

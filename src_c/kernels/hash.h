@@ -44,7 +44,7 @@ ARA_INLINE TARGET lane key_of(const keys *k, size_t place, size_t i) {
 
 /* The words of a lane that was loaded from memory, read as little-endian. */
 ARA_INLINE TARGET lane as_words(lane x) {
-#if defined(ARA_BIG_ENDIAN) && !defined(ARA_NEON) /* NEON loads bytes in that order anyway. */
+#ifdef ARA_BIG_ENDIAN
     return __builtin_bswap64(x);
 #else
     return x;

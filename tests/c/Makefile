@@ -8,6 +8,7 @@ FLAGS := -std=c11 -I$(ROOT)/src_c -I. \
 CHECKED := -O1 -g -DARA_CHECKED -fsanitize=address,undefined -fno-sanitize-recover=all
 
 CLANG ?= clang
+ZIG ?= zig
 
 # The command that compiles and links each variant.
 arm := aarch64-linux-gnu-gcc -O3 -static
@@ -16,11 +17,14 @@ x86_clang := $(CLANG) --target=x86_64-linux-gnu -O3 -static
 i686 := i686-linux-gnu-gcc -O2 -static
 s390x := s390x-linux-gnu-gcc -O2 -static
 windows := x86_64-w64-mingw32-gcc -O2
+mac_arm := $(ZIG) cc -target aarch64-macos -O3
+mac_x86 := $(ZIG) cc -target x86_64-macos -O3
+arm_be := $(ZIG) cc -target aarch64_be-linux-musl -O2
 asan := clang $(CHECKED)
 tsan := clang -O1 -g -DARA_CHECKED -fsanitize=thread -pthread
 fuzz := clang $(CHECKED) -fsanitize=fuzzer
 
-.PHONY: warnings cross qemu sanitize fuzzer
+.PHONY: warnings cross qemu zig sanitize fuzzer
 .SECONDARY:
 vpath %.c $(sort $(dir $(CORE))) ../fuzz
 objects = $(patsubst %.c,$(OUT)/$(1)/%.o,$(notdir $(CORE)))
@@ -42,10 +46,17 @@ qemu: $(foreach cpu,arm x86 i686 s390x,$(OUT)/$(cpu)/vectors $(OUT)/$(cpu)/frame
 	qemu-x86_64 -cpu max,-avx2 $(OUT)/x86/vectors -portable
 	qemu-x86_64 -cpu max,-xsave $(OUT)/x86/vectors -portable
 
+# Zig brings the C libraries of macOS and of big-endian AArch64, which Debian lacks. Nothing here can
+# run a program for macOS, so those are only compiled and linked.
+zig: $(foreach cpu,mac_arm mac_x86 arm_be,$(OUT)/$(cpu)/vectors $(OUT)/$(cpu)/frames)
+	qemu-aarch64_be $(OUT)/arm_be/frames
+	qemu-aarch64_be $(OUT)/arm_be/vectors portable
+
 # Bochs 2.7 inverts every result of GF2P8AFFINEQB. That makes it a broken CPU for the build that
 # ships, which must refuse those backends. Another build cancels it.
 bochs-%: $(OUT)/%/shipped.elf $(OUT)/%/cancelling.elf
-	! x86_64-linux-gnu-objdump -d $< | grep 'gf2p8affine.*{1to' # See src_c/kernels/gfni.h.
+	x86_64-linux-gnu-objdump -d $< >$<.txt
+	grep 'gf2p8affine.*{1to' $<.txt; test $$? = 1 # Finds nothing: see src_c/kernels/gfni.h.
 	bare/run corei7_skylake_x $< zmm avx512 -avx2 -portable
 	bare/run tigerlake $< zmm '!avx512_gfni' -avx512 '!avx2_gfni' -avx2 -portable
 	bare/run tigerlake $(word 2,$^) zmm avx512_gfni -avx512 -avx2_gfni -avx2 -portable
@@ -69,7 +80,7 @@ $(OUT)/$(1)/%.o: %.c $(HEADERS)
 $(OUT)/$(1)/%: $(OUT)/$(1)/%.o $(call objects,$(1))
 	@$($(1)) $$^ $$(LDFLAGS) -o $$@
 endef
-$(foreach name,arm x86 x86_clang i686 s390x windows asan tsan fuzz,$(eval $(call variant,$(name))))
+$(foreach name,arm x86 x86_clang i686 s390x windows mac_arm mac_x86 arm_be asan tsan fuzz,$(eval $(call variant,$(name))))
 
 $(OUT)/asan/allocations: LDFLAGS := -Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free
 

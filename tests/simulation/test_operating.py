@@ -43,8 +43,10 @@ def test_bad_arguments_of_the_bounds(arguments):
 def test_the_true_rate_at_the_point_is_within_a_quarter(wer, seed):
     """The Cauchy code is ideal, so its true rate is known."""
     point = operating_point(araext.CauchyCode(20, 30), wer, "ml", seed)
-    assert erasure_bounds(30, 20, point.p).ideal == approx(wer, rel=0.25)
-    assert point.interval[0] < wer < point.interval[1] or point.failures > 2000
+    true_rate = erasure_bounds(30, 20, point.p).ideal
+    assert true_rate == approx(wer, rel=0.25)
+    assert point.interval[0] < true_rate < point.interval[1]
+    assert abs(math.log(point.word_erasure_rate / wer)) <= 0.04  # Where the search stops.
 
 
 def test_an_ensemble_under_bursts():
