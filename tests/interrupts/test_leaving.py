@@ -22,20 +22,22 @@ class Slow:
     def __del__(self, sleep=time.sleep):
         sleep(0.3)
 
-def work(encoder=araext.ARAEncoder(araext.CauchyCode(128, 256), threads=2), data=bytes(32 << 20)):
+def work(encoder=araext.ARAEncoder(araext.CauchyCode(128, 256), threads=2), data=bytes(128 << 20)):
     while True:
         encoder.repair(data)
 
 for _ in range(8):
     threading.Thread(target=work, daemon=True).start()
-time.sleep(0.2)
+time.sleep(0.5)
 sys.slow = Slow()
 """
 
 
 def test_python_ends_while_daemon_threads_share_work():
-    for _ in range(2):
-        result = run_python("-c", LEAVE_AMID_LONG_CALLS, env={"ARAEXT_BACKEND": "portable"})
+    """The fault shows only if a call looks for signals, and its helper ends, in those 0.3 s."""
+    backend = "avx2" if "avx2" in araext.backends() else araext.backend()
+    for _ in range(3):
+        result = run_python("-c", LEAVE_AMID_LONG_CALLS, env={"ARAEXT_BACKEND": backend})
         assert (result.returncode, result.stderr) == (0, "")
 
 
