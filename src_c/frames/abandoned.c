@@ -7,14 +7,15 @@
 #define MAX_BYTES_PER_SLOT 256
 
 typedef struct ara_note {
-    uint32_t tag; /* 0 in a free slot. */
-    uint32_t number;
+    unsigned tag : 24; /* Bits of the message's hash, or 0 in a free slot. */
+    unsigned count : 8;
+    uint32_t since;
 } note;
 
 /* Returns the slot that holds a message, or else the free one where it belongs. */
 static note *slot_of(const ara_abandoned *set, ara_key key, uint32_t *tag) {
     uint64_t hash = ara_hash_key(key, set->slot);
-    *tag = (uint32_t)(hash >> 32) | 1;
+    *tag = (uint32_t)(hash >> 40) | 1;
     for (size_t at = (size_t)hash;; at++) {
         note *slot = &set->slot[at & (set->slot_count - 1)];
         if (!slot->tag || slot->tag == *tag) return slot;
@@ -22,7 +23,7 @@ static note *slot_of(const ara_abandoned *set, ara_key key, uint32_t *tag) {
 }
 
 ara_status ara_note_abandoned(ara_abandoned *set, uint64_t max_bytes, ara_key key,
-                              uint32_t number) {
+                              ara_turns turns) {
     if (!set->slot) {
         set->slot_count = MOST_SLOTS;
         while (set->slot_count > FEWEST_SLOTS && set->slot_count > max_bytes / MAX_BYTES_PER_SLOT)
@@ -36,15 +37,15 @@ ara_status ara_note_abandoned(ara_abandoned *set, uint64_t max_bytes, ara_key ke
         set->count = 1;
         slot = slot_of(set, key, &tag);
     }
-    *slot = (note){tag, number};
+    *slot = (note){tag & 0xffffff, turns.count, turns.since};
     return ARA_OK;
 }
 
-bool ara_was_abandoned(const ara_abandoned *set, ara_key key, uint32_t *number) {
+bool ara_was_abandoned(const ara_abandoned *set, ara_key key, ara_turns *turns) {
     if (!set->slot) return false;
     uint32_t tag;
     const note *slot = slot_of(set, key, &tag);
-    *number = slot->number;
+    *turns = (ara_turns){slot->since, (uint8_t)slot->count};
     return slot->tag != 0;
 }
 

@@ -6,6 +6,7 @@
 #ifndef ARA_INBOX_H
 #define ARA_INBOX_H
 
+#include "abandoned.h"
 #include "layout.h"
 
 /* The longest block has ARA_BLOCK_SYMBOLS source ids, and 16 times as many repair ids. */
@@ -49,8 +50,8 @@ typedef struct {
 
     /* These three are its receiver's: see crowding.h. */
     uint64_t counted_bytes; /* How much of `held_bytes` the receiver has added to its own count. */
-    uint32_t progress;      /* The receiver's `progress` at the last turn of this message. */
     bool gives_way;
+    ara_turns turns; /* Unless it gives way, `since` is the time of its last turn. */
 
     uint8_t *message; /* Padded to whole rows; NULL until it is made. */
     void *owner;      /* The host's object for the message. */

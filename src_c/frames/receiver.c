@@ -94,9 +94,9 @@ ara_status ara_open_inbox(ara_receiver *r, const ara_layout *layout, ara_inbox *
 }
 
 static void take_out(ara_receiver *r, ara_inbox *inbox) {
+    ara_leave_crowd(&r->crowd, inbox);
     ara_table_remove(&r->inboxes, &inbox->entry);
     r->held_bytes -= inbox->counted_bytes;
-    if (r->crowd.current == inbox) r->crowd.current = NULL;
 }
 
 static void close_inbox(ara_call *call, ara_receiver *r, ara_inbox *inbox) {

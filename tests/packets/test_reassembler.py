@@ -29,9 +29,8 @@ class Model:
         self.max_messages, self.decoders, self.done = max_messages, {}, set()
         self.abandoned = self.skipped = 0
         self.current = None  # The message whose turn it is.
-        self.progress = 0  # The turns of messages that were held already.
-        self.noted = {}  # For each message, the progress past which it would have to give way.
-        self.giving_way = {}  # For each held one that does, the progress at its last turn.
+        self.clock, self.giving_way = 0, set()
+        self.turns = {}  # Of each message so far: since when they are counted, and how many.
 
     def add(self, packet):
         try:
@@ -50,21 +49,26 @@ class Model:
             first = next(k for k in self.decoders if k != key or self.max_messages == 1)
             del self.decoders[first]
             self.abandoned += 1
-            self.noted[first] = self.giving_way.pop(first, self.progress - 1)
+            self.giving_way.add(first)
         return []
 
     def begin_turn(self, key, number):
-        if key in self.decoders:
-            self.progress += 1
-            if key not in self.giving_way:
-                self.decoders[key] = self.decoders.pop(key)
-        elif key in self.noted and self.progress > self.noted[key] + (number == 0):
-            self.decoders, self.giving_way[key] = {key: PacketDecoder()} | self.decoders, None
-        else:
-            self.decoders[key] = PacketDecoder()
-        self.current = key
-        if key in self.giving_way:
-            self.giving_way[key] = self.progress
+        self.current, self.clock = key, self.clock + 1
+        if key not in self.giving_way or not self.must_give_way(key, number):
+            self.giving_way.discard(key)
+            self.decoders[key] = self.decoders.pop(key, None) or PacketDecoder()
+            self.turns[key] = self.clock, 0
+        elif key not in self.decoders:
+            self.decoders = {key: PacketDecoder()} | self.decoders
+
+    def must_give_way(self, key, number):
+        oldest = next((other for other in self.decoders if other not in self.giving_way), None)
+        if oldest is None:
+            return False
+        is_resend = number == self.turns[key][1] == 0
+        since, count = (self.clock, 0) if self.turns[oldest] > self.turns[key] else self.turns[key]
+        self.turns[key] = since, (count := 4 if is_resend else count + 1)
+        return count <= min(self.decoders[oldest].received + 2, 16)
 
     @property
     def stats(self):
@@ -127,10 +131,12 @@ ORDERS = {"rotation": in_rotation, "pairs": lambda m: in_rotation(m, 2), "shuffl
 @pytest.mark.parametrize(
     ("most", "count"), [(1024, 1024), (1024, 1025), (1024, 3000), (64, 65), (64, 1000)]
 )
-def test_past_max_messages_nearly_all_that_fit_come_out(most, count, order, budget):
+def test_past_max_messages_most_that_fit_come_out(most, count, order, budget):
     link = Reassembler(max_messages=most)
     found = link.add_many(ORDERS[order](many_messages(count, **budget)))
-    assert len(set(found)) == len(found) >= (count if count == most else 0.75 * most)
+    # In a random order, a message can go so long without a packet that it seems to have ended.
+    share = 1 if count == most else 0.5 if order == "shuffled" else 0.95
+    assert len(set(found)) == len(found) >= share * most
     assert link.stats.pending <= most
 
 
@@ -174,6 +180,21 @@ def test_a_flood_takes_no_room_from_later_messages(count, was_abandoned, flood_c
     link.add_many(packets[0] for packets in messages if was_abandoned)
     link.add_many(map(FLOODS["first packets"], range(flood_count)))
     assert len(link.add_many(in_rotation(messages))) == count
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_an_abandoned_message_does_not_give_way_to_a_flood_beside_a_live_one(first):
+    link, (late, live) = Reassembler(max_messages=100), many_messages(2, length=100_000)
+    flood = map(FLOODS["first packets"], itertools.count())
+    link.add_many([late[0], *itertools.islice(flood, 200)])
+    mixed = itertools.chain(*zip(late[first:], live[:60] * 2, flood, strict=False))
+    assert link.add_many(mixed) == [message(100_000, "0")]
+
+
+@pytest.mark.parametrize("turn", [1, 8, 32])
+def test_one_of_two_long_messages_comes_out_where_one_fits(turn):
+    packets = in_rotation(many_messages(2, length=200_000, redundancy=0), turn)
+    assert len(Reassembler(250_000).add_many(packets)) == 1
 
 
 def test_an_abandoned_message_whose_packets_come_together_gets_through_a_crowd():
