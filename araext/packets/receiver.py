@@ -38,7 +38,7 @@ class PacketDecoder:
     def __init__(self, max_bytes: int = 2**30, *, threads: int = 1) -> None:
         self._max_bytes = check_integer("max_bytes", max_bytes, 0)
         self._threads = check_threads(threads)
-        self._receiver = native.Receiver(min(self._max_bytes, MAX_MESSAGE_BYTES), self._threads)
+        self._receiver = native.Receiver(self._max_bytes, self._threads)
 
     @property
     def done(self) -> bool:
@@ -84,7 +84,7 @@ class PacketDecoder:
             return False
         due: list[bytes] = []
         try:
-            return bool(self._receiver.collect(due))
+            return len(self._receiver.collect(due)) > 0
         except BaseException:
             self._receiver.put_back(due)
             raise
@@ -105,7 +105,7 @@ class PacketDecoder:
         """
         due: list[bytes] = []
         try:
-            return bool(self._receiver.add_many(packets, due))
+            return len(self._receiver.add_many(packets, due)) > 0
         except BaseException:
             self._receiver.put_back(due)
             raise

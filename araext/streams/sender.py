@@ -19,7 +19,8 @@ class StreamEncoder:
 
     Each *piece* of data leaves at once in a packet of its own, and repair packets follow each
     *window* of pieces. The caller sends the packets that each call returns, and decides when to
-    flush. A call that raises has written nothing. Threads can share an encoder.
+    flush. A call that raises has written nothing. Threads can share an encoder, but see the
+    RuntimeError of `write`.
 
     Give at most one of `loss` and `redundancy`.
 

@@ -14,6 +14,9 @@ from ..receiving cimport BaseReceiver, add_many_method, packet_error
 from .header cimport describe_refusal
 
 
+cdef object MAX_MESSAGE_BYTES = core.ARA_MAX_MESSAGE_BYTES
+
+
 cdef enum:
     # An iterator may never end, and signal handlers run between batches.
     ITERATOR_BATCH_COUNT = 4096
@@ -23,8 +26,8 @@ cdef enum:
 cdef class Receiver(BaseReceiver):
     """Collects the message of the first packet that it accepts. Threads can share it.
 
-    That message is its only result, and is left over until a call takes it. So `add` needs no list
-    for all the packets that do not complete the message.
+    That message is its only result. So `add` takes no list, which most calls would leave empty, and
+    `collect` gives out the message afterwards.
     """
 
     cdef core.ara_receiver receiver
@@ -35,12 +38,14 @@ cdef class Receiver(BaseReceiver):
     cdef readonly bytes message  # None until it is complete and checked.
     cdef readonly int64_t message_bytes  # -1 before the first packet.
     cdef readonly int64_t skipped
+    cdef bint is_due  # The message is complete, and has not been in the list of any call.
 
     add_many = add_many_method(Receiver)
 
-    def __cinit__(self, uint64_t max_bytes, Py_ssize_t threads):
+    def __cinit__(self, max_bytes, Py_ssize_t threads):
         self.kind, self.batch_count = core.ARA_PACKET, LIST_BATCH_COUNT
-        self.receiver.max_bytes, self.threads, self.message_bytes = max_bytes, threads, -1
+        self.receiver.max_bytes = min(max_bytes, MAX_MESSAGE_BYTES)
+        self.threads, self.message_bytes = threads, -1
 
     def __dealloc__(self):
         cdef core.ara_call call = new_call(1)
@@ -49,12 +54,20 @@ cdef class Receiver(BaseReceiver):
     def add(self, packet):
         """Take a packet, and say whether the message waits to be collected."""
         self.add_one(packet, None)
-        return self.left_over is not None
+        return self.is_due or self.left_over is not None
 
     def collect(self, list due not None):
         """Move the message into `due`, unless another call has taken it, and return `due`."""
         self.take_left_over(due)
+        self.give_message(due)
         return due
+
+    cdef int give_message(self, list due) except -1:
+        with cython.critical_section(self):
+            if self.is_due and due is not None:
+                due.append(self.message)
+                self.is_due = False
+        return 0
 
     cdef int take_one(self, bytes packet, given, list due) except -1:
         cdef core.ara_span span = span_of(packet)
@@ -71,7 +84,7 @@ cdef class Receiver(BaseReceiver):
         refusals.count = 0
         try:
             self.take(&given.batch, &refusals)
-            return 0 if self.left_over is None else self.take_left_over(due)
+            return self.give_message(due)
         finally:
             self.skipped += refusals.count
 
@@ -88,10 +101,8 @@ cdef class Receiver(BaseReceiver):
         if self.inbox:
             self.message_bytes = self.inbox.layout.message_bytes
             if self.inbox.is_complete and self.message is None:
-                message = shorten(<bytes>self.inbox.owner, self.message_bytes)
-                if self.receiver.policy == core.ARA_FIRST_MESSAGE:
-                    self.leave_over([message])
-                self.message = message
+                self.message = shorten(<bytes>self.inbox.owner, self.message_bytes)
+                self.is_due = True
         return check(status) if status != core.ARA_OK else 0
 
     cdef str describe(self, const core.ara_refusals *refusals):
@@ -237,7 +248,7 @@ def decode(packets, Py_ssize_t threads, failure):
     If there is none, raise what `failure` returns: see `packets.receiver`.
     """
     cdef Incoming given = incoming(packets, core.ARA_PACKET, True)
-    cdef Receiver collector = Receiver.__new__(Receiver, core.ARA_MAX_MESSAGE_BYTES, threads)
+    cdef Receiver collector = Receiver.__new__(Receiver, MAX_MESSAGE_BYTES, threads)
     collector.receiver.policy, collector.receiver.postpones_solve = core.ARA_BEST_MESSAGE, True
     cdef core.ara_call call = new_call(threads)
     cdef core.ara_refusals refusals
