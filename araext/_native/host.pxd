@@ -7,6 +7,13 @@ from libc.stdint cimport uint8_t
 from . cimport core
 
 
+cdef extern from "Python.h":
+    unsigned long this_thread "PyThread_get_thread_ident"()
+
+
+cdef unsigned long fork_count  # How many forks lie between the import and this process.
+
+
 cdef inline uint8_t *put_new_bytes(list items, Py_ssize_t index, Py_ssize_t length) except NULL:
     """Put `bytes` into a list, and return their memory, all of which the caller must overwrite.
 

@@ -48,7 +48,6 @@ cdef extern from "Python.h":
     void Py_SET_SIZE(PyVarObject *item, Py_ssize_t size)
     void *PyEval_SaveThread()
     void PyEval_RestoreThread(void *state)
-    unsigned long this_thread "PyThread_get_thread_ident"()
     int call_on_main_thread "Py_AddPendingCall"(int (*function)(void *) noexcept, void *argument)
 
     # These leave their exception for the caller to deal with.
@@ -67,7 +66,9 @@ cdef int note_main_thread(void *_) noexcept:
 
 
 cdef note_fork():
-    """The thread that has forked is the main one of the child."""
+    """Runs in a child, whose main thread is the one that has forked."""
+    global fork_count
+    fork_count += 1
     note_main_thread(NULL)
 
 

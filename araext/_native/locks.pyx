@@ -11,30 +11,17 @@ from cpython.pythread cimport (
     PyThread_release_lock,
 )
 
-import os
+from .host cimport fork_count, this_thread
 
 
 cdef extern from "Python.h":
     int PyThread_acquire_lock_timed(PyThread_type_lock lock, long long microseconds,
                                     bint ends_on_signal) nogil
-    unsigned long this_thread "PyThread_get_thread_ident"()
     const int PY_LOCK_ACQUIRED
 
 
 cdef enum:
     WAIT_MICROSECONDS = 40000  # A signal cannot end a wait on every system, so a wait is short.
-
-
-cdef unsigned long fork_count = 0  # How many forks lie between the import and this process.
-
-
-cdef count_fork():
-    global fork_count
-    fork_count += 1
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=count_fork)
 
 
 cdef class Lockable:

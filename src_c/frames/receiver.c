@@ -219,6 +219,7 @@ static ara_status check_part(ara_call *call, void *work, size_t part) {
     return ARA_OK;
 }
 
+/* A round of one part skips ara_share, which would add a twentieth to a call of one packet. */
 static ara_status check_round(ara_call *call, packet_round *r, uint64_t work_bytes) {
     r->part_size = r->count > 1 ? (size_t)ara_part_size(call, r->count, work_bytes) : 1;
     if (r->part_size == r->count) return check_part(call, r, 0);

@@ -14,9 +14,6 @@ from ..receiving cimport BaseReceiver, add_many_method, packet_error
 from .header cimport describe_refusal
 
 
-cdef object MAX_MESSAGE_BYTES = core.ARA_MAX_MESSAGE_BYTES
-
-
 cdef enum:
     # An iterator may never end, and signal handlers run between batches.
     ITERATOR_BATCH_COUNT = 4096
@@ -44,7 +41,7 @@ cdef class Receiver(BaseReceiver):
 
     def __cinit__(self, max_bytes, Py_ssize_t threads):
         self.kind, self.batch_count = core.ARA_PACKET, LIST_BATCH_COUNT
-        self.receiver.max_bytes = min(max_bytes, MAX_MESSAGE_BYTES)
+        self.receiver.max_bytes = min(max_bytes, core.ARA_MAX_MESSAGE_BYTES)
         self.threads, self.message_bytes = threads, -1
 
     def __dealloc__(self):
@@ -248,7 +245,7 @@ def decode(packets, Py_ssize_t threads, failure):
     If there is none, raise what `failure` returns: see `packets.receiver`.
     """
     cdef Incoming given = incoming(packets, core.ARA_PACKET, True)
-    cdef Receiver collector = Receiver.__new__(Receiver, MAX_MESSAGE_BYTES, threads)
+    cdef Receiver collector = Receiver.__new__(Receiver, core.ARA_MAX_MESSAGE_BYTES, threads)
     collector.receiver.policy, collector.receiver.postpones_solve = core.ARA_BEST_MESSAGE, True
     cdef core.ara_call call = new_call(threads)
     cdef core.ara_refusals refusals
