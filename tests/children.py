@@ -14,6 +14,7 @@ can_cap_memory = pytest.mark.skipif(
     sys.platform != "linux" or hasattr(ctypes.CDLL(None), "__asan_init"),
     reason="needs Linux's limit on address space, under which AddressSanitizer cannot run",
 )
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 needs_the_gil = pytest.mark.skipif(
     not getattr(sys, "_is_gil_enabled", lambda: True)(), reason="is about the GIL, which is off"
 )

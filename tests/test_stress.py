@@ -6,7 +6,6 @@ These matter most on free-threaded Python, with PYTHON_GIL=0.
 import copy
 import itertools
 import random
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -15,24 +14,22 @@ import pytest
 
 import araext
 
+from .timers import switch_interval
+
 THREADS = 8
 DATA = random.Random(0).randbytes(120_000)
 
 
 def together(work):
     """Return `work(number)` of each thread. All start at once, and switch often."""
-    start, interval = threading.Barrier(THREADS), sys.getswitchinterval()
+    start = threading.Barrier(THREADS)
 
     def run(number):
         start.wait()
         return work(number)
 
-    sys.setswitchinterval(1e-5)
-    try:
-        with ThreadPoolExecutor(THREADS) as pool:
-            return list(pool.map(run, range(THREADS)))
-    finally:
-        sys.setswitchinterval(interval)
+    with switch_interval(1e-5), ThreadPoolExecutor(THREADS) as pool:
+        return list(pool.map(run, range(THREADS)))
 
 
 def test_a_packet_encoder():

@@ -1,7 +1,8 @@
-"""Ctrl-C at a chosen time, from an interval timer."""
+"""Ctrl-C at a chosen time, from an interval timer, and how often threads take turns."""
 
 import contextlib
 import signal
+import sys
 
 import pytest
 
@@ -17,3 +18,13 @@ def timer(seconds, handler=signal.default_int_handler, interval=0):
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, before)
+
+
+@contextlib.contextmanager
+def switch_interval(seconds):
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(seconds)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)

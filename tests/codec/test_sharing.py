@@ -14,7 +14,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from araext import ARACode, ARADecoder, ARAEncoder, CauchyCode, DecodeError
-from tests.children import needs_the_gil
+from tests.children import needs_fork, needs_the_gil
 from tests.reference import DefaultCode
 from tests.timers import needs_a_timer, timer
 
@@ -84,7 +84,7 @@ def test_no_thread_is_left_running():
     assert set(os.listdir("/proc/self/task")) <= before
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@needs_fork
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_forked_child_can_use_an_encoder_that_has_run_threads():
     encoder, message = ARAEncoder(ARACode(100, 130), threads=2), random_symbols(100, 100_000)

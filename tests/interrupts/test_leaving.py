@@ -1,7 +1,5 @@
 """A process that ends, or forks, while other threads are inside calls."""
 
-import os
-import sys
 import threading
 import time
 
@@ -9,10 +7,8 @@ import numpy as np
 import pytest
 
 import araext
-from tests.children import needs_the_gil, run_python
-from tests.timers import needs_a_timer, timer
-
-needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+from tests.children import needs_fork, needs_the_gil, run_python
+from tests.timers import needs_a_timer, switch_interval, timer
 
 LEAVE_AMID_LONG_CALLS = """
 import sys, threading, time
@@ -49,14 +45,13 @@ def test_another_thread_finishes_its_work_without_the_gil():
     expected = encoder.repair(message[:, :256]).tobytes()
     samples = memoryview(out.reshape(-1))[::4096]  # Reading these keeps the GIL.
     thread = threading.Thread(target=encoder.repair, args=[message], kwargs={"out": out})
-    interval, deadline = sys.getswitchinterval(), time.monotonic() + 60
-    sys.setswitchinterval(100)
+    deadline = time.monotonic() + 60
     try:
-        thread.start()
-        while samples.tobytes() != expected:
-            assert time.monotonic() < deadline
+        with switch_interval(100):
+            thread.start()
+            while samples.tobytes() != expected:
+                assert time.monotonic() < deadline
     finally:
-        sys.setswitchinterval(interval)
         thread.join()
 
 

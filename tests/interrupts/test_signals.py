@@ -11,7 +11,7 @@ import araext
 from araext import Gap, PacketDecoder, StreamDecoder, StreamEncoder, decode, encode
 from tests.packets.samples import damaged
 from tests.streams.samples import pieces
-from tests.timers import needs_a_timer, timer
+from tests.timers import needs_a_timer, switch_interval, timer
 
 PACKETS = StreamEncoder(redundancy=0.25, window=4).write(bytes(1168 * 8))
 
@@ -184,14 +184,9 @@ def test_an_update_is_made_whole_or_not_at_all(code):
 
 def beside_a_second_thread(call, arguments):
     """Return `call` of each argument. One half is made under a storm, and one by another thread."""
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(1e-5)
-    try:
-        with ThreadPoolExecutor(1) as pool:
-            others = pool.submit(lambda: [call(argument) for argument in arguments[1::2]])
-            return under_a_storm(call, arguments[::2]) + others.result()
-    finally:
-        sys.setswitchinterval(interval)
+    with switch_interval(1e-5), ThreadPoolExecutor(1) as pool:
+        others = pool.submit(lambda: [call(argument) for argument in arguments[1::2]])
+        return under_a_storm(call, arguments[::2]) + others.result()
 
 
 @needs_a_timer
