@@ -5,9 +5,7 @@ import os
 import stat
 import sys
 import threading
-import time
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Self, TypeAlias
 
@@ -15,42 +13,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.ranges import Range
+from ..disk.changes import changed_error, signature, wait_for_next_tick
 from ..disk.errors import naming_in_errors
 
 Rows: TypeAlias = NDArray[np.uint8]
 Mask: TypeAlias = NDArray[np.bool_]
-
-CHANGED = "changed while it was being read"
 
 # A bad sector, and a file system's own checksum that fails. The C library of Windows has no EIO
 # for a read, and reports a bad sector as one of the other two.
 _MEDIA_ERRORS = (errno.EIO, errno.EBADMSG)
 _WINDOWS_MEDIA_ERRORS = (errno.EACCES, errno.EINVAL)
 _SMALLEST_SECTOR_BYTES = 512
-_CLOCK_TICK_SECONDS = 0.02
-_COARSE_TICK_SECONDS = 2  # That of FAT, the coarsest.
-
-
-def changed_error(path: Path) -> OSError:
-    return OSError(errno.EBUSY, CHANGED, os.fspath(path))
-
-
-def signature(status: os.stat_result) -> tuple[int, ...]:
-    """Return what changes when a file is written to or replaced."""
-    return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
-def wait_for_next_tick(times_ns: Iterable[int]) -> None:
-    """Sleep until a new write would change each of these timestamps.
-
-    A time in whole seconds is taken to come from a file system that keeps no finer ones.
-    """
-    now, wait_seconds = time.time(), 0.0
-    for time_ns in times_ns:
-        tick_seconds = _CLOCK_TICK_SECONDS + (0 if time_ns % 10**9 else _COARSE_TICK_SECONDS)
-        if abs(age_seconds := now - time_ns / 1e9) < tick_seconds:
-            wait_seconds = max(wait_seconds, tick_seconds - age_seconds)
-    time.sleep(wait_seconds)
 
 
 class Source(ABC):

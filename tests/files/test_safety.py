@@ -106,7 +106,7 @@ class Scene:
 @pytest.fixture(params=["backup", "purge", "output", "no hard links"])
 def scene(request, tmp_path, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)  # It stays a step, but takes no time.
-    monkeypatch.setattr("araext.files.reading._CLOCK_TICK_SECONDS", 0)
+    monkeypatch.setattr("araext.disk.changes._CLOCK_TICK_SECONDS", 0)
     return Scene(tmp_path, request.param)
 
 

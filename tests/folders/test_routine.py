@@ -137,7 +137,7 @@ def test_the_routine(tmp_path, seed, has_attributes, monkeypatch):
         monkeypatch.delattr("os.getxattr", raising=False)
         monkeypatch.setattr("os.listxattr", lambda *_, **__: [], raising=False)
     monkeypatch.setattr("os.fsync", lambda _: None)
-    monkeypatch.setattr("araext.files.reading._CLOCK_TICK_SECONDS", 0)
+    monkeypatch.setattr("araext.disk.changes._CLOCK_TICK_SECONDS", 0)
     rng = random.Random(seed)
     archive = Archive(tmp_path / "archive", rng)
     for _ in range(20):

@@ -21,7 +21,7 @@ pytestmark = posix_only
 def scenes(tmp_path, monkeypatch):
     """Gives a step and a folder that is damaged afresh, and checks the folder afterwards."""
     monkeypatch.setattr("os.fsync", lambda _: None)
-    monkeypatch.setattr("araext.files.reading._CLOCK_TICK_SECONDS", 0)
+    monkeypatch.setattr("araext.disk.changes._CLOCK_TICK_SECONDS", 0)
     folder = Folder(tmp_path / "tree", {"a": 500, "sub/b": 70, "sub/c": 0})
 
     def each():

@@ -5,8 +5,9 @@ import itertools
 from collections.abc import Sequence
 
 from ...base.ranges import Range
+from ...disk.changes import CHANGED
 from ..layout import Layout, ceil_div
-from ..reading import CHANGED, Reader, Rows, Source
+from ..reading import Reader, Rows, Source
 from .members import Member
 from .tree import Tree, reason_of
 

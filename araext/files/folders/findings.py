@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...disk.changes import CHANGED
 from ...errors import FormatError
 from ..judging import Evidence, Verdict, has_shrunk, judge
 from ..opening import has_its_name
 from ..origins import is_origin
-from ..reading import CHANGED
 from ..times import is_same_time
 from .members import Kind, Member, length_and_time, split_name
 from .survey import Survey

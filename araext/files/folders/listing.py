@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...disk.changes import CHANGED
 from ...errors import FormatError
 from ..fingerprints import Fingerprints
 from ..group import Group
@@ -13,7 +14,7 @@ from ..hashes import Checksums, checksum
 from ..header import find_header
 from ..layout import CHECKSUM_BYTES, FolderLayout
 from ..opening import ProtectedFile, open_sidecar
-from ..reading import CHANGED, Source
+from ..reading import Source
 from ..scan import lost_table_error
 from ..workers import Workers
 from .blocks import first_blocks

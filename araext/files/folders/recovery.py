@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...disk.atomic import AtomicFile
+from ...disk.changes import changed_error
 from ...disk.errors import check_room_for
 from ..judging import Verdict
 from ..patches import OutputOptions, Patches
 from ..paths import follow_link
-from ..reading import changed_error
 from ..report import FolderReport
 from ..scan import RepairedGroup, Scan
 from ..selection import Selection

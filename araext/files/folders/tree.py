@@ -12,8 +12,8 @@ from pathlib import Path
 from ...base.arguments import check_integer
 from ...disk.access import Access
 from ...disk.atomic import TEMPORARY_PREFIX, warn_of_leftover
+from ...disk.changes import signature, wait_for_next_tick
 from ..backups import is_backup, original_name
-from ..reading import signature, wait_for_next_tick
 from ..times import storable_time
 from .ignoring import Ignore
 from .members import (

@@ -10,10 +10,11 @@ import numpy as np
 
 from ...disk.access import Access, set_time
 from ...disk.atomic import AtomicFile, open_folder_handle, sync_folder
+from ...disk.changes import changed_error
 from ...disk.errors import or_warn
 from ..fingerprints import fingerprint, read_chunks
 from ..patches import Patches
-from ..reading import Reader, Rows, changed_error
+from ..reading import Reader, Rows
 from .findings import MemberEntry
 from .members import Kind, Member, split_name
 from .scan import FolderScan

@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 
 from ...base.ranges import Range
+from ...disk.changes import changed_error
 from ..opening import ProtectedFile
-from ..reading import Mask, Reader, Rows, changed_error
+from ..reading import Mask, Reader, Rows
 from ..scan import RepairedGroup, Scan
 from ..workers import Workers
 
