@@ -4,7 +4,7 @@ To send a message as packets: `encode`, `encode_array`, `decode`, `PacketEncoder
 To receive many messages on one link: `Reassembler`.
 To send endless data or live datagrams: `StreamEncoder`, `StreamDecoder`.
 To store data as any `k` of `n` shards: `split`, `join`, `rebuild`.
-To do that with files of any size: `split_file`, `join_file`, `rebuild_files`.
+To do that with files of any size: `split_file`, `join_file`, `open_shard_files`, `scrub_files`.
 To code arrays with your own framing: `ARACode` or `CauchyCode`, `ARAEncoder`, `ARADecoder`.
 To guard files and folders: `protect`, `verify`, `repair`.
 To study the paper's codes: `ensemble`, `design`, `optimize`, `read_matrix`, `simulate`.
@@ -45,7 +45,14 @@ _LAZY_MODULES = {
     "codes.tanner": ("ParityCheckMatrix",),
     "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
     "packets.reassembler": ("Reassembler", "ReassemblerStats"),
-    "shard_files": ("ShardFileReport", "join_file", "rebuild_files", "split_file"),
+    "shard_files": (
+        "ShardFileReport",
+        "join_file",
+        "open_shard_files",
+        "rebuild_files",
+        "scrub_files",
+        "split_file",
+    ),
     "search": ("optimize_code",),
     "simulation": (
         "ErasureBounds",
@@ -70,7 +77,14 @@ if TYPE_CHECKING:
     from .files import FileReport, FolderReport, protect, repair, verify
     from .packets.reassembler import Reassembler, ReassemblerStats
     from .search import optimize_code
-    from .shard_files import ShardFileReport, join_file, rebuild_files, split_file
+    from .shard_files import (
+        ShardFileReport,
+        join_file,
+        open_shard_files,
+        rebuild_files,
+        scrub_files,
+        split_file,
+    )
     from .simulation import (
         ErasureBounds,
         SimulationPoint,
@@ -141,6 +155,7 @@ __all__ = [
     "lift",
     "lift_protograph",
     "load_code",
+    "open_shard_files",
     "operating_point",
     "optimize",
     "optimize_code",
@@ -152,6 +167,7 @@ __all__ = [
     "rebuild",
     "rebuild_files",
     "repair",
+    "scrub_files",
     "shard_info",
     "simulate",
     "split",

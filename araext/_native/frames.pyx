@@ -24,6 +24,7 @@ cdef dict NOUNS = {
 }
 cdef dict READERS = {
     b"ARA": "it is a packet of a message, for decode or a PacketDecoder",
+    b"ARF": "it is a shard file, for join_file or open_shard_files",
     b"ARS": "it is a shard, for join",
     b"ART": "it is a stream packet, for a StreamDecoder",
 }

@@ -20,7 +20,17 @@ from .. import __version__
 from ..errors import FileWarning
 from .console import Exit, report_error, report_warning
 
-COMMANDS = ("roundtrip", "protect", "verify", "repair", "ensemble", "simulate")
+COMMANDS = (
+    "roundtrip",
+    "protect",
+    "verify",
+    "repair",
+    "split",
+    "join",
+    "scrub",
+    "ensemble",
+    "simulate",
+)
 
 
 @contextlib.contextmanager

@@ -45,8 +45,13 @@ def handling_signals(names: list[str], handler: Callable[[int, Any], object]) ->
 def report_error(error: BaseException) -> Exit:
     """Print one line about `error` on standard error, and return its exit code."""
     text, code = _explain(error)
-    click.echo(f"araext: {printable(text)}", err=True)
+    click.echo(f"araext: {printable(with_notes(text, error))}", err=True)
     return code
+
+
+def with_notes(text: str, error: BaseException) -> str:
+    """Add the notes of an error, which may say where the user's data is."""
+    return "; ".join([text, *getattr(error, "__notes__", ())])
 
 
 def report_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -1,45 +1,29 @@
-"""What `protect`, `verify` and `repair` share: options, progress, and the loop over the files."""
+"""What `protect`, `verify` and `repair` share: options, and the loop over the files."""
 
-import contextlib
 import dataclasses
 import errno
 import functools
-import json
 import os
-import signal
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn, Protocol
 
 import click
 
 from ..base.text import printable
-from ..base.threads import MAX_THREADS
 from ..disk.arguments import Progress
-from ..disk.atomic import TEMPORARY_PREFIX, warn_of_leftover
 from ..errors import Error
 from ..files import FileReport, FolderReport
 from ..files.backups import has_sidecar, is_backup, original_of
 from ..files.header import is_sidecar
+from ..files.leftovers import warn_of_leftovers_beside
 from ..files.opening import protected_file
-from ..files.paths import check_place, follow_link, resolve_parent, sidecar_of
+from ..files.paths import check_place, resolve_parent, sidecar_of
 from ..files.selection import name_within
-from .console import Exit, handling_signals, report_error
-from .numbers import Whole
-from .options import add_options
+from .console import Exit, report_error
+from .options import NamedPath, add_options, only_problems_option, quiet_option, threads_option
 from .report_text import describe, is_problem
-
-_EXIT_CODES = {"repairable": Exit.REPAIRABLE, "unrepairable": Exit.NOT_REPAIRABLE}
-
-
-class NamedPath(click.Path):
-    """Refuses the empty text of an unset shell variable, which pathlib reads as a dot."""
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if value == "":
-            self.fail("the name is empty", param, ctx)
-        return super().convert(value, param, ctx)
+from .running import exit_code_of, json_line, progress_bar, report_failure, termination_as_interrupt
 
 
 class Action(Protocol):
@@ -125,7 +109,7 @@ class FileOptions:
         self._check_sidecars_differ(paths)
         self._name_leftovers(paths)
         worst = Exit.OK
-        with _termination_as_interrupt():
+        with termination_as_interrupt():
             for path in paths:
                 code, lines = self._do(action, path, updating)
                 for line in lines:
@@ -135,14 +119,11 @@ class FileOptions:
 
     def _do(self, action: Action, path: Path, updating: bool) -> tuple[Exit, list[str]]:
         try:
-            with _progress_bar(path, self.quiet) as progress:
+            with progress_bar(path.name, self.quiet) as progress:
                 report = action(path, sidecar=self.sidecar, threads=self.threads, progress=progress)
         except (Error, OSError, ValueError) as error:
-            code = report_error(error)
-            if isinstance(error, FileExistsError):  # As par2 has it.
-                code = Exit.BAD_ARGUMENTS
-            return code, [_as_json(_error_record(path, error), code)] if self.as_json else []
-        code = _EXIT_CODES.get(report.status, Exit.OK)
+            return report_failure(error, {"path": path}, self.as_json)
+        code = exit_code_of(report.status)
         if updating:  # It says only that there is rot, and leaves the verdict to `repair`.
             code = min(code, Exit.REPAIRABLE)
         if isinstance(report, FolderReport):
@@ -151,18 +132,14 @@ class FileOptions:
         if self.only_problems and not is_problem(report):
             return code, []
         if self.as_json:
-            return code, [_as_json(dataclasses.asdict(report), code)]
+            return code, [json_line(dataclasses.asdict(report), code)]
         return code, [] if self.quiet else describe(report, updating)
 
     def _name_leftovers(self, paths: list[Path]) -> None:
-        """Look once in each folder that has a file or a sidecar. A tree looks within itself."""
+        """Look beside each file and each sidecar. A tree looks within itself."""
         place = check_place(self.sidecar)
         files = [sidecar_of(path, place) for path in paths] + [p for p in paths if not p.is_dir()]
-        for folder in dict.fromkeys(follow_link(file).parent for file in files):
-            with contextlib.suppress(OSError):  # If it matters, the command will soon tell.
-                for name in os.listdir(folder):
-                    if name.startswith(TEMPORARY_PREFIX):
-                        warn_of_leftover(os.fspath(folder / name))
+        warn_of_leftovers_beside(files)
 
     def _check_sidecars_differ(self, paths: list[Path]) -> None:
         if place := check_place(self.sidecar):
@@ -198,14 +175,9 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="PATH",
             help="The sidecar's name, or a folder that keeps it.  [default: beside each PATH]",
         ),
-        click.option(
-            "--threads",
-            type=Whole(1, MAX_THREADS),
-            metavar="N",
-            help="Threads to use, up to 1024.  [default: all cores]",
-        ),
-        click.option("-q", "--quiet", is_flag=True, help="Print only errors, and no progress."),
-        click.option("--only-problems", is_flag=True, help="Print nothing where all is well."),
+        threads_option,
+        quiet_option,
+        only_problems_option,
         click.option("--json", "as_json", is_flag=True, help="Print a line of JSON for each file."),
     )
     return add(with_options)
@@ -217,51 +189,3 @@ def _distinct(paths: Iterable[Path], protected_path: Callable[[Path], Path]) -> 
     for path in paths:
         firsts.setdefault(resolve_parent(protected_path(path)), path)
     return firsts
-
-
-def _as_json(record: dict[str, Any], code: Exit) -> str:
-    return json.dumps(record | {"exit_code": code}, default=os.fspath)
-
-
-def _error_record(path: Path, error: Exception) -> dict[str, Any]:
-    text = str(error)
-    if isinstance(error, OSError) and error.filename:
-        text = f"{error.filename}: {error.strerror}"
-    return {"status": "error", "path": path, "error": text}
-
-
-def _termination_as_interrupt() -> contextlib.AbstractContextManager[None]:
-    """Let `kill` and a closed terminal remove temporary files, as Ctrl-C does."""
-    return handling_signals(["SIGTERM", "SIGHUP"], signal.default_int_handler)
-
-
-@contextlib.contextmanager
-def _progress_bar(path: Path, quiet: bool) -> Iterator[Progress | None]:
-    if quiet or sys.stderr is None or not sys.stderr.isatty():
-        yield None
-        return
-    from tqdm import tqdm  # Slow to import, and a pipe has no use for it.
-
-    name = printable(path.name)
-    name = name if len(name) <= 24 else f"{name[:21]}..."  # Leaves room for the time left.
-    with contextlib.ExitStack() as stack:
-        bar: tqdm[NoReturn]
-
-        def show(stage: str, done_bytes: int, total_bytes: int) -> None:
-            nonlocal bar
-            if done_bytes:
-                bar.update(done_bytes - bar.n)
-                return
-            stack.close()
-            bar = stack.enter_context(
-                tqdm(
-                    desc=f"{stage} {name}",
-                    total=total_bytes,
-                    unit="B",
-                    unit_scale=True,
-                    leave=False,
-                    dynamic_ncols=True,
-                )
-            )
-
-        yield show

@@ -4,7 +4,6 @@ import contextlib
 import errno
 import io
 import os
-import re
 import stat
 import sys
 import threading
@@ -16,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .access import Access, Handle, copy_attributes, set_time
-from .errors import DENIED, UNSUPPORTED, exists_error, ignoring, naming_in_errors, or_warn, warn
+from .errors import DENIED, UNSUPPORTED, exists_error, ignoring, naming_in_errors, or_warn
 
 TEMPORARY_PREFIX = ".araext-"
 
@@ -39,20 +38,22 @@ class AtomicFile:
         self._size_bytes = size_bytes
         self._sparse = sparse
         self._first_mode = 0o600 if private else 0o666
-        self._path = _temporary_beside(target)
+        self.temporary = _temporary_beside(target)
         self._file: io.FileIO | None = None
         self._lock = threading.Lock()
-        self._is_kept = False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.discard()
+
+    def discard(self) -> None:
+        """Remove the temporary name, as the end of a `with` block does."""
         if self._file:
             with contextlib.suppress(OSError):
                 self._file.close()
-        if not self._is_kept:
-            _remove(self._path)
+        _remove(self.temporary)
 
     def write(self, data: NDArray[np.uint8] | bytes | memoryview, offset: int) -> None:
         """Write contiguous data."""
@@ -71,7 +72,7 @@ class AtomicFile:
 
     @property
     def handle(self) -> Handle:
-        return handle_of(self._open(), self._path)
+        return handle_of(self._open(), self.temporary)
 
     def finish(self, access: Access | None = None, mtime_ns: int | None = None) -> None:
         """Set who may use the file and when it was modified, if given, and wait for the disk."""
@@ -100,46 +101,50 @@ class AtomicFile:
             access.give_rights(file, self.target)
             close_on_disk(self._open())
 
-    def publish(self) -> None:
-        """Give the file its name, or raise FileExistsError if that is taken."""
+    def publish(self, *, sync: bool = True) -> None:
+        """Give the file its name, or raise FileExistsError if that is taken.
+
+        Without `sync`, here and in `replace`, the caller must then call `sync_name`.
+        """
         with naming_in_errors(self.target):
             # On Windows a rename refuses a name that is taken, as a link does elsewhere.
-            if sys.platform == "win32" or not link(self._path, self.target):
+            if sys.platform == "win32" or not link(self.temporary, self.target):
                 if os.path.lexists(self.target):
                     raise exists_error(self.target)
-                os.rename(self._path, self.target)
-            sync_folder(self.target.parent)
+                os.rename(self.temporary, self.target)
+        if sync:
+            self.sync_name()
 
-    def replace(self, backup: Path | None = None) -> None:
+    def replace(self, backup: Path | None = None, *, sync: bool = True) -> None:
         """Give the file its name in one step. If that fails, `backup` is needless and goes."""
         with naming_in_errors(self.target):
             try:
                 if backup:
                     sync_folder(backup.parent)
-                _replace(self._path, self.target)
+                _replace(self.temporary, self.target)
             except BaseException:
-                if backup and os.path.exists(self._path) and os.path.exists(self.target):
+                if backup and os.path.exists(self.temporary) and os.path.exists(self.target):
                     _remove(backup)
                 raise
+        if sync:
+            self.sync_name()
+
+    def sync_name(self) -> None:
+        with naming_in_errors(self.target):
             sync_folder(self.target.parent)
 
     @property
     def has_its_name(self) -> bool:
         """Whether a finished file has got its name, even if the call that gave it has raised."""
         try:
-            return os.path.samefile(self._path, self.target)
+            return os.path.samefile(self.temporary, self.target)
         except OSError:
-            return not os.path.lexists(self._path)
-
-    def keep(self) -> Path:
-        """Let the file outlive its `with` block under its temporary name, and return that."""
-        self._is_kept = True
-        return self._path
+            return not os.path.lexists(self.temporary)
 
     def _open(self) -> io.FileIO:
         with self._lock:
             if self._file is None:
-                self._file = io.FileIO(self._path, "x", opener=self._create)
+                self._file = io.FileIO(self.temporary, "x", opener=self._create)
                 # No space is reserved: where a file system cannot, glibc writes to every block.
                 self._file.truncate(self._size_bytes)
             return self._file
@@ -186,6 +191,20 @@ def replace_by_link(source: Path, target: Path) -> bool:
             _remove(temporary)
 
 
+def check_replaceable(path: Path, status: os.stat_result) -> None:
+    """Raise the error that replacing a file would meet, although its folder can be written."""
+    with naming_in_errors(path):
+        if sys.platform == "win32":
+            os.rename(path, path)  # It fails if a program has the file open.
+            return
+        folder = os.stat(path.parent)
+        if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, folder.st_uid, status.st_uid):
+            raise OSError(errno.EPERM, "belongs to another user, in a folder with the sticky bit")
+        if not os.access(path, os.W_OK):
+            with ignoring(frozenset({errno.EACCES, errno.ETXTBSY})):  # An immutable file has EPERM.
+                os.close(os.open(path, os.O_WRONLY))
+
+
 def handle_of(file: io.FileIO, path: Path) -> Handle:
     return path if sys.platform == "win32" else file.fileno()
 
@@ -201,16 +220,6 @@ def open_folder_handle(path: Path) -> Iterator[Handle]:
         yield descriptor
     finally:
         os.close(descriptor)
-
-
-def warn_of_leftover(path: str) -> None:
-    """Warn if a file is named like a temporary one, which only a kill or a crash leaves behind."""
-    if re.fullmatch(rf"{re.escape(TEMPORARY_PREFIX)}[0-9a-f]{{16}}\.tmp", os.path.basename(path)):
-        warn(
-            path,
-            "is a temporary file of araext; unless one is running there now, a kill has left it "
-            "behind, and it can be deleted",
-        )
 
 
 def _temporary_beside(path: Path) -> Path:

@@ -18,6 +18,23 @@ def _codes(names: str) -> frozenset[int]:
 UNSUPPORTED = _codes("EINVAL ENOATTR ENODATA ENOSYS ENOTSUP EOPNOTSUPP")  # No such thing here.
 DENIED = _codes("EACCES EPERM")  # Not ours to do.
 NO_ROOM = _codes("E2BIG EDQUOT EMLINK ENOSPC ERANGE")
+_EXHAUSTED = _codes("EMFILE ENFILE ENOMEM ENOBUFS WSAEMFILE")
+
+
+def is_error_of_process(error: BaseException | None) -> bool:
+    """Whether an error, or its cause, is a lack of memory or descriptors, and no file's fault."""
+    while error is not None:
+        if isinstance(error, MemoryError | RecursionError):
+            return True
+        if isinstance(error, OSError) and error.errno in _EXHAUSTED:
+            return True
+        error = error.__cause__
+    return False
+
+
+def cause_of(error: BaseException) -> str:
+    """Return what an error says, without the number and the name that an OSError adds."""
+    return getattr(error, "strerror", None) or str(error) or type(error).__name__
 
 
 def warn(path: str | os.PathLike[str], text: str) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from ..errors import FormatError
+from ..shard_files.records import first_head
 from .header import Header, find_header, is_sidecar
 from .layout import FolderLayout
 from .paths import SUFFIX, hash_name, resolve_parent, sidecar_of, spellings
@@ -62,6 +63,11 @@ def open_protected(path: Path, sidecar_path: Path) -> Iterator[ProtectedFile[Rea
 def open_sidecar(path: Path, sidecar_path: Path) -> Reader:
     if not os.path.isfile(sidecar_path):
         reason = "has no sidecar" if os.path.exists(path) else "no such file, and no sidecar"
+        if first_head(path):
+            raise FormatError(
+                f"{path}: {reason}, and is a shard file; scrub checks it, when given all the "
+                "shard files of its object"
+            )
         shown = sidecar_path.name if sidecar_path.parent == path.parent else sidecar_path
         raise FormatError(f"{path}: {reason} {shown}{_folder_advice(path, sidecar_path.parent)}")
     return Reader(sidecar_path)

@@ -1,195 +1,173 @@
-"""`split_file`, `join_file` and `rebuild_files`."""
+"""`split_file`, `join_file`, `rebuild_files` and `scrub_files`."""
 
 from __future__ import annotations
 
 import contextlib
-import os
-from collections.abc import Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
-from itertools import islice
-from pathlib import Path
-from typing import IO, Any, TypeAlias
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 
 from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
-from .._native.shards import split_into
 from ..base.arguments import check_flag, check_integer, check_progress
-from ..disk.arguments import Progress, threads_or_cores
+from ..disk.arguments import PathArgument, Progress, threads_or_cores
+from .arguments import (
+    Readable,
+    SourceFiles,
+    TargetFile,
+    TargetFiles,
+    Writable,
+    check_file,
+    check_object_id,
+    check_original,
+    check_sources,
+)
+from .file_objects import status_of
+from .healing import check_replacements, heal, warn_of_copies
+from .original import Original
 from .reader import Reader
-from .records import HEAD_BYTES, LABEL_BYTES, MAX_SEGMENT_BYTES, Layout, write_label
-from .sources import File, Source, check_file, new_buffer
-from .targets import Targets, is_same
-
-Sources: TypeAlias = Iterable[File | None] | Mapping[Any, File | None]
-
-MAX_SOURCES = 4096
-
-# By default a record is this long: whole pages, and so few that a segment stays in cache. With many
-# files it is shorter, so that all records of a segment stay within the second size.
-_RECORD_BYTES, _ALL_RECORDS_BYTES, _PAGE_BYTES = 128 << 10, 8 << 20, 4096
-
-
-@dataclass(frozen=True)
-class ShardFileReport:
-    """What `split_file`, `join_file` or `rebuild_files` has done.
-
-    Attributes:
-        k: How many of the files give the object back.
-        n: How many files the object was split into.
-        segment_bytes: The length of each segment of the object but the last.
-        data_bytes: How many bytes of the object the call has split, written or rebuilt.
-        bad: The sources that are absent, or that were unreadable, damaged or of another object
-            where they were read. Each is given by its place among the sources, or by its key if
-            they are a mapping. A source that was not needed has not been checked.
-        reasons: For each of `bad`, the first thing that was found wrong with it.
-    """
-
-    k: int
-    n: int
-    segment_bytes: int
-    data_bytes: int
-    bad: tuple[Any, ...] = ()
-    reasons: dict[Any, str] = field(default_factory=dict, hash=False)
+from .report import ShardFileReport
+from .scrubbing import scrub
+from .sources import Sources
+from .splitting import Split
+from .targets import Targets, refuse_overwriting
+from .writer import rewrite
 
 
 def split_file(
-    source: File,
-    targets: Iterable[File] | Mapping[Any, File],
+    source: PathArgument | Readable,
+    targets: TargetFiles,
     k: int,
     *,
     segment_bytes: int | None = None,
+    min_targets: int | None = None,
     force: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> ShardFileReport:
     """Spread an object of any size over shard files, of which any `k` give it back to `join_file`.
 
-    Memory is a few segments. Each call gives its object a new random id, so files from two calls
-    never mix, even if the data is the same.
+    With `n` targets, memory is about `2 n / k` segments, and one more for reading. Each call gives
+    its object a new random id, so files from two calls never mix, even if the data is the same.
 
     Args:
-        source: A path or a binary file object, which is read to its end. It may be a pipe.
+        source: A path, or a binary file object, which is read from where it stands to its end. It
+            may be a pipe.
         targets: From `k` to 256 paths or binary file objects, or a mapping whose values those are.
             Paths get their content only once all of them are complete and on the disk.
         k: How many of the files are needed.
         segment_bytes: The length of the parts that are coded apart, up to 2**30. The default is
             about `k` times 128 KiB.
+        min_targets: Go on past targets that fail or are None, while this many are left. It is at
+            least `k`, and by default all.
         force: Whether to replace files that exist.
         threads: The most threads to use. The default is all cores.
-        progress: Called on the caller's thread as `progress(stage, done_bytes, total_bytes)`. For a
-            pipe the total is only what has been read so far.
+        progress: Called on the caller's thread as `progress(stage, done_bytes, total_bytes)`. Where
+            the length is unknown, as for a pipe, the total is only what has been read so far.
 
     Returns:
-        The sizes of what was written.
+        The sizes and the id of the object, and which targets have failed.
 
     Raises:
         FileExistsError: A target exists, and `force` is not set.
-        OSError: The source cannot be read, or a target cannot be written.
+        OSError: The source cannot be read or was rewritten meanwhile, or too many targets cannot be
+            written. If some paths were replaced already, its notes say where the other new files
+            are.
         TypeError, ValueError: An argument is wrong, or two of them are the same file.
+
+    Warns:
+        FileWarning: The source has grown meanwhile, or enough files of an object that was replaced
+            may be left to read it.
     """
-    file, named = check_file("source", source, "read"), _check_targets(targets)
-    k = check_integer("k", k, 1, len(named))
-    if segment_bytes is None:
-        record_bytes = min(
-            _RECORD_BYTES, _ALL_RECORDS_BYTES // len(named) // _PAGE_BYTES * _PAGE_BYTES
-        )
-        segment_bytes = k * (record_bytes - HEAD_BYTES)
-    segment_bytes = check_integer("segment_bytes", segment_bytes, 1, MAX_SEGMENT_BYTES)
-    threads = threads_or_cores(threads)
-    check_progress(progress)
-    _refuse_overwriting(named, [file])
-    layout = Layout(int.from_bytes(os.urandom(8)), k, len(named), segment_bytes)
-    output, done_bytes = Targets(named, check_flag("force", force), threads), 0
-    with contextlib.closing(Source(file)) as given:
-        total_bytes = (given.length() if progress else None) or 0
-        with output:
-            coder = _Coder(layout, range(layout.n), threads)
-            for number, (data, is_last) in enumerate(_cut(given, segment_bytes)):
-                output.write(coder.records(data, number, is_last))
-                done_bytes += len(data)
-                if progress:
-                    progress("splitting", done_bytes, max(done_bytes, total_bytes))
-            output.publish()
-    return ShardFileReport(k, layout.n, segment_bytes, done_bytes)
+    file = check_original(source)
+    split = Split(targets, k, segment_bytes, min_targets, force, threads, progress, file)
+    with contextlib.closing(Original(file, split.layout.segment_bytes)) as original, split.targets:
+        total_bytes = original.guess_bytes() if progress else 0
+        for data, is_last in original.segments():
+            split.write(data, is_last, total_bytes)
+        split.publish()
+    return split.report()
 
 
 def join_file(
-    sources: Sources,
-    target: File,
+    sources: SourceFiles,
+    target: PathArgument | Writable,
     *,
     start: int = 0,
     stop: int | None = None,
+    object_id: int | None = None,
     force: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> ShardFileReport:
     """Write the object that `split_file` has spread over some files, or a range of its bytes.
 
-    Each segment needs any `k` good shards, and is checked end to end before it is written. Only the
-    segments of the range are read, and from only `k` files while those are good. If the files are
-    of several objects, this takes the one that most of them are of.
+    Each segment needs any `k` good shards, and is checked end to end before it is written. Of a
+    part of a segment, only the shards that hold it are read while they are good, and each is
+    checked by its own checksum.
 
     Args:
-        sources: Paths or binary file objects in any order, or a mapping whose values those are. One
-            that is None, or cannot be opened or read, counts as absent.
+        sources: Shard files in any order, or a mapping whose values those are. Each is a path, a
+            binary file object, which is read from where it stands, or a callable that opens one.
+            Callables are called when they are needed, on threads of their own, and their files are
+            closed. A source that is None, or cannot be opened or read, counts as absent.
         target: A path, which is written whole or not at all, or a binary file object. After an
             error a file object holds a correct start of the range.
         start: The first byte to write.
         stop: The byte after the last, or None for the end. As in a slice, it may lie past the end.
+        object_id: Read only this object. By default, of the objects that have enough files, the one
+            that has most.
         force: Whether to replace a file that exists.
-        threads: The most threads to use. The default is all cores.
+        threads: The most threads to use, beside those of callables. The default is all cores.
         progress: Called on the caller's thread as `progress(stage, done_bytes, total_bytes)`.
 
     Returns:
         How much was written, and which sources were bad.
 
     Raises:
-        DecodeError: A segment has too few good shards. It says which, and what was wrong.
+        DecodeError: A segment has too few good shards, or two objects have equally many files. It
+            says what was wrong with each source.
         FileExistsError: The target exists, and `force` is not set.
-        OSError: The target cannot be written.
+        OSError: The target cannot be written, or the process can open no more files.
         TypeError, ValueError: An argument is wrong, or the target is one of the sources.
     """
-    files, named = _check_sources(sources), {"target": check_file("target", target, "write")}
-    start = check_integer("start", start, 0)
+    files, target_file = check_sources(sources), check_file("target", target, "write")
+    position = start = check_integer("start", start, 0)
     stop = None if stop is None else check_integer("stop", stop, start)
-    threads = threads_or_cores(threads)
+    object_id, threads = check_object_id(object_id), threads_or_cores(threads)
     check_progress(progress)
-    _refuse_overwriting(named, files.values())
-    output, done_bytes = Targets(named, check_flag("force", force), threads), 0
-    with Reader(files, threads) as reader, output:
-        size = reader.layout.segment_bytes
-        total_bytes = len(range(_object_bytes(reader))[start:stop]) if progress else 0
-        for head, data in reader.segments(start // size) if start != stop else ():
-            offset = head.number * size
-            part = memoryview(data)[
-                max(0, start - offset) : None if stop is None else stop - offset
-            ]
-            output.write([part])
-            done_bytes += len(part)
-            if progress:
-                progress("joining", done_bytes, max(done_bytes, total_bytes))
-            if stop is not None and offset + size >= stop:
-                break
-        output.publish()
-    return _report(reader, files, done_bytes)
+    refuse_overwriting("target", target_file, files.values())
+    output = Targets({"target": target_file}, check_flag("force", force), threads)
+    with Sources(files) as given:
+        reader = Reader(given, object_id, threads)
+        total_bytes = len(range(reader.length() or 0)[start:stop]) if progress else 0
+        with output:
+            while position != stop and (part := reader.read(position, stop)):
+                part = part[: None if stop is None else stop - position]
+                output.write({"target": part})
+                position += len(part)
+                if progress:
+                    progress("joining", position - start, max(position - start, total_bytes))
+            output.publish()
+    return reader.report(position - start)
 
 
 def rebuild_files(
-    sources: Sources,
-    targets: Mapping[int, File],
+    sources: SourceFiles,
+    targets: Mapping[int, PathArgument | Writable],
     *,
+    object_id: int | None = None,
     force: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> ShardFileReport:
     """Make some of an object's shard files again, byte for byte as `split_file` wrote them.
 
+    To heal paths, `scrub_files` is simpler, as it finds out which shard each of them needs.
+
     Args:
-        sources: The files that are left, as for `join_file`.
+        sources, object_id, threads, progress: As for `join_file`.
         targets: For each file to make, its place among the targets of `split_file`, and a path or a
             binary file object. With `force`, a path may be that of the damaged file itself.
         force: Whether to replace files that exist.
-        threads: The most threads to use. The default is all cores.
-        progress: Called on the caller's thread as `progress(stage, done_bytes, total_bytes)`.
 
     Returns:
         The length of the object, and which sources were bad.
@@ -197,125 +175,82 @@ def rebuild_files(
     Raises:
         DecodeError: A segment has too few good shards. No path is written.
         FileExistsError: A target exists, and `force` is not set.
-        OSError: A target cannot be written.
+        OSError: A target cannot be written. The others have been, and its notes say which.
         TypeError, ValueError: An argument is wrong, or a target is a source with other shards.
+
+    Warns:
+        FileWarning: A source holds the shard of a target or of another source, or a target is a
+            file of another object that can be read.
     """
-    files = _check_sources(sources)
+    files = check_sources(sources)
     if not isinstance(targets, Mapping):
         raise TypeError(
             f"targets must be a mapping from index to file, got {type(targets).__name__}"
         )
-    indices = [check_integer("each index of targets", index, 0, MAX_N - 1) for index in targets]
-    named = {f"targets[{i}]": check_file(f"targets[{i}]", targets[i], "write") for i in indices}
+    indices: dict[Hashable, int] = {
+        (i := check_integer("each index of targets", index, 0, MAX_N - 1)): i for index in targets
+    }
+    named: dict[Hashable, TargetFile] = {
+        i: check_file(f"targets[{i}]", targets[i], "write") for i in indices.values()
+    }
+    object_id, threads = check_object_id(object_id), threads_or_cores(threads)
+    check_progress(progress)
+    as_found = {index: status_of(file) for index, file in named.items()}
+    output = Targets(named, check_flag("force", force), threads, 0, as_found=as_found)
+    with Sources(files) as given:
+        reader = Reader(given, object_id, threads, surveys_all=True)
+        for index in indices.values():
+            check_integer("each index of targets", index, 0, reader.layout.n - 1)
+        replaced = check_replacements(given, named, object_id is not None)
+        data_bytes = rewrite(reader, output, indices, threads, progress)
+    output.raise_any_error()
+    warn_of_copies(given, replaced, indices)
+    return reader.report(data_bytes)
+
+
+def scrub_files(
+    sources: SourceFiles,
+    *,
+    repair: bool = False,
+    object_id: int | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> ShardFileReport:
+    """Check every byte of an object's shard files, and on request write the bad ones again.
+
+    Args:
+        sources, object_id, threads, progress: As for `join_file`.
+        repair: Make each bad path a shard file that no other source is, unless data is lost. This
+            goes on past a path that cannot be written, and never leaves a segment with fewer good
+            shards, even if it is killed.
+        force: Let a repair also replace a file in which no record is found, and without `object_id`
+            a file of another object that can be read.
+
+    Returns:
+        The margin, all bad sources, and those that were rebuilt. Lost data is no error.
+
+    Raises:
+        DecodeError: No source is usable, or two objects have equally many files.
+        OSError: The process can open no more files.
+        TypeError, ValueError: An argument is wrong.
+    """
+    files, object_id = check_sources(sources), check_object_id(object_id)
+    repair, force = check_flag("repair", repair), check_flag("force", force)
     threads = threads_or_cores(threads)
     check_progress(progress)
-    output, done_bytes = Targets(named, check_flag("force", force), threads), 0
-    with Reader(files, threads) as reader:
-        for index, name, target in zip(indices, named, named.values(), strict=True):
-            check_integer("each index of targets", index, 0, reader.layout.n - 1)
-            kept = (
-                file
-                for key, file in files.items()
-                if is_same(target, file) and not _may_replace(reader, key, index, target)
-            )
-            _refuse_overwriting({name: target}, kept)
-        total_bytes = _object_bytes(reader) if progress else 0
-        with output:
-            coder = _Coder(reader.layout, indices, threads)
-            for head, data in reader.segments(0):
-                output.write(coder.records(data, head.number, head.is_last))
-                done_bytes += len(data)
-                if progress:
-                    progress("rebuilding", done_bytes, max(done_bytes, total_bytes))
-            reader.close()  # Windows replaces no file that is open.
-            output.publish()
-    return _report(reader, files, done_bytes)
-
-
-class _Coder:
-    """Makes the records of segments. It fills one set of buffers while the other is written out."""
-
-    def __init__(self, layout: Layout, indices: Iterable[int], threads: int) -> None:
-        self._layout, self._indices, self._threads = layout, list(indices), threads
-        needed = {*range(layout.k), *self._indices}
-        self._buffer_sets = [
-            {i: new_buffer(layout.record_bytes()) for i in needed} for _ in range(2)
-        ]
-
-    def records(self, data: bytes | memoryview, number: int, is_last: bool) -> list[memoryview]:
-        layout, buffers = self._layout, self._buffer_sets[number % 2]
-        outputs = [buffers[i][LABEL_BYTES:] if i in buffers else None for i in range(layout.n)]
-        split_into(data, layout.k, outputs, self._threads)
-        records = [buffers[index][: layout.record_bytes(len(data))] for index in self._indices]
-        for record in records:
-            write_label(record, layout, number, is_last)
-        return records
-
-
-def _cut(source: Source, segment_bytes: int) -> Iterator[tuple[memoryview, bool]]:
-    """Yield each segment, and whether it is the last. One byte more is read, to tell that."""
-    room = new_buffer(segment_bytes + 1)
-    filled = offset = source.read_into(room, 0)
-    while filled > segment_bytes:
-        yield room[:segment_bytes], False
-        room[0] = room[segment_bytes]
-        filled = 1 + source.read_into(room[1:], offset)
-        offset += filled - 1
-    yield room[:filled], True
-
-
-def _listed(name: str, files: Any, most: int) -> list[Any]:
-    if (
-        isinstance(files, str | bytes | os.PathLike)
-        or hasattr(files, "read")
-        or not isinstance(files, Iterable)
-    ):
-        raise TypeError(f"{name} must be a list of files, got {type(files).__name__}")
-    listed = list(islice(files.values() if isinstance(files, Mapping) else files, most + 1))
-    if len(listed) > most:
-        raise ValueError(f"{name} must be at most {most:,} files")
-    return listed
-
-
-def _check_targets(targets: Any) -> dict[str, Path | IO[bytes]]:
-    if not (listed := _listed("targets", targets, MAX_N)):
-        raise ValueError("targets must have at least 1 file, got none")
-    names = [f"targets[{index}]" for index in range(len(listed))]
-    return {name: check_file(name, file, "write") for name, file in zip(names, listed, strict=True)}
-
-
-def _check_sources(sources: Any) -> dict[Hashable, Path | IO[bytes] | None]:
-    listed = _listed("sources", sources, MAX_SOURCES)
-    given = sources if isinstance(sources, Mapping) else dict(enumerate(listed))
-    return {
-        key: None if file is None else check_file(f"sources[{key!r}]", file, "read")
-        for key, file in given.items()
-    }
-
-
-def _refuse_overwriting(
-    targets: Mapping[str, Path | IO[bytes]], sources: Iterable[Path | IO[bytes] | None]
-) -> None:
-    for source in sources:
-        for name, target in targets.items():
-            if is_same(target, source):
-                raise ValueError(f"{name} must not be a file that the call reads")
-
-
-def _may_replace(reader: Reader, key: Hashable, index: int, target: Path | IO[bytes]) -> bool:
-    """A source may give way to its rebuilt self, but not if it holds the object's other shards."""
-    head = reader.first_head(key)
-    holds_others = head and head.layout == reader.layout and head.shard_index != index
-    return isinstance(target, Path) and not holds_others
-
-
-def _object_bytes(reader: Reader) -> int:
-    """Return 0 if it cannot be told."""
-    last = reader.last_head()
-    return last.number * reader.layout.segment_bytes + last.data_bytes if last else 0
-
-
-def _report(reader: Reader, files: Iterable[Hashable], data_bytes: int) -> ShardFileReport:
-    _, k, n, segment_bytes = reader.layout
-    reasons = {key: reader.reasons[key] for key in files if key in reader.reasons}
-    return ShardFileReport(k, n, segment_bytes, data_bytes, tuple(reasons), reasons)
+    with Sources(files) as given:
+        reader = Reader(given, object_id, threads, surveys_all=True)
+        findings = scrub(reader, progress)
+        report = replace(reader.report(findings.data_bytes), margin=findings.margin)
+        if not (repair and report.bad):
+            return report
+        return heal(
+            reader,
+            findings,
+            report,
+            is_named=object_id is not None,
+            force=force,
+            threads=threads,
+            progress=progress,
+        )

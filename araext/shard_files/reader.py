@@ -1,219 +1,240 @@
 """Reading the segments of one object from its shard files, any of which may be bad."""
 
-import contextlib
-import os
-from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
-from pathlib import Path
-from typing import IO, Self
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
+from .._native.frames import HEADER_BYTES
 from ..errors import DecodeError, PacketError
 from ..frames.messages import counted
-from ..shards import join, shard_info
-from .records import HEAD_BYTES, LABEL_BYTES, MAGIC, Head, Layout, read_head
-from .sources import Source, new_buffer
+from ..shards import join
+from .choosing import choose_object
+from .records import Head, Record, new_buffer
+from .report import ShardFileReport
+from .source import Source
+from .sources import Sources
 
-# In a file whose start is damaged, this much is searched for a record that says whose file it is.
-_SEARCH_BYTES, _SEARCH_STEP_BYTES = 1 << 28, 1 << 18
+
+@dataclass
+class Segment:
+    """What has been read of one segment."""
+
+    number: int
+    head: Head | None = None
+    asked: set[Source] = field(default_factory=set)
+    unchecked: dict[Source, Record] = field(default_factory=dict)
+    intact: dict[Source, Record] = field(default_factory=dict)
+    faults: dict[Source, Exception] = field(default_factory=dict)
+    data: bytes | None = None  # All of it, once it has been joined.
+
+    def check_shards(self) -> None:
+        while self.unchecked:
+            source, record = self.unchecked.popitem()
+            try:
+                record.check()
+                self.intact[source] = record
+            except PacketError as error:
+                self.faults[source] = error.with_traceback(None)
+
+    def shards(self) -> dict[int, memoryview]:
+        """Return the shards that are not known to be damaged, by index."""
+        records = (*self.unchecked.values(), *self.intact.values())
+        return {record.head.shard_index: record.shard for record in records}
 
 
 class Reader:
-    """The object that most of some shard files are of. It reads no more of them than it must.
+    """One object. It reads no more of its files than it must, and keeps the latest segment."""
 
-    `reasons` says what is wrong with each source that has turned out bad. Use it in a `with` block.
-    """
-
-    layout: Layout
-
-    def __init__(self, files: Mapping[Hashable, Path | IO[bytes] | None], threads: int) -> None:
-        self.reasons: dict[Hashable, str] = {}
+    def __init__(
+        self, sources: Sources, object_id: int | None, threads: int, surveys_all: bool = False
+    ) -> None:
+        self.sources, self.layout = sources, choose_object(sources, object_id, surveys_all)
         self._threads = threads
-        self._sources: dict[Hashable, Source] = {}  # The most promising first.
-        self._buffers: list[memoryview] = []
-        self._first_heads: dict[Hashable, Head | None] = {}
-        for key, file in files.items():
-            with self._blaming(key):
-                if file is None:
-                    self.reasons[key] = "it is absent"
-                elif not isinstance(file, Path) or os.stat(file):
-                    self._sources[key] = Source(file)
-
-    def __enter__(self) -> Self:
-        try:
-            self.layout = self._choose_object()
-        except BaseException:
-            self.close()
-            raise
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
+        self._buffers: list[memoryview] = []  # For the records of a segment that is joined.
+        self._segment: Segment | None = None
+        self._length: int | None = None
 
     def close(self) -> None:
-        for source in self._sources.values():
-            source.close()
+        self._buffers, self._segment = [], None
+        self.sources.close()
 
-    def segments(self, first: int) -> Iterator[tuple[Head, bytes]]:
-        """Yield the data of each segment from number `first` to the last, checked end to end."""
-        number, reasons = first, dict(self.reasons)
+    def read(self, start: int, stop: int | None) -> memoryview:
+        """Return some bytes from `start` on, or none if the object ends before that.
+
+        They reach to the end of a shard or a segment, and stay valid. What else of that segment
+        lies before `stop` is fetched along with them, for the next calls.
+        """
+        size = self.layout.segment_bytes
+        number, at = divmod(start, size)
+        if start and self._length is not None and start >= self._length:
+            return memoryview(b"")
+        segment, self._segment = self._segment, None  # After an error, all is read afresh.
+        if not segment or segment.number != number:
+            segment = Segment(number)
+        stop = size if stop is None else min(size, stop - number * size)
+        part = self._read_shards(segment, at, stop) if segment.data is None else None
+        if part is None and self._join(segment):
+            part = memoryview(segment.data or b"")[at:]
+        elif part is None and not segment.head and number:
+            length = self.length(takes_risks=True)
+            if length is not None and start >= length:
+                return memoryview(b"")  # It is no fault of the files that they end before `start`.
+        self.blame(segment)
+        if part is None:
+            raise self._failure(segment)
+        self._segment = segment
+        return part
+
+    def segments(self) -> Iterator[tuple[memoryview, bool]]:
+        """Yield the data of each segment, checked end to end, and whether it is the last."""
+        start, is_last = 0, False
+        while not is_last:
+            data = self.read(start, None)
+            start += len(data)
+            is_last = self._length is not None and start >= self._length
+            yield data, is_last
+
+    def length(self, takes_risks: bool = False) -> int | None:
+        """Return None if no file can tell. `takes_risks` is as for `Source.last_head`."""
+        for risks in (False, True)[: 1 + takes_risks]:
+            job = partial(Source.last_head, layout=self.layout, takes_risks=risks)
+            for source in self.sources.ranked():
+                if self._length is not None:
+                    return self._length
+                # If a file that fails here is needed, reading it will tell what is wrong.
+                if isinstance(head := self.sources.ask([source], job)[source], Head):
+                    self._length = head.stop
+        return self._length
+
+    def fetch(
+        self, segment: Segment, sources: Sequence[Source], rooms: Sequence[memoryview]
+    ) -> None:
+        """Read the segment's record from each source, and leave its shard unchecked."""
+        room_of = dict(zip(sources, rooms, strict=False))
+
+        def read(source: Source) -> Record:
+            return source.read_record(self.layout, segment.number, room_of[source])
+
+        segment.asked.update(sources)
+        for source, outcome in self.sources.ask(sources, read, is_bulk=True).items():
+            if isinstance(outcome, Exception):
+                segment.faults[source] = outcome
+            elif self._take_head(segment, source, outcome.head):
+                segment.unchecked[source] = outcome
+
+    def blame(self, segment: Segment) -> None:
+        for source, fault in segment.faults.items():
+            self.sources.blame(source, fault, segment.number)
+        segment.faults.clear()
+
+    def report(self, data_bytes: int) -> ShardFileReport:
+        sources, (object_id, k, n, segment_bytes) = self.sources, self.layout
+        reasons = {s.key: sources.reasons[s] for s in sources.each if s in sources.reasons}
+        held = sources.objects[self.layout]
+        indices = {source.key: held[source] for source in sources.each if source in held}
+        return ShardFileReport(
+            k, n, segment_bytes, data_bytes, tuple(reasons), reasons,
+            object_id=object_id, indices=indices,
+        )  # fmt: skip
+
+    def _read_shards(self, segment: Segment, start: int, stop: int) -> memoryview | None:
+        """Read only the shards that hold a range. Return None if the segment has to be joined."""
         while True:
-            try:
-                head, data = self._read_segment(number)
-            except DecodeError:
-                last = self.last_head() if number == first > 0 else None
-                if last and last.number < first:
-                    self.reasons = reasons  # It is no fault of the files that they end before it.
-                    return
-                raise
-            yield head, data
-            if head.is_last:
-                return
-            number += 1
-
-    def last_head(self) -> Head | None:
-        """That of the object's last segment, if one of the files ends with it."""
-        step = self.layout.record_bytes()
-        for source in self._sources.values():
-            try:
-                if length := source.length():
-                    room = memoryview(bytearray(HEAD_BYTES))
-                    head = read_head(room[: source.read_into(room, (length - 1) // step * step)])
-                    if head.layout == self.layout and head.is_last:
-                        return head
-            except MemoryError:
-                raise
-            except Exception:
-                continue  # If this file is needed, reading it will tell what is wrong.
-        return None
-
-    def first_head(self, key: Hashable) -> Head | None:
-        """The first intact head of a source, which says whose file it is."""
-        if key in self._sources and key not in self._first_heads:
-            source, self._first_heads[key] = self._sources[key], None
-            with self._blaming(key):
-                try:
-                    self._first_heads[key] = read_head(source.peek(HEAD_BYTES))
-                except PacketError as error:
-                    self._blame(key, error)
-                    self._first_heads[key] = _search_head(source)
-        return self._first_heads.get(key)
-
-    def _choose_object(self) -> Layout:
-        """Stop asking files once one object has enough, and no other could have as many."""
-        votes: Counter[Layout] = Counter()
-        keys = list(self._sources)
-        for asked_count, key in enumerate(keys, 1):
-            if head := self.first_head(key):
-                votes[head.layout] += 1
-                (leader, count), *rivals = votes.most_common(2)
-                lead = count - (rivals[0][1] if rivals else 0)
-                if count >= leader.k and lead > len(keys) - asked_count:
-                    return leader
-        if not votes:
-            raise self._failure("no usable shard file: need at least 1", 1)
-        if lead or count < leader.k:
-            return leader
-        raise self._failure(
-            f"cannot tell which object is meant, as two have {counted(count, 'file')} each", 1
-        )
-
-    def _read_segment(self, number: int) -> tuple[Head, bytes]:
-        given: list[tuple[Hashable, Head, memoryview]] = []
-        records = self._records(number)
-
-        def shards() -> Iterator[memoryview]:
-            yield given[0][2]
-            for record in records:
-                given.append(record)
-                yield record[2]
-
-        needed = self.layout.k
-        if first := next(records, None):
-            given.append(first)
-            try:
-                return first[1], join(
-                    shards(), message_id=first[1].message_id, threads=self._threads
+            # The last segment may have shorter shards, which only one of its heads can tell.
+            data_bytes = segment.head.data_bytes if segment.head else self.layout.segment_bytes
+            size, end = self.layout.symbol_bytes(data_bytes), min(stop, data_bytes)
+            wanted = range(start // size, -(-end // size))
+            if start and start >= data_bytes:
+                return memoryview(b"")
+            if len(wanted) == self.layout.k or end - start == data_bytes:
+                return None
+            shards = segment.shards()
+            if not (missing := [index for index in wanted if index not in shards]):
+                symbol = shards[wanted[0]][HEADER_BYTES:][: data_bytes - wanted[0] * size]
+                return symbol[start % size :]
+            if not (holders := self.sources.holders(missing, segment.asked)):
+                return None
+            # For a remote file, waiting for the head costs more than a wrong guess now and then.
+            if segment.head or (holders[0].is_lazy and segment.number):
+                self.fetch(
+                    segment, holders, [new_buffer(self.layout.record_bytes()) for _ in holders]
                 )
-            except DecodeError as error:
-                good_count = len(
-                    {
-                        head.shard_index
-                        for key, head, shard in given
-                        if self._is_good(key, shard, number)
-                    }
-                )
-                needed = max(error.needed or 1, self.layout.k - good_count)
-            finally:
-                if len(given) > self.layout.k:
-                    for key, _, shard in given:
-                        self._is_good(key, shard, number)
-        place = f"segment {number:,}, from byte {number * self.layout.segment_bytes:,} on,"
-        raise self._failure(f"{place} needs {counted(needed, 'more good shard')}", needed)
+                segment.check_shards()
+            else:
+                self._peek(segment, holders[0])
 
-    def _records(self, number: int) -> Iterator[tuple[Hashable, Head, memoryview]]:
-        """Read one source after another, and yield the shards that belong to this segment."""
-        step, count = self.layout.record_bytes(), 0
-        for key, source in list(self._sources.items()):
-            if count == len(self._buffers):
-                self._buffers.append(new_buffer(step))
-            with self._blaming(key, number):
-                room = self._buffers[count]
-                record = room[: source.read_into(room, number * step)]
-                head = read_head(record)
-                if head.layout != self.layout:
-                    raise PacketError("is of another object")
-                if head.number != number:
-                    raise PacketError(f"holds segment {head.number:,}")
-                if len(record) < (length := self.layout.record_bytes(head.data_bytes)):
-                    raise PacketError("is cut short")
-                count += 1
-                yield key, head, record[LABEL_BYTES:length]
+    def _peek(self, segment: Segment, source: Source) -> None:
+        def peek(source: Source) -> Head:
+            head = source.peek(segment.number * self.layout.record_bytes())
+            head.check_place(self.layout, segment.number)
+            return head
 
-    def _is_good(self, key: Hashable, shard: memoryview, number: int) -> bool:
-        try:
-            shard_info(shard)
-        except PacketError:
-            self._blame(key, PacketError("is damaged"), number)
+        if isinstance(outcome := self.sources.ask([source], peek)[source], Exception):
+            segment.asked.add(source)
+            segment.faults[source] = outcome
+        else:
+            self._take_head(segment, source, outcome)
+
+    def _take_head(self, segment: Segment, source: Source, head: Head) -> bool:
+        """Learn what a head tells. Return whether it agrees with the segment's other heads."""
+        first = segment.head = segment.head or head
+        if (head.is_last, head.message_id, head.data_bytes) != (
+            first.is_last, first.message_id, first.data_bytes,
+        ):  # fmt: skip
+            segment.faults[source] = PacketError("disagrees with another file about this segment")
             return False
+        if not self.sources.heads.get(source):
+            self.sources.note_head(source, head)
+        if head.is_last:
+            self._length = head.stop
         return True
 
-    @contextlib.contextmanager
-    def _blaming(self, key: Hashable, number: int | None = None) -> Iterator[None]:
-        """A broken file object may raise anything, as `zlib.error` or `IncompleteRead` show."""
-        try:
-            yield
-        except MemoryError:
-            raise
-        except Exception as error:
-            self._blame(key, error, number)
+    def _join(self, segment: Segment) -> bool:
+        """Give the segment its data, checked end to end. Return False if that cannot be done."""
+        # After an interrupt a helper may still be reading into a buffer, so that is then given up.
+        buffers, self._buffers, used_count = self._buffers, [], 0
+        while segment.data is None:
+            shards = segment.shards()
+            if segment.head and len(shards) >= self.layout.k:
+                try:
+                    segment.data = join(
+                        list(shards.values()),
+                        message_id=segment.head.message_id,
+                        threads=self._threads,
+                    )
+                except DecodeError:
+                    if not segment.unchecked:
+                        return False
+                    segment.check_shards()
+            elif sources := self._next_sources(segment, set(shards)):
+                while len(buffers) < used_count + len(sources):
+                    buffers.append(new_buffer(self.layout.record_bytes()))
+                self.fetch(segment, sources, buffers[used_count:])
+                used_count += len(sources)
+            else:
+                segment.check_shards()
+                return False
+        segment.unchecked, segment.intact, self._buffers = {}, {}, buffers
+        return True
 
-    def _blame(self, key: Hashable, error: Exception, number: int | None = None) -> None:
-        """A bad source is still asked for later segments, but only after all others."""
-        if isinstance(error, PacketError):
-            reason = f"it {error}"
-        else:
-            reason = f"it cannot be read: {getattr(error, 'strerror', None) or error}"
-        self.reasons.setdefault(
-            key, reason if number is None else f"at segment {number:,} {reason}"
-        )
-        if key in self._sources:
-            self._sources[key] = self._sources.pop(key)
-
-    def _failure(self, problem: str, needed: int) -> DecodeError:
-        reasons = [f"source {key!r}: {reason}" for key, reason in self.reasons.items()]
-        return DecodeError("; ".join([problem, *reasons]), needed=needed)
-
-
-def _search_head(source: Source) -> Head | None:
-    """A record counts only where it belongs, since the object may itself be a shard file."""
-    room = memoryview(bytearray(_SEARCH_STEP_BYTES + HEAD_BYTES))
-    for offset in range(0, min(source.length() or 0, _SEARCH_BYTES), _SEARCH_STEP_BYTES):
-        data, at = bytes(room[: source.read_into(room, offset)]), -1
-        while (at := data.find(MAGIC, at + 1)) >= 0:
-            try:
-                head = read_head(data[at : at + HEAD_BYTES])
-            except PacketError:
+    def _next_sources(self, segment: Segment, indices: set[int]) -> list[Source]:
+        """Return as many sources as shards are lacking. A known copy of a shard comes last."""
+        lacking_count, chosen, copies = self.layout.k - len(indices), [], []
+        for source in self.sources.ranked():
+            if source in segment.asked:
                 continue
-            if offset + at == head.number * head.layout.record_bytes():
-                return head
-    return None
+            if (index := self.sources.index_of(source)) in indices:
+                copies.append(source)
+                continue
+            chosen.append(source)
+            if len(chosen) == lacking_count:
+                break
+            if index is not None:
+                indices.add(index)
+        return chosen or copies[:lacking_count]
+
+    def _failure(self, segment: Segment) -> DecodeError:
+        needed = max(1, self.layout.k - len(segment.shards()))
+        start = segment.number * self.layout.segment_bytes
+        place = f"segment {segment.number:,}, from byte {start:,} on,"
+        return self.sources.failure(f"{place} needs {counted(needed, 'more good shard')}", needed)

@@ -4,12 +4,17 @@ An object is cut into *segments*, and each is split into shards. A file has one 
 segment: a label that says where the shard belongs, and then the shard.
 """
 
+import contextlib
+import os
+from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from .._native.frames import HEADER_BYTES
 from .._native.hashes import checksum
+from .._native.shards import read_header
 from ..errors import PacketError
-from ..shards.info import shard_info
 
 MAGIC, VERSION = b"ARF", 1
 LABEL_BYTES = 32
@@ -29,10 +34,14 @@ class Layout(NamedTuple):
     n: int
     segment_bytes: int
 
+    def symbol_bytes(self, data_bytes: int) -> int:
+        """How much of a segment with so much data each shard holds."""
+        return -(-data_bytes // self.k) or 1
+
     def record_bytes(self, data_bytes: int | None = None) -> int:
         """The length of the records of a segment with so much data, or else of a full one."""
         data_bytes = self.segment_bytes if data_bytes is None else data_bytes
-        return HEAD_BYTES + max(1, -(-data_bytes // self.k))
+        return HEAD_BYTES + self.symbol_bytes(data_bytes)
 
 
 class Head(NamedTuple):
@@ -45,6 +54,37 @@ class Head(NamedTuple):
     message_id: int
     data_bytes: int
 
+    @property
+    def stop(self) -> int:
+        """Where in the object this segment ends."""
+        return self.number * self.layout.segment_bytes + self.data_bytes
+
+    def check_place(self, layout: Layout, number: int) -> None:
+        """Raise PacketError unless the record belongs where it was found."""
+        if self.layout != layout:
+            raise PacketError("is of another object")
+        if self.number != number:
+            raise PacketError(f"holds segment {self.number:,}")
+
+
+class Record(NamedTuple):
+    """A record whose head is intact. Its shard has the right length, but may be damaged."""
+
+    head: Head
+    shard: memoryview
+
+    def check(self) -> None:
+        """Raise PacketError if the shard is damaged."""
+        try:
+            read_header(self.shard, True)
+        except PacketError:
+            raise PacketError("is damaged") from None
+
+
+def new_buffer(length: int) -> memoryview:
+    """Return memory that costs nothing until it is written, as a header may claim any length."""
+    return np.empty(length, np.uint8).data
+
 
 def write_label(record: memoryview, layout: Layout, number: int, is_last: bool) -> None:
     """Complete a record whose shard is in place."""
@@ -56,30 +96,37 @@ def write_label(record: memoryview, layout: Layout, number: int, is_last: bool) 
     record[_CHECKSUM] = checksum(record[_CHECKED]).to_bytes(8, "little")
 
 
-def read_head(record: bytes | memoryview) -> Head:
+def read_head(start: bytes) -> Head:
     """Read the start of a record, or raise PacketError with words that follow "it"."""
-    if len(record) < HEAD_BYTES:
+    if start.startswith(b"ARS\1"):
+        raise PacketError("is damaged, or is a single shard, which is for join")
+    if len(start) < HEAD_BYTES:
         raise PacketError("is cut short")
-    if record[:3] != MAGIC:
+    if not start.startswith(MAGIC):
         raise PacketError("is damaged, or is no shard file")
-    if record[3] != VERSION:
+    if start[3] != VERSION:
         raise PacketError(
-            f"has format version {record[3]}, but this release reads version {VERSION}"
+            f"has format version {start[3]}, but this release reads version {VERSION}"
         )
-    expected, object_id, number, segment_bytes = (
-        int.from_bytes(record[field], "little")
-        for field in (_CHECKSUM, _OBJECT_ID, _NUMBER, _SEGMENT_BYTES)
-    )
-    if checksum(record[_CHECKED]) != expected:
+    if checksum(start[_CHECKED]) != int.from_bytes(start[_CHECKSUM], "little"):
         raise PacketError("is damaged")
     try:
-        index, k, n, message_id, data_bytes = shard_info(
-            record[LABEL_BYTES:HEAD_BYTES], check=False
-        )
+        index, k, n, message_id, data_bytes = read_header(start[LABEL_BYTES:HEAD_BYTES], False)
     except PacketError:
         raise PacketError("is malformed") from None
-    fits = data_bytes <= segment_bytes if record[_IS_LAST] else data_bytes == segment_bytes
-    if not (fits and 1 <= segment_bytes <= MAX_SEGMENT_BYTES and record[_IS_LAST] <= 1):
+    segment_bytes, is_last = int.from_bytes(start[_SEGMENT_BYTES], "little"), start[_IS_LAST]
+    fits = data_bytes <= segment_bytes if is_last else data_bytes == segment_bytes
+    if not (fits and 1 <= segment_bytes <= MAX_SEGMENT_BYTES and is_last <= 1):
         raise PacketError("is malformed")
-    layout = Layout(object_id, k, n, segment_bytes)
-    return Head(layout, number, bool(record[_IS_LAST]), index, message_id, data_bytes)
+    layout = Layout(int.from_bytes(start[_OBJECT_ID], "little"), k, n, segment_bytes)
+    number = int.from_bytes(start[_NUMBER], "little")
+    return Head(layout, number, bool(is_last), index, message_id, data_bytes)
+
+
+def first_head(path: Path) -> Head | None:
+    """Return the head with which a regular file starts, if it has one that can be read."""
+    with contextlib.suppress(OSError, PacketError):
+        if os.path.isfile(path):
+            with open(path, "rb", buffering=0) as file:
+                return read_head(file.read(HEAD_BYTES))
+    return None

@@ -1,131 +1,218 @@
-"""Reading from a path or a file object, which may be a pipe."""
+"""The shard files of a read: which to ask first, which stay open, and what is wrong with each."""
 
-import contextlib
-import errno
-import io
-import mmap
+import itertools
 import os
-import stat
-from pathlib import Path
-from typing import IO, Any, TypeAlias
+import statistics
+import time
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Self, TypeVar
 
-from ..disk.arguments import PathArgument, check_path
+from ..disk.errors import cause_of, is_error_of_process
+from ..errors import DecodeError, PacketError
+from .arguments import SourceFile
+from .helper import Helper
+from .records import Head, Layout
+from .source import Source
 
-File: TypeAlias = PathArgument | IO[bytes]
+Result = TypeVar("Result")
 
-_SKIP_BYTES = 1 << 20
+SPARE_COUNT = 4  # A read keeps at most this many files open beyond the `k` that it needs.
 
-
-def check_file(name: str, value: Any, method: str) -> Path | IO[bytes]:
-    """Return an argument that is a path, or a binary file object with this method."""
-    if isinstance(value, str | bytes | os.PathLike):
-        return check_path(name, value)
-    if isinstance(value, io.TextIOBase):
-        raise TypeError(f"{name} must be opened in binary mode, got a text file")
-    if not hasattr(value, method):
-        raise TypeError(f"{name} must be a path or a binary file, got {type(value).__name__}")
-    file: IO[bytes] = value
-    return file
-
-
-def status_of(file: Path | IO[bytes] | None) -> os.stat_result | None:
-    """Return None for what is not a file of the system, or does not exist."""
-    try:
-        return os.stat(file if isinstance(file, Path) else file.fileno()) if file else None
-    except (AttributeError, OSError, ValueError):
-        return None
+# A source is slow once it has made the caller wait this much longer than the others would have.
+# Each read is allowed twice their time and a little more, which makes up for passing delays.
+_SLOW_SECONDS, _ALLOWED_SECONDS = 0.08, 0.001
 
 
-def new_buffer(length: int) -> memoryview:
-    """Return memory that costs nothing until it is written, as a header may claim any length."""
-    try:
-        return memoryview(mmap.mmap(-1, length, access=mmap.ACCESS_COPY))
-    except OSError as error:
-        raise MemoryError(f"cannot take {length:,} bytes: {error.strerror}") from None
+class Sources:
+    """Use it in a `with` block, or close it.
 
+    Attributes:
+        each: The sources, in the caller's order.
+        heads: For each source that has been surveyed, its first intact head, or None.
+        objects: The sources that have a head, by the object that it names.
+        reasons: The first thing that was found wrong with each bad source.
+        layout: The object that is read, or while that is being chosen, the likeliest.
+        open_limit: Beyond this many open files, the least promising are closed.
+    """
 
-class Source:
-    """A file that is read from where it stands. A path is opened only when it is first read."""
+    def __init__(self, files: Mapping[Hashable, SourceFile]) -> None:
+        self.each = [Source(key, place, files[key]) for place, key in enumerate(files)]
+        self.heads: dict[Source, Head | None] = {}
+        self.objects: dict[Layout, dict[Source, int]] = {}
+        self.reasons: dict[Source, str] = {}
+        self.layout: Layout | None = None
+        self.open_limit = SPARE_COUNT
+        self._open: dict[Source, Helper | None] = {}
+        self._process_id = os.getpid()
+        self._ranked: list[Source] | None = None
+        self._turns = itertools.count(1)
+        self._blamed_at: dict[Source, int] = {}  # The turn of its latest fault.
+        self._unreliable: set[Source] = set()  # These have been slow, or raised an error.
+        self._seconds: dict[bool, dict[Source, float]] = {False: {}, True: {}}
+        self._delays: dict[Source, float] = {}
+        for source in self.each:
+            if source.file is None:
+                self.blame(source, PacketError("is absent"))
+            elif source.path:
+                try:
+                    source.status = os.stat(source.path)
+                except (OSError, ValueError) as error:
+                    source.is_absent = True
+                    self.blame(source, _as_fault(error))
 
-    def __init__(self, file: Path | IO[bytes]) -> None:
-        self.file = file
-        self._stream: Any = None
-        self._origin: int | None = None  # Where it stood at first. None if it cannot seek.
-        self._position: int | None = 0  # From the origin. None after a read has failed.
-        self._start = b""  # The first bytes of a pipe, which are read twice.
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def close(self) -> None:
-        """A caller's file object stays open."""
-        if self._stream is not None and isinstance(self.file, Path):
-            self._stream.close()
+        """Close the files that were opened here. Those that are asked later are opened again."""
+        self._close(list(self._open))
 
-    def length(self) -> int | None:
-        """The bytes from where it stood at first, or None if it cannot tell, as a pipe cannot."""
-        stream, status = self._open(), status_of(self.file)
-        if self._origin is None or (status and stat.S_ISCHR(status.st_mode)):
-            return None
-        self._position = None
-        try:
-            stream.seek(0, os.SEEK_END)
-        except OSError:  # The files of /proc have no end to go to.
-            return None
-        return max(0, int(stream.tell()) - self._origin)
+    def ranked(self) -> list[Source]:
+        """Return the sources that are not absent, the most promising first."""
+        if self._ranked is None:
+            self._ranked = sorted((s for s in self.each if not s.is_absent), key=self._rank)
+        return self._ranked
 
-    def peek(self, length: int) -> bytes:
-        """Return the first bytes, so that even a pipe can give them again."""
-        room = memoryview(bytearray(length))
-        start = bytes(room[: self.read_into(room, 0)])
-        self._start = start if self._origin is None else b""
-        return start
+    def index_of(self, source: Source) -> int | None:
+        """Return which shard of the object a source holds, going by its first head."""
+        head = self.heads.get(source)
+        return head.shard_index if head and head.layout == self.layout else None
 
-    def read_into(self, room: memoryview, offset: int) -> int:
-        """Fill `room` from `offset` on, and return how much of it the file had."""
-        again = self._start[offset:][: len(room)]
-        room[: len(again)] = again
-        return len(again) + self._read_at(room[len(again) :], offset + len(again))
+    def unsurveyed(self) -> list[Source]:
+        return [source for source in self.each if not (source.is_absent or source in self.heads)]
 
-    def _read_at(self, room: memoryview, offset: int) -> int:
-        stream, position, self._position = self._open(), self._position, None
-        if self._origin is not None:
-            if position != offset:
-                stream.seek(self._origin + offset)
-        elif position is None or (position > offset and room):
-            raise OSError(errno.ESPIPE, "it is a pipe, and its place has been lost")
-        else:
-            while position < offset:
-                if not (
-                    count := self._fill(memoryview(bytearray(min(offset - position, _SKIP_BYTES))))
-                ):
-                    self._position = position
-                    return 0
-                position += count
-            offset = position
-        count = self._fill(room)
-        self._position = offset + count
-        return count
+    def survey(self, sources: Sequence[Source]) -> None:
+        """Find out whose files these are."""
+        step = max(SPARE_COUNT, self.open_limit)
+        for at in range(0, len(sources), step):
+            outcomes = self.ask(sources[at : at + step], lambda source: source.peek(0))
+            damaged = [s for s, outcome in outcomes.items() if isinstance(outcome, Exception)]
+            for source in damaged:
+                self.blame(source, outcomes[source])
+            searched = [source for source in damaged if not source.is_absent]
+            for source, found in (outcomes | self.ask(searched, Source.search_head)).items():
+                self.note_head(source, found if isinstance(found, Head) else None)
 
-    def _fill(self, room: memoryview) -> int:
-        filled = 0
-        while filled < len(room) and (count := self._read_once(room[filled:])):
-            filled += count
-        return filled
+    def note_head(self, source: Source, head: Head | None) -> None:
+        self.heads[source], self._ranked = head, None
+        if head:
+            self.objects.setdefault(head.layout, {})[source] = head.shard_index
 
-    def _read_once(self, room: memoryview) -> int:
-        if hasattr(self._stream, "readinto"):
-            count = self._stream.readinto(room)
-        elif (data := self._stream.read(len(room))) is not None:
-            count = len(data)
-            room[:count] = data
-        else:
-            count = None
-        if count is None:  # Taking that for the end would cut the object short.
-            raise BlockingIOError(errno.EAGAIN, "it is not blocking, and has no data ready")
-        return int(count)
+    def holders(self, indices: Iterable[int], excluded: set[Source]) -> list[Source] | None:
+        """Return a reliable source for each of these shards, or None if one of them has none."""
+        wanted = set(indices)
+        while True:
+            held = self.objects[self.layout] if self.layout else {}
+            found = {
+                index: source
+                for source, index in reversed(held.items())
+                if index in wanted and source not in excluded and source not in self._unreliable
+            }
+            if len(found) == len(wanted):
+                return list(found.values())
+            candidates = self.unsurveyed()
+            if all(source.usual_index == index for source, index in held.items()):
+                candidates = [s for s in candidates if s.usual_index in wanted - found.keys()]
+            if not candidates:
+                return None
+            self.survey(candidates[: self.open_limit])
 
-    def _open(self) -> Any:
-        if self._stream is None:
-            stream = io.FileIO(self.file) if isinstance(self.file, Path) else self.file
-            self._stream = stream
-            with contextlib.suppress(AttributeError):  # A member of a streamed tar raises it too.
-                self._origin = stream.tell() if stream.seekable() else None
-        return self._stream
+    def ask(
+        self, sources: Sequence[Source], job: Callable[[Source], Result], is_bulk: bool = False
+    ) -> dict[Source, Result | Exception]:
+        """Do a job with each source, and return its result or its fault.
+
+        Each source that a callable opens has a thread, so those are asked side by side. All others
+        are read on the caller's thread. `is_bulk` tells records from heads, which take less time.
+        """
+        self._make_room(sources)
+        started = {
+            source: helper.start(partial(_attempt, job, source))
+            for source in sources
+            if (helper := self._open[source])
+        }
+        timed = {source: _attempt(job, source) for source in sources if source not in started}
+        timed |= {source: future.result() for source, future in started.items()}
+        seconds = self._seconds[is_bulk]
+        seconds |= {source: taken for source, (_, taken) in timed.items()}
+        for source, (_, taken) in timed.items():
+            if taken > _ALLOWED_SECONDS or source in self._delays:
+                self._note_delay(source, seconds)
+        return {source: timed[source][0] for source in sources}
+
+    def blame(self, source: Source, fault: object, number: int | None = None) -> None:
+        """A bad source is still asked for other segments, but only after all others."""
+        reason = f"it {fault}"
+        if not isinstance(fault, PacketError) and isinstance(fault, Exception):
+            reason = f"it cannot be read: {cause_of(fault)}"
+            self._unreliable.add(source)
+        place = "" if number is None else f"at segment {number:,} "
+        self.reasons.setdefault(source, place + reason)
+        self._blamed_at[source], self._ranked = next(self._turns), None
+
+    def failure(self, problem: str, needed: int) -> DecodeError:
+        reasons = [f"{source}: {reason}" for source, reason in self.reasons.items()]
+        return DecodeError("; ".join([problem, *reasons]), needed=needed)
+
+    def _rank(self, source: Source) -> tuple[int, float, bool, bool]:
+        """Among good sources, the known come first, and of those the ones that need no decoding."""
+        delay, index = self._delays.get(source, 0), self.index_of(source)
+        return (
+            self._blamed_at.get(source, 0),
+            delay if delay > _SLOW_SECONDS else 0,
+            index is None,
+            bool(index and self.layout and index >= self.layout.k),
+        )
+
+    def _note_delay(self, source: Source, seconds: Mapping[Source, float]) -> None:
+        if others := [taken for other, taken in seconds.items() if other is not source]:
+            allowed = 2 * statistics.median_low(others) + _ALLOWED_SECONDS
+            before = self._delays.pop(source, 0)
+            if (delay := before + seconds[source] - allowed) > 0:
+                self._delays[source] = delay
+            if delay > _SLOW_SECONDS:
+                self._unreliable.add(source)
+            if max(before, delay) > _SLOW_SECONDS:
+                self._ranked = None
+
+    def _make_room(self, sources: Sequence[Source]) -> None:
+        """After a fork all files are opened afresh, as their positions are those of the parent."""
+        if self._process_id != os.getpid():
+            self._close([source for source in self._open if source.can_reopen])
+            self._process_id = os.getpid()
+        for source in sources:
+            if source not in self._open:
+                self._open[source] = Helper() if source.is_lazy else None
+        if (excess := len(self._open) - self.open_limit) > 0:
+            idle = [s for s in self._open if s.can_reopen and s not in sources]
+            self._close(sorted(idle, key=self._rank)[-excess:])
+
+    def _close(self, sources: Iterable[Source]) -> None:
+        """A read that an interrupt has left behind is not waited for: its store may hang."""
+        for source in sources:
+            if helper := self._open.pop(source):
+                is_busy = helper.is_busy
+                helper.start(source.close)
+                helper.stop(wait=not is_busy)
+            else:
+                source.close()
+
+
+def _attempt(job: Callable[[Source], Result], source: Source) -> tuple[Result | Exception, float]:
+    """A broken file object may raise anything, as `zlib.error` or `IncompleteRead` show."""
+    start = time.perf_counter()
+    try:
+        return job(source), time.perf_counter() - start
+    except Exception as error:
+        return _as_fault(error), time.perf_counter() - start
+
+
+def _as_fault(error: Exception) -> Exception:
+    """Return an error if it says something about a source, and otherwise raise it."""
+    if is_error_of_process(error):
+        raise error
+    return error.with_traceback(None)

@@ -1,185 +1,253 @@
-"""Writing to paths, whole or not at all, and to file objects."""
+"""All the files that a call writes, and how their paths get their content together."""
 
 import contextlib
 import errno
-import io
 import os
 import stat
-from collections.abc import Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from concurrent.futures import Future
+from functools import partial
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import Any, Self, TypeAlias
 
 from ..disk.access import Access
-from ..disk.atomic import AtomicFile
-from ..disk.errors import exists_error, naming_in_errors
-from .sources import status_of
+from ..disk.changes import signature
+from ..disk.errors import cause_of, is_error_of_process
+from ..disk.locking import locking
+from .arguments import TargetFile
+from .file_objects import identity, is_stored, status_of
+from .helper import Helper
+from .target import Data, NewFile, Stream, check_target
 
-Data = bytes | memoryview
-
-
-def is_same(first: Path | IO[bytes], second: Path | IO[bytes] | None) -> bool:
-    """Whether two arguments name one file, even one that does not exist yet."""
-    a, b = status_of(first), status_of(second)
-    if a and b:
-        return os.path.samestat(a, b) and stat.S_ISREG(a.st_mode)
-    if isinstance(first, Path) and isinstance(second, Path):
-        return os.path.normcase(os.path.realpath(first)) == os.path.normcase(
-            os.path.realpath(second)
-        )
-    return first is second
+Statuses: TypeAlias = Mapping[Hashable, os.stat_result | None]
+_Errors: TypeAlias = dict[Hashable, Exception]
 
 
-class _NewFile:
-    """A path that gets its content only when that is complete. A link is followed."""
-
-    def __init__(
-        self, path: Path, status: os.stat_result | None, stack: contextlib.ExitStack
-    ) -> None:
-        self._path, self._status, self._length = Path(os.path.realpath(path)), status, 0
-        self._file = stack.enter_context(AtomicFile(self._path, 0, private=bool(status)))
-        self.write(b"")  # So that a folder that cannot be written is found before any work.
-
-    def write(self, data: Data) -> None:
-        self._file.write(data, self._length)
-        self._length += len(data)
-
-    def finish(self) -> None:
-        self._file.finish(self._status and Access.of(self._path, self._status))
-
-    def publish(self) -> None:
-        if self._status:
-            self._file.replace()
-        else:
-            self._file.publish()
-
-    @property
-    def is_published(self) -> bool:
-        return self._file.has_its_name
-
-    def publish_after(self, error: BaseException) -> None:
-        """If this fails too, the finished file stays, and a note on `error` says where."""
-        try:
-            if not self.is_published:
-                self.publish()
-        except OSError:
-            if not self.is_published:
-                error.add_note(
-                    f"the new {self._path} is complete, but is still {self._file.keep()}"
-                )
-
-
-class _Stream:
-    """A caller's file object, or a path to a pipe or a device."""
-
-    def __init__(self, file: Any) -> None:
-        self._file = file
-
-    def write(self, data: Data) -> None:
-        """A file object may keep what it is given, so that must not be a buffer that is reused."""
-        is_plain = type(self._file).__module__ == "_io"
-        while data:
-            count = self._file.write(data if is_plain else bytes(data))
-            if count == 0 or (count is None and isinstance(self._file, io.RawIOBase)):
-                raise BlockingIOError(errno.EAGAIN, "the target takes no more data just now")
-            data = b"" if count is None else data[count:]
-
-    def finish(self) -> None:
-        if hasattr(self._file, "flush"):
-            self._file.flush()
+def refuse_overwriting(name: str, target: TargetFile, sources: Iterable[object]) -> None:
+    """A socket or a terminal may be both read and written."""
+    status = status_of(target)
+    if status or isinstance(target, Path):
+        is_kept, wanted = not status or is_stored(status), identity(target, status)
+        is_read = is_kept and any(identity(file, status_of(file)) == wanted for file in sources)
+    else:
+        is_read = target is not None and any(file is target for file in sources)
+    if is_read:
+        raise ValueError(f"{name} must not be a file that the call reads")
 
 
 class Targets:
-    """The files that a call writes. Use it in a `with` block, and end that with `publish`.
+    """Use it in a `with` block, and end that with `publish`.
 
-    Paths are written by other threads, while the caller prepares the next segment. So the data of a
-    write must stay as it is until the next write has returned.
+    A target that fails is dropped, and its error is raised only if fewer than `least_count` are
+    then left. Paths are written by other threads, while the caller prepares the next segment. So
+    the data of a write must stay as it is until the next write has returned.
+
+    Attributes:
+        files: The targets as they were given.
+        errors: Those that have failed.
     """
 
-    def __init__(self, files: Mapping[str, Path | IO[bytes]], force: bool, threads: int) -> None:
-        """`files` has each under the name that errors give it."""
-        named = list(zip(files, files.values(), strict=True))
-        for at, (name, file) in enumerate(named):
-            for other_name, other in named[:at]:
-                if is_same(file, other):
-                    raise ValueError(f"{other_name} and {name} must be different files")
-            _check_path(file, force)
-        self._files, self._threads = list(files.values()), threads
-        self._stack = contextlib.ExitStack()
-        self._writers: list[_NewFile | _Stream] = []
-        self._helpers: list[ThreadPoolExecutor] = []
-        self._pending: list[Future[None]] = []
+    def __init__(
+        self,
+        files: Mapping[Hashable, TargetFile],
+        force: bool,
+        threads: int,
+        least_count: int | None = None,
+        *,
+        as_found: Statuses | None = None,
+        access: Access | None = None,
+    ) -> None:
+        """With `as_found`, a path is replaced only while it has that status, or lack of one."""
+        self.files = files
+        self.errors: _Errors = {}
+        self._least_count = len(files) if least_count is None else least_count
+        self._force, self._threads = force, threads
+        self._as_found, self._access = as_found, access
+        self._live: dict[Hashable, NewFile | Stream] = {}
+        self._finished: dict[Hashable, NewFile] = {}  # From just before the first rename.
+        self._helpers: list[Helper] = []
+        self._pending: list[Future[_Errors]] = []
+        keys: dict[Hashable, Hashable] = {}
+        for key, file in files.items():
+            if (
+                file is not None
+                and keys.setdefault(name := identity(file, status_of(file)), key) != key
+            ):
+                raise ValueError(
+                    f"targets[{keys[name]!r}] and targets[{key!r}] must be different files"
+                )
+        self._prepare()
 
     def __enter__(self) -> Self:
-        with contextlib.ExitStack() as stack:
-            self._writers = [_open(file, stack) for file in self._files]
-            if all(isinstance(writer, _NewFile) for writer in self._writers) and self._threads > 1:
-                self._start_helpers(min(self._threads, len(self._writers)), stack)
-            self._stack = stack.pop_all()
+        try:
+            self._each(self._live, lambda target: target.start())
+        except BaseException:
+            self.__exit__(None, None, None)
+            raise
+        count = min(self._threads, len(self._new_files())) if self._threads > 1 else 0
+        self._helpers = [Helper() for _ in range(count)]
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        """Remove the temporary files. Once one has been renamed, tell `error` of them instead."""
+        kept = self._finished if self._has_renamed() else {}
+        with contextlib.ExitStack() as stack:
+            for key, target in {**self._live, **self._finished}.items():
+                if key not in kept:
+                    stack.callback(_discard, target)
+            for helper in self._helpers:
+                stack.callback(helper.stop)
+        if error:
+            self._note_whereabouts(error)
 
-    def write(self, parts: Sequence[Data]) -> None:
-        """Add one part to each file."""
+    @property
+    def live_keys(self) -> list[Hashable]:
+        return list(self._live)
+
+    def write(self, parts: Mapping[Hashable, Data]) -> None:
+        """Add a part to each file."""
         self._wait()
-        pairs, step = list(zip(self._writers, parts, strict=True)), len(self._helpers)
+        jobs = {key: partial(target.write, parts[key]) for key, target in self._live.items()}
+        shared = list(self._new_files()) if self._helpers else []
         for at, helper in enumerate(self._helpers):
-            self._pending.append(helper.submit(_write_each, pairs[at::step]))
-        if not self._helpers:
-            _write_each(pairs)
+            share = {key: jobs.pop(key) for key in shared[at :: len(self._helpers)]}
+            self._pending.append(helper.start(partial(_attempt_each, share)))
+        self._drop(_attempt_each(jobs))
 
     def publish(self) -> None:
         """No path gets its content before all are on the disk, and once one has, all others must.
 
-        A mixture of old and new shard files could be too few of either object.
+        A mixture of old and new shard files could be too few of either object. The lock keeps a
+        second writer from making such a mixture.
         """
         self._wait()
-        for writer in self._writers:
-            writer.finish()
-        new_files = [writer for writer in self._writers if isinstance(writer, _NewFile)]
-        try:
-            for new_file in new_files:
-                new_file.publish()
-        except BaseException as error:
-            for new_file in new_files if new_files and new_files[0].is_published else ():
-                new_file.publish_after(error)
-            raise
-
-    def _start_helpers(self, count: int, stack: contextlib.ExitStack) -> None:
-        for _ in range(count):
-            helper = stack.enter_context(ThreadPoolExecutor(1, "araext"))
+        self._each(self._live, lambda target: target.finish())
+        with locking(file.path.parent for file in self._new_files().values()):
+            checks = {k: partial(self._check, k, file) for k, file in self._new_files().items()}
+            self._drop(_attempt_each(checks))
+            self._finished = self._new_files()
             try:
-                helper.submit(_write_each, [])
-            except RuntimeError:  # No thread can be started, so fewer do the work.
-                return
-            self._helpers.append(helper)
+                self._each(self._finished, NewFile.rename)
+            except BaseException:
+                if self._has_renamed():
+                    self._rename_the_rest()
+                raise
+        self._each(self._new_files(), NewFile.sync)
+
+    def reasons(self) -> dict[Hashable, str]:
+        """Say what has become of each target that is None or has failed."""
+        reasons = {}
+        for key, file in self.files.items():
+            if file is None:
+                reasons[key] = "it is absent"
+            elif key in self.errors:
+                place = self._whereabouts().get(key)
+                reason = f"it cannot be written: {cause_of(self.errors[key])}"
+                reasons[key] = f"{reason}; {place}" if place else reason
+        return reasons
+
+    def raise_any_error(self) -> None:
+        """After `publish`, raise the error of the first target that was dropped."""
+        for key in self.errors:
+            error = self._noting_others(key)
+            for other in self._live:
+                error.add_note(f"targets[{other!r}] was written")
+            self._note_whereabouts(error)
+            raise error
+
+    def _noting_others(self, key: Hashable) -> Exception:
+        for other, error in self.errors.items():
+            if other != key:
+                self.errors[key].add_note(f"targets[{other!r}] has failed too: {error}")
+        return self.errors[key]
+
+    def _prepare(self) -> None:
+        """A file that is in the way is the caller's mistake, and never counts as a failed disk."""
+        errors: _Errors = {}
+        for key, file in self.files.items():
+            try:
+                status = check_target(file, self._force) if isinstance(file, Path) else None
+                if isinstance(file, Path) and (not status or stat.S_ISREG(status.st_mode)):
+                    self._live[key] = NewFile(file, status, self._force, self._access)
+                elif file is not None:
+                    self._live[key] = Stream(file)
+            except (FileExistsError, IsADirectoryError):
+                raise
+            except OSError as error:
+                errors[key] = error
+        self._drop(errors)
+
+    def _new_files(self) -> dict[Hashable, NewFile]:
+        return {key: file for key, file in self._live.items() if isinstance(file, NewFile)}
+
+    def _check(self, key: Hashable, file: NewFile) -> None:
+        status = file.check()
+        if self._as_found is not None:
+            before = self._as_found[key]
+            if (status and signature(status)) != (before and signature(before)):
+                raise OSError(errno.EBUSY, "was changed meanwhile", os.fspath(file.path))
+
+    def _has_renamed(self) -> bool:
+        return any(file.has_its_name for file in self._finished.values())
+
+    def _rename_the_rest(self) -> None:
+        """Each file gets two more tries, so even a second Ctrl-C waits until this is over."""
+        interrupt = None
+        for action in NewFile.rename, NewFile.rename, NewFile.sync:
+            for file in self._finished.values():
+                try:
+                    action(file)
+                except (
+                    Exception
+                ):  # The first error is raised, with a note on each file that is left.
+                    continue
+                except BaseException as error:
+                    interrupt = error
+        if interrupt:
+            raise interrupt
+
+    def _whereabouts(self) -> dict[Hashable, str]:
+        """Say where each file is that was finished and has been kept, but lacks its name."""
+        return {
+            key: f"the new {file.path} is complete, but is still {file.temporary}"
+            for key, file in (self._finished if self._has_renamed() else {}).items()
+            if not file.has_its_name
+        }
+
+    def _note_whereabouts(self, error: BaseException) -> None:
+        for place in self._whereabouts().values():
+            error.add_note(place)
 
     def _wait(self) -> None:
         while self._pending:
-            self._pending.pop().result()
+            self._drop(self._pending.pop().result())
+
+    def _each(self, targets: Mapping[Hashable, Any], action: Callable[[Any], object]) -> None:
+        for key, target in list(targets.items()):
+            self._drop(_attempt_each({key: partial(action, target)}))
+
+    def _drop(self, errors: _Errors) -> None:
+        for key, error in errors.items():
+            self.errors[key] = error
+            if len(self._live) - (key in self._live) < self._least_count:
+                raise self._noting_others(key)
+            if (target := self._live.pop(key, None)) and key not in self._finished:
+                _discard(target)
 
 
-def _check_path(file: Path | IO[bytes], force: bool) -> None:
-    if not isinstance(file, Path) or not (status := status_of(file)):
-        return
-    if stat.S_ISDIR(status.st_mode):
-        raise IsADirectoryError(errno.EISDIR, "is a folder", os.fspath(file))
-    if not force and (stat.S_ISREG(status.st_mode) or stat.S_ISBLK(status.st_mode)):
-        raise exists_error(file, "already exists; force=True replaces it")
+def _attempt_each(jobs: Mapping[Hashable, Callable[[], object]]) -> _Errors:
+    """A remote file object may raise an error of any kind. A warning that is raised is none."""
+    errors = {}
+    for key, job in jobs.items():
+        try:
+            job()
+        except Exception as error:
+            if is_error_of_process(error) or isinstance(error, Warning):
+                raise
+            errors[key] = error
+    return errors
 
 
-def _open(file: Path | IO[bytes], stack: contextlib.ExitStack) -> _NewFile | _Stream:
-    if not isinstance(file, Path):
-        return _Stream(file)
-    status = status_of(file)
-    with naming_in_errors(file):
-        if status and not stat.S_ISREG(status.st_mode):
-            return _Stream(stack.enter_context(open(file, "wb")))
-        return _NewFile(file, status, stack)
-
-
-def _write_each(pairs: Sequence[tuple[_NewFile | _Stream, Data]]) -> None:
-    for writer, data in pairs:
-        writer.write(data)
+def _discard(target: NewFile | Stream) -> None:
+    with contextlib.suppress(OSError):  # The error that has led to this is the one to hear of.
+        target.discard()

@@ -1,6 +1,7 @@
 """Shard files in memory."""
 
 import io
+import warnings
 
 import araext
 
@@ -25,7 +26,8 @@ def join(contents, **options):
 
 def rebuild(contents, indices):
     targets = {index: io.BytesIO() for index in indices}
-    araext.rebuild_files(opened(contents), targets)
+    with warnings.catch_warnings(action="ignore", category=araext.FileWarning):  # Of copies.
+        araext.rebuild_files(opened(contents), targets)
     return [target.getvalue() for target in targets.values()]
 
 

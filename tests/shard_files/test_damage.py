@@ -85,10 +85,10 @@ def test_a_stale_object_never_stands_in_for_a_damaged_one():
             join(tie)
 
 
-def test_a_healthy_read_touches_only_k_files_and_a_range_only_its_segments():
+def test_a_healthy_read_touches_only_k_files_and_a_range_only_its_shards():
     sources = list(map(Counting, FILES))
     assert join(sources, start=1999, stop=3000) == (DATA[1999:3000], ())
-    assert [source.read_bytes for source in sources] == [64 + 2 * RECORD] * 4 + [0, 0]
+    assert [source.read_bytes for source in sources] == [64 + RECORD] * 3 + [64 + 2 * RECORD, 0, 0]
 
 
 def test_a_range_needs_nothing_of_the_other_segments():

@@ -11,9 +11,11 @@ from pathlib import Path
 
 from ...base.arguments import check_integer
 from ...disk.access import Access
-from ...disk.atomic import TEMPORARY_PREFIX, warn_of_leftover
+from ...disk.atomic import TEMPORARY_PREFIX
 from ...disk.changes import signature, wait_for_next_tick
+from ...disk.locking import LOCK_NAME
 from ..backups import is_backup, original_name
+from ..leftovers import warn_of_leftover
 from ..times import storable_time
 from .ignoring import Ignore
 from .members import (
@@ -131,7 +133,7 @@ class Tree:
         name = join_name(folder, leaf)
         if leaf.startswith(TEMPORARY_PREFIX):
             warn_of_leftover(path)
-        if name in self._left_out or _TEMPORARY_NAME.fullmatch(leaf):
+        if name in self._left_out or leaf == LOCK_NAME or _TEMPORARY_NAME.fullmatch(leaf):
             return None
         try:
             check_leaf(leaf)

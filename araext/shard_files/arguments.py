@@ -1,0 +1,104 @@
+"""What callers may give as files, and the checks of it."""
+
+import io
+import os
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from itertools import islice
+from pathlib import Path
+from typing import Any, Protocol, TypeAlias
+
+from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
+from ..base.arguments import check_integer
+from ..disk.arguments import PathArgument, check_path
+
+MAX_SOURCES = 4096
+
+_DATA_ADVICE = "to split data that is in memory, wrap it in io.BytesIO, or give it to split"
+_SHOWN_BYTES = 255
+
+
+class Readable(Protocol):
+    """A binary file object that is open for reading."""
+
+    def read(self, size: int, /) -> bytes | bytearray | memoryview | None: ...
+
+
+class Writable(Protocol):
+    """A binary file object that is open for writing."""
+
+    def write(self, data: bytes, /) -> object: ...
+
+
+Opener: TypeAlias = Callable[[], Readable]
+_Source: TypeAlias = PathArgument | Readable | Opener | None
+_Target: TypeAlias = PathArgument | Writable | None
+SourceFiles: TypeAlias = Iterable[_Source] | Mapping[Any, _Source]
+TargetFiles: TypeAlias = Iterable[_Target] | Mapping[Any, _Target]
+
+# The same once they have been checked.
+SourceFile: TypeAlias = Path | Readable | Opener | None
+TargetFile: TypeAlias = Path | Writable | None
+
+
+def check_file(name: str, value: Any, method: str, advice: str = "") -> Any:
+    """Return an argument that is a path, as a Path, or a binary file object with this method."""
+    if isinstance(value, str | bytes | os.PathLike):
+        return check_path(name, value)
+    if isinstance(value, io.TextIOBase):
+        raise TypeError(f"{name} must be opened in binary mode, got a text file")
+    if not hasattr(value, method):
+        raise TypeError(
+            f"{name} must be a path or a binary file, got {type(value).__name__}{advice}"
+        )
+    return value
+
+
+def check_original(source: Any) -> Path | Readable:
+    """Check the source of a split. `bytes` are a path, but those that name nothing may be data."""
+    if isinstance(source, bytes) and source:
+        advice = f"bytes are taken as a path: {_DATA_ADVICE}"
+        try:
+            os.stat(source)
+        except ValueError:
+            raise ValueError(f"source has a null byte; {advice}") from None
+        except OSError as error:
+            shown = source[:_SHOWN_BYTES].decode(errors="surrogateescape")
+            raise OSError(error.errno, f"{error.strerror}; {advice}", shown) from None
+    file: Path | Readable = check_file("source", source, "read", f"; {_DATA_ADVICE}")
+    return file
+
+
+def check_sources(sources: Any) -> dict[Hashable, SourceFile]:
+    return {
+        key: file if file is None or is_opener(file) else check_file(name, file, "read")
+        for key, name, file in _each_of("sources", sources, MAX_SOURCES)
+    }
+
+
+def check_targets(targets: Any, allows_none: bool) -> dict[Hashable, TargetFile]:
+    return {
+        key: None if file is None and allows_none else check_file(name, file, "write")
+        for key, name, file in _each_of("targets", targets, MAX_N)
+    }
+
+
+def check_object_id(object_id: Any) -> int | None:
+    return None if object_id is None else check_integer("object_id", object_id, 0, 2**64 - 1)
+
+
+def is_opener(file: object) -> bool:
+    return callable(file) and not hasattr(file, "read")
+
+
+def _each_of(name: str, files: Any, most: int) -> list[tuple[Hashable, str, Any]]:
+    """Return the key or place of each file, the name that errors give it, and the file."""
+    if (
+        isinstance(files, str | bytes | os.PathLike)
+        or hasattr(files, "read")
+        or not isinstance(files, Iterable)
+    ):
+        raise TypeError(f"{name} must be a list of files, got {type(files).__name__}")
+    keys, values = (files, files.values()) if isinstance(files, Mapping) else (range(most), files)
+    if len(listed := list(islice(values, most + 1))) > most:
+        raise ValueError(f"{name} must be at most {most:,} files")
+    return [(key, f"{name}[{key!r}]", file) for key, file in zip(keys, listed, strict=False)]

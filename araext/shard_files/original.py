@@ -1,0 +1,105 @@
+"""Cutting the source of a split into segments, and noticing if it changes meanwhile."""
+
+import io
+import os
+import stat
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from .._native.hashes import checksum
+from ..disk.changes import changed_error, seconds_to_next_tick, signature
+from ..disk.errors import warn
+from .arguments import Readable
+from .file_objects import Input, guess_length, position_of, seeks_freely, status_of
+from .records import new_buffer
+
+
+class _Prefix(NamedTuple):
+    """The first segments of a file, by their length and a hash."""
+
+    length: int = 0
+    digest: int = 0
+
+    def extended(self, segment: memoryview) -> "_Prefix":
+        digest = checksum(segment, self.digest) if segment else self.digest
+        return _Prefix(self.length + len(segment), digest)
+
+
+class Original:
+    """A file that is read once, from where it stands to its end. Close it afterwards."""
+
+    def __init__(self, file: Path | Readable, segment_bytes: int) -> None:
+        self._is_ours, self._segment_bytes = isinstance(file, Path), segment_bytes
+        self._file = io.FileIO(file) if isinstance(file, Path) else file
+        self._name = str(getattr(self._file, "name", "the source"))
+        self._origin = position_of(self._file)
+
+    def close(self) -> None:
+        if self._is_ours and isinstance(self._file, io.FileIO):
+            self._file.close()
+
+    def guess_bytes(self) -> int:
+        """Return 0 if the length cannot be told."""
+        return max(0, (guess_length(self._file) or 0) - (self._origin or 0))
+
+    def segments(self) -> Iterator[tuple[memoryview, bool]]:
+        """Yield each segment, and whether it is the last.
+
+        If the file has changed, OSError comes in place of the last. So even targets that cannot
+        take back what they were given never hold a whole object that is wrong.
+        """
+        status = status_of(self._file)
+        if not (status and stat.S_ISREG(status.st_mode)):
+            yield from self._cut()
+            return
+        # A write just after an earlier one may leave the file's times as they are.
+        times_tell_from = time.monotonic() + seconds_to_next_tick([status.st_mtime_ns])
+        whole, early, is_early = _Prefix(), _Prefix(), time.monotonic() < times_tell_from
+        for segment, is_last in self._cut():
+            whole = whole.extended(segment)
+            if is_early:
+                early, is_early = whole, time.monotonic() < times_tell_from
+            if is_last:
+                self._check_unchanged(status, whole, early)
+            yield segment, is_last
+
+    def _cut(self) -> Iterator[tuple[memoryview, bool]]:
+        """One byte more than a segment is read, to tell whether it is the last."""
+        given, size = Input(self._file), self._segment_bytes
+        room = new_buffer(size + 1)
+        filled = given.fill(room)
+        while filled > size:
+            yield room[:size], False
+            room[0] = room[size]
+            filled = 1 + given.fill(room[1:])
+        yield room[:filled], True
+
+    def _check_unchanged(self, before: os.stat_result, whole: _Prefix, early: _Prefix) -> None:
+        """A file that has grown is only warned of, if it still starts with what was read."""
+        after = status_of(self._file) or before
+        if has_grown := after.st_size > before.st_size:
+            suspect = whole
+        elif (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+            raise changed_error(self._name)
+        else:  # A rename or a new link changes the signature too, and does no harm.
+            suspect = early if signature(after) == signature(before) else whole
+        if self._origin is not None and seeks_freely(self._file):
+            stop = self._origin + whole.length
+            # The files of /proc and /sys are not as long as they say, and differ at each read.
+            if not has_grown and stop != before.st_size:
+                return
+            if stop < before.st_size or self._read_again(self._origin, suspect.length) != suspect:
+                raise changed_error(self._name)
+        if has_grown:
+            warn(self._name, f"grew while it was being read; {whole.length:,} bytes were split")
+
+    def _read_again(self, origin: int, length: int) -> _Prefix:
+        given, found = Input(self._file), _Prefix()
+        room, stop = new_buffer(min(self._segment_bytes, length)), given.file.tell()
+        given.file.seek(origin)
+        for _ in range(0, length, self._segment_bytes):
+            found = found.extended(room[: given.fill(room[: length - found.length])])
+        given.file.seek(stop)
+        return found

@@ -1,0 +1,60 @@
+"""Writing the segments of an object to some or all of its shard files."""
+
+from collections.abc import Hashable, Mapping
+
+from .._native.shards import split_into
+from ..disk.arguments import Progress
+from .reader import Reader
+from .records import LABEL_BYTES, Layout, new_buffer, write_label
+from .targets import Targets
+
+
+class Writer:
+    """Codes one segment into a set of buffers, while the one before is written from another."""
+
+    def __init__(
+        self, layout: Layout, targets: Targets, indices: Mapping[Hashable, int], threads: int
+    ) -> None:
+        """`indices` says which shard each target gets."""
+        self.data_bytes = 0
+        self._layout, self._targets, self._indices = layout, targets, indices
+        self._threads, self._number = threads, 0
+        needed = {*range(layout.k), *indices.values()}
+        self._buffer_sets = [
+            {index: new_buffer(layout.record_bytes()) for index in needed} for _ in range(2)
+        ]
+
+    def write(self, data: memoryview, is_last: bool) -> None:
+        """Add the next segment. `data` is not needed afterwards."""
+        layout, buffers = self._layout, self._buffer_sets[self._number % 2]
+        outputs = [buffers[i][LABEL_BYTES:] if i in buffers else None for i in range(layout.n)]
+        split_into(data, layout.k, outputs, self._threads)
+        length = layout.record_bytes(len(data))
+        records = {key: buffers[index][:length] for key, index in self._indices.items()}
+        for record in records.values():
+            write_label(record, layout, self._number, is_last)
+        self._targets.write(records)
+        self._number += 1
+        self.data_bytes += len(data)
+
+
+def rewrite(
+    reader: Reader,
+    targets: Targets,
+    indices: Mapping[Hashable, int],
+    threads: int,
+    progress: Progress | None,
+) -> int:
+    """Make some of the object's shard files again. Return the length of the object."""
+    total_bytes = (reader.length() or 0) if progress else 0
+    with targets:
+        writer = Writer(reader.layout, targets, indices, threads)
+        for data, is_last in reader.segments():
+            if targets.errors and not targets.live_keys:
+                break
+            writer.write(data, is_last)
+            if progress:
+                progress("rebuilding", writer.data_bytes, max(writer.data_bytes, total_bytes))
+        reader.close()  # Windows replaces no file that is open.
+        targets.publish()
+    return writer.data_bytes
