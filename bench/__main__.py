@@ -1,6 +1,6 @@
 """Measure all that the performance page shows. Takes some minutes, 3 GB of memory and 2 of disk."""
 
-from .calls import first, public, release, service, threads
+from .calls import first, public, release, service, shard_files, threads
 from .engine import heavy_loss, peers, short
 from .failures import rates
 from .files import single
@@ -13,6 +13,7 @@ if __name__ == "__main__":
         release,
         threads,
         service,
+        shard_files,
         first,
         peers,
         short,

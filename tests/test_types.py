@@ -10,11 +10,13 @@ import araext
 from .children import run_python
 
 PROGRAM = """
-from typing import assert_type
+import functools, gzip, pickle, tarfile, zipfile
+from typing import TextIO, assert_type
 
 import numpy as np
 from numpy.typing import NDArray
 
+import araext
 from araext import DecodeError, Gap, Piece, StreamDecoder
 
 def receive(packet: bytes, flag: bool, plain: StreamDecoder) -> None:
@@ -30,6 +32,17 @@ def explain(error: DecodeError) -> None:
     len(error.partial)  # type: ignore[arg-type]
     if isinstance(error.partial, bytes):
         error.partial.decode()
+
+def store(names: list[str], packed: gzip.GzipFile, text: TextIO) -> None:
+    araext.split_file(packed, [packed, None, *names], 2, min_targets=3)
+    araext.split_file(text, names, 2)  # type: ignore[arg-type]
+    araext.join_file([functools.partial(gzip.GzipFile, name) for name in names], packed)
+    araext.rebuild_files({"east": packed}, {0: packed})
+    with araext.open_shard_files(names, "wb", k=2) as new, araext.open_shard_files(names) as old:
+        pickle.dump(pickle.load(old), new)
+        zipfile.ZipFile(old), tarfile.open(fileobj=old), np.load(old)
+        araext.split_file(old, [new], 1)
+    assert_type(old.report.margin, int | None)
 """
 
 

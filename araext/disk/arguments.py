@@ -13,11 +13,16 @@ Progress: TypeAlias = Callable[[str, int, int], object]
 
 def check_path(name: str, value: Any) -> Path:
     """Return a path argument as a Path."""
+    return Path(check_path_text(name, value))
+
+
+def check_path_text(name: str, value: Any) -> str:
+    """Return a path argument as a string, which is much quicker to make than a Path."""
     if not isinstance(value, str | bytes | os.PathLike):
         raise TypeError(f"{name} must be a path, got {type(value).__name__}")
     if not os.fspath(value):
         raise ValueError(f"{name} must not be empty")
-    return Path(os.fsdecode(value))
+    return os.fsdecode(value)
 
 
 def threads_or_cores(threads: Any) -> int:

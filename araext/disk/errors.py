@@ -24,7 +24,7 @@ _EXHAUSTED = _codes("EMFILE ENFILE ENOMEM ENOBUFS WSAEMFILE")
 def is_error_of_process(error: BaseException | None) -> bool:
     """Whether an error, or its cause, is a lack of memory or descriptors, and no file's fault."""
     while error is not None:
-        if isinstance(error, MemoryError | RecursionError):
+        if isinstance(error, MemoryError | RecursionError | SystemError):
             return True
         if isinstance(error, OSError) and error.errno in _EXHAUSTED:
             return True

@@ -9,10 +9,11 @@ from typing import Any, Protocol, TypeAlias
 
 from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
 from ..base.arguments import check_integer
-from ..disk.arguments import PathArgument, check_path
+from ..disk.arguments import PathArgument, check_path, check_path_text
 
 MAX_SOURCES = 4096
 
+_PATH_TYPES = (str, bytes, os.PathLike)
 _DATA_ADVICE = "to split data that is in memory, wrap it in io.BytesIO, or give it to split"
 _SHOWN_BYTES = 255
 
@@ -36,13 +37,13 @@ SourceFiles: TypeAlias = Iterable[_Source] | Mapping[Any, _Source]
 TargetFiles: TypeAlias = Iterable[_Target] | Mapping[Any, _Target]
 
 # The same once they have been checked.
-SourceFile: TypeAlias = Path | Readable | Opener | None
+SourceFile: TypeAlias = str | Readable | Opener | None
 TargetFile: TypeAlias = Path | Writable | None
 
 
 def check_file(name: str, value: Any, method: str, advice: str = "") -> Any:
     """Return an argument that is a path, as a Path, or a binary file object with this method."""
-    if isinstance(value, str | bytes | os.PathLike):
+    if isinstance(value, _PATH_TYPES):
         return check_path(name, value)
     if isinstance(value, io.TextIOBase):
         raise TypeError(f"{name} must be opened in binary mode, got a text file")
@@ -69,10 +70,14 @@ def check_original(source: Any) -> Path | Readable:
 
 
 def check_sources(sources: Any) -> dict[Hashable, SourceFile]:
-    return {
-        key: file if file is None or is_opener(file) else check_file(name, file, "read")
-        for key, name, file in _each_of("sources", sources, MAX_SOURCES)
-    }
+    """Paths become strings, since making a Path for each would be much of a small read's time."""
+    files: dict[Hashable, SourceFile] = {}
+    for key, name, file in _each_of("sources", sources, MAX_SOURCES):
+        if isinstance(file, _PATH_TYPES):
+            files[key] = check_path_text(name, file)
+        else:
+            files[key] = file if file is None or is_opener(file) else check_file(name, file, "read")
+    return files
 
 
 def check_targets(targets: Any, allows_none: bool) -> dict[Hashable, TargetFile]:
@@ -92,11 +97,7 @@ def is_opener(file: object) -> bool:
 
 def _each_of(name: str, files: Any, most: int) -> list[tuple[Hashable, str, Any]]:
     """Return the key or place of each file, the name that errors give it, and the file."""
-    if (
-        isinstance(files, str | bytes | os.PathLike)
-        or hasattr(files, "read")
-        or not isinstance(files, Iterable)
-    ):
+    if isinstance(files, _PATH_TYPES) or hasattr(files, "read") or not isinstance(files, Iterable):
         raise TypeError(f"{name} must be a list of files, got {type(files).__name__}")
     keys, values = (files, files.values()) if isinstance(files, Mapping) else (range(most), files)
     if len(listed := list(islice(values, most + 1))) > most:

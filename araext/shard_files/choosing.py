@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from ..errors import PacketError
 from ..frames.messages import counted
 from .records import Layout
 from .source import Source
@@ -45,9 +44,7 @@ def choose_object(sources: Sources, object_id: int | None, surveys_all: bool = F
         sources.survey(waiting[:count])
         del waiting[:count]
 
-    for layout, indices in sources.objects.items():
-        for source in indices if layout != leader else ():
-            sources.blame(source, PacketError(f"is of another object, {layout.object_id}"))
+    sources.blame_strangers()
     if not leader:
         which = "" if object_id is None else f" of object {object_id}"
         raise sources.failure(f"no usable shard file{which}: need at least 1", 1)

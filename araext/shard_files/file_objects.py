@@ -10,6 +10,8 @@ from collections.abc import Hashable
 from pathlib import Path
 from typing import Any
 
+_NOTHING = memoryview(b"")
+
 
 class Input:
     """Puts what a file's `read` gives into buffers."""
@@ -18,13 +20,13 @@ class Input:
         self.file = file
         # `readinto` saves a copy, but a wrapper's may be that of the file inside it, and a subclass
         # may have one that does nothing. So it stands in only for the standard library's `read`.
-        self._reads_into = (
+        self._reads_into = type(file) is io.FileIO or (
             isinstance(file, io.IOBase)
             and isinstance(file.read, types.BuiltinMethodType)
             and file.read.__self__ is file
             and hasattr(file, "readinto")
         )
-        self._surplus = memoryview(b"")  # A file that recodes may give more than it was asked for.
+        self._surplus = _NOTHING  # A file that recodes may give more than it was asked for.
 
     def fill(self, room: memoryview, least_bytes: int | None = None) -> int:
         """Read until `room` is full, or has `least_bytes`, or the file ends. Return the count."""
@@ -40,7 +42,7 @@ class Input:
         after = int(self.file.tell())
         if after == before and (after, whence) != (position, os.SEEK_SET):
             return None
-        self._surplus = memoryview(b"")
+        self._surplus = _NOTHING
         return after
 
     def _read_once(self, room: memoryview) -> int:
@@ -67,7 +69,7 @@ class Input:
 def status_of(file: Any) -> os.stat_result | None:
     """Return None for what is not a file of the system, or does not exist."""
     try:
-        if isinstance(file, Path):
+        if isinstance(file, str | Path):
             return os.stat(file)
         # A SpooledTemporaryFile has no name while it is in memory, and `fileno` would move it.
         return None if getattr(file, "name", ...) in (None, "") else os.fstat(file.fileno())
@@ -84,7 +86,9 @@ def identity(file: object, status: os.stat_result | None) -> Hashable:
     """Return a value that is equal for two names of one file, even if that does not exist yet."""
     if status and status.st_ino:  # The pipes of Windows have no numbers.
         return status.st_dev, status.st_ino
-    return os.path.normcase(os.path.realpath(file)) if isinstance(file, Path) else id(file)
+    if isinstance(file, str | Path) and "\0" not in os.fspath(file):
+        return os.path.normcase(os.path.realpath(file))
+    return id(file)
 
 
 def position_of(file: Any) -> int | None:

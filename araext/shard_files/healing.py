@@ -1,6 +1,5 @@
 """Which files may be written again, and with which shard, so that nothing is lost by it."""
 
-import os
 import stat
 from collections.abc import Container, Hashable, Mapping
 from dataclasses import replace
@@ -49,7 +48,7 @@ def heal(
         del plan[risky[0]]
         obstacles[risky[0]] = "it has good shards of another index, which no other file has"
     targets = Targets(
-        {source.key: source.path for source in plan},
+        {source.key: Path(str(source.path)) for source in plan},
         True,
         threads,
         0,
@@ -184,5 +183,5 @@ def _usual_access(sources: Sources) -> Access | None:
     """A file that was missing becomes no more open to others than the object's other files are."""
     for source in sources.objects[sources.layout] if sources.layout else ():
         if source.path and source.status and stat.S_ISREG(source.status.st_mode):
-            return Access.of(os.fspath(source.path), source.status)._replace(exact=False)
+            return Access.of(source.path, source.status)._replace(exact=False)
     return None

@@ -7,6 +7,7 @@ import errno
 import io
 import operator
 import os
+import re
 import sys
 import threading
 from collections.abc import Iterator
@@ -23,6 +24,8 @@ from .records import new_buffer
 from .report import ShardFileReport
 from .sources import Sources
 from .splitting import Split
+
+_LINE_END = re.compile(b"\n")
 
 
 @overload
@@ -130,13 +133,18 @@ class ShardFileReader(io.BufferedIOBase):
     def read(self, size: int | None = -1, /) -> bytes:
         with self._lock:
             result = io.BytesIO()
-            result.writelines(self._parts(-1 if size is None else operator.index(size)))
+            result.writelines(self._parts(size))
             return result.getvalue()
 
     def read1(self, size: int | None = -1, /) -> bytes:
         with self._lock:
             is_given = size is not None and size >= 0
             return self.read(size if is_given else len(self._view(self._position, 1)))
+
+    def readline(self, size: int | None = -1, /) -> bytes:
+        """The inherited one can give more than `size`, when `peek` gives a line in parts."""
+        with self._lock:
+            return b"".join(self._parts(size, is_line=True))
 
     def readinto(self, buffer: BytesLike, /) -> int:
         room, count = _flat(buffer), 0
@@ -179,13 +187,17 @@ class ShardFileReader(io.BufferedIOBase):
             raise io.UnsupportedOperation("the sources cannot seek, so the length is unknown")
         raise self._reader.sources.failure("no file tells where the object ends", 1)
 
-    def _parts(self, size: int) -> Iterator[memoryview]:
+    def _parts(self, size: int | None, is_line: bool = False) -> Iterator[memoryview]:
         """Yield the next `size` bytes, or all if it is negative. Only then move the position."""
         _check_open(self)
-        position, stop = self._position, self._position + (sys.maxsize if size < 0 else size)
-        while position < stop and (
-            part := self._view(position, stop - position)[: stop - position]
-        ):
+        size = sys.maxsize if size is None or size < 0 else operator.index(size)
+        position, stop = self._position, self._position + size
+        while position < stop:
+            part = self._view(position, 1 if is_line else stop - position)[: stop - position]
+            if is_line and (end := _LINE_END.search(part)):
+                part, stop = part[: end.end()], position + end.end()
+            if not part:
+                break
             yield part
             position += len(part)
         self._data_bytes += position - self._position

@@ -5,7 +5,9 @@ segment: a label that says where the shard belongs, and then the shard.
 """
 
 import contextlib
+import ctypes
 import os
+import struct
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,9 +23,12 @@ LABEL_BYTES = 32
 HEAD_BYTES = LABEL_BYTES + HEADER_BYTES  # The label's checksum covers the shard's header too.
 MAX_SEGMENT_BYTES = 1 << 30
 
-# Where the checksum and the fields of a label lie.
+_LINE_BYTES = 64
+
+# The magic, the version, the checksum, the object id, the number and `segment_bytes` each as their
+# low 32 bits and the rest, and the mark of the last segment.
+_LABEL = struct.Struct("<3sBQQIHIBB")
 _CHECKSUM, _CHECKED = slice(4, 12), slice(12, HEAD_BYTES)
-_OBJECT_ID, _NUMBER, _SEGMENT_BYTES, _IS_LAST = slice(12, 20), slice(20, 26), slice(26, 31), 31
 
 
 class Layout(NamedTuple):
@@ -83,44 +88,43 @@ class Record(NamedTuple):
 
 def new_buffer(length: int) -> memoryview:
     """Return memory that costs nothing until it is written, as a header may claim any length."""
-    return np.empty(length, np.uint8).data
+    memory = np.empty(length + _LINE_BYTES, np.uint8).data
+    # The system copies to and from a buffer faster if that starts at a cache line.
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % _LINE_BYTES
+    return memory[start : start + length]
 
 
 def write_label(record: memoryview, layout: Layout, number: int, is_last: bool) -> None:
     """Complete a record whose shard is in place."""
-    record[:4] = MAGIC + bytes([VERSION])
-    record[_OBJECT_ID] = layout.object_id.to_bytes(8, "little")
-    record[_NUMBER] = number.to_bytes(6, "little")
-    record[_SEGMENT_BYTES] = layout.segment_bytes.to_bytes(5, "little")
-    record[_IS_LAST] = is_last
+    number_high, number_low = divmod(number, 2**32)
+    fields = layout.object_id, number_low, number_high, layout.segment_bytes, 0, is_last
+    _LABEL.pack_into(record, 0, MAGIC, VERSION, 0, *fields)
     record[_CHECKSUM] = checksum(record[_CHECKED]).to_bytes(8, "little")
 
 
 def read_head(start: bytes) -> Head:
     """Read the start of a record, or raise PacketError with words that follow "it"."""
-    if start.startswith(b"ARS\1"):
-        raise PacketError("is damaged, or is a single shard, which is for join")
     if len(start) < HEAD_BYTES:
         raise PacketError("is cut short")
-    if not start.startswith(MAGIC):
-        raise PacketError("is damaged, or is no shard file")
-    if start[3] != VERSION:
-        raise PacketError(
-            f"has format version {start[3]}, but this release reads version {VERSION}"
-        )
-    if checksum(start[_CHECKED]) != int.from_bytes(start[_CHECKSUM], "little"):
+    magic, version, expected, object_id, number, number_high, size, size_high, is_last = (
+        _LABEL.unpack_from(start)
+    )
+    if magic != MAGIC:
+        kind = "a single shard, which is for join" if magic == b"ARS" else "no shard file"
+        raise PacketError(f"is damaged, or is {kind}")
+    if version != VERSION:
+        raise PacketError(f"has format version {version}, but this release reads version {VERSION}")
+    if checksum(start[_CHECKED]) != expected:
         raise PacketError("is damaged")
     try:
         index, k, n, message_id, data_bytes = read_header(start[LABEL_BYTES:HEAD_BYTES], False)
     except PacketError:
         raise PacketError("is malformed") from None
-    segment_bytes, is_last = int.from_bytes(start[_SEGMENT_BYTES], "little"), start[_IS_LAST]
-    fits = data_bytes <= segment_bytes if is_last else data_bytes == segment_bytes
-    if not (fits and 1 <= segment_bytes <= MAX_SEGMENT_BYTES and is_last <= 1):
+    fits = data_bytes <= size if is_last else data_bytes == size
+    if not (fits and 1 <= size <= MAX_SEGMENT_BYTES and not size_high and is_last <= 1):
         raise PacketError("is malformed")
-    layout = Layout(int.from_bytes(start[_OBJECT_ID], "little"), k, n, segment_bytes)
-    number = int.from_bytes(start[_NUMBER], "little")
-    return Head(layout, number, bool(is_last), index, message_id, data_bytes)
+    layout = Layout(object_id, k, n, size)
+    return Head(layout, number + (number_high << 32), bool(is_last), index, message_id, data_bytes)
 
 
 def first_head(path: Path) -> Head | None:

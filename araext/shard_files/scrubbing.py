@@ -78,9 +78,10 @@ def _check_ends(sources: Sources, last: Head) -> None:
     for at in range(0, len(good), sources.open_limit):
         wave = good[at : at + sources.open_limit]
         for source, outcome in sources.ask(wave, lambda s: s.is_longer_than(length)).items():
-            if outcome:
-                fault = PacketError("has more bytes after its end") if outcome is True else outcome
-                sources.blame(source, fault)
+            if isinstance(outcome, Exception):
+                sources.blame(source, outcome)
+            elif outcome:
+                sources.blame(source, PacketError("has more bytes after its end"))
 
 
 def _blame_copies(sources: Sources) -> None:

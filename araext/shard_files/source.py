@@ -6,12 +6,11 @@ import io
 import os
 import stat
 from collections.abc import Hashable
-from pathlib import Path
 from typing import Any
 
 from ..disk.errors import is_error_of_process
 from ..errors import PacketError
-from .arguments import SourceFile, check_file, is_opener
+from .arguments import SourceFile, is_opener
 from .file_objects import Input, guess_length, is_stored, position_of
 from .records import HEAD_BYTES, LABEL_BYTES, MAGIC, Head, Layout, Record, new_buffer, read_head
 
@@ -29,7 +28,7 @@ class Source:
 
     def __init__(self, key: Hashable, place: int, file: SourceFile) -> None:
         self.key, self.file, self.is_lazy = key, file, is_opener(file)
-        self.path = file if isinstance(file, Path) else None
+        self.path = file if isinstance(file, str) else None
         self.usual_index = key if type(key) is int else place  # Its shard, if all are in order.
         self.status: os.stat_result | None = None  # That of a path, before it was read.
         self.is_absent = file is None
@@ -57,7 +56,7 @@ class Source:
     def close(self) -> None:
         """Close a file that was opened here. A caller's file object stays open."""
         if self._input and (self.is_lazy or self.path):
-            file, self._input = self._input.file, None
+            file, self._input, self._position = self._input.file, None, 0
             with contextlib.suppress(Exception):  # All that was wanted of it has been read.
                 file.close()
 
@@ -66,7 +65,9 @@ class Source:
         if offset not in self._peeked:
             room = memoryview(bytearray(HEAD_BYTES))
             start = bytes(room[: self._read(room, offset)])
-            self._peeked = {at: old for at, old in self._peeked.items() if not at} | {offset: start}
+            if len(self._peeked) > 1:
+                self._peeked.popitem()
+            self._peeked[offset] = start
         return read_head(self._peeked[offset])
 
     def read_record(self, layout: Layout, number: int, room: memoryview) -> Record:
@@ -133,9 +134,9 @@ class Source:
 
     def _read(self, room: memoryview, offset: int, least_bytes: int | None = None) -> int:
         """Read from `offset` on, as `Input.fill` does."""
-        if (self._position != offset or not self._input) and not self._go_to(offset):
+        if self._position != offset and not self._go_to(offset):
             return 0
-        given, self._position = self._open(), None
+        given, self._position = self._input or self._open(), None
         count = given.fill(room, least_bytes)
         self._position = offset + count
         if count and self._position > self.reach:
@@ -185,13 +186,14 @@ class Source:
             else:
                 file = self._call(file) if self.is_lazy else file
                 self._origin = position_of(file)
-            self._input, self._position = Input(file), 0
+            self._input = Input(file)
         return self._input
 
     def _call(self, opener: Any) -> Any:
         """An opener that fails before it has ever given anything is not called again."""
         try:
-            file = check_file("what a callable returns", opener(), "read")
+            if not hasattr(file := opener(), "read"):
+                raise TypeError(f"its result must be a binary file, got {type(file).__name__}")
         except Exception as error:
             self.is_absent = not (self.reach or is_error_of_process(error))
             raise

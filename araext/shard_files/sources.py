@@ -57,9 +57,13 @@ class Sources:
             elif source.path:
                 try:
                     source.status = os.stat(source.path)
-                except (OSError, ValueError) as error:
+                except OSError as error:
                     source.is_absent = True
                     self.blame(source, _as_fault(error))
+                except ValueError:
+                    source.is_absent = True
+                    advice = "has a null byte, as no path has; if it is data, wrap it in io.BytesIO"
+                    self.blame(source, PacketError(advice))
 
     def __enter__(self) -> Self:
         return self
@@ -90,11 +94,12 @@ class Sources:
         step = max(SPARE_COUNT, self.open_limit)
         for at in range(0, len(sources), step):
             outcomes = self.ask(sources[at : at + step], lambda source: source.peek(0))
-            damaged = [s for s, outcome in outcomes.items() if isinstance(outcome, Exception)]
-            for source in damaged:
-                self.blame(source, outcomes[source])
-            searched = [source for source in damaged if not source.is_absent]
-            for source, found in (outcomes | self.ask(searched, Source.search_head)).items():
+            for source, outcome in outcomes.items():
+                found: object = outcome
+                if isinstance(outcome, Exception):
+                    self.blame(source, outcome)
+                    if isinstance(outcome, PacketError):
+                        found = self.ask([source], Source.search_head)[source]
                 self.note_head(source, found if isinstance(found, Head) else None)
 
     def note_head(self, source: Source, head: Head | None) -> None:
@@ -120,6 +125,7 @@ class Sources:
             if not candidates:
                 return None
             self.survey(candidates[: self.open_limit])
+            self.blame_strangers()
 
     def ask(
         self, sources: Sequence[Source], job: Callable[[Source], Result], is_bulk: bool = False
@@ -136,23 +142,29 @@ class Sources:
             if (helper := self._open[source])
         }
         timed = {source: _attempt(job, source) for source in sources if source not in started}
-        timed |= {source: future.result() for source, future in started.items()}
-        seconds = self._seconds[is_bulk]
-        seconds |= {source: taken for source, (_, taken) in timed.items()}
-        for source, (_, taken) in timed.items():
-            if taken > _ALLOWED_SECONDS or source in self._delays:
+        outcomes, seconds = {}, self._seconds[is_bulk]
+        for source in sources:
+            outcomes[source], seconds[source] = timed.get(source) or started[source].result()
+        for source in sources:
+            if seconds[source] > _ALLOWED_SECONDS or source in self._delays:
                 self._note_delay(source, seconds)
-        return {source: timed[source][0] for source in sources}
+        return outcomes
 
-    def blame(self, source: Source, fault: object, number: int | None = None) -> None:
+    def blame(self, source: Source, fault: Exception, number: int | None = None) -> None:
         """A bad source is still asked for other segments, but only after all others."""
         reason = f"it {fault}"
-        if not isinstance(fault, PacketError) and isinstance(fault, Exception):
+        if not isinstance(fault, PacketError):
             reason = f"it cannot be read: {cause_of(fault)}"
             self._unreliable.add(source)
         place = "" if number is None else f"at segment {number:,} "
         self.reasons.setdefault(source, place + reason)
         self._blamed_at[source], self._ranked = next(self._turns), None
+
+    def blame_strangers(self) -> None:
+        """Blame the sources whose first head is of another object than `layout`."""
+        for layout, indices in self.objects.items():
+            for source in indices if layout != self.layout else ():
+                self.blame(source, PacketError(f"is of another object, {layout.object_id}"))
 
     def failure(self, problem: str, needed: int) -> DecodeError:
         reasons = [f"{source}: {reason}" for source, reason in self.reasons.items()]

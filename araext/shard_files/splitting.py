@@ -66,13 +66,14 @@ class Split:
             self._progress("splitting", done_bytes, max(done_bytes, 0 if is_last else total_bytes))
 
     def publish(self) -> None:
-        files = self.targets.files
-        old_heads = {
-            key: first_head(file)
-            for key, file in files.items()
-            if isinstance(file, Path) and os.path.isfile(file)
-        }
-        self.targets.publish()
+        old_heads: dict[Hashable, Head | None] = {}
+
+        def read_old_heads() -> None:
+            for key, file in self.targets.files.items():
+                if isinstance(file, Path) and os.path.isfile(file):
+                    old_heads[key] = first_head(file)
+
+        self.targets.publish(before_renames=read_old_heads)
         self._warn_of_older_objects(old_heads)
 
     def report(self) -> ShardFileReport:

@@ -114,17 +114,20 @@ class Targets:
             self._pending.append(helper.start(partial(_attempt_each, share)))
         self._drop(_attempt_each(jobs))
 
-    def publish(self) -> None:
+    def publish(self, before_renames: Callable[[], None] = lambda: None) -> None:
         """No path gets its content before all are on the disk, and once one has, all others must.
 
         A mixture of old and new shard files could be too few of either object. The lock keeps a
-        second writer from making such a mixture.
+        second writer from making such a mixture, and is held already for `before_renames`.
         """
         self._wait()
         self._each(self._live, lambda target: target.finish())
+        if not self._new_files():
+            return
         with locking(file.path.parent for file in self._new_files().values()):
             checks = {k: partial(self._check, k, file) for k, file in self._new_files().items()}
             self._drop(_attempt_each(checks))
+            before_renames()
             self._finished = self._new_files()
             try:
                 self._each(self._finished, NewFile.rename)

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -94,6 +95,14 @@ def writing(call: partial, targets: list[Path], watch: Stopwatch) -> None:
 def peak_bytes(source: Path, shards: list[Path], back: Path) -> int:
     araext.split_file(source, shards, K, force=True)
     araext.join_file(shards[4:], back, force=True)
+    shards[0].unlink()
+    check(araext.scrub_files(shards, repair=True).rebuilt == (0,), "scrub_files")
+    with (
+        araext.open_shard_files(shards) as old,
+        araext.open_shard_files(shards, "wb", k=K, force=True) as new,
+    ):
+        shutil.copyfileobj(old, new)
+        old.close()
     return status_bytes("VmHWM")
 
 
@@ -117,7 +126,10 @@ def file_rows(table: Table, options: Options, place: str, parent: str | None) ->
         if STATUS.exists() and not parent:
             megabytes = in_fresh_process(peak_bytes, source, shards, back) / 1e6
             table.add(
-                "peak MB of a process that does both", megabytes, 100, verdict(megabytes < 100)
+                "peak MB to split, join, heal, and copy between open files",
+                megabytes,
+                100,
+                verdict(megabytes < 100),
             )
 
 

@@ -5,6 +5,7 @@ subtrees:
       - file: docs/packets
       - file: docs/streams
       - file: docs/shards
+      - file: docs/shard-files
       - file: docs/blocks
       - file: docs/files
       - file: docs/folders

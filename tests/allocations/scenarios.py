@@ -66,7 +66,7 @@ def refusal(call):
 
     def attempt(*arguments):
         try:
-            call(*arguments)
+            return call(*arguments)
         except araext.DecodeError as error:
             return str(error), plain(error.partial), plain(error.missing)
         except araext.PacketError as error:
@@ -245,6 +245,16 @@ def add_shard_files():
     function("split_file", lambda: join(split(data, 2, 3, 100)))
     function("join_file", lambda: join([files[0][:-1], *files[1:]]))
     function("rebuild_files", lambda: shard_files.rebuild(files[1:], [0]))
+    damaged = [b"", *files[1:]]
+    function("scrub_files", refusal(lambda: araext.scrub_files(shard_files.opened(damaged))))
+
+    def copy_through_open_files():
+        try:
+            return shard_files.copy_through_open_files(files, 60)
+        except RuntimeError as error:  # That is what `threading` raises for a lack of memory.
+            raise MemoryError if "allocate lock" in str(error) else error from None
+
+    function("open_shard_files", copy_through_open_files)
 
 
 def add_shards():

@@ -5,7 +5,7 @@ import struct
 
 import araext
 from tests.shard_files.reference import files, record
-from tests.shard_files.samples import Pipe, join, rebuild
+from tests.shard_files.samples import Pipe, copy_through_open_files, join, opened, rebuild
 
 OBJECT = struct.Struct("<HBBBHH")  # Its length, k, the repair files, a segment, and a range.
 STEP = struct.Struct("<BBHI")  # What to do, to which file, where, and a new value.
@@ -49,3 +49,11 @@ def feed(data, folder):
             assert is_forged or found == message[options.get("start") :][:count]
     with contextlib.suppress(araext.DecodeError):
         assert rebuild(given, [0]) == honest[:1] or is_forged
+    with contextlib.suppress(araext.DecodeError):
+        assert copy_through_open_files(given, start) == message[start:] or is_forged
+    with contextlib.suppress(araext.DecodeError):
+        report = araext.scrub_files(opened(given))
+        assert is_forged or all(
+            given[at] in honest for at in range(len(given)) if at not in report.bad
+        )
+        assert is_forged or report.margin < 0 or join(given)[0] == message

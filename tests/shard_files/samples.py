@@ -1,9 +1,13 @@
-"""Shard files in memory."""
+"""Shard files in memory and on disk."""
 
 import io
+import random
+import threading
 import warnings
 
 import araext
+
+LARGE = random.Random(0).randbytes(1_500_001)
 
 
 def split(data, k, n, segment_bytes=None):
@@ -29,6 +33,48 @@ def rebuild(contents, indices):
     with warnings.catch_warnings(action="ignore", category=araext.FileWarning):  # Of copies.
         araext.rebuild_files(opened(contents), targets)
     return [target.getvalue() for target in targets.values()]
+
+
+def copy_through_open_files(contents, start):
+    """Return the object from `start` on, after it has been read, written and read again."""
+    targets = [io.BytesIO() for _ in range(2)]
+    with (
+        araext.open_shard_files(opened(contents)) as old,
+        araext.open_shard_files(targets, "wb", k=2, segment_bytes=70) as new,
+    ):
+        old.seek(start)
+        new.write(old.read(9) + old.read())
+    return join([target.getvalue() for target in targets])[0]
+
+
+def write_files(folder, contents):
+    paths = [folder / f"{index}.shard" for index in range(len(contents))]
+    for path, content in zip(paths, contents, strict=True):
+        if content is not None:
+            path.write_bytes(content)
+    return paths
+
+
+def contents_of(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def flipped(content, at):
+    return content[:at] + bytes([content[at] ^ 1]) + content[at + 1 :]
+
+
+class Watched(io.BytesIO):
+    """It notes which bytes are read, and on which threads."""
+
+    def __init__(self, content):
+        super().__init__(content)
+        self.places, self.threads = [], set()
+
+    def read(self, length):
+        start, data = self.tell(), super().read(length)
+        self.places += range(start, self.tell())
+        self.threads.add(threading.current_thread())
+        return data
 
 
 class Pipe:

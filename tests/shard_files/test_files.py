@@ -1,41 +1,24 @@
 """Paths, arguments, threads and memory."""
 
 import io
-import itertools
 import os
-import random
 import tarfile
 import threading
-from functools import partial
 
 import pytest
 
 import araext
-from araext import DecodeError, join_file, rebuild_files, split_file
-from araext.disk import atomic
+from araext import DecodeError, join_file, open_shard_files, rebuild_files, split_file
 from tests.children import can_cap_memory, run_python
 from tests.test_limits import CAP
 
-from .samples import Pipe, join, split
-
-DATA = random.Random(0).randbytes(1_500_001)
-
-
-@pytest.fixture
-def paths(tmp_path):
-    (tmp_path / "data").write_bytes(DATA)
-    paths = [tmp_path / f"{index}.shard" for index in range(5)]
-    split_file(tmp_path / "data", paths, 3)
-    return paths
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+from .samples import LARGE as DATA
+from .samples import Pipe, contents_of, join, opened, split
 
 
 @pytest.mark.parametrize("threads", [1, 3])
 def test_paths_are_lost_and_made_again(paths, tmp_path, threads):
-    before, steps = contents(tmp_path), []
+    before, steps = contents_of(tmp_path), []
     paths[0].unlink()
     paths[3].write_bytes(b"rot")
     report = join_file(
@@ -44,7 +27,7 @@ def test_paths_are_lost_and_made_again(paths, tmp_path, threads):
     assert (report.k, report.n, report.data_bytes, report.bad) == (3, 5, len(DATA), (0, 3))
     assert {step[2] for step in steps} == {steps[-1][1]} == {len(DATA)}
     rebuild_files(paths, {0: paths[0], 3: str(paths[3])}, force=True, threads=threads)
-    assert contents(tmp_path) == before | {"back": DATA}
+    assert contents_of(tmp_path) == before | {"back": DATA}
 
 
 @pytest.mark.parametrize("length", [0, 1, 999, 1000, 1001, 3000])
@@ -83,7 +66,7 @@ def test_a_call_that_is_cut_short_leaves_every_path_as_it_was(paths, tmp_path, t
         if done_bytes > total_bytes / 2:
             raise error
 
-    before, options = contents(tmp_path), {"force": True, "threads": threads, "progress": stop}
+    before, options = contents_of(tmp_path), {"force": True, "threads": threads, "progress": stop}
     thread_count = threading.active_count()
     for call in (
         lambda: split_file(tmp_path / "data", [*paths, tmp_path / "new"], 3, **options),
@@ -92,42 +75,7 @@ def test_a_call_that_is_cut_short_leaves_every_path_as_it_was(paths, tmp_path, t
     ):
         with pytest.raises(error):
             call()
-        assert (contents(tmp_path), threading.active_count()) == (before, thread_count)
-
-
-@pytest.mark.parametrize("done_count", range(6))
-@pytest.mark.parametrize("error", [KeyboardInterrupt, OSError])
-def test_a_split_that_stops_among_its_renames_leaves_one_object_whole(
-    paths, tmp_path, monkeypatch, done_count, error
-):
-    replace, sync_folder, calls = os.replace, atomic.sync_folder, itertools.count()
-
-    def fail_once(function, *arguments):
-        if next(calls) == done_count:
-            raise error
-        function(*arguments)
-
-    monkeypatch.setattr(os, "replace", partial(fail_once, replace))
-    monkeypatch.setattr(atomic, "sync_folder", partial(fail_once, sync_folder))
-    with pytest.raises(error):
-        split_file(io.BytesIO(b"new"), paths, 3, force=True)
-    assert join(paths) == (b"new" if done_count else DATA, ())
-    assert join(paths[::-1]) == join(paths)
-    assert len(contents(tmp_path)) == 6
-
-
-def test_a_finished_file_that_cannot_be_renamed_is_kept(paths, tmp_path, monkeypatch):
-    def replace_the_first_two(source, target, replace=os.replace):
-        if target not in paths[:2]:
-            raise OSError(5, "Input/output error")
-        replace(source, target)
-
-    monkeypatch.setattr(os, "replace", replace_the_first_two)
-    with pytest.raises(OSError, match="Input/output") as caught:
-        split_file(io.BytesIO(b"new"), paths, 3, force=True)
-    kept = list(tmp_path.glob(".araext-*"))
-    assert all(path.name in " ".join(caught.value.__notes__) for path in kept)
-    assert join([*paths[:2], *kept]) == (b"new", ())
+        assert (contents_of(tmp_path), threading.active_count()) == (before, thread_count)
 
 
 def test_targets_may_be_a_mapping():
@@ -149,10 +97,10 @@ def test_sources_that_cannot_tell_their_length(paths, tmp_path):
 def test_a_failed_join_writes_nothing(paths, tmp_path):
     for path in paths:
         os.truncate(path, 400_000)
-    before = contents(tmp_path)
+    before = contents_of(tmp_path)
     with pytest.raises(DecodeError, match="segment 3"):
         join_file(paths, tmp_path / "back")
-    assert contents(tmp_path) == before
+    assert contents_of(tmp_path) == before
 
 
 def test_threads_that_cannot_be_started(paths, tmp_path, monkeypatch):
@@ -200,15 +148,50 @@ def test_a_replaced_file_keeps_its_mode_and_its_link(paths, tmp_path):
         (lambda p, d: join_file([5], f"{d}2"), TypeError, r"sources\[0\] must be a path"),
         (lambda p, d: join_file(p, f"{d}2", start=5, stop=4), ValueError, "stop"),
         (lambda p, d: join_file(p, f"{d}2", progress=1), TypeError, "progress"),
+        (lambda p, d: split_file(DATA, p, 1, force=True), ValueError, "io.BytesIO"),
+        (lambda p, d: split_file(b"data" * 99, p, 1, force=True), OSError, "io.BytesIO"),
+        (lambda p, d: split_file(b"data", p, 1, force=True), FileNotFoundError, "io.BytesIO"),
+        (lambda p, d: split_file(bytearray(9), p, 1, force=True), TypeError, "io.BytesIO"),
+        (lambda p, d: split_file(d, [os.devnull] * 2, 1), ValueError, "different"),
+        (lambda p, d: split_file(d, [io.BytesIO()] * 2, 1), ValueError, "different"),
+        (lambda p, d: split_file(d, [f"{d}2", None], 1), TypeError, r"targets\[1\]"),
+        (lambda p, d: split_file(d, [f"{d}2", None], 1, min_targets=2), ValueError, "only 1"),
+        (lambda p, d: split_file(d, p, 3, min_targets=2), ValueError, "min_targets must be"),
+        (lambda p, d: split_file(d, p, 3, min_targets=3), FileExistsError, "force"),
+        (lambda p, d: araext.join([p[0].read_bytes()]), DecodeError, "shard file, for join_file"),
+        (lambda p, d: join_file([p[0].read_bytes()], f"{d}2"), DecodeError, "io.BytesIO"),
+        (
+            lambda p, d: join_file(opened(araext.split(DATA, 1, 1)), f"{d}2"),
+            DecodeError,
+            "for join",
+        ),
+        (lambda p, d: araext.verify(p[0]), araext.FormatError, "scrub checks it"),
+        (lambda p, d: join_file(p, f"{d}2", object_id=-1), ValueError, "object_id"),
+        (lambda p, d: join_file(p, f"{d}2", object_id=5), DecodeError, "of object 5"),
+        (lambda p, d: open_shard_files(p, "r+b"), ValueError, "mode must be"),
+        (lambda p, d: open_shard_files(p, k=3), ValueError, "k is for mode 'wb'"),
+        (lambda p, d: open_shard_files(p, "wb", force=True), TypeError, "k must be"),
+        (lambda p, d: open_shard_files(p, "wb", k=3), FileExistsError, "force"),
+        (lambda p, d: open_shard_files(p, "wb", k=3, object_id=1), ValueError, "object_id"),
+        (lambda p, d: open_shard_files([d]), DecodeError, "is no shard file"),
+        (lambda p, d: araext.scrub_files(p, repair="yes"), TypeError, "repair"),
         (lambda p, d: join_file([], f"{d}2"), DecodeError, "no usable shard file"),
         (lambda p, d: join_file([d], f"{d}2"), DecodeError, "is no shard file"),
     ],
 )
 def test_bad_arguments_name_the_cause_and_change_nothing(paths, tmp_path, call, error, cause):
-    before = contents(tmp_path)
+    before = contents_of(tmp_path)
     with pytest.raises(error, match=cause):
         call(paths, tmp_path / "data")
-    assert contents(tmp_path) == before
+    assert contents_of(tmp_path) == before
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_the_same_pipe_twice_is_refused(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "link").symlink_to("pipe")
+    with pytest.raises(ValueError, match="different files"):
+        split_file(io.BytesIO(b"data"), [tmp_path / "pipe", tmp_path / "link"], 1)
 
 
 def test_two_splits_of_the_same_data_do_not_mix():
@@ -217,13 +200,18 @@ def test_two_splits_of_the_same_data_do_not_mix():
 
 
 THROUGH_LITTLE_MEMORY = """
-import os, araext
+import os, shutil, araext
 split_file, names = araext.split_file, list(map(str, range(14)))
 with open("zeros", "wb") as file:
     file.truncate(100_000_000)
 cap(24 << 20, 60)
 split_file("zeros", names, 10, threads=1)
 print(araext.join_file(names[4:], os.devnull, threads=1).data_bytes)
+os.remove("3")
+assert araext.scrub_files(names, repair=True, threads=1).rebuilt == (3,)
+with araext.open_shard_files(names, threads=1) as old:
+    with araext.open_shard_files(list("abcde"), "wb", k=4, threads=1) as new:
+        shutil.copyfileobj(old, new)
 """
 
 

@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,8 @@ import araext
 from . import reference
 from .samples import join, rebuild, split
 
-GOLDEN = json.loads((Path(__file__).parents[1] / "golden" / "shard_files_v1.json").read_text())
+FOLDER = Path(__file__).parents[1] / "golden"
+GOLDEN = json.loads((FOLDER / "shard_files_v1.json").read_text())
 
 
 @pytest.mark.parametrize("case", GOLDEN, ids=range(len(GOLDEN)))
@@ -45,3 +47,9 @@ def test_what_a_reader_refuses(fields, cause):
     assert join([reference.record(**honest)]) == (b"data", ())
     with pytest.raises(araext.DecodeError, match=cause):
         join([reference.record(**honest | fields)])
+
+
+def test_a_report_that_an_earlier_release_has_pickled():
+    report = pickle.loads((FOLDER / "shard_file_report_v1.pickle").read_bytes())
+    assert report == araext.ShardFileReport(4, 6, 1000, 4500, (1,), {1: "it is absent"})
+    assert (report.indices, report.margin, report.rebuilt) == ({}, None, ())
