@@ -197,9 +197,10 @@ def check_replaceable(path: Path, status: os.stat_result) -> None:
         if sys.platform == "win32":
             os.rename(path, path)  # It fails if a program has the file open.
             return
-        folder = os.stat(path.parent)
-        if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, folder.st_uid, status.st_uid):
-            raise OSError(errno.EPERM, "belongs to another user, in a folder with the sticky bit")
+        if (user := os.geteuid()) not in (0, status.st_uid):
+            folder = os.stat(path.parent)
+            if folder.st_mode & stat.S_ISVTX and folder.st_uid != user:
+                raise OSError(errno.EPERM, "is another user's, in a folder with the sticky bit")
         if not os.access(path, os.W_OK):
             with ignoring(frozenset({errno.EACCES, errno.ETXTBSY})):  # An immutable file has EPERM.
                 os.close(os.open(path, os.O_WRONLY))

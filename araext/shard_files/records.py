@@ -6,6 +6,7 @@ segment: a label that says where the shard belongs, and then the shard.
 
 import contextlib
 import ctypes
+import io
 import os
 import struct
 from pathlib import Path
@@ -131,6 +132,6 @@ def first_head(path: Path) -> Head | None:
     """Return the head with which a regular file starts, if it has one that can be read."""
     with contextlib.suppress(OSError, PacketError):
         if os.path.isfile(path):
-            with open(path, "rb", buffering=0) as file:
+            with io.FileIO(path) as file:
                 return read_head(file.read(HEAD_BYTES))
     return None

@@ -70,8 +70,8 @@ class Split:
 
         def read_old_heads() -> None:
             for key, file in self.targets.files.items():
-                if isinstance(file, Path) and os.path.isfile(file):
-                    old_heads[key] = first_head(file)
+                if isinstance(file, Path) and ((head := first_head(file)) or os.path.isfile(file)):
+                    old_heads[key] = head
 
         self.targets.publish(before_renames=read_old_heads)
         self._warn_of_older_objects(old_heads)

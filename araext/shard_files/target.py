@@ -38,6 +38,7 @@ class NewFile:
         self, path: Path, status: os.stat_result | None, force: bool, access: Access | None
     ) -> None:
         self.path, self._force = Path(os.path.realpath(path)), force
+        self.folder = self.path.parent
         self._access = Access.of(self.path, status) if status else access
         self._file = AtomicFile(self.path, 0, private=bool(self._access))
         self._length, self._is_renaming = 0, False
@@ -64,6 +65,8 @@ class NewFile:
 
     def check(self) -> os.stat_result | None:
         """Raise the errors of `rename` that can be foreseen. Return the status of the old file."""
+        if not os.access(self.temporary, os.F_OK):
+            raise OSError(errno.ENOENT, "its temporary file has vanished", os.fspath(self.path))
         if status := check_target(self.path, self._force):
             check_replaceable(self.path, status)
         return status

@@ -22,6 +22,8 @@ from .target import Data, NewFile, Stream, check_target
 Statuses: TypeAlias = Mapping[Hashable, os.stat_result | None]
 _Errors: TypeAlias = dict[Hashable, Exception]
 
+_SHARED_BYTES = 1 << 18  # Less than this is written sooner than it is handed to other threads.
+
 
 def refuse_overwriting(name: str, target: TargetFile, sources: Iterable[object]) -> None:
     """A socket or a terminal may be both read and written."""
@@ -65,17 +67,14 @@ class Targets:
         self._as_found, self._access = as_found, access
         self._live: dict[Hashable, NewFile | Stream] = {}
         self._finished: dict[Hashable, NewFile] = {}  # From just before the first rename.
+        self._synced: set[Path] = set()  # The folders whose new names are on the disk.
         self._helpers: list[Helper] = []
         self._pending: list[Future[_Errors]] = []
         keys: dict[Hashable, Hashable] = {}
         for key, file in files.items():
-            if (
-                file is not None
-                and keys.setdefault(name := identity(file, status_of(file)), key) != key
-            ):
-                raise ValueError(
-                    f"targets[{keys[name]!r}] and targets[{key!r}] must be different files"
-                )
+            first = key if file is None else keys.setdefault(identity(file, status_of(file)), key)
+            if first != key:
+                raise ValueError(f"targets[{first!r}] and targets[{key!r}] must be different files")
         self._prepare()
 
     def __enter__(self) -> Self:
@@ -108,10 +107,11 @@ class Targets:
         """Add a part to each file."""
         self._wait()
         jobs = {key: partial(target.write, parts[key]) for key, target in self._live.items()}
-        shared = list(self._new_files()) if self._helpers else []
-        for at, helper in enumerate(self._helpers):
-            share = {key: jobs.pop(key) for key in shared[at :: len(self._helpers)]}
-            self._pending.append(helper.start(partial(_attempt_each, share)))
+        if self._helpers and sum(map(len, parts.values())) >= _SHARED_BYTES:
+            shared = list(self._new_files())
+            for at, helper in enumerate(self._helpers):
+                share = {key: jobs.pop(key) for key in shared[at :: len(self._helpers)]}
+                self._pending.append(helper.start(partial(_attempt_each, share)))
         self._drop(_attempt_each(jobs))
 
     def publish(self, before_renames: Callable[[], None] = lambda: None) -> None:
@@ -124,7 +124,7 @@ class Targets:
         self._each(self._live, lambda target: target.finish())
         if not self._new_files():
             return
-        with locking(file.path.parent for file in self._new_files().values()):
+        with locking(file.folder for file in self._new_files().values()):
             checks = {k: partial(self._check, k, file) for k, file in self._new_files().items()}
             self._drop(_attempt_each(checks))
             before_renames()
@@ -135,7 +135,7 @@ class Targets:
                 if self._has_renamed():
                     self._rename_the_rest()
                 raise
-        self._each(self._new_files(), NewFile.sync)
+        self._each(self._new_files(), self._sync)
 
     def reasons(self) -> dict[Hashable, str]:
         """Say what has become of each target that is None or has failed."""
@@ -190,20 +190,23 @@ class Targets:
             if (status and signature(status)) != (before and signature(before)):
                 raise OSError(errno.EBUSY, "was changed meanwhile", os.fspath(file.path))
 
+    def _sync(self, file: NewFile) -> None:
+        if file.folder not in self._synced:
+            file.sync()
+            self._synced.add(file.folder)
+
     def _has_renamed(self) -> bool:
         return any(file.has_its_name for file in self._finished.values())
 
     def _rename_the_rest(self) -> None:
         """Each file gets two more tries, so even a second Ctrl-C waits until this is over."""
         interrupt = None
-        for action in NewFile.rename, NewFile.rename, NewFile.sync:
+        for action in NewFile.rename, NewFile.rename, self._sync:
             for file in self._finished.values():
                 try:
                     action(file)
-                except (
-                    Exception
-                ):  # The first error is raised, with a note on each file that is left.
-                    continue
+                except Exception:
+                    continue  # The first error is raised, with a note on each file that is left.
                 except BaseException as error:
                     interrupt = error
         if interrupt:

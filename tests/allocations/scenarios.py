@@ -242,9 +242,9 @@ def add_shard_files():
     """Python 3.11 leaks the arguments of a closure that it fails to set up, so none are counted."""
     data, split, join = DATA[:150], shard_files.split, shard_files.join
     files = split(data, 2, 3, 100)
-    function("split_file", lambda: join(split(data, 2, 3, 100)))
-    function("join_file", lambda: join([files[0][:-1], *files[1:]]))
-    function("rebuild_files", lambda: shard_files.rebuild(files[1:], [0]))
+    function("split_file", refusal(lambda: join(split(data, 2, 3, 100))))
+    function("join_file", refusal(lambda: join([files[0][:-1], *files[1:]])))
+    function("rebuild_files", refusal(lambda: shard_files.rebuild(files[1:], [0])))
     damaged = [b"", *files[1:]]
     function("scrub_files", refusal(lambda: araext.scrub_files(shard_files.opened(damaged))))
 
@@ -254,7 +254,7 @@ def add_shard_files():
         except RuntimeError as error:  # That is what `threading` raises for a lack of memory.
             raise MemoryError if "allocate lock" in str(error) else error from None
 
-    function("open_shard_files", copy_through_open_files)
+    function("open_shard_files", refusal(copy_through_open_files))
 
 
 def add_shards():

@@ -136,6 +136,18 @@ def test_a_target_that_is_taken_meanwhile_is_found_before_any_rename(tmp_path, f
     assert os.listdir(tmp_path) == ["c"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="Windows removes no file that is open")
+def test_a_temporary_file_that_has_vanished_is_found_before_any_rename(paths, tmp_path):
+    def tidy_up(_, done_bytes, total_bytes):
+        if done_bytes == total_bytes:
+            min(tmp_path.glob(".araext-*")).unlink()
+
+    before = contents_of(tmp_path)
+    with pytest.raises(FileNotFoundError, match="vanished"):
+        split_file(io.BytesIO(b"new"), paths, 5, force=True, progress=tidy_up)
+    assert contents_of(tmp_path) == before
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs the sticky bit")
 def test_another_users_file_in_a_sticky_folder_is_found_before_any_rename(
     paths, tmp_path, monkeypatch
