@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
 from ..base.arguments import check_flag, check_integer, check_progress
@@ -79,10 +80,9 @@ def split_file(
     """
     file = check_original(source)
     split = Split(targets, k, segment_bytes, min_targets, force, threads, progress, file)
-    with contextlib.closing(Original(file, split.layout.segment_bytes)) as original, split.targets:
+    with contextlib.closing(Original(file, split.layout)) as original, split.targets:
         total_bytes = original.guess_bytes() if progress else 0
-        for data, is_last in original.segments():
-            split.write(data, is_last, total_bytes)
+        original.copy(partial(split.write, total_bytes=total_bytes))
         split.publish()
     return split.report()
 

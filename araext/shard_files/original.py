@@ -4,7 +4,7 @@ import io
 import os
 import stat
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,25 +13,25 @@ from ..disk.changes import changed_error, seconds_to_next_tick, signature
 from ..disk.errors import warn
 from .arguments import Readable
 from .file_objects import Input, guess_length, position_of, seeks_freely, status_of
-from .records import new_buffer
+from .records import Layout, new_buffer
 
 
 class _Prefix(NamedTuple):
-    """The first segments of a file, by their length and a hash."""
+    """The first segments of a file, by their length and a hash of their message ids."""
 
     length: int = 0
     digest: int = 0
 
-    def extended(self, segment: memoryview) -> "_Prefix":
-        digest = checksum(segment, self.digest) if segment else self.digest
+    def extended(self, segment: memoryview, message_id: int) -> "_Prefix":
+        digest = checksum(message_id.to_bytes(8), self.digest) if segment else self.digest
         return _Prefix(self.length + len(segment), digest)
 
 
 class Original:
     """A file that is read once, from where it stands to its end. Close it afterwards."""
 
-    def __init__(self, file: Path | Readable, segment_bytes: int) -> None:
-        self._is_ours, self._segment_bytes = isinstance(file, Path), segment_bytes
+    def __init__(self, file: Path | Readable, layout: Layout) -> None:
+        self._is_ours, self._layout = isinstance(file, Path), layout
         self._file = io.FileIO(file) if isinstance(file, Path) else file
         self._name = str(getattr(self._file, "name", "the source"))
         self._origin = position_of(self._file)
@@ -44,30 +44,31 @@ class Original:
         """Return 0 if the length cannot be told."""
         return max(0, (guess_length(self._file) or 0) - (self._origin or 0))
 
-    def segments(self) -> Iterator[tuple[memoryview, bool]]:
-        """Yield each segment, and whether it is the last.
+    def copy(self, write: Callable[[memoryview, bool], int]) -> None:
+        """Give `write` each segment, and whether it is the last. It returns the message id.
 
-        If the file has changed, OSError comes in place of the last. So even targets that cannot
-        take back what they were given never hold a whole object that is wrong.
+        If the file has changed, OSError is raised in place of the last segment. So even targets
+        that cannot take back what they were given never hold a whole object that is wrong.
         """
         status = status_of(self._file)
-        if not (status and stat.S_ISREG(status.st_mode)):
-            yield from self._cut()
-            return
-        # A write just after an earlier one may leave the file's times as they are.
-        times_tell_from = time.monotonic() + seconds_to_next_tick([status.st_mtime_ns])
-        whole, early, is_early = _Prefix(), _Prefix(), time.monotonic() < times_tell_from
+        status = status if status and stat.S_ISREG(status.st_mode) else None
+        # A write just after an earlier one may leave the file's times as they are. So what is read
+        # that early has to be read again.
+        early_until = time.monotonic() + seconds_to_next_tick(
+            [status.st_mtime_ns] if status else []
+        )
+        whole, early, is_early = _Prefix(), _Prefix(), time.monotonic() < early_until
         for segment, is_last in self._cut():
-            whole = whole.extended(segment)
+            if is_last and status:
+                whole = whole.extended(segment, self._layout.message_id(segment))
+                self._check_unchanged(status, whole, whole if is_early else early)
+            whole = whole.extended(segment, write(segment, is_last))
             if is_early:
-                early, is_early = whole, time.monotonic() < times_tell_from
-            if is_last:
-                self._check_unchanged(status, whole, early)
-            yield segment, is_last
+                early, is_early = whole, time.monotonic() < early_until
 
     def _cut(self) -> Iterator[tuple[memoryview, bool]]:
         """One byte more than a segment is read, to tell whether it is the last."""
-        given, size = Input(self._file), self._segment_bytes
+        given, size = Input(self._file), self._layout.segment_bytes
         room = new_buffer(size + 1)
         filled = given.fill(room)
         while filled > size:
@@ -96,10 +97,11 @@ class Original:
             warn(self._name, f"grew while it was being read; {whole.length:,} bytes were split")
 
     def _read_again(self, origin: int, length: int) -> _Prefix:
-        given, found = Input(self._file), _Prefix()
-        room, stop = new_buffer(min(self._segment_bytes, length)), given.file.tell()
+        given, found, size = Input(self._file), _Prefix(), self._layout.segment_bytes
+        room, stop = new_buffer(min(size, length)), given.file.tell()
         given.file.seek(origin)
-        for _ in range(0, length, self._segment_bytes):
-            found = found.extended(room[: given.fill(room[: length - found.length])])
+        for _ in range(0, length, size):
+            segment = room[: given.fill(room[: length - found.length])]
+            found = found.extended(segment, self._layout.message_id(segment))
         given.file.seek(stop)
         return found

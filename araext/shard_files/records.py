@@ -44,6 +44,10 @@ class Layout(NamedTuple):
         """How much of a segment with so much data each shard holds."""
         return -(-data_bytes // self.k) or 1
 
+    def message_id(self, segment: memoryview) -> int:
+        """The hash of a segment that its shards have in their headers."""
+        return checksum(segment, self.k + (self.n << 16))
+
     def record_bytes(self, data_bytes: int | None = None) -> int:
         """The length of the records of a segment with so much data, or else of a full one."""
         data_bytes = self.segment_bytes if data_bytes is None else data_bytes

@@ -58,12 +58,13 @@ class Split:
         self._writer = Writer(self.layout, self.targets, self._indices, threads)
         self._progress = progress
 
-    def write(self, data: memoryview, is_last: bool, total_bytes: int = 0) -> None:
-        """Add the next segment. `total_bytes` is a guess at the length of the object."""
-        self._writer.write(data, is_last)
+    def write(self, data: memoryview, is_last: bool, total_bytes: int = 0) -> int:
+        """As `Writer.write`. `total_bytes` is a guess at the length of the object."""
+        message_id = self._writer.write(data, is_last)
         if self._progress:
             done_bytes = self._writer.data_bytes
             self._progress("splitting", done_bytes, max(done_bytes, 0 if is_last else total_bytes))
+        return message_id
 
     def publish(self) -> None:
         old_heads: dict[Hashable, Head | None] = {}

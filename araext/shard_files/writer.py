@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 
 from .._native.shards import split_into
 from ..disk.arguments import Progress
+from ..shards import shard_info
 from .reader import Reader
 from .records import LABEL_BYTES, Layout, new_buffer, write_label
 from .targets import Targets
@@ -24,8 +25,8 @@ class Writer:
             {index: new_buffer(layout.record_bytes()) for index in needed} for _ in range(2)
         ]
 
-    def write(self, data: memoryview, is_last: bool) -> None:
-        """Add the next segment. `data` is not needed afterwards."""
+    def write(self, data: memoryview, is_last: bool) -> int:
+        """Add the next segment, and return its message id. `data` is not needed afterwards."""
         layout, buffers = self._layout, self._buffer_sets[self._number % 2]
         outputs = [buffers[i][LABEL_BYTES:] if i in buffers else None for i in range(layout.n)]
         split_into(data, layout.k, outputs, self._threads)
@@ -36,6 +37,7 @@ class Writer:
         self._targets.write(records)
         self._number += 1
         self.data_bytes += len(data)
+        return shard_info(buffers[0][LABEL_BYTES:length], check=False).message_id
 
 
 def rewrite(
