@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeAlias
 from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
 from ..base.arguments import check_integer
 from ..disk.arguments import PathArgument, check_path, check_path_text
+from ..errors import DecodeError
 
 MAX_SOURCES = 4096
 
@@ -61,7 +62,7 @@ def check_original(source: Any) -> Path | Readable:
         try:
             os.stat(source)
         except ValueError:
-            raise ValueError(f"source has a null byte; {advice}") from None
+            raise ValueError(f"source cannot be a path; {advice}") from None
         except OSError as error:
             shown = source[:_SHOWN_BYTES].decode(errors="surrogateescape")
             raise OSError(error.errno, f"{error.strerror}; {advice}", shown) from None
@@ -73,6 +74,9 @@ def check_sources(sources: Any) -> dict[Hashable, SourceFile]:
     """Paths become strings, since making a Path for each would be much of a small read's time."""
     files: dict[Hashable, SourceFile] = {}
     for key, name, file in _each_of("sources", sources, MAX_SOURCES):
+        if isinstance(file, bytes) and b"\0" in file:
+            advice = "wrap the bytes of a shard file in io.BytesIO, and give shards to join"
+            raise DecodeError(f"{name} is data, and no path: {advice}", needed=1)
         if isinstance(file, _PATH_TYPES):
             files[key] = check_path_text(name, file)
         else:

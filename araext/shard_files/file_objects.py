@@ -86,7 +86,7 @@ def identity(file: object, status: os.stat_result | None) -> Hashable:
     """Return a value that is equal for two names of one file, even if that does not exist yet."""
     if status and status.st_ino:  # The pipes of Windows have no numbers.
         return status.st_dev, status.st_ino
-    if isinstance(file, str | Path) and "\0" not in os.fspath(file):
+    if isinstance(file, str | Path):
         return os.path.normcase(os.path.realpath(file))
     return id(file)
 

@@ -57,13 +57,9 @@ class Sources:
             elif source.path:
                 try:
                     source.status = os.stat(source.path)
-                except OSError as error:
+                except (OSError, ValueError) as error:
                     source.is_absent = True
                     self.blame(source, _as_fault(error))
-                except ValueError:
-                    source.is_absent = True
-                    advice = "has a null byte, as no path has; if it is data, wrap it in io.BytesIO"
-                    self.blame(source, PacketError(advice))
 
     def __enter__(self) -> Self:
         return self

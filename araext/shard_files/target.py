@@ -40,6 +40,8 @@ class NewFile:
         self.path, self._force = Path(os.path.realpath(path)), force
         self.folder = self.path.parent
         self._access = Access.of(self.path, status) if status else access
+        # Some systems refuse a new name only when it is given, so the longest is renamed first.
+        self.risk = 0 if status else len(self.path.name)
         self._file = AtomicFile(self.path, 0, private=bool(self._access))
         self._length, self._is_renaming = 0, False
 

@@ -128,7 +128,7 @@ class Targets:
             checks = {k: partial(self._check, k, file) for k, file in self._new_files().items()}
             self._drop(_attempt_each(checks))
             before_renames()
-            self._finished = self._new_files()
+            self._finished = dict(sorted(self._new_files().items(), key=lambda item: -item[1].risk))
             try:
                 self._each(self._finished, NewFile.rename)
             except BaseException:
