@@ -166,6 +166,18 @@ class Disks(RuleBasedStateMachine):
         else:
             assert fault or (isinstance(outcome, FileExistsError) and not force)
 
+    # Chance alone would seldom come to these two, in which most can be lost.
+    @rule(k=st.integers(4, PATH_COUNT), first_number=PLACES, error=st.sampled_from(ERRORS))
+    def overwrite_until_renames_fail(self, k, first_number, error):
+        fault = Fault("replace", range(first_number, 999), error, False)
+        self.write(range(PATH_COUNT), PATH_COUNT, k, 0, 100, True, False, fault)
+
+    @rule(order=ORDERS, n=st.integers(1, 2))
+    def overwrite_few_files_and_repair(self, order, n):
+        self.write(range(PATH_COUNT), PATH_COUNT, 2, 0, 100, True, False, None)
+        self.write(order, n, 1, 0, 100, True, False, None)
+        self.repair(order, False, None, None)
+
     @rule(place=PLACES, at=st.integers(0, 999), kind=st.sampled_from("ffffcde"))
     def damage(self, place, at, kind):
         path = self.paths[place]
