@@ -10,7 +10,7 @@ import araext
 from .children import run_python
 
 PROGRAM = """
-import functools, gzip, pickle, tarfile, zipfile
+import functools, gzip, io, pickle, tarfile, zipfile
 from typing import TextIO, assert_type
 
 import numpy as np
@@ -42,6 +42,7 @@ def store(names: list[str], packed: gzip.GzipFile, text: TextIO) -> None:
         pickle.dump(pickle.load(old), new)
         zipfile.ZipFile(old), tarfile.open(fileobj=old), np.load(old)
         araext.split_file(old, [new], 1)
+        io.TextIOWrapper(old), io.TextIOWrapper(new)
     assert_type(old.report.margin, int | None)
 """
 

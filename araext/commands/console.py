@@ -4,9 +4,10 @@ import contextlib
 import enum
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, BinaryIO, Literal
 
 import click
 
@@ -40,6 +41,13 @@ def handling_signals(names: list[str], handler: Callable[[int, Any], object]) ->
                     signal.signal(number, handler)
                     stack.callback(signal.signal, number, signal.SIG_DFL)
         yield
+
+
+def standard_stream(name: Literal["input", "output"]) -> BinaryIO:
+    """Return the file that - stands for."""
+    if (stream := sys.stdin if name == "input" else sys.stdout) is None:
+        raise click.UsageError(f"- stands for standard {name}, which is closed")
+    return stream.buffer
 
 
 def report_error(error: BaseException) -> Exit:

@@ -1,7 +1,6 @@
 """`araext join`: get a file back from its shard files."""
 
 import os
-import sys
 from functools import partial
 from typing import Any
 
@@ -10,6 +9,7 @@ import click
 from ..base.text import printable
 from ..frames.messages import counted
 from ..shard_files import ShardFileReport, join_file
+from .console import standard_stream
 from .numbers import Whole
 from .options import NamedPath
 from .shard_options import ShardOptions, Verdict, describe_object, object_id_option, shard_options
@@ -45,5 +45,7 @@ def join(common: ShardOptions, output: str, **options: Any) -> None:
         )
 
     to_stdout = output == "-"
-    call = partial(join_file, common.paths, sys.stdout.buffer if to_stdout else output, **options)
+    call = partial(
+        join_file, common.paths, standard_stream("output") if to_stdout else output, **options
+    )
     common.run(call, judge, os.path.basename(output), to_stderr=to_stdout)

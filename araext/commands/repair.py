@@ -1,12 +1,12 @@
 """`araext repair`: mend files and their sidecars."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import click
 
 from .. import files as library
+from .console import standard_stream
 from .file_options import FileOptions, file_options, members_option
 
 
@@ -62,11 +62,12 @@ def repair(common: FileOptions, output: str | None, only: tuple[Path, ...], **op
     if output is not None and len(common.files) > 1:
         raise click.UsageError(f"--output takes one FILE, got {len(common.files)}")
     to_stdout = output == "-"
+    target = standard_stream("output") if to_stdout else output
 
     def action(path: Path, **shared: Any) -> library.FileReport:
         return library.repair(
             path,
-            output=sys.stdout.buffer if to_stdout else output,
+            output=target,
             only=common.members_of(path, only) if only else None,
             **options,
             **shared,

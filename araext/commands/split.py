@@ -1,8 +1,8 @@
 """`araext split`: spread a file over shard files."""
 
 import os
-import sys
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,6 +10,8 @@ import click
 from ..base.text import printable
 from ..frames.messages import counted
 from ..shard_files import ShardFileReport, split_file
+from ..shard_files.records import first_head
+from .console import standard_stream
 from .numbers import Whole
 from .options import NamedPath
 from .shard_options import ShardOptions, Verdict, describe_object, shard_options
@@ -38,6 +40,11 @@ def split(common: ShardOptions, source: str, **options: Any) -> None:
 
     FILE may be - for standard input. Put each SHARD on a disk of its own.
     """
+    if source != "-" and _is_sibling(source, common.paths):
+        raise click.UsageError(
+            f"{source} is a shard file of the object that would be replaced; "
+            "FILE, which comes first, may have been left out"
+        )
 
     def judge(report: ShardFileReport) -> Verdict:
         common.warn_of(report, report.bad)
@@ -47,6 +54,13 @@ def split(common: ShardOptions, source: str, **options: Any) -> None:
         )
 
     call = partial(
-        split_file, sys.stdin.buffer if source == "-" else source, common.paths, **options
+        split_file, standard_stream("input") if source == "-" else source, common.paths, **options
     )
     common.run(call, judge, os.path.basename(source))
+
+
+def _is_sibling(source: str, paths: tuple[Path, ...]) -> bool:
+    """Whether `source` is a shard file of the same object as one of `paths`."""
+    head = first_head(source)
+    others = (first_head(path) for path in paths)
+    return bool(head and any(other and other.layout == head.layout for other in others))

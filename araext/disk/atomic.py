@@ -139,7 +139,7 @@ class AtomicFile:
         try:
             return os.path.samefile(self.temporary, self.target)
         except OSError:
-            return not os.path.lexists(self.temporary)
+            return os.path.lexists(self.target) and not os.path.lexists(self.temporary)
 
     def _open(self) -> io.FileIO:
         with self._lock:

@@ -6,8 +6,10 @@ folder over NFS, and a program may have a lock of its own on the folder.
 
 import contextlib
 import errno
+import math
 import os
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -18,32 +20,55 @@ from .errors import UNSUPPORTED, is_error_of_process, warn
 LOCK_NAME = f"{TEMPORARY_PREFIX}lock"
 
 _LONGEST_PAUSE_SECONDS = 0.01
+_PATIENT_SECONDS = 10  # A wait that is longer than this is warned of.
+
+
+class _Held(threading.local):
+    """What this thread has locked. A signal handler may write while the thread is renaming."""
+
+    def __init__(self) -> None:
+        self.paths: frozenset[Path] = frozenset()
+        self.folders: set[tuple[int, int]] = set()  # By device and inode, as names may differ.
+
+
+_held = _Held()
 
 
 @contextlib.contextmanager
-def locking(folders: Iterable[Path]) -> Iterator[None]:
-    """Wait until all these folders are ours. The system frees the locks of a process that dies.
+def locking(paths: Iterable[Path]) -> Iterator[None]:
+    """Wait until the folders of these paths are ours. The system frees those of a dead process.
 
     A writer that finds one of them taken gives up the others and starts again, so that two writers
     never wait for each other.
     """
-    in_order = sorted(set(folders))
+    wanted, outer = frozenset(paths), _held.paths
+    for path in wanted & outer:
+        reason = "is being replaced by the call that this one has interrupted"
+        raise OSError(errno.EDEADLK, reason, os.fspath(path))
+    folders = sorted({path.parent for path in wanted})
+    warn_at = time.monotonic() + _PATIENT_SECONDS
     while True:
         with contextlib.ExitStack() as stack:
-            held: set[tuple[int, int]] = set()
-            if all(_try_folder(folder, held, stack) for folder in in_order):
+            taken = next((folder for folder in folders if not _try_folder(folder, stack)), None)
+            if not taken:
+                stack.callback(setattr, _held, "paths", outer)
+                _held.paths = outer | wanted
                 yield
                 return
+        if time.monotonic() > warn_at:
+            warn_at = math.inf
+            warn(taken / LOCK_NAME, "is held by another writer, which this one is waiting for")
         time.sleep(_LONGEST_PAUSE_SECONDS * os.urandom(1)[0] / 255)
 
 
-def _try_folder(folder: Path, held: set[tuple[int, int]], stack: contextlib.ExitStack) -> bool:
+def _try_folder(folder: Path, stack: contextlib.ExitStack) -> bool:
     """Return False if another writer has the folder. One that cannot be locked is done without."""
     try:
         status = os.stat(folder)
-        if (identity := (status.st_dev, status.st_ino)) in held:  # It has two names.
+        if (identity := (status.st_dev, status.st_ino)) in _held.folders:
             return True
-        held.add(identity)
+        stack.callback(_held.folders.discard, identity)
+        _held.folders.add(identity)
         return _try_file(folder / LOCK_NAME, stack)
     except OSError as error:
         if is_error_of_process(error):

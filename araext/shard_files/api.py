@@ -29,7 +29,7 @@ from .report import ShardFileReport
 from .scrubbing import scrub
 from .sources import Sources
 from .splitting import Split
-from .targets import Targets, refuse_overwriting
+from .targets import Targets, refuse_overwriting, refuse_repeats
 from .writer import rewrite
 
 
@@ -195,6 +195,7 @@ def rebuild_files(
     }
     object_id, threads = check_object_id(object_id), threads_or_cores(threads)
     check_progress(progress)
+    refuse_repeats(named)
     as_found = {index: status_of(file) for index, file in named.items()}
     output = Targets(named, check_flag("force", force), threads, 0, as_found=as_found)
     with Sources(files) as given:

@@ -16,7 +16,7 @@ MAX_SOURCES = 4096
 
 _PATH_TYPES = (str, bytes, os.PathLike)
 _DATA_ADVICE = "to split data that is in memory, wrap it in io.BytesIO, or give it to split"
-_SHOWN_BYTES = 255
+_SHOWN_LENGTH = 255
 
 
 class Readable(Protocol):
@@ -56,22 +56,24 @@ def check_file(name: str, value: Any, method: str, advice: str = "") -> Any:
 
 
 def check_original(source: Any) -> Path | Readable:
-    """Check the source of a split. `bytes` are a path, but those that name nothing may be data."""
-    if isinstance(source, bytes) and source:
-        advice = f"bytes are taken as a path: {_DATA_ADVICE}"
+    """Check the source of a split. If bytes or a long text name no file, they may be data."""
+    is_text = isinstance(source, str) and (len(source) > _SHOWN_LENGTH or "\n" in source)
+    if is_text or (isinstance(source, bytes) and source):
+        advice = f"{'text is' if is_text else 'bytes are'} taken as a path: {_DATA_ADVICE}"
         try:
             os.stat(source)
         except ValueError:
             raise ValueError(f"source cannot be a path; {advice}") from None
         except OSError as error:
-            shown = source[:_SHOWN_BYTES].decode(errors="surrogateescape")
+            shown = source[:_SHOWN_LENGTH]
+            shown = shown if is_text else shown.decode(errors="surrogateescape")
             raise OSError(error.errno, f"{error.strerror}; {advice}", shown) from None
     file: Path | Readable = check_file("source", source, "read", f"; {_DATA_ADVICE}")
     return file
 
 
 def check_sources(sources: Any) -> dict[Hashable, SourceFile]:
-    """Paths become strings, since making a Path for each would be much of a small read's time."""
+    """Return the sources by key. Paths become strings, as making a Path slows a small read."""
     files: dict[Hashable, SourceFile] = {}
     for key, name, file in _each_of("sources", sources, MAX_SOURCES):
         if isinstance(file, bytes) and b"\0" in file:
@@ -82,6 +84,13 @@ def check_sources(sources: Any) -> dict[Hashable, SourceFile]:
         else:
             files[key] = file if file is None or is_opener(file) else check_file(name, file, "read")
     return files
+
+
+def with_absolute_paths(files: dict[Hashable, SourceFile]) -> dict[Hashable, SourceFile]:
+    """For sources that may be opened only after the program has changed its working folder."""
+    relative = [k for k, file in files.items() if isinstance(file, str) and not os.path.isabs(file)]
+    folder = os.getcwd() if relative else ""
+    return files | {key: os.path.join(folder, str(files[key])) for key in relative}
 
 
 def check_targets(targets: Any, allows_none: bool) -> dict[Hashable, TargetFile]:

@@ -20,12 +20,7 @@ class Input:
         self.file = file
         # `readinto` saves a copy, but a wrapper's may be that of the file inside it, and a subclass
         # may have one that does nothing. So it stands in only for the standard library's `read`.
-        self._reads_into = type(file) is io.FileIO or (
-            isinstance(file, io.IOBase)
-            and isinstance(file.read, types.BuiltinMethodType)
-            and file.read.__self__ is file
-            and hasattr(file, "readinto")
-        )
+        self._reads_into = _has_builtin_read(file) and hasattr(file, "readinto")
         self._surplus = _NOTHING  # A file that recodes may give more than it was asked for.
 
     def fill(self, room: memoryview, least_bytes: int | None = None) -> int:
@@ -111,6 +106,14 @@ def seeks_freely(file: Any) -> bool:
     return issubclass(kind, io.BytesIO | io.FileIO) or kind.__module__ in ("tarfile", "tempfile")
 
 
+def is_plain(file: Any) -> bool:
+    """Whether a file's `read` gives its bytes as they are stored, and does nothing else."""
+    if type(file).__module__ == "tempfile":
+        return True
+    raw = file.raw if type(file) in (io.BufferedReader, io.BufferedRandom) else file
+    return type(raw) is io.FileIO and _has_builtin_read(file)
+
+
 def guess_length(file: Any) -> int | None:
     """Return about how long a file is, if that can be learned without any risk to its data."""
     with contextlib.suppress(AttributeError, OSError):  # The files of /proc have no end to go to.
@@ -123,3 +126,11 @@ def guess_length(file: Any) -> int | None:
         return status.st_size
     size = getattr(file, "size", None)  # The files of fsspec have it.
     return size if isinstance(size, int) else None
+
+
+def _has_builtin_read(file: Any) -> bool:
+    return (
+        isinstance(file.read, types.BuiltinMethodType)
+        and file.read.__self__ is file
+        and isinstance(file, io.IOBase)
+    )

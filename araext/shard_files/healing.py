@@ -149,9 +149,10 @@ def _second_names(sources: Sources) -> dict[Source, str]:
 
 
 def _assign_indices(reader: Reader, paths: list[Source]) -> dict[Source, int]:
-    """A damaged file keeps its shard. Any other gets that of its place, or else one that is free.
+    """Choose the shard that each of these bad paths is to hold.
 
-    A source that has no label and stays as it is may hold the shard of its place, so that is given
+    A damaged file keeps its shard. Any other gets that of its place, or else one that is free. A
+    source that has no label and stays as it is may hold the shard of its place, so that is given
     away last.
     """
     sources, kept = reader.sources, keepers(reader.sources)
@@ -180,7 +181,7 @@ def _lowers_margin(source: Source, plan: Mapping[Source, int], findings: Finding
 
 
 def _usual_access(sources: Sources) -> Access | None:
-    """A file that was missing becomes no more open to others than the object's other files are."""
+    """Return the rights of one of the object's files, which a missing file gets at most."""
     for source in sources.objects[sources.layout] if sources.layout else ():
         if source.path and source.status and stat.S_ISREG(source.status.st_mode):
             return Access.of(source.path, source.status)._replace(exact=False)

@@ -18,7 +18,13 @@ import numpy as np
 from ..base.arguments import BytesLike, check_choice, check_integer
 from ..disk.arguments import Progress, threads_or_cores
 from ..disk.errors import warn
-from .arguments import SourceFiles, TargetFiles, check_object_id, check_sources
+from .arguments import (
+    SourceFiles,
+    TargetFiles,
+    check_object_id,
+    check_sources,
+    with_absolute_paths,
+)
 from .reader import Reader
 from .records import new_buffer
 from .report import ShardFileReport
@@ -66,9 +72,9 @@ def open_shard_files(
     other for more than a segment fetch whole segments. After a `DecodeError` its position is as
     it was, and other parts of the object can still be read.
 
-    A writer cannot seek, and its paths get their content at `close`. They stay as they were after
-    an exception in its `with` block, after a failed write, after its `discard()`, and if it is
-    never closed.
+    A writer cannot seek. Its paths get their content at `close`, or if it has a `with` block, at
+    the end of that. They stay as they were after an exception in that block, after a failed write,
+    after its `discard()`, and if it is never closed.
 
     Args:
         files: To read, the sources, as for `join_file`. To write, the targets, as for `split_file`.
@@ -96,7 +102,7 @@ def open_shard_files(
         if value is not None:
             raise ValueError(f"{name} is for mode 'wb', and the mode is 'rb'")
     object_id, threads = check_object_id(object_id), threads_or_cores(threads)
-    sources = Sources(check_sources(files))
+    sources = Sources(with_absolute_paths(check_sources(files)))
     try:
         return ShardFileReader(Reader(sources, object_id, threads))
     except BaseException:
@@ -107,7 +113,7 @@ def open_shard_files(
 class ShardFileReader(io.BufferedIOBase):
     """An object that `open_shard_files` has opened for reading."""
 
-    mode = "rb"
+    mode, name = "rb", ""
 
     def __init__(self, reader: Reader) -> None:
         self._reader, self._lock = reader, threading.RLock()
@@ -167,7 +173,9 @@ class ShardFileReader(io.BufferedIOBase):
         with self._lock:
             _check_open(self)
             check_integer("whence", whence, os.SEEK_SET, os.SEEK_END)
-            origin = self._length() if whence == os.SEEK_END else self._position * whence
+            origin = self._position if whence == os.SEEK_CUR else 0
+            if whence == os.SEEK_END:
+                origin = self._length()
             if (position := origin + operator.index(offset)) < 0:  # zipfile expects this kind.
                 raise OSError(errno.EINVAL, f"cannot seek to {position:,}, before the start")
             if position != self._position:
@@ -215,13 +223,13 @@ class ShardFileReader(io.BufferedIOBase):
 class ShardFileWriter(io.BufferedIOBase):
     """A new object that `open_shard_files` has opened for writing."""
 
-    mode = "wb"
+    mode, name = "wb", ""
 
     def __init__(self, split: Split) -> None:
         self._split, self._lock, self._process_id = split, threading.RLock(), os.getpid()
         self._is_settled = True  # Whether the object has been published or discarded.
         self._has_failed = False
-        self._handled_before: list[BaseException | None] = []  # One for each open `with` block.
+        self._block_count = 0  # Its `with` blocks that have not ended yet.
         self._segment = new_buffer(split.layout.segment_bytes)
         self._filled = self._position = 0
         self._targets = contextlib.ExitStack()
@@ -230,11 +238,11 @@ class ShardFileWriter(io.BufferedIOBase):
 
     def __enter__(self) -> Self:
         _check_open(self)
-        self._handled_before.append(sys.exception())
+        self._block_count += 1
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self._handled_before.pop()
+        self._block_count -= 1
         if error is None:
             self.close()
         else:
@@ -293,17 +301,16 @@ class ShardFileWriter(io.BufferedIOBase):
             if self._has_failed:
                 self._has_failed = False
                 raise OSError(errno.EIO, "nothing was published, as an earlier write has failed")
-            # A wrapper closes the file inside it even while an exception passes. Whether that
-            # exception will end this file's `with` block is known only at the end of the block.
-            is_in_doubt = self._handled_before and sys.exception() is not self._handled_before[-1]
-            if not (self._is_settled or is_in_doubt):
+            # A wrapper closes the file inside it when it is dropped, even by an exception. Only the
+            # end of the `with` block shows whether all has been written.
+            if not (self._is_settled or self._block_count):
                 with self._targets:
                     self._is_settled = True
                     self._split.write(self._segment[: self._filled], True)
                     self._split.publish()
 
     def discard(self) -> None:
-        """Close the file, and leave its paths as they were. After `close` this does nothing."""
+        """Close the file, and leave its paths as they were, unless it has been published."""
         with self._lock:
             super().close()
             self._targets.close()

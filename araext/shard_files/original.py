@@ -1,19 +1,22 @@
 """Cutting the source of a split into segments, and noticing if it changes meanwhile."""
 
+import contextlib
 import io
 import os
 import stat
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._native.hashes import checksum
 from ..disk.changes import changed_error, seconds_to_next_tick, signature
 from ..disk.errors import warn
 from .arguments import Readable
-from .file_objects import Input, guess_length, position_of, seeks_freely, status_of
+from .file_objects import Input, guess_length, is_plain, position_of, status_of
 from .records import Layout, new_buffer
+
+_END_BYTES = 1 << 16
 
 
 class _Prefix(NamedTuple):
@@ -32,12 +35,12 @@ class Original:
 
     def __init__(self, file: Path | Readable, layout: Layout) -> None:
         self._is_ours, self._layout = isinstance(file, Path), layout
-        self._file = io.FileIO(file) if isinstance(file, Path) else file
+        self._file: Any = io.FileIO(os.fspath(file)) if isinstance(file, Path) else file
         self._name = str(getattr(self._file, "name", "the source"))
         self._origin = position_of(self._file)
 
     def close(self) -> None:
-        if self._is_ours and isinstance(self._file, io.FileIO):
+        if self._is_ours:
             self._file.close()
 
     def guess_bytes(self) -> int:
@@ -50,8 +53,8 @@ class Original:
         If the file has changed, OSError is raised in place of the last segment. So even targets
         that cannot take back what they were given never hold a whole object that is wrong.
         """
-        status = status_of(self._file)
-        status = status if status and stat.S_ISREG(status.st_mode) else None
+        status = self._settled_status()
+        ends = self._read_ends(status.st_size) if status else None
         # A write just after an earlier one may leave the file's times as they are. So what is read
         # that early has to be read again.
         early_until = time.monotonic() + seconds_to_next_tick(
@@ -61,7 +64,7 @@ class Original:
         for segment, is_last in self._cut():
             if is_last and status:
                 whole = whole.extended(segment, self._layout.message_id(segment))
-                self._check_unchanged(status, whole, whole if is_early else early)
+                self._check_unchanged(status, ends, whole, whole if is_early else early)
             whole = whole.extended(segment, write(segment, is_last))
             if is_early:
                 early, is_early = whole, time.monotonic() < early_until
@@ -77,24 +80,52 @@ class Original:
             filled = 1 + given.fill(room[1:])
         yield room[:filled], True
 
-    def _check_unchanged(self, before: os.stat_result, whole: _Prefix, early: _Prefix) -> None:
-        """A file that has grown is only warned of, if it still starts with what was read."""
+    def _settled_status(self) -> os.stat_result | None:
+        """Return the status of a regular file, once what the caller has written to it is there."""
+        if not ((status := status_of(self._file)) and stat.S_ISREG(status.st_mode)):
+            return None
+        with contextlib.suppress(AttributeError, NotImplementedError, io.UnsupportedOperation):
+            self._file.flush()
+        return status_of(self._file)
+
+    def _check_unchanged(
+        self, before: os.stat_result, ends: bytes | None, whole: _Prefix, early: _Prefix
+    ) -> None:
+        """Raise OSError if the file has changed, but only warn if it has just been added to.
+
+        `before` and `ends` are from before the first read. `whole` is all that has been read, and
+        `early` the part of it in which a write would not have changed the file's times. Where the
+        status leaves doubt about a part, that part is read again.
+        """
         after = status_of(self._file) or before
-        if has_grown := after.st_size > before.st_size:
-            suspect = whole
-        elif (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+        has_grown = after.st_size > before.st_size
+        is_written = (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns)
+        if (is_written and not has_grown) or (ends and ends != self._read_ends(before.st_size)):
             raise changed_error(self._name)
-        else:  # A rename or a new link changes the signature too, and does no harm.
-            suspect = early if signature(after) == signature(before) else whole
-        if self._origin is not None and seeks_freely(self._file):
+        if self._origin is not None and is_plain(self._file):
             stop = self._origin + whole.length
             # The files of /proc and /sys are not as long as they say, and differ at each read.
             if not has_grown and stop != before.st_size:
                 return
-            if stop < before.st_size or self._read_again(self._origin, suspect.length) != suspect:
+            # A rename or a new link changes the signature too, and does no harm.
+            doubtful = early if signature(after) == signature(before) else whole
+            if stop < before.st_size or self._read_again(self._origin, doubtful.length) != doubtful:
                 raise changed_error(self._name)
         if has_grown:
             warn(self._name, f"grew while it was being read; {whole.length:,} bytes were split")
+
+    def _read_ends(self, length: int) -> bytes | None:
+        """Return the start and the end of the first `length` bytes in the file below a wrapper.
+
+        A wrapper cannot be read twice, since it may count, hash or decrypt what passes through it.
+        So these bytes have to tell a file that was added to from one that was written anew.
+        """
+        if hasattr(os, "pread") and not is_plain(self._file):
+            with contextlib.suppress(OSError):  # Its descriptor may not be meant for this.
+                size, descriptor = min(length, _END_BYTES), self._file.fileno()
+                ends = os.pread(descriptor, size, 0) + os.pread(descriptor, size, length - size)
+                return ends if len(ends) == 2 * size else None
+        return None
 
     def _read_again(self, origin: int, length: int) -> _Prefix:
         given, found, size = Input(self._file), _Prefix(), self._layout.segment_bytes

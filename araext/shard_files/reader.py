@@ -96,7 +96,7 @@ class Reader:
 
     def length(self, takes_risks: bool = False) -> int | None:
         """Return None if no file can tell. `takes_risks` is as for `Source.last_head`."""
-        for risks in (False, True)[: 1 + takes_risks]:
+        for risks in (False, True) if takes_risks else (False,):
             job = partial(Source.last_head, layout=self.layout, takes_risks=risks)
             for source in self.sources.ranked():
                 if self._length is not None:

@@ -4,7 +4,6 @@ An object is cut into *segments*, and each is split into shards. A file has one 
 segment: a label that says where the shard belongs, and then the shard.
 """
 
-import contextlib
 import ctypes
 import io
 import os
@@ -17,6 +16,7 @@ import numpy as np
 from .._native.frames import HEADER_BYTES
 from .._native.hashes import checksum
 from .._native.shards import read_header
+from ..disk.errors import is_error_of_process
 from ..errors import PacketError
 
 MAGIC, VERSION = b"ARF", 1
@@ -132,10 +132,13 @@ def read_head(start: bytes) -> Head:
     return Head(layout, number + (number_high << 32), bool(is_last), index, message_id, data_bytes)
 
 
-def first_head(path: Path) -> Head | None:
+def first_head(path: str | Path) -> Head | None:
     """Return the head with which a regular file starts, if it has one that can be read."""
-    with contextlib.suppress(OSError, PacketError):
+    try:
         if os.path.isfile(path):
             with io.FileIO(path) as file:
                 return read_head(file.read(HEAD_BYTES))
+    except (OSError, PacketError) as error:
+        if is_error_of_process(error):
+            raise
     return None

@@ -12,7 +12,7 @@ from ..frames.messages import counted
 from .arguments import TargetFiles, check_targets
 from .records import HEAD_BYTES, MAX_SEGMENT_BYTES, Head, Layout, first_head
 from .report import ShardFileReport
-from .targets import Targets, refuse_overwriting
+from .targets import Targets, refuse_overwriting, refuse_repeats
 from .writer import Writer
 
 # By default a record is this long: whole pages, and so few that a segment stays in cache. With many
@@ -52,6 +52,7 @@ class Split:
         check_progress(progress)
         for key, file in files.items() if source is not None else ():
             refuse_overwriting(f"targets[{key!r}]", file, [source])
+        refuse_repeats(files)
         self.layout = Layout(int.from_bytes(os.urandom(8)), k, n, segment_bytes)
         self.targets = Targets(files, check_flag("force", force), threads, min_targets)
         self._indices = {key: index for index, key in enumerate(files)}
@@ -87,7 +88,10 @@ class Split:
         )  # fmt: skip
 
     def _warn_of_older_objects(self, old_heads: dict[Hashable, Head | None]) -> None:
-        """A replaced file that had no label is taken for a damaged one of the same object."""
+        """Warn of each replaced object that may have `k` files left, here or elsewhere.
+
+        A replaced file that had no label is taken for a damaged one of the same object.
+        """
         replaced: dict[Layout, set[int]] = defaultdict(set)
         examples: dict[Layout, Hashable] = {}
         unlabelled_count, live_keys = 0, set(self.targets.live_keys)

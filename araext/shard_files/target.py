@@ -43,7 +43,7 @@ class NewFile:
         # Some systems refuse a new name only when it is given, so the longest is renamed first.
         self.risk = 0 if status else len(self.path.name)
         self._file = AtomicFile(self.path, 0, private=bool(self._access))
-        self._length, self._is_renaming = 0, False
+        self._length, self._is_renaming, self._is_renamed = 0, False, False
 
     @property
     def temporary(self) -> Path:
@@ -52,7 +52,7 @@ class NewFile:
     @property
     def has_its_name(self) -> bool:
         """This asks the disk, since an interrupt can come just before a rename or just after it."""
-        return self._is_renaming and self._file.has_its_name
+        return self._is_renamed or (self._is_renaming and self._file.has_its_name)
 
     def start(self) -> None:
         """Find out before any work whether the folder can be written."""
@@ -74,10 +74,11 @@ class NewFile:
         return status
 
     def rename(self) -> None:
-        """It may be called again after an exception."""
+        """Give the file its name, unless a call that has raised has done so already."""
         if not self.has_its_name:
             self._is_renaming = True
             (self._file.replace if self._force else self._file.publish)(sync=False)
+            self._is_renamed = True
         if not self._force:  # The name was given by a hard link, so the file now has two.
             self._file.discard()
 
@@ -97,10 +98,10 @@ class Stream:
 
     def start(self) -> None:
         if self._path:
-            self._file = io.FileIO(self._path, "w")
+            self._file = io.FileIO(os.fspath(self._path), "w")
 
     def write(self, data: Data) -> None:
-        """A file object may keep what it is given, so that must not be a buffer that is reused."""
+        """Write all of `data`. A file object that might keep what it is given gets a copy."""
         file, is_plain = self._file, type(self._file).__module__ == "_io"
         with naming_in_errors(self._path) if self._path else contextlib.nullcontext():
             while data:
@@ -118,6 +119,6 @@ class Stream:
                 flush()
 
     def discard(self) -> None:
-        """A caller's file object stays open."""
+        """Close a file that was opened here. A caller's file object stays open."""
         if self._path and self._file:
             self._file.close()

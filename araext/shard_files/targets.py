@@ -26,7 +26,7 @@ _SHARED_BYTES = 1 << 18  # Less than this is written sooner than it is handed to
 
 
 def refuse_overwriting(name: str, target: TargetFile, sources: Iterable[object]) -> None:
-    """A socket or a terminal may be both read and written."""
+    """Raise ValueError if a target is a source. Only a socket, terminal or pipe may be both."""
     status = status_of(target)
     if status or isinstance(target, Path):
         is_kept, wanted = not status or is_stored(status), identity(target, status)
@@ -35,6 +35,15 @@ def refuse_overwriting(name: str, target: TargetFile, sources: Iterable[object])
         is_read = target is not None and any(file is target for file in sources)
     if is_read:
         raise ValueError(f"{name} must not be a file that the call reads")
+
+
+def refuse_repeats(targets: Mapping[Hashable, TargetFile]) -> None:
+    """Raise ValueError if two targets are the same file."""
+    keys: dict[Hashable, Hashable] = {}
+    for key, file in targets.items():
+        first = key if file is None else keys.setdefault(identity(file, status_of(file)), key)
+        if first != key:
+            raise ValueError(f"targets[{first!r}] and targets[{key!r}] must be different files")
 
 
 class Targets:
@@ -70,11 +79,6 @@ class Targets:
         self._synced: set[Path] = set()  # The folders whose new names are on the disk.
         self._helpers: list[Helper] = []
         self._pending: list[Future[_Errors]] = []
-        keys: dict[Hashable, Hashable] = {}
-        for key, file in files.items():
-            first = key if file is None else keys.setdefault(identity(file, status_of(file)), key)
-            if first != key:
-                raise ValueError(f"targets[{first!r}] and targets[{key!r}] must be different files")
         self._prepare()
 
     def __enter__(self) -> Self:
@@ -118,16 +122,20 @@ class Targets:
         """No path gets its content before all are on the disk, and once one has, all others must.
 
         A mixture of old and new shard files could be too few of either object. The lock keeps a
-        second writer from making such a mixture, and is held already for `before_renames`.
+        second writer from making such a mixture. It is held already for `before_renames`, whose
+        OSError counts as that of every path.
         """
         self._wait()
         self._each(self._live, lambda target: target.finish())
         if not self._new_files():
             return
-        with locking(file.folder for file in self._new_files().values()):
+        with locking(file.path for file in self._new_files().values()):
             checks = {k: partial(self._check, k, file) for k, file in self._new_files().items()}
             self._drop(_attempt_each(checks))
-            before_renames()
+            try:
+                before_renames()
+            except OSError as error:
+                self._drop(dict.fromkeys(self._new_files(), _as_failure(error)))
             self._finished = dict(sorted(self._new_files().items(), key=lambda item: -item[1].risk))
             try:
                 self._each(self._finished, NewFile.rename)
@@ -160,7 +168,7 @@ class Targets:
 
     def _noting_others(self, key: Hashable) -> Exception:
         for other, error in self.errors.items():
-            if other != key:
+            if error is not self.errors[key]:
                 self.errors[key].add_note(f"targets[{other!r}] has failed too: {error}")
         return self.errors[key]
 
@@ -242,16 +250,21 @@ class Targets:
 
 
 def _attempt_each(jobs: Mapping[Hashable, Callable[[], object]]) -> _Errors:
-    """A remote file object may raise an error of any kind. A warning that is raised is none."""
+    """Do all jobs, and return their errors. A remote file object may raise any kind."""
     errors = {}
     for key, job in jobs.items():
         try:
             job()
         except Exception as error:
-            if is_error_of_process(error) or isinstance(error, Warning):
-                raise
-            errors[key] = error
+            errors[key] = _as_failure(error)
     return errors
+
+
+def _as_failure(error: Exception) -> Exception:
+    """Return an error if it says something about a target, and otherwise raise it."""
+    if is_error_of_process(error) or isinstance(error, Warning):
+        raise error
+    return error
 
 
 def _discard(target: NewFile | Stream) -> None:

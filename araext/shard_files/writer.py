@@ -1,12 +1,15 @@
 """Writing the segments of an object to some or all of its shard files."""
 
+import errno
 from collections.abc import Hashable, Mapping
+from functools import partial
 
 from .._native.shards import split_into
 from ..disk.arguments import Progress
 from ..shards import shard_info
 from .reader import Reader
-from .records import LABEL_BYTES, Layout, new_buffer, write_label
+from .records import LABEL_BYTES, Layout, first_head, new_buffer, write_label
+from .sources import Sources
 from .targets import Targets
 
 
@@ -58,5 +61,17 @@ def rewrite(
             if progress:
                 progress("rebuilding", writer.data_bytes, max(writer.data_bytes, total_bytes))
         reader.close()  # Windows replaces no file that is open.
-        targets.publish()
+        targets.publish(before_renames=partial(_check_not_replaced, reader.sources))
     return writer.data_bytes
+
+
+def _check_not_replaced(sources: Sources) -> None:
+    """Raise OSError if a path among the sources has become a file of another object.
+
+    A split was then still renaming its files when they were surveyed. Those that it had renamed
+    already looked like strays, and replacing them could leave too few files of either object.
+    """
+    for source in sources.each:
+        head = first_head(source.path) if source.path else None
+        if head and head.layout != sources.layout and head != sources.heads.get(source):
+            raise OSError(errno.EBUSY, "the object was replaced meanwhile", source.path)

@@ -13,7 +13,7 @@ NO_SLOWER, MOST_REMOTE_SECONDS = 0.97, 0.2
 # The case, its operation and object, and the least ratio, or None for the limit on seconds.
 CASES = [
     ("4 KB of paths, 10 + 4", "decode", StoredObject(10, 14, LARGE, 4096), 4),
-    ("4 KB of paths, 4 + 2", "decode", StoredObject(4, 6, LARGE, 4096), NO_SLOWER),
+    ("4 KB of paths, 4 + 2", "decode", StoredObject(4, 6, LARGE, 4096), 4),
     ("split 256 MiB, 10 + 4", "encode", StoredObject(10, 14, LARGE), NO_SLOWER),
     ("join 256 MiB, 10 + 4", "decode", StoredObject(10, 14, LARGE), NO_SLOWER),
     ("split 100 KB, 4 + 2", "encode", StoredObject(4, 6, 100_000), NO_SLOWER),

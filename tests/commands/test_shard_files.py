@@ -12,6 +12,7 @@ import araext
 from araext.commands import main
 from araext.commands.running import progress_bar
 
+from ..children import run_python
 from ..shard_files.samples import LARGE, flipped
 
 NAMES = [os.path.join(disk, "big.shard") for disk in "abcdef"]
@@ -65,6 +66,16 @@ def test_standard_input_and_output():
     result = run("join", "-o", "-", "--stop", "5", "--object-id", known, "--json", *NAMES)
     assert (result.stdout_bytes, json.loads(result.stderr)["paths"]) == (b"\r\n\0da", NAMES)
     assert run("join", "-q", "-o", "-", *NAMES).stderr == ""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a process without a standard stream")
+@pytest.mark.parametrize(
+    ("descriptor", "arguments"),
+    [(0, ["split", "-k1", "-", "x"]), (1, ["join", "-o-", *NAMES]), (1, ["repair", "-o-", "big"])],
+)
+def test_a_standard_stream_that_is_closed(descriptor, arguments):
+    result = run_python("-m", "araext", *arguments, preexec_fn=lambda: os.close(descriptor))
+    assert (result.returncode, "which is closed" in result.stderr) == (3, True)
 
 
 def test_lost_data():
@@ -123,6 +134,7 @@ def test_new_files_that_were_left_are_named_and_not_said_to_be_expendable(monkey
         (["split", "-k1", "big", "x", "-"], 3, "cannot be -"),
         (["split", "-k1", "big", "x", ""], 3, "empty"),
         (["split", "-k1", "absent", "x"], 6, "absent"),
+        (["split", "-fk4", *NAMES], 3, "may have been left out"),
         (["join", "-o", "big", *NAMES], 3, "only with force"),
         (["join", "-fo", NAMES[0], *NAMES], 3, "call reads"),
         (["scrub", "--force", *NAMES], 3, "needs --repair"),

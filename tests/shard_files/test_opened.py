@@ -166,6 +166,11 @@ def raising_in_a_wrapper(file):
         raise KeyError
 
 
+def raising_in_a_wrapper_that_is_dropped(file):
+    with file:
+        io.BufferedWriter(file).writelines(b"%d" % (1 // n) for n in (1, 0))
+
+
 def going_on_after_a_failed_write(file):
     with file, pytest.raises(ZeroDivisionError):
         file.write(LARGE)
@@ -176,6 +181,7 @@ def going_on_after_a_failed_write(file):
     [
         (raising, KeyError),
         (raising_in_a_wrapper, KeyError),
+        (raising_in_a_wrapper_that_is_dropped, ZeroDivisionError),
         (going_on_after_a_failed_write, OSError),
     ],
 )
@@ -199,16 +205,26 @@ def test_a_writer_that_is_discarded_or_never_closed_publishes_nothing(paths, tmp
     assert contents_of(tmp_path) == before
 
 
-def test_a_writer_publishes_at_close_even_while_an_error_is_handled(paths):
+def test_a_writer_publishes_at_close_or_at_the_end_of_its_block_even_in_a_handler(paths):
     try:
         raise KeyError
     except KeyError:
         with open_shard_files(paths, "wb", k=3, force=True) as file:
             file.write(b"rescued")
-            assert join(paths)[0] == LARGE
             file.close()
-            assert join(paths)[0] == b"rescued"
-    assert file.report.object_id == scrub_files(paths).object_id
+            assert join(paths)[0] == LARGE
+        assert join(paths)[0] == b"rescued"
+        file = open_shard_files(paths, "wb", k=3, force=True)
+        file.close()
+    assert (file.report.object_id, join(paths)[0]) == (scrub_files(paths).object_id, b"")
+
+
+def test_a_reader_finds_its_spare_files_from_another_working_folder(paths, tmp_path, monkeypatch):
+    paths[0].write_bytes(flipped(paths[0].read_bytes(), -1))
+    monkeypatch.chdir(tmp_path)
+    with open_shard_files([path.name for path in paths]) as file:
+        monkeypatch.chdir(tmp_path.parent)
+        assert (file.read(), file.report.bad) == (LARGE, (0,))
 
 
 FORKING = """

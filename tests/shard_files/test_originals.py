@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import hashlib
 import http.client
 import io
 import os
@@ -203,6 +204,60 @@ def test_a_source_that_changes_is_refused(paths, tmp_path, monkeypatch, change, 
     with pytest.raises(OSError, match="changed while it was being read"):
         split_while(CHANGES[change], tmp_path / "data", paths, as_object)
     assert contents_of(tmp_path) | {"data": LARGE} == before
+
+
+class Hashing(io.FileIO):
+    def __init__(self, path):
+        super().__init__(path)
+        self.hash = hashlib.sha256()
+
+    def read(self, length):
+        self.hash.update(data := super().read(length))
+        return data
+
+
+@pytest.mark.skipif(not hasattr(os, "pread"), reason="needs a look below the wrapper")
+@pytest.mark.parametrize("change", ["emptied", "rewritten", "rewritten longer"])
+def test_a_source_that_changes_below_a_wrapper_is_refused(paths, tmp_path, change):
+    def progress(_, done_bytes, total_bytes):
+        if done_bytes == 100_000:
+            CHANGES[change](tmp_path / "data")
+
+    with Hashing(tmp_path / "data") as file, pytest.raises(OSError, match="changed while"):
+        split_file(file, paths, 3, segment_bytes=100_000, force=True, progress=progress)
+    assert join(paths) == (LARGE, ())
+
+
+def test_a_wrapper_is_read_once_even_if_its_file_is_new_and_grows(paths, tmp_path, monkeypatch):
+    def progress(_, done_bytes, total_bytes):
+        write_at(tmp_path / "data", len(LARGE), b"more")
+
+    monkeypatch.setattr(changes, "_CLOCK_TICK_SECONDS", 60)
+    with Hashing(tmp_path / "data") as file, pytest.warns(FileWarning, match="grew"):
+        split_file(file, paths, 3, force=True, progress=progress)
+    assert file.hash.digest() == hashlib.sha256(LARGE + b"more").digest()
+
+
+def test_what_the_caller_has_not_flushed_is_no_change(paths, tmp_path):
+    os.utime(tmp_path / "data", (0, 0))
+    with open(tmp_path / "data", "r+b") as file:
+        file.read(1)
+        file.write(b"edited")
+        file.seek(0)
+        split_file(file, paths, 3, force=True)
+    assert join(paths) == (LARGE[:1] + b"edited" + LARGE[7:], ())
+
+
+@pytest.mark.parametrize("data", ["two\nlines", "long " * 99, b"some bytes", b"\0"])
+def test_data_in_place_of_a_path_gets_advice(data):
+    with pytest.raises((OSError, ValueError), match=r"taken as a path.*io\.BytesIO"):
+        split_file(data, [io.BytesIO()], 1)
+
+
+def test_a_missing_source_is_named_plainly(tmp_path):
+    with pytest.raises(FileNotFoundError) as caught:
+        split_file(tmp_path / "absent", [io.BytesIO()], 1)
+    assert caught.value.filename == str(tmp_path / "absent")
 
 
 def test_a_change_that_the_clock_is_too_coarse_to_show(paths, tmp_path, monkeypatch):

@@ -183,20 +183,24 @@ def test_two_threads_that_split_onto_the_same_paths(tmp_path, monkeypatch):
 HOLDING = """
 import pathlib, sys
 from araext.disk.locking import locking
-with locking([pathlib.Path()]):
+with locking([pathlib.Path("any")]):
     print(flush=True)
     sys.stdin.read()
 """
 
 
-def test_a_writer_waits_for_another_process_until_that_is_killed(paths, tmp_path):
+def test_a_writer_waits_for_another_process_until_that_is_killed(paths, tmp_path, monkeypatch):
+    monkeypatch.setattr(locking, "_PATIENT_SECONDS", 0)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "env": child_environment()}
     with (
+        pytest.warns(FileWarning, match="waiting") as warned,
         ThreadPoolExecutor(1) as pool,
         subprocess.Popen([sys.executable, "-c", HOLDING], cwd=tmp_path, **pipes) as holder,
     ):
         holder.stdout.readline()
         writing = pool.submit(split_file, io.BytesIO(b"new"), paths, 3, force=True)
+        while not (len(warned) or writing.done()):
+            time.sleep(0.01)
         with pytest.raises(TimeoutError):
             writing.result(0.3)
         holder.kill()
@@ -217,6 +221,52 @@ def test_a_heal_does_not_undo_a_split_that_has_come_between(paths):
         with pytest.raises(OSError, match="changed meanwhile"):
             rebuild_files(paths, {0: paths[0]}, force=True, progress=split_once)
     assert join(paths) == (DATA[1:], ())
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows replaces no file that is being read")
+def test_a_heal_does_not_undo_a_split_that_was_among_its_renames(tmp_path):
+    def rename_the_rest(stage, done_bytes, total_bytes):
+        for path, content in zip(paths[2:], new[2:], strict=True) if stage == "rebuilding" else ():
+            path.unlink()
+            path.write_bytes(content)
+
+    old, new = split(b"old", 4, 6), split(b"new", 6, 6)
+    paths = write_files(tmp_path, new[:2] + old[2:])
+    report = scrub_files(paths, repair=True, progress=rename_the_rest)
+    assert (report.failed, "replaced meanwhile" in report.reasons[0]) == ((0, 1), True)
+    assert join(paths) == (b"new", ())
+
+
+def test_a_split_from_a_signal_handler_does_not_wait_for_its_own_thread(
+    paths, tmp_path, monkeypatch
+):
+    def handle_a_signal(source, target, replace=os.replace):
+        replace(source, target)
+        if target == paths[1]:
+            split_file(io.BytesIO(b"other"), [tmp_path / "other"], 1)
+            with pytest.raises(OSError, match="has interrupted"):
+                split_file(io.BytesIO(b"newest"), paths, 3, force=True)
+
+    monkeypatch.setattr(os, "replace", handle_a_signal)
+    split_file(io.BytesIO(b"new"), paths, 3, force=True)
+    assert (join(paths), join([tmp_path / "other"])) == ((b"new", ()), (b"other", ()))
+
+
+def test_a_disk_that_vanishes_at_the_first_rename_leaves_the_old_object(tmp_path, monkeypatch):
+    def unmount(source, target, replace=os.replace):
+        if target == paths[0]:
+            (tmp_path / "a").rename(tmp_path / "gone")
+        replace(source, target)
+
+    paths = [tmp_path / disk / "shard" for disk in "abc"]
+    for path in paths:
+        path.parent.mkdir()
+    split_file(io.BytesIO(b"old"), paths, 2)
+    monkeypatch.setattr(os, "replace", unmount)
+    monkeypatch.setattr("araext.shard_files.targets.locking", contextlib.nullcontext)
+    with pytest.raises(FileNotFoundError):
+        split_file(io.BytesIO(b"new"), paths, 2, force=True)
+    assert join(paths) == (b"old", (0,))
 
 
 class Dying(io.BytesIO):

@@ -130,6 +130,14 @@ def test_a_second_name_of_a_file_never_costs_its_shard(tmp_path):
     assert read_all(paths) == [*FILES[:4], FILES[0], FILES[5]]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs links")
+def test_two_bad_paths_that_are_hard_links_of_each_other(tmp_path):
+    paths = write_files(tmp_path, [*FILES[:4], flipped(FILES[4], -1), None])
+    paths[5].hardlink_to(paths[4])
+    assert scrub_files(paths, repair=True).rebuilt == (4, 5)
+    assert read_all(paths) == FILES
+
+
 def test_a_repair_goes_on_past_what_it_cannot_write(tmp_path):
     files = split(DATA, 1, 5, 1000)
     paths = write_files(tmp_path, [None, None, None, None, files[4]])

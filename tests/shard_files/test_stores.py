@@ -140,6 +140,32 @@ def test_a_file_whose_read_has_failed_is_opened_again():
     assert store.indices() == [0, 0, 1, 2, 3]
 
 
+HANGING = """
+import io, signal, threading, time, araext
+def hang():
+    time.sleep(0.2)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    time.sleep(600)
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    araext.join_file([hang], io.BytesIO())
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a signal to one thread")
+def test_a_store_that_hangs_does_not_keep_a_program_from_ending():
+    assert run_python("-c", HANGING).stdout == "interrupted\n"
+
+
+def test_a_reader_that_is_left_open_does_not_keep_a_program_from_ending(tmp_path):
+    write_files(tmp_path, split(b"data", 1, 1))
+    program = "import araext; kept = araext.open_shard_files([lambda: open('0.shard', 'rb')])"
+    result = run_python("-c", program, cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
 def test_few_more_than_k_files_are_open():
     store = Store(split(b"old", 3, 60)[:20] + split(DATA, 3, 60, 1000)[20:])
     assert join(store.openers)[0] == DATA
