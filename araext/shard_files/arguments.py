@@ -9,12 +9,11 @@ from typing import Any, Protocol, TypeAlias
 
 from .._native.engine import CAUCHY_ID_LIMIT as MAX_N
 from ..base.arguments import check_integer
-from ..disk.arguments import PathArgument, check_path, check_path_text
+from ..disk.arguments import PATH_TYPES, PathArgument, check_path, check_path_text
 from ..errors import DecodeError
 
 MAX_SOURCES = 4096
 
-_PATH_TYPES = (str, bytes, os.PathLike)
 _DATA_ADVICE = "to split data that is in memory, wrap it in io.BytesIO, or give it to split"
 _SHOWN_LENGTH = 255
 
@@ -44,7 +43,7 @@ TargetFile: TypeAlias = Path | Writable | None
 
 def check_file(name: str, value: Any, method: str, advice: str = "") -> Any:
     """Return an argument that is a path, as a Path, or a binary file object with this method."""
-    if isinstance(value, _PATH_TYPES):
+    if isinstance(value, PATH_TYPES):
         return check_path(name, value)
     if isinstance(value, io.TextIOBase):
         raise TypeError(f"{name} must be opened in binary mode, got a text file")
@@ -79,7 +78,7 @@ def check_sources(sources: Any) -> dict[Hashable, SourceFile]:
         if isinstance(file, bytes) and b"\0" in file:
             advice = "wrap the bytes of a shard file in io.BytesIO, and give shards to join"
             raise DecodeError(f"{name} is data, and no path: {advice}", needed=1)
-        if isinstance(file, _PATH_TYPES):
+        if isinstance(file, PATH_TYPES):
             files[key] = check_path_text(name, file)
         else:
             files[key] = file if file is None or is_opener(file) else check_file(name, file, "read")
@@ -110,7 +109,7 @@ def is_opener(file: object) -> bool:
 
 def _each_of(name: str, files: Any, most: int) -> list[tuple[Hashable, str, Any]]:
     """Return the key or place of each file, the name that errors give it, and the file."""
-    if isinstance(files, _PATH_TYPES) or hasattr(files, "read") or not isinstance(files, Iterable):
+    if isinstance(files, PATH_TYPES) or hasattr(files, "read") or not isinstance(files, Iterable):
         raise TypeError(f"{name} must be a list of files, got {type(files).__name__}")
     keys, values = (files, files.values()) if isinstance(files, Mapping) else (range(most), files)
     if len(listed := list(islice(values, most + 1))) > most:

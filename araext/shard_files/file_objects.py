@@ -16,11 +16,11 @@ _NOTHING = memoryview(b"")
 class Input:
     """Puts what a file's `read` gives into buffers."""
 
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: Any, is_ours: bool = False) -> None:
         self.file = file
         # `readinto` saves a copy, but a wrapper's may be that of the file inside it, and a subclass
         # may have one that does nothing. So it stands in only for the standard library's `read`.
-        self._reads_into = _has_builtin_read(file) and hasattr(file, "readinto")
+        self._reads_into = is_ours or (_has_builtin_read(file) and hasattr(file, "readinto"))
         self._surplus = _NOTHING  # A file that recodes may give more than it was asked for.
 
     def fill(self, room: memoryview, least_bytes: int | None = None) -> int:

@@ -154,14 +154,23 @@ class Reader:
                 return symbol[start % size :]
             if not (holders := self.sources.holders(missing, segment.asked)):
                 return None
-            # For a remote file, waiting for the head costs more than a wrong guess now and then.
-            if segment.head or (holders[0].is_lazy and segment.number):
+            if segment.head or self._is_taken_for_full(segment.number, holders[0]):
                 self.fetch(
                     segment, holders, [new_buffer(self.layout.record_bytes()) for _ in holders]
                 )
                 segment.check_shards()
             else:
                 self._peek(segment, holders[0])
+
+    def _is_taken_for_full(self, number: int, source: Source) -> bool:
+        """Whether to fetch a segment's shards without first asking a head how long they are.
+
+        The size of a path shows that a segment is not the last. For a remote file, waiting for the
+        head costs more than a wrong guess now and then.
+        """
+        if source.status:
+            return source.status.st_size > (number + 1) * self.layout.record_bytes()
+        return source.is_lazy and number > 0
 
     def _peek(self, segment: Segment, source: Source) -> None:
         def peek(source: Source) -> Head:

@@ -186,7 +186,7 @@ class Source:
             else:
                 file = self._call(file) if self.is_lazy else file
                 self._origin = position_of(file)
-            self._input = Input(file)
+            self._input = Input(file, is_ours=bool(self.status))
         return self._input
 
     def _call(self, opener: Any) -> Any:

@@ -37,7 +37,8 @@ class NewFile:
     def __init__(
         self, path: Path, status: os.stat_result | None, force: bool, access: Access | None
     ) -> None:
-        self.path, self._force = Path(os.path.realpath(path)), force
+        real = os.path.realpath(path)
+        self.path, self._force = path if real == str(path) else Path(real), force
         self.folder = self.path.parent
         self._access = Access.of(self.path, status) if status else access
         # Some systems refuse a new name only when it is given, so the longest is renamed first.

@@ -66,6 +66,14 @@ def test_a_range_reads_only_the_shards_that_hold_it(start, stop, shards, order):
     assert {index: sorted(read) for index, read in enumerate(bodies) if read} == shards
 
 
+@pytest.mark.parametrize("start", [5600, 19_600, 20_300])
+def test_a_range_of_paths_needs_only_the_shard_that_holds_it(tmp_path, start):
+    number, index = start // 1000, 2
+    damaged = [flipped(file, number * RECORD + 100) for file in FILES]
+    paths = write_files(tmp_path, [*damaged[:index], FILES[index], *damaged[index + 1 :]])
+    assert join(paths, start=start, stop=start + 9) == (DATA[start : start + 9], ())
+
+
 def test_a_range_whose_shard_is_damaged_is_decoded():
     files = [*FILES[:2], flipped(FILES[2], 5 * RECORD + 300), *FILES[3:]]
     assert join(files, start=5500, stop=5510) == (DATA[5500:5510], (2,))
