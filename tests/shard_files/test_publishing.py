@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import inspect
 import io
 import itertools
@@ -108,12 +109,14 @@ def test_two_interrupts_at_any_calls_lose_nothing(tmp_path, monkeypatch, distanc
         paths = write_files(folder, split(b"old", 4, 5))
         with contextlib.suppress(KeyboardInterrupt):
             try:
+                gc.disable()  # The hooks would also interrupt the callbacks of a collection.
                 sys.settrace(interrupting_call(number))
                 sys.setprofile(interrupting_call(number + distance))
                 split_file(io.BytesIO(b"new"), paths, 4, force=True, threads=1)
             finally:
                 sys.setprofile(None)
                 sys.settrace(None)
+                gc.enable()
         if len({scrub_files([path]).object_id for path in paths}) == 1:
             assert join(paths)[0] in (b"old", b"new")
         else:
