@@ -103,7 +103,7 @@ def check_object_id(object_id: Any) -> int | None:
     return None if object_id is None else check_integer("object_id", object_id, 0, 2**64 - 1)
 
 
-def is_opener(file: object) -> bool:
+def is_opener(file: Any) -> bool:
     return callable(file) and not hasattr(file, "read")
 
 

@@ -40,6 +40,7 @@ def open_shard_files(
     mode: Literal["rb"] = "rb",
     *,
     object_id: int | None = None,
+    k: None = None,
     threads: int | None = None,
 ) -> ShardFileReader: ...
 @overload
