@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, NoReturn
 import click
 
 from ..errors import Error
-from ..files.leftovers import warn_of_leftovers_beside
+from ..leftovers import warn_of_leftovers_beside
 from ..shard_files import ShardFileReport
 from .console import Exit, report_warning
 from .numbers import Whole

@@ -160,6 +160,11 @@ class AtomicFile:
         return os.open(path, flags, self._first_mode)
 
 
+def follow_link(path: Path) -> Path:
+    """Return what must be replaced so that a symbolic link stays one."""
+    return Path(os.path.realpath(path)) if os.path.islink(path) else path
+
+
 def replace_file(path: str | os.PathLike[str], *parts: bytes) -> None:
     """Write a file whole, or leave what was there. A link is followed, and access is kept."""
     target = Path(os.path.realpath(os.fsdecode(path)))

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from ..errors import FormatError
-from ..shard_files.records import first_head
 from .header import Header, find_header, is_sidecar
 from .layout import FolderLayout
 from .paths import SUFFIX, hash_name, resolve_parent, sidecar_of, spellings
@@ -62,6 +61,8 @@ def open_protected(path: Path, sidecar_path: Path) -> Iterator[ProtectedFile[Rea
 
 def open_sidecar(path: Path, sidecar_path: Path) -> Reader:
     if not os.path.isfile(sidecar_path):
+        from ..shard_files.records import first_head  # Slow to import, and rarely needed.
+
         reason = "has no sidecar" if os.path.exists(path) else "no such file, and no sidecar"
         if first_head(path):
             raise FormatError(

@@ -83,11 +83,6 @@ def is_taken(path: Path) -> bool:
     return True
 
 
-def follow_link(path: Path) -> Path:
-    """Return what must be replaced so that a symbolic link stays one."""
-    return Path(os.path.realpath(path)) if os.path.islink(path) else path
-
-
 def spellings(path: Path, sidecar: Path) -> Iterator[str]:
     """Yield the names that `protect` may have been given for this file, the likeliest first."""
     name = with_real_name(path).name

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..disk.access import Access, is_open_to_all
-from ..disk.atomic import AtomicFile
+from ..disk.atomic import AtomicFile, follow_link
 from ..disk.errors import exists_error, warn
 from .backups import back_up, backup_name, has_sidecar, put_in_place
 from .group import Group
@@ -16,7 +16,7 @@ from .hashes import Checksums, new_hash
 from .header import Header, holds_sidecar
 from .layout import Layout
 from .origins import copy_origin, is_origin, other_origin, shared_name_advice
-from .paths import follow_link, is_taken
+from .paths import is_taken
 from .reading import Reader, Source
 from .workers import Workers
 

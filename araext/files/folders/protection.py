@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...disk.access import Access
-from ...disk.atomic import AtomicFile
+from ...disk.atomic import AtomicFile, follow_link
 from ...disk.changes import CHANGED, changed_error
 from ...disk.errors import warn
 from ..fingerprints import Fingerprints
 from ..hashes import checksum
 from ..header import Header
 from ..origins import note_origin
-from ..paths import follow_link, hash_name, with_real_name
+from ..paths import hash_name, with_real_name
 from ..report import FolderReport
 from ..sidecars import (
     Settings,

@@ -4,12 +4,11 @@ import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...disk.atomic import AtomicFile
+from ...disk.atomic import AtomicFile, follow_link
 from ...disk.changes import changed_error
 from ...disk.errors import check_room_for
 from ..judging import Verdict
 from ..patches import OutputOptions, Patches
-from ..paths import follow_link
 from ..report import FolderReport
 from ..scan import RepairedGroup, Scan
 from ..selection import Selection

@@ -14,8 +14,8 @@ from ...disk.access import Access
 from ...disk.atomic import TEMPORARY_PREFIX
 from ...disk.changes import signature, wait_for_next_tick
 from ...disk.locking import LOCK_NAME
+from ...leftovers import warn_of_leftover
 from ..backups import is_backup, original_name
-from ..leftovers import warn_of_leftover
 from ..times import storable_time
 from .ignoring import Ignore
 from .members import (

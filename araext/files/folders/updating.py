@@ -11,11 +11,11 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
+from ...disk.atomic import follow_link
 from ...disk.changes import CHANGED
 from ...disk.errors import warn
 from ..fingerprints import MISREAD, convert_fingerprint
 from ..judging import Verdict
-from ..paths import follow_link
 from ..renewal import Renewal, UpdateOptions, has_new_settings
 from ..report import FolderReport
 from ..sidecars import Settings, whole_sidecar_fields

@@ -12,9 +12,9 @@ import os
 from pathlib import Path
 
 from ...disk.access import Handle
-from ...disk.atomic import TEMPORARY_PREFIX, AtomicFile, handle_of
+from ...disk.atomic import TEMPORARY_PREFIX, AtomicFile, follow_link, handle_of
 from ...disk.errors import DENIED, UNSUPPORTED, or_warn, warn
-from ..paths import follow_link, hash_name
+from ..paths import hash_name
 from ..reading import Reader
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...disk.access import Access
-from ...disk.atomic import AtomicFile
+from ...disk.atomic import AtomicFile, follow_link
 from ..fingerprints import MISREAD, Fingerprints, convert_fingerprint
 from ..header import Header, is_sidecar
 from ..origins import note_origin
-from ..paths import follow_link, hash_name
+from ..paths import hash_name
 from ..reading import Reader
 from ..report import FileReport
 from ..sidecars import (

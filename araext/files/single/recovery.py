@@ -10,13 +10,12 @@ from typing import IO
 
 from ...base.ranges import merge_ranges
 from ...disk.access import Access
-from ...disk.atomic import AtomicFile
+from ...disk.atomic import AtomicFile, follow_link
 from ...disk.changes import changed_error
 from ..backups import ARCHIVE_SUFFIX, COPY_BYTES, backup_name, put_in_place
 from ..judging import Verdict, judge, needs_backup
 from ..opening import ProtectedFile
 from ..patches import OutputOptions, Patches
-from ..paths import follow_link
 from ..reading import Reader, Rows
 from ..report import FileReport
 from ..scan import Scan, ScanResult, scan_fields

@@ -6,17 +6,17 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..disk.atomic import TEMPORARY_PREFIX
-from ..disk.errors import warn
-from ..shard_files.records import first_head
-from .paths import follow_link
+from .disk.atomic import TEMPORARY_PREFIX, follow_link
+from .disk.errors import warn
 
 
 def warn_of_leftover(path: str) -> None:
     """Warn if a file is named like a temporary one."""
     if re.fullmatch(rf"{re.escape(TEMPORARY_PREFIX)}[0-9a-f]{{16}}\.tmp", os.path.basename(path)):
+        from .shard_files.records import first_head  # Slow to import, and rarely needed.
+
         advice = "it can be deleted"
-        if first_head(Path(path)):
+        if first_head(path):
             advice = "its object may need it: delete it only once scrub finds that object intact"
         warn(
             path,
