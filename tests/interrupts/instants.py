@@ -5,6 +5,7 @@ bytecode or a return. So is the end of a native call, which is where signal hand
 """
 
 import dis
+import gc
 import itertools
 import sys
 import threading
@@ -31,6 +32,7 @@ class Interrupter:
     def call(self, method, *arguments):
         before, self.outermost = sys.gettrace(), None
         sys._getframe().f_trace_opcodes = True  # Python 3.12 needs this before `settrace`.
+        gc.disable()  # A finalizer of another test's garbage would take the interrupt.
         sys.settrace(self.trace)
         sys.setprofile(self.profile)
         try:
@@ -40,6 +42,7 @@ class Interrupter:
         finally:
             sys.setprofile(None)
             sys.settrace(before)
+            gc.enable()
         return method(*arguments)
 
     def trace(self, frame, event, _):
