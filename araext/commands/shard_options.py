@@ -54,11 +54,9 @@ class ShardOptions:
         try:
             with termination_as_interrupt(), progress_bar(name, self.quiet) as progress:
                 report = call(threads=self.threads, progress=progress)
-        except BrokenPipeError as error:
-            if not error.filename:  # The reader of standard output has left, as `head` does.
-                raise
-            code, lines = report_failure(error, {"paths": self.paths}, self.as_json)
         except (Error, OSError, ValueError) as error:
+            if isinstance(error, BrokenPipeError) and not error.filename:
+                raise  # The reader of standard output has left, as `head` does.
             code, lines = report_failure(error, {"paths": self.paths}, self.as_json)
         else:
             status, lines = judge(report)

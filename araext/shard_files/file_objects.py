@@ -98,26 +98,17 @@ def position_of(file: Any) -> int | None:
     return None
 
 
-def seeks_freely(file: Any) -> bool:
-    """Whether a file that can seek is sure to go to its end and back at no cost, and unharmed."""
-    kind = type(file)
-    if kind in (io.BufferedReader, io.BufferedRandom):
-        kind = type(file.raw)
-    return issubclass(kind, io.BytesIO | io.FileIO) or kind.__module__ in ("tarfile", "tempfile")
-
-
 def is_plain(file: Any) -> bool:
     """Whether a file's `read` gives its bytes as they are stored, and does nothing else."""
     if type(file).__module__ == "tempfile":
         return True
-    raw = file.raw if type(file) in (io.BufferedReader, io.BufferedRandom) else file
-    return type(raw) is io.FileIO and _has_builtin_read(file)
+    return _unbuffered_type(file) is io.FileIO and _has_builtin_read(file)
 
 
 def guess_length(file: Any) -> int | None:
     """Return about how long a file is, if that can be learned without any risk to its data."""
     with contextlib.suppress(AttributeError, OSError):  # The files of /proc have no end to go to.
-        if seeks_freely(file) and (position := position_of(file)) is not None:
+        if _seeks_freely(file) and (position := position_of(file)) is not None:
             file.seek(0, os.SEEK_END)
             length = int(file.tell())
             file.seek(position)
@@ -126,6 +117,16 @@ def guess_length(file: Any) -> int | None:
         return status.st_size
     size = getattr(file, "size", None)  # The files of fsspec have it.
     return size if isinstance(size, int) else None
+
+
+def _seeks_freely(file: Any) -> bool:
+    """Whether a file that can seek is sure to go to its end and back at no cost, and unharmed."""
+    kind = _unbuffered_type(file)
+    return issubclass(kind, io.BytesIO | io.FileIO) or kind.__module__ in ("tarfile", "tempfile")
+
+
+def _unbuffered_type(file: Any) -> type:
+    return type(file.raw if type(file) in (io.BufferedReader, io.BufferedRandom) else file)
 
 
 def _has_builtin_read(file: Any) -> bool:

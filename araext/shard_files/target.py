@@ -103,10 +103,10 @@ class Stream:
 
     def write(self, data: Data) -> None:
         """Write all of `data`. A file object that might keep what it is given gets a copy."""
-        file, is_plain = self._file, type(self._file).__module__ == "_io"
+        file, keeps_nothing = self._file, type(self._file).__module__ == "_io"
         with naming_in_errors(self._path) if self._path else contextlib.nullcontext():
             while data:
-                count = file.write(data if is_plain else bytes(data))
+                count = file.write(data if keeps_nothing else bytes(data))
                 if count == 0 or (count is None and isinstance(file, io.RawIOBase)):
                     raise BlockingIOError(errno.EAGAIN, "the target takes no more data just now")
                 data = b"" if count is None else data[count:]

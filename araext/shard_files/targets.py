@@ -93,7 +93,7 @@ class Targets:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         """Remove the temporary files. Once one has been renamed, tell `error` of them instead."""
-        kept = self._finished if self._has_renamed() else {}
+        kept = self._kept()
         with contextlib.ExitStack() as stack:
             for key, target in {**self._live, **self._finished}.items():
                 if key not in kept:
@@ -140,7 +140,7 @@ class Targets:
             try:
                 self._each(self._finished, NewFile.rename)
             except BaseException:
-                if self._has_renamed():
+                if self._kept():
                     self._rename_the_rest()
                 raise
         self._each(self._new_files(), self._sync)
@@ -203,8 +203,9 @@ class Targets:
             file.sync()
             self._synced.add(file.folder)
 
-    def _has_renamed(self) -> bool:
-        return any(file.has_its_name for file in self._finished.values())
+    def _kept(self) -> dict[Hashable, NewFile]:
+        """Return the files that must not be removed: all finished ones, once one has its name."""
+        return self._finished if any(file.has_its_name for file in self._finished.values()) else {}
 
     def _rename_the_rest(self) -> None:
         """Each file gets two more tries, so even a second Ctrl-C waits until this is over."""
@@ -224,7 +225,7 @@ class Targets:
         """Say where each file is that was finished and has been kept, but lacks its name."""
         return {
             key: f"the new {file.path} is complete, but is still {file.temporary}"
-            for key, file in (self._finished if self._has_renamed() else {}).items()
+            for key, file in self._kept().items()
             if not file.has_its_name
         }
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 from ...base.ranges import Range
 from ...disk.changes import CHANGED
+from ...disk.errors import cause_of
 from ..layout import Layout, ceil_div
 from ..reading import Reader, Rows, Source
 from .members import Member
-from .tree import Tree, reason_of
+from .tree import Tree
 
 
 def first_blocks(members: Sequence[Member], block_bytes: int) -> list[int]:
@@ -69,6 +70,6 @@ class TreeReader(Source):
                         return file.read_into(buffer, offset, step_bytes)
                 self.failures[name] = CHANGED
             except OSError as error:
-                self.failures[name] = reason_of(error)
+                self.failures[name] = cause_of(error)
         buffer[:] = 0
         return [(0, len(buffer))]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile, follow_link
 from ...disk.changes import CHANGED, changed_error
-from ...disk.errors import warn
+from ...disk.errors import cause_of, warn
 from ..fingerprints import Fingerprints
 from ..hashes import checksum
 from ..header import Header
@@ -32,7 +32,7 @@ from ..sizing import DEFAULT_REDUNDANCY, Choose, choose_folder_layout
 from ..workers import Workers
 from .blocks import TreeReader
 from .members import Kind, Member, pack_members
-from .tree import BYTES_PER_MEMBER, Tree, reason_of
+from .tree import BYTES_PER_MEMBER, Tree
 
 # Every group holds a part of the list of members. So if a file cannot be read, it is dropped from
 # the list and the whole sidecar is written again, up to this many times in all.
@@ -130,7 +130,7 @@ def _find_unreadable(tree: Tree, names: Sequence[str]) -> dict[str, str]:
             try:
                 os.close(os.open(os.path.join(tree.root, member.name), _PROBE_FLAGS))
             except OSError as error:
-                errors[member.name] = reason_of(error)
+                errors[member.name] = cause_of(error)
     return errors
 
 
@@ -144,7 +144,7 @@ def _find_changed(tree: Tree, members: Sequence[Member]) -> dict[str, str]:
                 ):
                     errors[member.name] = CHANGED
             except OSError as error:
-                errors[member.name] = reason_of(error)
+                errors[member.name] = cause_of(error)
     return errors
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...disk.atomic import AtomicFile, follow_link
 from ...disk.changes import changed_error
-from ...disk.errors import check_room_for
+from ...disk.errors import cause_of, check_room_for
 from ..judging import Verdict
 from ..patches import OutputOptions, Patches
 from ..report import FolderReport
@@ -20,7 +20,6 @@ from .listing import open_folder
 from .restoring import Restorer
 from .scan import FolderScan
 from .survey import Survey
-from .tree import reason_of
 
 
 @dataclass(frozen=True)
@@ -78,7 +77,7 @@ def repair_folder(
             try:  # First, while the files are as the scan found them.
                 repair_sidecar(scan)
             except OSError as error:
-                restorer.errors["."] = f"its sidecar is still damaged: {reason_of(error)}"
+                restorer.errors["."] = f"its sidecar is still damaged: {cause_of(error)}"
         restorer.restore(scan.split_by_repairability(request.wants)[0])
     return replace(
         _with_outcome(report, restorer.errors),

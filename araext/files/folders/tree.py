@@ -13,6 +13,7 @@ from ...base.arguments import check_integer
 from ...disk.access import Access
 from ...disk.atomic import TEMPORARY_PREFIX
 from ...disk.changes import signature, wait_for_next_tick
+from ...disk.errors import cause_of
 from ...disk.locking import LOCK_NAME
 from ...leftovers import warn_of_leftover
 from ..backups import is_backup, original_name
@@ -43,10 +44,6 @@ def kind_of(status: os.stat_result) -> Kind | None:
     if stat.S_ISDIR(status.st_mode) and getattr(status, "st_reparse_tag", 0) != _JUNCTION:
         return Kind.FOLDER
     return Kind.LINK if stat.S_ISLNK(status.st_mode) else None
-
-
-def reason_of(error: Exception) -> str:
-    return getattr(error, "strerror", None) or str(error)
 
 
 class Tree:
@@ -155,7 +152,7 @@ class Tree:
 
     def _note_error(self, name: str, error: Exception) -> None:
         if not self.ignore.leaves_out(name, name in self.members):  # Only a folder is there by now.
-            self.errors[name] = reason_of(error)
+            self.errors[name] = cause_of(error)
 
     def _add(self, name: str, path: str, kind: Kind, status: os.stat_result) -> None:
         is_link = kind == Kind.LINK

@@ -11,14 +11,14 @@ import numpy as np
 from ...disk.access import Access, set_time
 from ...disk.atomic import AtomicFile, open_folder_handle, sync_folder
 from ...disk.changes import changed_error
-from ...disk.errors import or_warn
+from ...disk.errors import cause_of, or_warn
 from ..fingerprints import fingerprint, read_chunks
 from ..patches import Patches
 from ..reading import Reader, Rows
 from .findings import MemberEntry
 from .members import Kind, Member, split_name
 from .scan import FolderScan
-from .tree import kind_of, reason_of
+from .tree import kind_of
 
 
 class MemberWriter:
@@ -37,7 +37,7 @@ class MemberWriter:
         try:
             yield
         except OSError as error:
-            self.errors[name or "."] = reason_of(error)
+            self.errors[name or "."] = cause_of(error)
 
     def _make_folder_or_link(self, name: str, member: Member) -> None:
         path, access = path_within(self._root, name), access_of(member)
