@@ -1,9 +1,9 @@
 """How many packets to send, for a message or for a window of a stream."""
 
 import math
-from bisect import bisect_left
 from typing import NamedTuple
 
+from .._native.budget import count_for_loss
 from ..base.arguments import check_real
 from ..base.caching import cached
 from .messages import counted
@@ -11,12 +11,6 @@ from .messages import counted
 DEFAULT_LOSS = 0.1
 DEFAULT_FAILURE = 1e-6
 LEAST_FAILURE = 1e-18  # Below this, a damaged packet with a right checksum is as likely.
-
-# With k + h symbols the default code is taken to fail with probability 0.02 / 16^h. Measured: at
-# most 0.012 at h = 0, and each further symbol divides that by 70 to 260.
-FAILURE_AT_K = 0.02
-FAILURE_DIVISOR = 16.0
-SURE_SURPLUS = 24  # From here on that probability is under 1e-30, and is left out.
 
 
 class Budget(NamedTuple):
@@ -36,7 +30,7 @@ class Budget(NamedTuple):
         if k * self.loss < self.failure:
             return k
         largest_k, failure = -(-k // block_count), self.failure / block_count
-        return block_count * _count_for_loss(
+        return block_count * count_for_loss(
             largest_k, self.loss, failure, most // block_count, any_k
         )
 
@@ -82,27 +76,3 @@ def _make_budget(loss: float | None, redundancy: float | None, failure: float | 
 
 
 _kept_budget = cached(64)(_make_budget)  # Checking takes as long as coding a short message.
-
-
-def _count_for_loss(k: int, loss: float, failure: float, most: int, any_k: bool) -> int:
-    fewest = math.ceil(k / (1 - loss))
-    return fewest + bisect_left(
-        range(fewest, most + 1), True, key=lambda n: _failure(k, n, loss, any_k) < failure
-    )
-
-
-def _failure(k: int, n: int, loss: float, any_k: bool) -> float:
-    """The probability that a block of `n` symbols fails, where `k` or more arrive on average."""
-    top = k - 1 if any_k else min(n - 1, k + SURE_SURPLUS)  # If all n arrive, nothing can fail.
-    log_ways = math.lgamma(n + 1) - math.lgamma(top + 1) - math.lgamma(n - top + 1)
-    chance = math.exp(log_ways + top * math.log1p(-loss) + (n - top) * math.log(loss))
-    total = 0.0
-    for received in range(top, -1, -1):
-        if received >= k:
-            total += chance * FAILURE_AT_K / FAILURE_DIVISOR ** (received - k)
-        elif chance > total * 1e-9:
-            total += chance
-        else:  # Below the mean the terms only shrink.
-            break
-        chance *= received / (n - received + 1) * loss / (1 - loss)
-    return total

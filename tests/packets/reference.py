@@ -2,6 +2,9 @@
 library.
 """
 
+import bisect
+import math
+
 import numpy as np
 from xxhash import xxh3_64_intdigest
 
@@ -69,3 +72,27 @@ def packets(message, packet_bytes, numbers):
             symbol = ARAEncoder(ARACode(k, k, seed=0)).repair(rows, ids=[symbol_id])[0]
         result.append(frame(message_id, len(message), number, symbol.tobytes()))
     return result
+
+
+def chance_to_fail(k, n, loss, any_k):
+    """As every release has worked it out, to the last bit."""
+    top = k - 1 if any_k else min(n - 1, k + 24)
+    log_ways = math.lgamma(n + 1) - math.lgamma(top + 1) - math.lgamma(n - top + 1)
+    chance = math.exp(log_ways + top * math.log1p(-loss) + (n - top) * math.log(loss))
+    total = 0.0
+    for received in range(top, -1, -1):
+        if received >= k:
+            total += chance * 0.02 / 16.0 ** (received - k)
+        elif chance > total * 1e-9:
+            total += chance
+        else:
+            break
+        chance *= received / (n - received + 1) * loss / (1 - loss)
+    return total
+
+
+def count_for_loss(k, loss, failure, most, any_k):
+    fewest = math.ceil(k / (1 - loss))
+    return fewest + bisect.bisect_left(
+        range(fewest, most + 1), True, key=lambda n: chance_to_fail(k, n, loss, any_k) < failure
+    )

@@ -1,10 +1,14 @@
+import itertools
 import math
+import random
 
 import pytest
 
+from araext._native import budget
 from araext.frames.budget import check_budget
 from araext.packets import encode
 
+from . import reference
 from .reference import block_sizes
 from .samples import BLOCK, message
 
@@ -34,6 +38,24 @@ def test_loss_is_survived_with_little_waste(source_count, loss):
     assert failure(source_count, count, loss) < 1e-6
     fewer = count - len(block_sizes(source_count)) * math.ceil(3 / (1 - loss))
     assert fewer < source_count or failure(source_count, fewer, loss) > 1e-6
+
+
+def searches():
+    """Round numbers, at which a chance can equal the accepted one exactly, and then any others."""
+    losses = [1e-9, 0.001, 0.01, 0.05, 0.1, 0.125, 0.2, 0.25, 0.5, 0.9, 0.999, 1 - 2**-53]
+    failures = [1e-18, 1e-12, 1e-9, 1e-6, 2**-10, 1e-4, 1e-3, 0.01, 0.02, 0.25, 0.5, 0.99]
+    yield from itertools.product([1, 2, 3, 4, 10, 255, 1000, BLOCK], losses, failures)
+    yield from ((k, 0.1, 1e-6) for k in range(1, 1000))
+    rng = random.Random(0)
+    for _ in range(500):
+        yield round(BLOCK ** rng.random()), rng.random() ** 3, 1e-18 ** rng.random()
+
+
+@pytest.mark.parametrize(("most", "any_k"), [(256, True), (65_535, False), (17 * BLOCK, False)])
+def test_counts_are_those_of_every_release(most, any_k):
+    for search in searches():
+        arguments = (*search, most, any_k)
+        assert budget.count_for_loss(*arguments) == reference.count_for_loss(*arguments), search
 
 
 @pytest.mark.parametrize("loss", [0, 5e-324, 1e-12])
