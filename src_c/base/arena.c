@@ -50,7 +50,7 @@ static bool add_shared_block(ara_arena *arena, size_t bytes) {
 }
 
 ara_status ara_arena_expect(ara_arena *arena, uint64_t bytes) {
-    if (!SHARED_BYTES || bytes <= SHARED_BYTES || bytes > SIZE_MAX / 2) return ARA_OK;
+    if (!SHARED_BYTES || bytes <= arena->spare_bytes || bytes > SIZE_MAX / 2) return ARA_OK;
     return add_shared_block(arena, (size_t)bytes) ? ARA_OK : ARA_NO_MEMORY;
 }
 

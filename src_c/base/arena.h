@@ -13,7 +13,7 @@ typedef struct {
 
 /* Reserves one block for about `bytes` of later allocations. When many small blocks are freed,
  * malloc returns their pages to the system, and faulting them in again can triple the time of a
- * plan. */
+ * plan. A small arena that lives long also takes less this way. */
 ara_status ara_arena_expect(ara_arena *arena, uint64_t bytes);
 
 /* Room for `count` items, aligned to a cache line. NULL if memory runs out or the size overflows;

@@ -10,13 +10,12 @@
 #define COPIES 3
 
 static void draw_outer_masks(ara_random *stream, uint16_t *outer_mask) {
-    uint16_t triple[ARA_RATELESS_MASK_COUNT];
-    uint32_t order[ARA_RATELESS_MASK_COUNT], count = 0;
+    uint32_t triple[ARA_RATELESS_MASK_COUNT], count = 0;
     for (int c = 2; c < ARA_BUCKET_COUNT; c++)
         for (int b = 1; b < c; b++)
-            for (int a = 0; a < b; a++) triple[count++] = (uint16_t)(1 << a | 1 << b | 1 << c);
-    ara_random_permute(stream, order, count);
-    for (uint32_t i = 0; i < count; i++) outer_mask[i] = triple[order[i]];
+            for (int a = 0; a < b; a++) triple[count++] = 1u << a | 1u << b | 1u << c;
+    ara_random_shuffle(stream, triple, count);
+    for (uint32_t i = 0; i < count; i++) outer_mask[i] = (uint16_t)triple[i];
 }
 
 /* `taken` has COPIES * k + 2 zeros, and is shifted by one so that every position has neighbours. */
@@ -53,8 +52,10 @@ ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count,
     if (k < 1 || k > ARA_RATELESS_MAX_K || drawn_count > ara_rateless_repair_limit(k))
         return ARA_INVALID;
     uint32_t layer_count = (uint32_t)ara_ceil_div(drawn_count, k);
+    size_t position_count = (size_t)layer_count * COPIES * k;
+    ARA_TRY(ara_arena_expect(arena, 4 * (k + position_count + drawn_count) + 256));
     uint32_t *chain = ARA_NEW(arena, uint32_t, k + 1);
-    uint32_t *position = ARA_NEW(arena, uint32_t, (size_t)layer_count * COPIES * k);
+    uint32_t *position = ARA_NEW(arena, uint32_t, position_count);
     uint32_t *tap = ARA_NEW(arena, uint32_t, drawn_count);
     if (!chain || !position || !tap) return ARA_NO_MEMORY;
     *code = (ara_rateless){
@@ -204,9 +205,9 @@ static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rate
 
     wirer w = {.code = code, .repair = repair, .row_count = count, .fan = fan};
     uint32_t *start = ARA_NEW(arena, uint32_t, k + 1);
-    w.target = ARA_NEW(arena, uint32_t, (size_t)k * fan);
+    w.target = ARA_NEW(arena, uint32_t, (size_t)k *fan);
     w.parity = ARA_NEW(arena, ara_parity, count);
-    w.row_at = ARA_NEW(scratch, uint32_t, COPIES * k);
+    w.row_at = ARA_NEW(scratch, uint32_t, COPIES *k);
     if (!start || !w.target || !w.parity || !w.row_at) return ARA_NO_MEMORY;
 
     for (uint32_t j = 0; j <= k; j++) start[j] = j * fan;

@@ -4,6 +4,9 @@
 
 #include "plan/stripes.h"
 
+/* A block is short if it has at most so many source symbols, and half as many repair symbols. */
+#define MAX_SHORT_K (ARA_SHORT_SHELF_COUNT * ARA_SHELF_SIZE)
+
 /* A longer plan is not kept: it takes much memory, and little time beside its run. */
 #define MAX_KEPT_SYMBOLS 2048
 
@@ -18,6 +21,11 @@ typedef struct {
         ara_cauchy cauchy;
     } code;
 } cached_code;
+
+static size_t shelf_for(uint32_t k, uint32_t repair_count) {
+    bool is_short = k <= MAX_SHORT_K && repair_count <= MAX_SHORT_K / 2;
+    return is_short ? k % ARA_SHORT_SHELF_COUNT : ARA_SHORT_SHELF_COUNT;
+}
 
 static bool try_to_enter(ara_shelf *shelf) {
     for (int tries = 0; tries < MAX_TRIES; tries++)
@@ -67,10 +75,11 @@ void ara_give_back(ara_cached *item) {
 }
 
 void ara_cache_clear(ara_cache *cache) {
-    for (size_t i = 0; i < ARA_SHELF_SIZE; i++) {
-        ara_give_back(cache->plans.place[i].item);
-        ara_give_back(cache->codes.place[i].item);
-    }
+    for (size_t shelf = 0; shelf <= ARA_SHORT_SHELF_COUNT; shelf++)
+        for (size_t i = 0; i < ARA_SHELF_SIZE; i++) {
+            ara_give_back(cache->plans[shelf].place[i].item);
+            ara_give_back(cache->codes[shelf].place[i].item);
+        }
     memset(cache, 0, sizeof *cache);
 }
 
@@ -84,7 +93,16 @@ static ara_status conclude(ara_status status, ara_shelf *shelf, ara_key key, ara
     return status;
 }
 
-static ara_status draw(ara_call *call, ara_shape shape, cached_code *made) {
+/* How many repair symbols to draw ahead: a power of two, so that calls share a code, and no more
+ * than the first layer. Its last taps take far longer to draw than its first, and few links need
+ * them. */
+static uint32_t count_ahead(uint32_t k, uint32_t last_id) {
+    uint32_t count = MAX_SHORT_K;
+    while (count < k && count <= last_id - k) count *= 2;
+    return (uint32_t)ara_min(count, k);
+}
+
+static ara_status draw(ara_call *call, ara_shape shape, uint32_t drawn_count, cached_code *made) {
     if (shape.is_cauchy) {
         made->code.cauchy = (ara_cauchy){shape.k, shape.k};
         made->item.code.cauchy = &made->code.cauchy;
@@ -92,26 +110,27 @@ static ara_status draw(ara_call *call, ara_shape shape, cached_code *made) {
     }
     ARA_TRY(ara_announce(call, (uint64_t)shape.k * ARA_PLANNING_WORK_BYTES));
     made->item.code.rateless = &made->code.rateless;
-    /* The first layer is drawn ahead. */
-    return ara_rateless_draw(&made->item.arena, shape.k, shape.k, 0, &made->code.rateless);
+    return ara_rateless_draw(&made->item.arena, shape.k, drawn_count, 0, &made->code.rateless);
 }
 
-ara_status ara_borrow_code(ara_call *call, ara_shape shape, ara_cached **code) {
-    ara_key key = {{shape.k}};
-    ara_shelf *shelf = shape.is_cauchy ? NULL : &call->cache->codes; /* That one needs no draw. */
+ara_status ara_borrow_code(ara_call *call, ara_shape shape, uint32_t last_id, ara_cached **code) {
+    uint32_t drawn_count = count_ahead(shape.k, last_id);
+    ara_key key = {{shape.k, drawn_count}};
+    /* The Cauchy code needs no draw. */
+    ara_shelf *shelf = shape.is_cauchy ? NULL : call->cache->codes + shelf_for(shape.k, 0);
     if (shelf && (*code = borrow(shelf, key))) return ARA_OK;
     cached_code *made = malloc(sizeof *made);
     if (!made) return ARA_NO_MEMORY;
     made->item = (ara_cached){.user_count = 1};
     *code = &made->item;
-    return conclude(draw(call, shape, made), shelf, key, *code);
+    return conclude(draw(call, shape, drawn_count, made), shelf, key, *code);
 }
 
 static ara_status plan_repair(ara_call *call, ara_shape shape, uint32_t first_id, uint32_t count,
                               ara_cached *made) {
     ara_cached *code;
     ARA_TRY(ara_announce(call, ((uint64_t)shape.k + count) * ARA_PLANNING_WORK_BYTES));
-    ARA_TRY(ara_borrow_code(call, shape, &code));
+    ARA_TRY(ara_borrow_code(call, shape, first_id + count - 1, &code));
     made->held = code;
     uint32_t *id = ara_allocate(count, sizeof *id);
     if (!id) return ARA_NO_MEMORY;
@@ -125,7 +144,8 @@ static ara_status plan_repair(ara_call *call, ara_shape shape, uint32_t first_id
 ara_status ara_borrow_repair_plan(ara_call *call, ara_shape shape, uint32_t first_id,
                                   uint32_t count, ara_cached **plan) {
     ara_key key = {{2 * (uint64_t)shape.k + shape.is_cauchy, first_id, count}};
-    ara_shelf *shelf = shape.k + count <= MAX_KEPT_SYMBOLS ? &call->cache->plans : NULL;
+    ara_shelf *shelf =
+        shape.k + count <= MAX_KEPT_SYMBOLS ? call->cache->plans + shelf_for(shape.k, count) : NULL;
     if (shelf && (*plan = borrow(shelf, key))) return ARA_OK;
     ara_cached *made = *plan = malloc(sizeof *made);
     if (!made) return ARA_NO_MEMORY;
