@@ -19,6 +19,13 @@ class Counts(ctypes.Structure):
 
 LIBRARY = ctypes.CDLL(None) if sys.platform == "linux" else None
 
+needs_glibc = pytest.mark.skipif(
+    not hasattr(LIBRARY, "mallinfo2")
+    or hasattr(LIBRARY, "__asan_init")
+    or bool(sysconfig.get_config_var("Py_GIL_DISABLED")),
+    reason="needs a Python that uses the malloc of glibc",
+)
+
 
 def measures_heap(test):
     """Run a test in a process of its own, where `heap_bytes` counts nothing but what the test does.
@@ -27,12 +34,7 @@ def measures_heap(test):
     cache gains during a test depends on the tests before it, so the child runs without one.
     """
 
-    @pytest.mark.skipif(
-        not hasattr(LIBRARY, "mallinfo2")
-        or hasattr(LIBRARY, "__asan_init")
-        or bool(sysconfig.get_config_var("Py_GIL_DISABLED")),
-        reason="needs a Python that uses the malloc of glibc",
-    )
+    @needs_glibc
     @functools.wraps(test)
     def in_child(**arguments):
         call = f"from {test.__module__} import *; {test.__name__}.__wrapped__(**{arguments!r})"

@@ -26,6 +26,7 @@ from .engine cimport (
     new_call,
     solver_options,
 )
+from .heap cimport keep_freed_memory
 from .host cimport allocate, check, finish
 from .indices cimport pack_progression, read_distinct, read_flags, read_ids, sort_by_id
 from .symbols cimport Buffers, Symbols, hold_buffers, hold_symbols
@@ -180,6 +181,7 @@ cdef class Encoder(Coder):
     def encode_bits(self, messages):
         self.check_binary("encode_bits", "encode")
         cdef Bits given = hold_messages(messages, self.code.k)
+        keep_freed_memory(given.batch.count * self.code.n)
         words = new_array(given.shape_with(self.code.n))
         cdef uint8_t *output = start_of(words)
         cdef const core.ara_inverse *inverse = self.code.inverse()
@@ -283,6 +285,7 @@ cdef class Decoder(Coder):
         self.check_binary("decode_bits", "decode")
         cdef Bits given = hold_words(words, erased, self.code.n)
         shape = given.shape_with(self.code.k)
+        keep_freed_memory(2 * given.batch.count * self.code.k)
         messages, unknown = new_array(shape), zeros(shape, BOOL)
         cdef uint8_t *output = start_of(messages)
         cdef uint8_t *flags = start_of(unknown)

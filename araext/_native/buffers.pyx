@@ -41,7 +41,8 @@ cdef int use_numpy() except -1:
 
 cdef bint is_array(object source) except -1:
     if ndarray is None:
-        if not hasattr(modules.get("numpy"), "ndarray"):
+        module = modules.get("numpy")  # It may be there, and still be loading.
+        if module is None or not hasattr(module, "ndarray"):
             return False
         use_numpy()
     return PyObject_TypeCheck(source, <PyTypeObject *>ndarray)

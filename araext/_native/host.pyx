@@ -30,6 +30,7 @@ from cpython.ref cimport Py_XDECREF
 from libc.stdint cimport SIZE_MAX, uint8_t, uint64_t
 
 from . cimport core
+from .heap cimport keep_freed_memory
 
 import os
 
@@ -122,6 +123,7 @@ cdef core.boolean is_interrupted(core.ara_call *call) noexcept:
 
 cdef uint8_t *new_result(core.ara_call *call, uint64_t length, void **owner) noexcept:
     take_gil(call)
+    keep_freed_memory(length)
     cdef PyObject *result = try_new_bytes(NULL, length) if length <= PY_SSIZE_T_MAX else NULL
     owner[0] = result
     if not result:

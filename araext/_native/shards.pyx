@@ -13,6 +13,7 @@ from .arrays cimport advice_on_strings, is_string_array, read_string_array
 from .buffers cimport ContiguousBuffer, hold_contiguous
 from .engine cimport linked, new_call
 from .frames cimport check_frame, describe_damage, iterate, span_of
+from .heap cimport keep_freed_memory
 from .host cimport allocate, extend, finish, put_new_bytes, shorten
 
 from collections.abc import Mapping
@@ -74,6 +75,7 @@ cdef list make_shards(core.ara_split split, bint has_id, core.ara_span message,
     cdef uint8_t *address[core.ARA_MAX_SHARDS]
     cdef uint64_t shard_bytes = core.ARA_HEADER_BYTES + core.ara_split_symbol_bytes(&split)
     cdef Py_ssize_t index
+    keep_freed_memory(split.n * shard_bytes)
     for index in range(split.n):
         address[index] = put_new_bytes(shards, index, shard_bytes) if is_wanted[index] else NULL
     cdef core.ara_call call = new_call(threads)

@@ -4,7 +4,7 @@ cimport cython
 from cpython.buffer cimport PyBuffer_IsContiguous, PyBuffer_Release, PyObject_CheckBuffer
 from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.stdint cimport uint8_t, uintptr_t
+from libc.stdint cimport uint8_t, uint64_t, uintptr_t
 from libc.stdlib cimport bsearch, qsort
 
 from . cimport core
@@ -19,6 +19,7 @@ from .buffers cimport (
     overlap,
     take_view,
 )
+from .heap cimport keep_freed_memory
 from .host cimport allocate
 
 from .advice import advice_on_any_length, advice_on_bits
@@ -269,6 +270,7 @@ cdef class Symbols:
     cdef Symbols output(self, out, Py_ssize_t count):
         """Return `count` symbols like these to write a result to: `out`, or else a new array."""
         if out is None:
+            keep_freed_memory(<uint64_t>count * self.symbol_bytes)
             array = new_array(count if self.is_flat_array else [count, self.symbol_bytes])
             return hold_symbols(array, "out", count, self.symbol_bytes)
         cdef Symbols symbols = hold_symbols(out, "out", count, self.symbol_bytes)

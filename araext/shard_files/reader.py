@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from .._native.frames import HEADER_BYTES
+from .._native.heap import keep_freed_memory
 from ..errors import DecodeError, PacketError
 from ..frames.messages import counted
 from ..shards import join
@@ -53,6 +54,7 @@ class Reader:
         self._buffers: list[memoryview] = []  # For the records of a segment that is joined.
         self._segment: Segment | None = None
         self._length: int | None = None
+        keep_freed_memory(2 * self.layout.segment_bytes)  # As records, and joined.
 
     def close(self) -> None:
         self._buffers, self._segment = [], None

@@ -4,6 +4,7 @@ import errno
 from collections.abc import Hashable, Mapping
 from functools import partial
 
+from .._native.heap import keep_freed_memory
 from .._native.shards import split_into
 from ..disk.arguments import Progress
 from ..shards import shard_info
@@ -24,6 +25,7 @@ class Writer:
         self._layout, self._targets, self._indices = layout, targets, indices
         self._threads, self._number = threads, 0
         needed = {*range(layout.k), *indices.values()}
+        keep_freed_memory(2 * len(needed) * layout.record_bytes())
         self._buffer_sets = [
             {index: new_buffer(layout.record_bytes()) for index in needed} for _ in range(2)
         ]

@@ -25,6 +25,7 @@ from ..buffers cimport (
     take_view,
 )
 from ..engine cimport linked, new_call
+from ..heap cimport keep_freed_memory
 from ..host cimport allocate, finish, new_bytes, put_new_bytes
 
 
@@ -58,6 +59,7 @@ cdef class Rows:
         """Use `out`, or if that is None a new array."""
         cdef tuple shape = (count, packet_bytes)
         if out is None:
+            keep_freed_memory(count * packet_bytes)
             self.array = new_array(shape)
             return PyObject_GetBuffer(self.array, &self.view, PyBUF_WRITABLE)
         self.array, self.pinned = out, take_view(out, &self.view, "out", None)
@@ -104,6 +106,7 @@ cdef class Sender:
     cpdef list packets(self, int64_t start, int64_t count):
         """Return a list of `count` packets from number `start` on."""
         self.check_range(start, count)
+        keep_freed_memory(count * self.packet_bytes)
         cdef list packets = [None] * count
         cdef int64_t stop = start + count, source_stop = min(stop, max(start, self.source_count))
         cdef int64_t at = start, step = SLICE_BYTES // self.packet_bytes + 1
@@ -206,6 +209,7 @@ cdef Sender new_sender(ContiguousBuffer message, packet_bytes, Py_ssize_t thread
 def open_sender(data, packet_bytes, Py_ssize_t threads):
     """Return a sender that outlives the call, and so copies data that could change."""
     cdef ContiguousBuffer message = hold_contiguous(data, "data")
+    keep_freed_memory(message.length)  # A caller may well collect the packets in a list.
     message.freeze()
     cdef Sender sender = new_sender(message, packet_bytes, threads)
     cdef const core.ara_layout *layout = &sender.sender.layout

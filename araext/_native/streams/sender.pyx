@@ -19,6 +19,7 @@ from .. cimport core
 from ..buffers cimport ContiguousBuffer, hold_contiguous
 from ..engine cimport linked, new_call
 from ..frames cimport span_of
+from ..heap cimport keep_freed_memory
 from ..host cimport extend, finish, new_bytes
 from ..locks cimport Lockable
 from ..methods cimport PyMethodDef, define_method, list_argument, new_method
@@ -237,6 +238,7 @@ cdef class Sender(Lockable):
             self.draft, self.draft_capacity = <core.ara_draft *>grown, capacity
         self.draft[self.draft_count] = draft
         self.draft_count += 1
+        self.draft_bytes += draft.bytes
         return 0
 
     cdef int add_packet(self, list due, const Header *header, const uint8_t *body,
@@ -252,7 +254,6 @@ cdef class Sender(Lockable):
         core.ara_store(start + core.ARA_AT_LENGTH, 2, body_bytes)
         due.append(packet)
         self.add_draft(core.ara_draft(start, core.ARA_HEADER_BYTES + body_bytes, body))
-        self.draft_bytes += core.ARA_HEADER_BYTES + body_bytes
         return 0 if self.draft_count % PACKETS_BETWEEN_SIGNALS else PyErr_CheckSignals()
 
     cdef int add_piece(self, list due, const uint8_t *piece, Py_ssize_t piece_bytes) except -1:
@@ -280,6 +281,7 @@ cdef class Sender(Lockable):
         return 0
 
     cdef int fill_packets(self) except -1:
+        keep_freed_memory(self.draft_bytes)
         cdef core.ara_call call = new_call(1)
         finish(&call, linked.write_stream_packets(
             &call, self.draft, self.sealed_count, self.draft_count
