@@ -4,12 +4,20 @@
 module lies outside the package so that it can catch that error, and report it like any other.
 """
 
+import gc
 import sys
 
 _BAD_ARGUMENTS = 3  # The exit code.
 
 
+def _resume_collecting() -> None:
+    """What has been imported lives to the end, so no collection need look at it, even at exit."""
+    gc.freeze()
+    gc.enable()
+
+
 def main() -> None:
+    gc.disable()  # Imports leave next to no garbage, and looking for it takes a sixth of the start.
     try:
         from araext._native import apply_environment
 
@@ -20,4 +28,4 @@ def main() -> None:
 
     from araext import commands
 
-    commands.main(prog_name="araext")
+    commands.main(prog_name="araext", obj=_resume_collecting)

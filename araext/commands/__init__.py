@@ -11,7 +11,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import click
@@ -114,5 +114,8 @@ class _Tool(click.Group):
 
 @click.group(cls=_Tool, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="araext", message="%(prog)s %(version)s")
-def main() -> None:
+@click.pass_obj
+def main(when_loaded: Callable[[], None] | None) -> None:
     """Erasure coding with Accumulate-Repeat-Accumulate codes."""
+    if when_loaded:  # Click comes here between importing a subcommand and running it.
+        when_loaded()

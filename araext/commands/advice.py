@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 
 from ..files import FileReport, FolderReport
 from ..files.backups import ARCHIVE_SUFFIX
-from ..files.single.in_place import SAFE_MARGIN
+from ..files.report import SAFE_MARGIN
 
 
 def has_no_margin(report: FileReport) -> bool:

@@ -6,7 +6,7 @@ import functools
 import os
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import Any, NoReturn, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol
 
 import click
 
@@ -32,8 +32,7 @@ class Action(Protocol):
     ) -> FileReport: ...
 
 
-@dataclasses.dataclass(frozen=True)
-class FileOptions:
+class FileOptions(NamedTuple):
     """The parameters that all three commands have."""
 
     files: tuple[Path, ...]
@@ -163,7 +162,7 @@ def file_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_options(**options: Any) -> None:
-        shared = {field.name: options.pop(field.name) for field in dataclasses.fields(FileOptions)}
+        shared = {name: options.pop(name) for name in FileOptions._fields}
         command(FileOptions(**shared), **options)
 
     path_type = NamedPath(readable=False, path_type=Path)

@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -27,6 +26,8 @@ class Whole(_ParamType):
         self._low, self._high = low, high
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        from decimal import Decimal  # Slow to import, and most commands are given no number.
+
         text = str(value).strip()
         if _THOUSANDS.fullmatch(text):
             self.fail(f"{text!r} could have decimals or a thousands separator; write only digits")
@@ -112,6 +113,8 @@ def comma_advice(text: str) -> str:
 
 def parse_probabilities(texts: tuple[str, ...], most_count: int) -> list[float]:
     """Read numbers and START:STOP:STEP ranges, in decimal, so that STOP is met exactly."""
+    from decimal import Decimal
+
     values: list[float] = []
     if comma := _DECIMAL_COMMA.search(" ".join(texts)):
         raise ValueError(f"--p takes commas between values, got {comma[0]!r}{comma_advice(',')}")

@@ -1,7 +1,6 @@
 """What the commands on files do around a call: progress, signals, JSON and the exit code."""
 
 import contextlib
-import json
 import os
 import signal
 import sys
@@ -20,6 +19,8 @@ def exit_code_of(status: str) -> Exit:
 
 
 def json_line(record: dict[str, Any], code: Exit) -> str:
+    import json  # Slow to import, and needed only for --json.
+
     return json.dumps(record | {"exit_code": code}, default=os.fspath)
 
 

@@ -1,4 +1,8 @@
-"""`protect`, `verify` and `repair`: their arguments, and which code each call needs."""
+"""`protect`, `verify` and `repair`: their arguments, and which code each call needs.
+
+That code is imported only once a call has chosen it. Loading all of it would take several times as
+long as a command on a small file does.
+"""
 
 from __future__ import annotations
 
@@ -14,26 +18,16 @@ from ..base.arguments import check_integer, check_real
 from ..disk.arguments import PathArgument, Progress, check_path
 from ..errors import FormatError
 from .backups import has_sidecar
-from .folders import (
-    RepairOptions,
-    protect_folder,
-    repair_folder,
-    update_folder,
-    verify_folder,
-    write_folder_output,
-)
 from .header import is_sidecar
 from .layout import MAX_BLOCK_BYTES, MIN_BLOCK_BYTES
 from .opening import ProtectedFile, guards_folder, open_protected, protected_file
 from .origins import check_not_anothers
-from .patches import OutputOptions
 from .paths import check_output, check_place, sidecar_of
 from .reading import Reader
 from .renewal import UpdateOptions
 from .report import FileReport
 from .selection import check_paths, names_the_file
 from .sidecars import Settings
-from .single import protect_file, repair_file, update_file, verify_file, write_output, write_stream
 from .sizing import MAX_REDUNDANCY
 from .workers import Workers
 
@@ -96,7 +90,7 @@ def protect(
     if force and update:
         raise ValueError("give one of force and update: force adopts rot, and update never does")
     options = UpdateOptions(drop_missing, check_paths("accept", accept or ()), quick)
-    for name, given in vars(options).items():
+    for name, given in options._asdict().items():
         if given and not update:
             raise ValueError(f"{name} needs update")
     settings = Settings(redundancy, block_bytes, force)
@@ -105,12 +99,15 @@ def protect(
         path = protected_file(path, place)
     sidecar = sidecar_of(path, place)
     if not (update and os.path.lexists(sidecar)):
-        protect_new = protect_folder if os.path.isdir(path) else protect_file
-        return replace(protect_new(path, sidecar, settings, workers), first_sidecar=update)
+        return replace(_protect_anew(path, sidecar, settings, workers), first_sidecar=update)
     if os.path.exists(sidecar):
         check_not_anothers(path, sidecar)
     if guards_folder(path, sidecar):
+        from .folders.updating import update_folder
+
         return update_folder(path, sidecar, settings, options, workers)
+    from .single.updating import update_file
+
     with _open(path, place) as protected:
         return update_file(protected, settings, options, workers)
 
@@ -146,9 +143,10 @@ def verify(
     path = protected_file(path, place)
     sidecar = sidecar_of(path, place)
     if guards_folder(path, sidecar):
+        from .folders.recovery import verify_folder
+
         return verify_folder(path, sidecar, workers)
-    with _open(path, place) as protected:
-        return verify_file(protected, workers)
+    return _verify_file(path, place, workers)
 
 
 def repair(
@@ -201,12 +199,14 @@ def repair(
     Warns:
         FileWarning: Something could not be kept, such as an owner.
     """
+    from .patches import OutputOptions
+
     path, place = check_path("path", path), check_place(sidecar)
     workers = Workers.from_arguments(threads, progress)
     path = protected_file(path, place)
     chosen = None if only is None else check_paths("only", only)
     if output is None:
-        for name, given in vars(OutputOptions(salvage, keep_unverified, allow_foreign)).items():
+        for name, given in OutputOptions(salvage, keep_unverified, allow_foreign)._asdict().items():
             if given:
                 raise ValueError(f"{name} needs an output path")
     options = OutputOptions(salvage or keep_unverified, keep_unverified, allow_foreign)
@@ -217,6 +217,8 @@ def repair(
         raise ValueError("give one of in_place and output")
     is_stream = not isinstance(output, str | bytes | os.PathLike) and hasattr(output, "write")
     if guards_folder(path, sidecar):
+        from .folders.recovery import RepairOptions, repair_folder, write_folder_output
+
         if in_place or is_stream:
             raise ValueError(
                 f"{path}: is a folder; only a single file can be repaired in place or to a stream"
@@ -228,8 +230,9 @@ def repair(
         return write_folder_output(path, sidecar, output, request, options, workers)
     is_chosen = chosen is None or names_the_file("only", chosen, path)
     if not is_chosen or (leave_missing and not os.path.exists(path)):
-        with _open(path, place) as protected:
-            return verify_file(protected, workers)
+        return _verify_file(path, place, workers)
+    from .single.recovery import repair_file, write_output, write_stream
+
     if output is None:
         is_reserved = functools.partial(has_sidecar, place=place)
         with _open(path, place) as protected:
@@ -240,6 +243,23 @@ def repair(
     output = check_output(output)
     with open_protected(path, sidecar) as protected:
         return write_output(protected, output, options, workers)
+
+
+def _protect_anew(path: Path, sidecar: Path, settings: Settings, workers: Workers) -> FileReport:
+    if os.path.isdir(path):
+        from .folders.protection import protect_folder
+
+        return protect_folder(path, sidecar, settings, workers)
+    from .single.protection import protect_file
+
+    return protect_file(path, sidecar, settings, workers)
+
+
+def _verify_file(path: Path, place: Path | None, workers: Workers) -> FileReport:
+    from .single.verification import verify_file
+
+    with _open(path, place) as protected:
+        return verify_file(protected, workers)
 
 
 def _open(

@@ -3,9 +3,8 @@
 import contextlib
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from ..errors import FormatError
 from .header import Header, find_header, is_sidecar
@@ -16,8 +15,7 @@ from .reading import Reader, Source
 SourceType = TypeVar("SourceType", bound=Source, covariant=True)
 
 
-@dataclass(frozen=True)
-class ProtectedFile(Generic[SourceType]):
+class ProtectedFile(NamedTuple, Generic[SourceType]):
     """A file, which may be missing, and its sidecar."""
 
     path: Path

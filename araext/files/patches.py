@@ -4,9 +4,8 @@ import bisect
 import tempfile
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,8 +15,7 @@ from .scan import RepairedGroup
 _MEMORY_BYTES = 64 << 20
 
 
-@dataclass(frozen=True)
-class OutputOptions:
+class OutputOptions(NamedTuple):
     """The arguments of `repair` that need an output."""
 
     salvage: bool

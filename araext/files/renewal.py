@@ -1,7 +1,7 @@
 """What an update was asked for, and the settings with which it writes a sidecar anew."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from ..disk.errors import warn
 from .layout import Layout
@@ -9,8 +9,7 @@ from .sidecars import Settings
 from .sizing import DEFAULT_REDUNDANCY, Choose, settings_of, tells_redundancy
 
 
-@dataclass(frozen=True)
-class UpdateOptions:
+class UpdateOptions(NamedTuple):
     """The arguments of `protect` that need `update`."""
 
     drop_missing: bool

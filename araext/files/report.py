@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
+
 
 @dataclass(frozen=True, kw_only=True)
 class FileReport:

@@ -3,9 +3,9 @@
 import errno
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..disk.access import Access, is_open_to_all
 from ..disk.atomic import AtomicFile, follow_link
@@ -21,8 +21,7 @@ from .reading import Reader, Source
 from .workers import Workers
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     """What the caller of `protect` asked for. None stands for the default."""
 
     redundancy: float | None

@@ -12,7 +12,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .layout import MIN_BLOCK_BYTES, FolderLayout, Layout, ceil_div
+from .layout import HEADER_BYTES, MIN_BLOCK_BYTES, FolderLayout, Layout, ceil_div
 
 AnyLayout = TypeVar("AnyLayout", bound=Layout)
 Choose: TypeAlias = Callable[[float, int | None], Layout]  # From a redundancy and a block length.
@@ -121,8 +121,11 @@ def _burst_bytes(file_bytes: int, redundancy: float, block_bytes: int | None) ->
 
 
 def _lengthen(layout: AnyLayout) -> AnyLayout:
-    while layout.sidecar_bytes < MIN_SIDECAR_BYTES:
-        layout = _with_records(layout, layout.repair_count + 1, table_expansion=4)
+    """Add the fewest records with which the sidecar has its least length."""
+    while (lacking_bytes := MIN_SIDECAR_BYTES - layout.sidecar_bytes) > 0:
+        # Records get no longer as they get more, so fewer than `count` cannot be enough.
+        count = ceil_div(lacking_bytes, layout.group_count * (HEADER_BYTES + layout.record_bytes))
+        layout = _with_records(layout, layout.repair_count + count, table_expansion=4)
     return layout
 
 

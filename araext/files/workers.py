@@ -3,10 +3,8 @@
 import contextlib
 import threading
 from collections import deque
-from collections.abc import Callable, Collection, Generator, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from collections.abc import Callable, Collection, Generator
+from typing import Any, NamedTuple, Self, TypeVar
 
 from ..base.arguments import check_progress
 from ..disk.arguments import Progress, threads_or_cores
@@ -19,8 +17,7 @@ Result = TypeVar("Result")
 MEMORY_BUDGET_BYTES = 384 << 20
 
 
-@dataclass(frozen=True)
-class Workers:
+class Workers(NamedTuple):
     """How many threads a call may use, and whom it tells of its progress."""
 
     threads: int
@@ -65,25 +62,32 @@ class Workers:
                 self.progress(stage, total_bytes * done_count // len(indices), total_bytes)
 
         tell(0)
-        pool = ThreadPoolExecutor(worker_count, thread_name_prefix="araext")
-        try:
-            futures = (pool.submit(work_on, index) for index in indices)
-            for done_count, future in enumerate(_ahead(futures, 2 * worker_count), 1):
-                result = future.result()
+        with contextlib.closing(_map_on_threads(work_on, indices, worker_count)) as results:
+            for done_count, result in enumerate(results, 1):
                 tell(done_count)
                 yield result
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
-def _ahead(futures: Iterator[Future[Result]], count: int) -> Iterator[Future[Result]]:
-    """Keep `count` in flight, so that memory does not grow with the number of groups."""
+def _map_on_threads(
+    work: Callable[[int], Result], indices: Collection[int], thread_count: int
+) -> Generator[Result, None, None]:
+    """Only a few are worked out ahead, so that memory does not grow with the number of groups."""
+    if len(indices) == 1:  # A small file is done before a pool would be imported.
+        yield from map(work, indices)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(thread_count, thread_name_prefix="araext")
     waiting: deque[Future[Result]] = deque()
-    for future in futures:
-        waiting.append(future)
-        if len(waiting) == count:
-            yield waiting.popleft()
-    yield from waiting
+    try:
+        for index in indices:
+            waiting.append(pool.submit(work, index))
+            if len(waiting) == 2 * thread_count:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _peak_bytes(layout: Layout) -> int:

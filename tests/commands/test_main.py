@@ -45,6 +45,32 @@ def test_sidecars_and_shard_files_start_without_each_other(name, other):
     assert (f"araext.commands.{name}" in loaded, f"araext.{other}" in loaded) == (True, False)
 
 
+RUN_AND_LIST = """
+import atexit, gc, sys
+from _araext_command import main
+atexit.register(lambda: print(gc.isenabled(), *sys.modules, file=sys.stderr))
+main()
+"""
+FOR_REPAIRS = {"araext.files.single.recovery", "tarfile", "tempfile"}
+FOR_OTHER_WORK = {"araext.files.folders", "concurrent.futures", "decimal", "json", "pathspec"}
+
+
+def test_a_command_loads_only_what_it_uses_and_then_collects_garbage(tmp_path):
+    def loaded_by(*arguments):
+        done = python("-c", RUN_AND_LIST, *arguments, cwd=tmp_path)
+        is_collecting, *loaded = done.stderr.split()
+        assert (done.returncode, is_collecting) == (0, "True")
+        return set(loaded)
+
+    (tmp_path / "tree").mkdir()
+    for name in "file", "tree/file":
+        (tmp_path / name).write_bytes(b"abc")
+    for command in ["protect"], ["verify"], ["protect", "--update"]:
+        assert not loaded_by(*command, "file") & (FOR_REPAIRS | FOR_OTHER_WORK)
+    assert loaded_by("repair", "file") & (FOR_REPAIRS | FOR_OTHER_WORK) == FOR_REPAIRS
+    assert loaded_by("protect", "tree") & FOR_OTHER_WORK == {"araext.files.folders"}
+
+
 def test_no_arguments_show_the_help():
     result = CliRunner().invoke(main, [])
     assert result.exit_code == 3

@@ -163,6 +163,16 @@ def test_a_sidecar_exceeds_its_redundancy_by_at_most_1_percent_and_64_kib(size, 
     assert layout.block_bytes == BLOCK or size <= 1 << 20
 
 
+@pytest.mark.parametrize("block_bytes", [64, 100, 512, 4096])
+@pytest.mark.parametrize("size", [0, 3, 700, 4096, 20_000, 32_768])
+def test_a_small_file_gets_the_fewest_records_that_fill_four_sectors(size, block_bytes):
+    layout = choose_layout(size, 0.001, block_bytes)
+    for count in range(6, layout.repair_count):  # No file gets fewer than six.
+        fewer = dataclasses.replace(layout, repair_count=count, table_count=count // 4)
+        assert fewer.sidecar_bytes < 4 * 4096
+    assert layout.sidecar_bytes >= 4 * 4096
+
+
 @given(
     st.integers(1, 1 << 30),
     st.floats(1e-6, 1),

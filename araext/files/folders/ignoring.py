@@ -7,8 +7,6 @@ import string
 from pathlib import Path
 from typing import Any
 
-from pathspec import GitIgnoreSpec
-
 from ...disk.errors import warn
 from ..reading import Reader
 from .members import split_name
@@ -75,6 +73,8 @@ class Ignore:
                     path, f"line {number} is not a valid pattern, and leaves nothing out: {shown!r}"
                 )
             if pattern:
+                from pathspec import GitIgnoreSpec  # Slow to import, and most trees need none.
+
                 spec = GitIgnoreSpec.from_lines([negates + pattern], backend="simple")
                 self._patterns[:0] = [(each, bool(only_folders)) for each in spec.patterns]
 

@@ -74,7 +74,7 @@ def protect_tree(
     approve: Callable[[Coded, Choose], object] = lambda coded, choose: None,
 ) -> FolderReport:
     """Write the sidecar without the files that fail. `approve` can stop that by an exception."""
-    workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(tree.members))
+    workers = workers._replace(spent_bytes=BYTES_PER_MEMBER * len(tree.members))
     names = [
         m.name for m in tree.members.values() if not (m.name in left_out or tree.is_ignored(m))
     ]

@@ -1,7 +1,6 @@
 """Comparing a folder with the list in its sidecar, to find where each member is."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from pathlib import Path
 
 from ..opening import ProtectedFile
@@ -24,7 +23,7 @@ class Survey:
         self.protected = protected
         self.listing = Listing(protected, workers)
         self.members = self.listing.members
-        self.workers = replace(workers, spent_bytes=BYTES_PER_MEMBER * len(self.members))
+        self.workers = workers._replace(spent_bytes=BYTES_PER_MEMBER * len(self.members))
         listed = {member.name for member in self.members}
         self.tree = Tree(protected.path, protected.sidecar.path, listed)
         self.has_been_scanned = False

@@ -16,10 +16,9 @@ from ...disk.errors import naming_in_errors
 from ..backups import COPY_BYTES, mark_as_backup
 from ..patches import Patches
 from ..reading import Reader
+from ..report import SAFE_MARGIN
 from ..scan import ScanResult
 from .marks import leave_mark, modification_time, restore_time
-
-SAFE_MARGIN = 2  # Spare repair blocks with which the code all but never fails.
 
 
 def check_not_shifted(path: Path, result: ScanResult) -> None:

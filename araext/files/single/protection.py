@@ -2,13 +2,16 @@
 
 import errno
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile, follow_link
+from ...disk.changes import changed_error
 from ..fingerprints import MISREAD, Fingerprints, convert_fingerprint
 from ..header import Header, is_sidecar
+from ..opening import ProtectedFile
 from ..origins import note_origin
 from ..paths import hash_name
 from ..reading import Reader
@@ -17,6 +20,7 @@ from ..sidecars import (
     Settings,
     check_sidecar_target,
     install_sidecar,
+    replace_sidecar,
     sidecar_access,
     whole_sidecar_fields,
     write_sidecar,
@@ -65,3 +69,42 @@ def protect_file(
     remove_mark(path)
     fields = whole_sidecar_fields(layout)
     return FileReport(status="protected", path=path, sidecar=sidecar, backup=backup, **fields)
+
+
+def repair_sidecar(
+    report: FileReport, protected: ProtectedFile[Reader], workers: Workers
+) -> FileReport:
+    """Write a damaged sidecar again, byte for byte, from a file that is now intact."""
+    if not report.sidecar_damaged:
+        return report
+    try:
+        rewrite_sidecar(protected, workers)
+    except OSError as error:
+        if not report.file_damaged:
+            raise
+        kept = f" and the old one kept as {report.backup}" if report.backup else ""
+        reason = f"{error.strerror}; the file is repaired{kept}, but its sidecar is still damaged"
+        raise OSError(error.errno, reason, error.filename) from None
+    return replace(report, status="repaired")
+
+
+def rewrite_sidecar(
+    protected: ProtectedFile[Reader], workers: Workers, access: Access | None = None
+) -> None:
+    """Write the sidecar of an intact file again, with a new `access` if the file has one.
+
+    It reads the file once more, and so checks that it has coded the protected content.
+    """
+    sidecar, header = protected.sidecar, protected.header
+    target = follow_link(sidecar.path)
+    if access:
+        header = replace(header, mode=access.plain_mode & 0o777)
+        access = sidecar_access(access, follow_link(protected.path), target)
+    sidecar.close()
+    with (
+        Reader(protected.path, strict=True) as file,
+        AtomicFile(target, header.layout.sidecar_bytes) as new_file,
+    ):
+        if write_sidecar(file, header, new_file, workers) != header:
+            raise changed_error(protected.path)
+        replace_sidecar(new_file, sidecar, access)

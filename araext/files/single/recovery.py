@@ -1,4 +1,4 @@
-"""Verifying and repairing one file."""
+"""Repairing one file, where it is or as a copy."""
 
 import shutil
 import tempfile
@@ -11,26 +11,20 @@ from typing import IO
 from ...base.ranges import merge_ranges
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile, follow_link
-from ...disk.changes import changed_error
 from ..backups import ARCHIVE_SUFFIX, COPY_BYTES, backup_name, put_in_place
-from ..judging import Verdict, judge, needs_backup
+from ..judging import needs_backup
 from ..opening import ProtectedFile
 from ..patches import OutputOptions, Patches
 from ..reading import Reader, Rows
 from ..report import FileReport
-from ..scan import Scan, ScanResult, scan_fields
-from ..sidecars import replace_sidecar, sidecar_access, write_sidecar
+from ..scan import Scan
 from ..workers import Workers
 from .copying import Copy, Salvage, Write
 from .identity import check_identity, evidence_on
 from .in_place import check_not_shifted, patch_file
 from .marks import finish_interrupted_repair, modification_time
-
-
-def verify_file(protected: ProtectedFile[Reader], workers: Workers) -> FileReport:
-    result = Scan(protected).run(workers)
-    check_identity(protected, result)
-    return report_on(protected, result)
+from .protection import repair_sidecar
+from .verification import report_on
 
 
 def repair_file(
@@ -89,55 +83,6 @@ def write_stream(
             shutil.copyfileobj(checked, stream, COPY_BYTES)
             stream.flush()
     return report
-
-
-def report_on(protected: ProtectedFile[Reader], result: ScanResult) -> FileReport:
-    report = FileReport(status="intact", **scan_fields(protected, result))
-    evidence = evidence_on(protected, report.file_damaged)
-    in_doubt = (protected.path.name,) if judge(evidence) == Verdict.IN_DOUBT else ()
-    report = replace(report, mtime_changed=evidence.has_new_time, in_doubt=in_doubt)
-    if report.file_damaged or report.sidecar_damaged:
-        return replace(report, status="repairable" if result.repairable else "unrepairable")
-    return report
-
-
-def repair_sidecar(
-    report: FileReport, protected: ProtectedFile[Reader], workers: Workers
-) -> FileReport:
-    """Write a damaged sidecar again, byte for byte, from a file that is now intact."""
-    if not report.sidecar_damaged:
-        return report
-    try:
-        rewrite_sidecar(protected, workers)
-    except OSError as error:
-        if not report.file_damaged:
-            raise
-        kept = f" and the old one kept as {report.backup}" if report.backup else ""
-        reason = f"{error.strerror}; the file is repaired{kept}, but its sidecar is still damaged"
-        raise OSError(error.errno, reason, error.filename) from None
-    return replace(report, status="repaired")
-
-
-def rewrite_sidecar(
-    protected: ProtectedFile[Reader], workers: Workers, access: Access | None = None
-) -> None:
-    """Write the sidecar of an intact file again, with a new `access` if the file has one.
-
-    It reads the file once more, and so checks that it has coded the protected content.
-    """
-    sidecar, header = protected.sidecar, protected.header
-    target = follow_link(sidecar.path)
-    if access:
-        header = replace(header, mode=access.plain_mode & 0o777)
-        access = sidecar_access(access, follow_link(protected.path), target)
-    sidecar.close()
-    with (
-        Reader(protected.path, strict=True) as file,
-        AtomicFile(target, header.layout.sidecar_bytes) as new_file,
-    ):
-        if write_sidecar(file, header, new_file, workers) != header:
-            raise changed_error(protected.path)
-        replace_sidecar(new_file, sidecar, access)
 
 
 def _replace(

@@ -18,8 +18,8 @@ from ..sidecars import Settings, whole_sidecar_fields
 from ..sizing import choose_layout
 from ..workers import Workers
 from .identity import check_identity, evidence_on
-from .protection import KnownContent, protect_file
-from .recovery import repair_sidecar, report_on, rewrite_sidecar
+from .protection import KnownContent, protect_file, repair_sidecar, rewrite_sidecar
+from .verification import report_on
 
 
 def update_file(
