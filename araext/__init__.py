@@ -15,19 +15,10 @@ To design a code for a length and a failure rate: `optimize_code`, `operating_po
 import importlib
 from typing import TYPE_CHECKING
 
+from ._native import is_in_command
 from ._native.backends import backends
 from ._native.engine import backend
 from .errors import CodeWarning, DecodeError, Error, FileWarning, FormatError, PacketError
-from .packets import (
-    PacketDecoder,
-    PacketEncoder,
-    PacketInfo,
-    decode,
-    encode,
-    encode_array,
-    packet_info,
-)
-from .shards import ShardInfo, join, rebuild, shard_info, split
 
 __version__ = "0.4.0"
 
@@ -44,6 +35,15 @@ _LAZY_MODULES = {
     "codes.matrix_files": ("read_alist", "read_matrix", "write_alist"),
     "codes.tanner": ("ParityCheckMatrix",),
     "files": ("FileReport", "FolderReport", "protect", "repair", "verify"),
+    "packets": (
+        "PacketDecoder",
+        "PacketEncoder",
+        "PacketInfo",
+        "decode",
+        "encode",
+        "encode_array",
+        "packet_info",
+    ),
     "packets.reassembler": ("Reassembler", "ReassemblerStats"),
     "shard_files": (
         "ShardFileReport",
@@ -53,6 +53,7 @@ _LAZY_MODULES = {
         "scrub_files",
         "split_file",
     ),
+    "shards": ("ShardInfo", "join", "rebuild", "shard_info", "split"),
     "search": ("optimize_code",),
     "simulation": (
         "ErasureBounds",
@@ -63,6 +64,20 @@ _LAZY_MODULES = {
     ),
     "streams": ("Gap", "Piece", "StreamDecoder", "StreamEncoder", "StreamStats", "stream_id"),
 }
+
+# Packets and shards load at once, since a program may first use them in a finalizer, when Python
+# can import nothing any more. The command has no such finalizer, and starts sooner without them.
+if TYPE_CHECKING or not is_in_command():
+    from .packets import (
+        PacketDecoder,
+        PacketEncoder,
+        PacketInfo,
+        decode,
+        encode,
+        encode_array,
+        packet_info,
+    )
+    from .shards import ShardInfo, join, rebuild, shard_info, split
 
 if TYPE_CHECKING:
     from .codec import ARADecoder, ARAEncoder, DecodedBits, DecodePlan, RecoveryPlan

@@ -85,6 +85,22 @@ def test_bytes_need_no_numpy():
     assert result.stdout == "[]\nTrue\n", result.stderr
 
 
+FIRST_USE_AT_EXIT = """
+import araext, os
+
+class Late:
+    def __del__(self, araext=araext, write=os.write):
+        write(1, araext.join(araext.split(b"a", 1, 2)) + araext.decode(araext.encode(b"b")))
+
+late = Late()
+"""
+
+
+def test_a_finalizer_can_be_the_first_to_use_packets_and_shards():
+    result = run_python("-c", FIRST_USE_AT_EXIT)
+    assert (result.stdout, result.stderr) == ("ab", "")
+
+
 COUNT_THREADS = """
 import atexit, os, runpy
 os.environ.pop("OPENBLAS_NUM_THREADS", None)

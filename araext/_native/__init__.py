@@ -34,6 +34,11 @@ def _is_python_m_araext() -> bool:
     return sys.argv[:1] == ["-m"] and sys.orig_argv[-len(sys.argv)] in ("araext", "-maraext")
 
 
+def is_in_command() -> bool:
+    """Whether it is the `araext` command that imports the package."""
+    return "_araext_command" in sys.modules or _is_python_m_araext()
+
+
 # `python -m araext` imports the package before any code of the command runs, so nothing could catch
 # an error here. The command therefore makes this call itself.
 if not _is_python_m_araext():

@@ -5,7 +5,6 @@ errors propagate, and `console.report_error` turns them into one line and an exi
 """
 
 import contextlib
-import glob
 import importlib
 import io
 import os
@@ -65,6 +64,8 @@ def expand_patterns(arguments: Sequence[str]) -> list[str]:
     No name there can hold either, so a name always means itself. Click would also expand brackets,
     `~` and `%VARIABLE%`, which names can hold.
     """
+    import glob  # No other system needs it.
+
     expanded = []
     for argument in arguments:
         is_pattern = not argument.startswith("-") and not {"*", "?"}.isdisjoint(argument)

@@ -52,7 +52,15 @@ atexit.register(lambda: print(gc.isenabled(), *sys.modules, file=sys.stderr))
 main()
 """
 FOR_REPAIRS = {"araext.files.single.recovery", "tarfile", "tempfile"}
-FOR_OTHER_WORK = {"araext.files.folders", "concurrent.futures", "decimal", "json", "pathspec"}
+FOR_OTHER_WORK = {
+    "araext.files.folders",
+    "araext.packets",
+    "araext.shards",
+    "concurrent.futures",
+    "decimal",
+    "json",
+    "pathspec",
+}
 
 
 def test_a_command_loads_only_what_it_uses_and_then_collects_garbage(tmp_path):
