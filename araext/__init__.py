@@ -48,11 +48,11 @@ _LAZY_MODULES = {
     "shard_files": (
         "ShardFileReport",
         "join_file",
-        "open_shard_files",
         "rebuild_files",
         "scrub_files",
         "split_file",
     ),
+    "shard_files.opened": ("open_shard_files",),
     "shards": ("ShardInfo", "join", "rebuild", "shard_info", "split"),
     "search": ("optimize_code",),
     "simulation": (
@@ -95,11 +95,11 @@ if TYPE_CHECKING:
     from .shard_files import (
         ShardFileReport,
         join_file,
-        open_shard_files,
         rebuild_files,
         scrub_files,
         split_file,
     )
+    from .shard_files.opened import open_shard_files
     from .simulation import (
         ErasureBounds,
         SimulationPoint,

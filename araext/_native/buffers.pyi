@@ -1,5 +1,6 @@
-# Only other compiled modules use this one. See its .pxd file.
 from typing import final
 
 @final
 class ContiguousBuffer: ...
+
+def new_buffer(length: int) -> memoryview: ...

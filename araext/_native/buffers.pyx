@@ -11,6 +11,7 @@ from cpython.buffer cimport (
     PyObject_CheckBuffer,
     PyObject_GetBuffer,
 )
+from cpython.bytearray cimport PyByteArray_AsString, PyByteArray_Resize
 from cpython.bytes cimport PyBytes_AsStringAndSize, PyBytes_FromStringAndSize
 from cpython.object cimport PyObject_TypeCheck, PyTypeObject
 from cpython.weakref cimport PyWeakref_NewRef
@@ -158,6 +159,17 @@ cdef object new_array(object shape):
     if ndarray is None:
         use_numpy()
     return empty_array(shape, UINT8)
+
+
+def new_buffer(Py_ssize_t length):
+    """Return a writable view of memory that costs nothing until it is written, and is not cleared.
+
+    It starts at a cache line, where the system copies to and from it faster.
+    """
+    memory = bytearray()
+    PyByteArray_Resize(memory, length + core.ARA_CACHE_LINE_BYTES)
+    start = (0 - <uintptr_t>PyByteArray_AsString(memory)) % core.ARA_CACHE_LINE_BYTES
+    return memoryview(memory)[start:start + length]
 
 
 cdef object as_rows(object buffer, Py_ssize_t count, Py_ssize_t row_bytes):

@@ -9,6 +9,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 
 cdef extern from "base/base.h" nogil:
     ctypedef bint boolean "bool"
+    const Py_ssize_t ARA_CACHE_LINE_BYTES
 
     uint64_t ara_load(const uint8_t *field, size_t field_bytes)
     void ara_store(uint8_t *field, size_t field_bytes, uint64_t value)

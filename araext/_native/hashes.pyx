@@ -4,12 +4,10 @@ from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport uint8_t, uint64_t
 
 from . cimport core
-from .buffers cimport ContiguousBuffer, hold_contiguous
+from .buffers cimport ContiguousBuffer, hold_contiguous, new_array
 from .engine cimport linked, new_call
 from .host cimport finish
 from .symbols cimport Symbols, hold_symbols
-
-import numpy as np
 
 
 def checksum(data, uint64_t seed=0):
@@ -27,11 +25,11 @@ def checksum(data, uint64_t seed=0):
 
 def checksum_rows(rows):
     """Return the hash of each row of a 2-D uint8 array."""
-    digests = np.empty(len(rows), np.uint64)
+    digests = new_array(8 * len(rows))
     cdef Symbols held = hold_symbols(rows, "rows", len(rows))
     cdef ContiguousBuffer output = hold_contiguous(digests, "digests")
     cdef core.ara_call call = new_call(1)
     finish(&call, linked.hash_rows(
         &call, held.rows, held.symbol_bytes, held.count, <uint64_t *>output.start
     ))
-    return digests
+    return digests.view("u8")

@@ -9,13 +9,14 @@ import sys
 import threading
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import TYPE_CHECKING, Self
 
 from .access import Access, Handle, copy_attributes, set_time
 from .errors import DENIED, UNSUPPORTED, exists_error, ignoring, naming_in_errors, or_warn
+
+if TYPE_CHECKING:  # Shard files need no numpy, which is half of a command's start.
+    import numpy as np
+    from numpy.typing import NDArray
 
 TEMPORARY_PREFIX = ".araext-"
 
@@ -55,16 +56,17 @@ class AtomicFile:
                 self._file.close()
         _remove(self.temporary)
 
-    def write(self, data: NDArray[np.uint8] | bytes | memoryview, offset: int) -> None:
+    def write(self, data: "NDArray[np.uint8] | bytes | memoryview", offset: int) -> None:
         """Write contiguous data."""
-        flat = np.frombuffer(data, np.uint8)
-        if self._sparse and not flat.any():
+        view = memoryview(data)  # type: ignore[arg-type, unused-ignore]
+        if not view.nbytes or (self._sparse and _is_all_zeros(view)):
             return
+        flat = view.cast("B")
         with naming_in_errors(self.target):
             file = self._open()
             written = 0
             while written < len(flat):
-                written += self._write_once(file, flat[written:].data, offset + written)
+                written += self._write_once(file, flat[written:], offset + written)
         if written >= _FLUSH_BYTES and hasattr(os, "posix_fadvise"):
             # Start writing to the disk now. Otherwise the final fsync takes longer than the coding.
             with contextlib.suppress(OSError):
@@ -158,6 +160,12 @@ class AtomicFile:
 
     def _create(self, path: str, flags: int) -> int:
         return os.open(path, flags, self._first_mode)
+
+
+def _is_all_zeros(view: memoryview) -> bool:
+    import numpy as np
+
+    return not np.frombuffer(view, np.uint8).any()
 
 
 def follow_link(path: Path) -> Path:

@@ -3,8 +3,9 @@
 import contextlib
 import os
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Generic, NamedTuple, TypeVar
+from typing import Generic, TypeVar
 
 from ..errors import FormatError
 from .header import Header, find_header, is_sidecar
@@ -15,7 +16,8 @@ from .reading import Reader, Source
 SourceType = TypeVar("SourceType", bound=Source, covariant=True)
 
 
-class ProtectedFile(NamedTuple, Generic[SourceType]):
+@dataclass(frozen=True)
+class ProtectedFile(Generic[SourceType]):
     """A file, which may be missing, and its sidecar."""
 
     path: Path

@@ -15,6 +15,7 @@ from typing import Any, Literal, Self, overload
 
 import numpy as np
 
+from .._native.buffers import new_buffer
 from ..base.arguments import BytesLike, check_choice, check_integer
 from ..disk.arguments import Progress, threads_or_cores
 from ..disk.errors import warn
@@ -26,7 +27,6 @@ from .arguments import (
     with_absolute_paths,
 )
 from .reader import Reader
-from .records import new_buffer
 from .report import ShardFileReport
 from .sources import Sources
 from .splitting import Split

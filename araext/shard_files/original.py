@@ -9,12 +9,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .._native.buffers import new_buffer
 from .._native.hashes import checksum
 from ..disk.changes import changed_error, seconds_to_next_tick, signature
 from ..disk.errors import warn
 from .arguments import Readable
 from .file_objects import Input, guess_length, is_plain, position_of, status_of
-from .records import Layout, new_buffer
+from .records import Layout
 
 _END_BYTES = 1 << 16
 

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from .._native.buffers import new_buffer
 from .._native.frames import HEADER_BYTES
 from .._native.heap import keep_freed_memory
 from ..errors import DecodeError, PacketError
 from ..frames.messages import counted
 from ..shards import join
 from .choosing import choose_object
-from .records import Head, Record, new_buffer
+from .records import Head, Record
 from .report import ShardFileReport
 from .source import Source
 from .sources import Sources

@@ -4,14 +4,11 @@ An object is cut into *segments*, and each is split into shards. A file has one 
 segment: a label that says where the shard belongs, and then the shard.
 """
 
-import ctypes
 import io
 import os
 import struct
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from .._native.frames import HEADER_BYTES
 from .._native.hashes import checksum
@@ -23,8 +20,6 @@ MAGIC, VERSION = b"ARF", 1
 LABEL_BYTES = 32
 HEAD_BYTES = LABEL_BYTES + HEADER_BYTES  # The label's checksum covers the shard's header too.
 MAX_SEGMENT_BYTES = 1 << 30
-
-_LINE_BYTES = 64
 
 # The magic, the version, the checksum, the object id, the number and `segment_bytes` each as their
 # low 32 bits and the rest, and the mark of the last segment.
@@ -89,14 +84,6 @@ class Record(NamedTuple):
             read_header(self.shard, True)
         except PacketError:
             raise PacketError("is damaged") from None
-
-
-def new_buffer(length: int) -> memoryview:
-    """Return memory that costs nothing until it is written, as a header may claim any length."""
-    memory = np.empty(length + _LINE_BYTES, np.uint8).data
-    # The system copies to and from a buffer faster if that starts at a cache line.
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory)) % _LINE_BYTES
-    return memory[start : start + length]
 
 
 def write_label(record: memoryview, layout: Layout, number: int, is_last: bool) -> None:

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, field
 
+from .._native.buffers import new_buffer
 from ..disk.arguments import Progress
 from ..errors import PacketError
 from .reader import Reader, Segment
-from .records import Head, new_buffer
+from .records import Head
 from .source import Source
 from .sources import SPARE_COUNT, Sources
 

@@ -8,11 +8,12 @@ import stat
 from collections.abc import Hashable
 from typing import Any
 
+from .._native.buffers import new_buffer
 from ..disk.errors import is_error_of_process
 from ..errors import PacketError
 from .arguments import SourceFile, is_opener
 from .file_objects import Input, guess_length, is_stored, position_of
-from .records import HEAD_BYTES, LABEL_BYTES, MAGIC, Head, Layout, Record, new_buffer, read_head
+from .records import HEAD_BYTES, LABEL_BYTES, MAGIC, Head, Layout, Record, read_head
 
 _SKIP_BYTES = 1 << 20
 

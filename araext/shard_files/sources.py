@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import statistics
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
@@ -177,8 +176,8 @@ class Sources:
         )
 
     def _note_delay(self, source: Source, seconds: Mapping[Source, float]) -> None:
-        if others := [taken for other, taken in seconds.items() if other is not source]:
-            allowed = 2 * statistics.median_low(others) + _ALLOWED_SECONDS
+        if others := sorted(taken for other, taken in seconds.items() if other is not source):
+            allowed = 2 * others[(len(others) - 1) // 2] + _ALLOWED_SECONDS  # From the median.
             before = self._delays.pop(source, 0)
             if (delay := before + seconds[source] - allowed) > 0:
                 self._delays[source] = delay

@@ -4,12 +4,13 @@ import errno
 from collections.abc import Hashable, Mapping
 from functools import partial
 
+from .._native.buffers import new_buffer
 from .._native.heap import keep_freed_memory
 from .._native.shards import split_into
 from ..disk.arguments import Progress
 from ..shards import shard_info
 from .reader import Reader
-from .records import LABEL_BYTES, Layout, first_head, new_buffer, write_label
+from .records import LABEL_BYTES, Layout, first_head, write_label
 from .sources import Sources
 from .targets import Targets
 

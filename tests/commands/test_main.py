@@ -79,6 +79,13 @@ def test_a_command_loads_only_what_it_uses_and_then_collects_garbage(tmp_path):
     assert loaded_by("protect", "tree") & FOR_OTHER_WORK == {"araext.files.folders"}
 
 
+def test_the_commands_on_shard_files_need_no_numpy(tmp_path):
+    (tmp_path / "file").write_bytes(b"abc")
+    for command in "split -k2 file a b c", "scrub a b c", "join -o copy a c":
+        done = python("-c", RUN_AND_LIST, *command.split(), cwd=tmp_path)
+        assert (done.returncode, "numpy" in done.stderr.split()) == (0, False), done.stderr
+
+
 def test_no_arguments_show_the_help():
     result = CliRunner().invoke(main, [])
     assert result.exit_code == 3

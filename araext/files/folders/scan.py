@@ -52,7 +52,7 @@ class FolderScan:
         survey = self.survey
         layout = survey.protected.header.layout
         self.reader = TreeReader(self.tree, survey.members, survey.sources, layout)
-        self.protected = survey.protected._replace(file=self.reader)
+        self.protected = replace(survey.protected, file=self.reader)
         self._first_blocks = np.array(self.reader.first_blocks, np.uint64)
         self._wrong_counts, self._missing_counts = np.zeros((2, len(self._first_blocks)), np.int64)
         self._guessed = {
