@@ -1,6 +1,6 @@
 """Measure all that the performance page shows. Takes some minutes, 3 GB of memory and 2 of disk."""
 
-from .calls import first, public, release, service, shard_files, threads
+from .calls import first, programs, release, service, shard_files, shards, threads
 from .engine import heavy_loss, peers, short
 from .failures import rates
 from .files import single
@@ -9,7 +9,8 @@ from .harness import main
 
 if __name__ == "__main__":
     scripts = (
-        public,
+        programs,
+        shards,
         release,
         threads,
         service,

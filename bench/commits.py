@@ -16,6 +16,7 @@ from .contestants.blocks import Contestant
 from .harness import ROOT, Stopwatch, one_core, take_turn
 from .workload import Workload
 
+HERE = Path(araext.__file__).parents[1]  # The folder from which the araext in use was imported.
 SERVE = "import sys; sys.path[:0] = sys.argv[1:]; from bench.commits import serve; serve()"
 
 
@@ -89,5 +90,4 @@ def both_commits(
 ) -> tuple[Remote, Remote] | None:
     """Return the contestant on the araext in use and on that of `commit`, if that can be had."""
     folder = build(commit)
-    here = Path(araext.__file__).parents[1]
-    return folder and (Remote(here, kind, workload), Remote(folder, kind, workload))
+    return folder and (Remote(HERE, kind, workload), Remote(folder, kind, workload))

@@ -15,7 +15,7 @@ import numpy as np
 
 import araext
 
-from ..commits import build
+from ..commits import HERE, build
 from ..growth.memory import STATUS, status_bytes
 from ..harness import ROOT, THIRD_RELEASE, Options, main
 from ..report import Table, verdict
@@ -65,7 +65,7 @@ def medians(folders: list[Path], name: str, length: int, rounds: int) -> list[li
 
 
 def run(options: Options) -> Iterator[Table]:
-    folders = [Path(araext.__file__).parents[1], build(THIRD_RELEASE)]
+    folders = [HERE, build(THIRD_RELEASE)]
     if not (STATUS.exists() and all(folders)):
         return
     length = 4_000_000 if options.quick else 100_000_000

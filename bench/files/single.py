@@ -7,6 +7,7 @@ on a 5 GiB file as well, and it needs 11 GiB.
 import importlib.util
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,13 +19,15 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
-from ..harness import ROOT, Job, Options, Stopwatch, check, main, race
+from ..commits import HERE, build
+from ..harness import FOURTH_RELEASE, ROOT, Job, Options, Stopwatch, check, main, one_core, race
 from ..report import Table, verdict
 
 MIB = 1 << 20
 PEER = "par2cmdline-turbo"
 ARAEXT = [sys.executable, "-m", "araext"]
 LEAST_RATIOS = {"protect": 4, "verify": None, "repair": None, "repair --in-place": 4}
+LEAST_START_RATIO = 1.6
 MOST_MEMORY_MIB = 512
 
 # An installed package starts from bytecode, so let a checkout keep it too.
@@ -164,6 +167,29 @@ def speed(options: Options) -> Iterator[Table]:
     yield sizes
 
 
+def start(options: Options, release: Path) -> Table:
+    table = Table(
+        "start",
+        f"Seconds per command on a file of three bytes, on one core, beside {FOURTH_RELEASE}",
+        ["command", "seconds", f"at {FOURTH_RELEASE}", "ratio", "target", "verdict"],
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "file").write_bytes(b"abc")
+        for command in ["protect", "--force"], ["verify"]:
+            watches = {HERE: Stopwatch(), release: Stopwatch()}
+            for number in range(3 * options.rounds):
+                for source, watch in watches.items():
+                    env = ENVIRONMENT | {"PYTHONPATH": str(source)}
+                    with one_core(number), watch:
+                        subprocess.check_output([*ARAEXT, *command, "file"], cwd=folder, env=env)
+            ours, others = (watch.seconds for watch in watches.values())
+            ratio = statistics.median(other / own for own, other in zip(ours, others, strict=True))
+            medians = map(statistics.median, (ours, others))
+            met = verdict(ratio >= LEAST_START_RATIO)
+            table.add(command[0], *medians, ratio, LEAST_START_RATIO, met)
+    return table
+
+
 def peak_mib(exit_code: int, *arguments: str | Path) -> float:
     result = subprocess.run(
         [sys.executable, "-S", "-c", PRINT_PEAK, *ARAEXT, *arguments],
@@ -199,6 +225,8 @@ def memory(options: Options) -> Iterator[Table]:
 
 
 def run(options: Options) -> Iterator[Table]:
+    if release := build(FOURTH_RELEASE):
+        yield start(options, release)
     yield from speed(options)
     yield from memory(options)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import araext
 
-from ..commits import Remote, build
+from ..commits import HERE, Remote, build
 from ..contestants.bits import Bits, BitsOneByOne, PlainC, Symbols, Words
 from ..harness import FOURTH_RELEASE, Options, main, race
 from ..report import Table, verdict
@@ -53,7 +53,7 @@ def operations(ensemble: str) -> list[tuple[str, float | None]]:
     return [("encode", None), ("decode", LIGHT_LOSS), ("decode", HEAVY_LOSS[ensemble])]
 
 
-def by_case(options: Options, here: Path, release: Path) -> Table:
+def by_case(options: Options, release: Path) -> Table:
     table = Table(
         "bits_release",
         f"Nanoseconds per sent bit, and the ratio to a loop on symbols at {FOURTH_RELEASE}",
@@ -65,9 +65,9 @@ def by_case(options: Options, here: Path, release: Path) -> Table:
     for ensemble, n, count, targets in CASES[:: 7 if options.quick else 1]:
         code = ENSEMBLES[ensemble].code(n)
         for (operation, loss), target in zip(operations(ensemble), targets, strict=True):
-            entrants = [(release, Symbols), (here, Bits), (here, Symbols)]
+            entrants = [(release, Symbols), (HERE, Bits), (HERE, Symbols)]
             if operation == "decode" or code.family == "ARA":
-                entrants.append((here, PlainC))
+                entrants.append((HERE, PlainC))
             costs = nanoseconds(options, operation, Words(code, count, loss), entrants)
             then, now, as_symbols, plain = [*costs, None][:4]
             case, met = (ensemble, n, count, operation, loss), target and then / now >= target
@@ -89,7 +89,7 @@ def for_the_manual(cases: Table) -> Table:
     return table
 
 
-def by_count(options: Options, here: Path) -> Table:
+def by_count(options: Options) -> Table:
     table = Table(
         "bits_counts",
         "ARA-SM: the speed of a batch over that of a loop of the same call",
@@ -98,7 +98,7 @@ def by_count(options: Options, here: Path) -> Table:
     for n in (1024,) if options.quick else (1024, 65_536):
         code = ENSEMBLES["ARA-SM"].code(n)
         for count in COUNTS_BETWEEN[:: 6 if options.quick else 1]:
-            entrants = [(here, Bits), (here, BitsOneByOne)]
+            entrants = [(HERE, Bits), (HERE, BitsOneByOne)]
             pairs = [
                 nanoseconds(options, operation, Words(code, count, loss), entrants)
                 for operation, loss in operations("ARA-SM")
@@ -124,11 +124,10 @@ def by_threads(options: Options) -> Table:
 
 
 def run(options: Options) -> Iterator[Table]:
-    here = Path(araext.__file__).parents[1]
     if release := build(FOURTH_RELEASE):
-        cases = by_case(options, here, release)
+        cases = by_case(options, release)
         yield from (cases, for_the_manual(cases))
-    yield by_count(options, here)
+    yield by_count(options)
     yield by_threads(options)
 
 

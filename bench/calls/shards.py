@@ -1,14 +1,13 @@
-"""The calls that programs make, from 100 bytes up, beside their peers."""
+"""Shards and short blocks of one length, from 100 bytes up, beside their peers."""
 
 from collections.abc import Iterator
 
 from ..comparison import Comparison, entrants
-from ..contestants.blocks import Cauchy, NativeIsaL, RaptorQ, speeds
-from ..contestants.packets import ArrayMessages, Messages
+from ..contestants.blocks import Cauchy, NativeIsaL
 from ..contestants.shards import AraextRebuild, AraextShards, PyeclibRebuild, PyeclibShards
 from ..harness import Options, main
 from ..report import Table
-from ..workload import SIZES, Workload
+from ..workload import Workload
 
 
 def beside_peers(options: Options) -> Table:
@@ -27,28 +26,7 @@ def beside_peers(options: Options) -> Table:
     return table
 
 
-def headline(options: Options) -> Table:
-    """The README's table."""
-    columns = ["encode, decode", "as arrays", "raptorq", "split, join", "pyeclib"]
-    table = Table("public", "GB/s, out / back", ["message", *columns])
-    for size in ["4 KB", "64 KB"] if options.quick else ["4 KB", "64 KB", "1 MiB", "12 MB"]:
-        message, split = Workload(1, SIZES[size]), Workload.shards(10, 4, size)
-        packets = Workload(-(-SIZES[size] // 1168), 1168, source_loss=1 / 12)
-        field = [(Messages, message), (ArrayMessages, message), (RaptorQ, packets)]
-        field += [(AraextShards, split), (PyeclibShards, split)]
-        contestants = {
-            column: kind(workload)
-            for column, (kind, workload) in zip(columns, field, strict=True)
-            if kind.can_run(workload)
-        }
-        both = speeds(contestants, options.rounds).values()
-        cells = {name: " / ".join(f"{speed[name]:.2g}" for speed in both) for name in contestants}
-        table.add(size, *map(cells.get, columns))
-    return table
-
-
 def run(options: Options) -> Iterator[Table]:
-    yield headline(options)
     yield beside_peers(options)
 
 
