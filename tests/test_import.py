@@ -101,6 +101,27 @@ def test_a_finalizer_can_be_the_first_to_use_packets_and_shards():
     assert (result.stdout, result.stderr) == ("ab", "")
 
 
+WITHOUT_LATER_IMPORTS = """
+import os, sys
+from araext import protect, repair, verify
+
+sys.meta_path.clear()
+os.mkdir("tree")
+for name, data in {"file": bytes(80_000_000), "tree/a": b"a", "tree/.araignore": b"*.tmp"}.items():
+    with open(name, "wb") as file:
+        file.write(data)
+for path, victim, options in ("file", "file", {"in_place": True}), ("tree", "tree/a", {}):
+    assert protect(path).ok and protect(path, update=True).ok and verify(path).ok
+    os.truncate(victim, os.path.getsize(victim) - 1)
+    assert repair(path, undo_edits=True, **options).status == "repaired"
+"""
+
+
+def test_a_program_that_has_imported_the_calls_on_files_needs_no_later_import(tmp_path):
+    result = run_python("-c", WITHOUT_LATER_IMPORTS, cwd=tmp_path)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
 COUNT_THREADS = """
 import atexit, os, runpy
 os.environ.pop("OPENBLAS_NUM_THREADS", None)

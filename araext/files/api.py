@@ -1,7 +1,7 @@
 """`protect`, `verify` and `repair`: their arguments, and which code each call needs.
 
-That code is imported only once a call has chosen it. Loading all of it would take several times as
-long as a command on a small file does.
+That code is imported only once a call has chosen it, since loading all of it would take several
+times as long as the command's work on a small file. `__init__.py` has a list of it.
 """
 
 from __future__ import annotations

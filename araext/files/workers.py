@@ -71,9 +71,13 @@ class Workers(NamedTuple):
 def _map_on_threads(
     work: Callable[[int], Result], indices: Collection[int], thread_count: int
 ) -> Generator[Result, None, None]:
-    """Only a few are worked out ahead, so that memory does not grow with the number of groups."""
-    if len(indices) == 1:  # A small file is done before a pool would be imported.
-        yield from map(work, indices)
+    """Only a few are worked out ahead, so that memory does not grow with the number of groups.
+
+    No work is done on the caller's thread. A signal handler could raise TimeoutError there, which
+    is an OSError, and would be taken for a fault of the file that was being read.
+    """
+    if len(indices) == 1:  # A small file is done in less time than it takes to import a pool.
+        yield _call_on_a_thread(work, *indices)
         return
     from concurrent.futures import Future, ThreadPoolExecutor
 
@@ -88,6 +92,30 @@ def _map_on_threads(
             yield waiting.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _call_on_a_thread(work: Callable[[int], Result], index: int) -> Result:
+    results: list[Result] = []
+    errors: list[BaseException] = []
+    is_done = threading.Event()
+
+    def run() -> None:
+        try:
+            results.append(work(index))
+        except BaseException as error:
+            errors.append(error)
+        is_done.set()
+
+    thread = threading.Thread(target=run, name="araext")
+    try:
+        thread.start()
+        is_done.wait()  # Before Python 3.13, an interrupted `join` takes the thread for ended.
+    finally:
+        if thread.is_alive():
+            thread.join()
+    if errors:
+        raise errors.pop()
+    return results[0]
 
 
 def _peak_bytes(layout: Layout) -> int:

@@ -5,10 +5,13 @@ import itertools
 import os
 import shutil
 import signal
+import threading
+from functools import partial
 
 import pytest
 
 import araext
+from araext.files.reading import Reader
 from tests.files.samples import flip, posix_only
 from tests.files.test_safety import FAULTS, fault_at
 
@@ -92,3 +95,28 @@ def test_a_folder_that_turns_into_a_link_during_a_repair_is_not_followed(folder,
 
     assert not araext.repair(folder.root, progress=swap).ok
     assert not (tmp_path / "outside/a.txt").exists()
+
+
+@pytest.mark.parametrize("call", [partial(araext.protect, force=True), araext.verify])
+def test_a_timeout_from_a_signal_handler_is_no_fault_of_a_member(call, tmp_path, monkeypatch):
+    def time_out(*_):
+        raise TimeoutError("the deadline")
+
+    def read_and_signal(*arguments, **options):
+        if not sent:
+            sent.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1))
+        return read_into(*arguments, **options)
+
+    def arm(*_):
+        monkeypatch.setattr(Reader, "read_into", read_and_signal)
+
+    (tree := tmp_path / "tree").mkdir()
+    (tree / "a").write_bytes(b"abc")
+    before = araext.protect(tree).sidecar.read_bytes()
+    sent, read_into, handler = [], Reader.read_into, signal.signal(signal.SIGUSR1, time_out)
+    try:
+        with pytest.raises(TimeoutError, match="the deadline"):
+            call(tree, progress=arm)
+    finally:
+        signal.signal(signal.SIGUSR1, handler)
+    assert (tmp_path / "tree.ara").read_bytes() == before
