@@ -37,12 +37,37 @@ def all_packets(length):
     return list(sender.packets(0, sender.source_count * 5 // 4))
 
 
-if name in ("join", "join_file"):
+def receive_stream(length):
+    receiver = araext.StreamDecoder()
+    with open(f"{length}.stream", "rb") as file:
+        while packet := file.read(int.from_bytes(file.read(2))):
+            receiver.add(packet)
+
+
+def read_object(length):
+    with araext.open_shard_files([f"{length}.{i}" for i in range(6)]) as file:
+        return file.read()
+
+
+def decode_bits(length):
+    words = np.ones((length // code.n, code.n), np.uint8)
+    return araext.ARADecoder(code).decode_bits(words, words == 0)
+
+
+if name == "decode_bits":
+    import numpy as np
+
+    code = araext.ensemble("ARA-SM", p=0.5).code(n=2048)
+if name in ("join", "join_file", "read", "receive"):
     if not os.fork():
         for length in lengths:
             with open(f"{length}.shards", "wb") as file:
                 file.writelines(araext.split(data[:length], 10, 14))
             araext.split_file(io.BytesIO(data[:length]), [f"{length}.{i}" for i in range(6)], 4)
+            sender = araext.StreamEncoder()
+            with open(f"{length}.stream", "wb") as file:
+                for packet in sender.write(data[:length]) + sender.close():
+                    file.write(len(packet).to_bytes(2) + packet)
         os._exit(0)
     os.wait()
 stream = araext.StreamEncoder()
@@ -51,6 +76,9 @@ call = {
     "split of a copy": lambda length: araext.split(bytes(data[:length]), 3, 10),
     "join": lambda length: araext.join(read_shards(length)),
     "packets": all_packets,
+    "receive": receive_stream,
+    "read": read_object,
+    "decode_bits": decode_bits,
     "stream": lambda length: stream.write(data[:length]),
     "split_file": lambda length: araext.split_file(
         io.BytesIO(data[:length]), [Nowhere() for _ in range(6)], 4
@@ -89,6 +117,9 @@ def fresh_share(folder, *arguments, **settings):
         ("join", 1_000_000),
         ("packets", 3_000_000),
         ("stream", 6_000_000),
+        ("receive", 2_000_000),
+        ("read", 1_500_000),
+        ("decode_bits", 2_000_000),
         ("split_file", 170_000),
         ("join_file", 300_000),
     ],

@@ -181,7 +181,7 @@ cdef class Encoder(Coder):
     def encode_bits(self, messages):
         self.check_binary("encode_bits", "encode")
         cdef Bits given = hold_messages(messages, self.code.k)
-        keep_freed_memory(given.batch.count * self.code.n)
+        keep_freed_memory(given.batch.count * (self.code.k + self.code.n))
         words = new_array(given.shape_with(self.code.n))
         cdef uint8_t *output = start_of(words)
         cdef const core.ara_inverse *inverse = self.code.inverse()
@@ -285,7 +285,8 @@ cdef class Decoder(Coder):
         self.check_binary("decode_bits", "decode")
         cdef Bits given = hold_words(words, erased, self.code.n)
         shape = given.shape_with(self.code.k)
-        keep_freed_memory(2 * given.batch.count * self.code.k)
+        # The words and their flags are larger than the result, and are often freed with it.
+        keep_freed_memory(2 * given.batch.count * (self.code.k + self.code.n))
         messages, unknown = new_array(shape), zeros(shape, BOOL)
         cdef uint8_t *output = start_of(messages)
         cdef uint8_t *flags = start_of(unknown)

@@ -19,12 +19,13 @@ cdef int64_t SURE_SURPLUS = 24  # From here on that probability is under 1e-30, 
 def count_for_loss(int64_t k, double loss, double failure, int64_t most, bint any_k):
     """Return the least count whose chance to fail is below `failure`, or a number above `most`.
 
-    With `any_k`, the code never needs a spare symbol.
+    With `any_k`, the code never needs a spare symbol. `most` must be below 2**20, as that of any
+    block is: far beyond that, rounding hides the difference between neighbouring counts.
     """
     fewest = ceil(k / (1 - loss))
     if fewest > most:
         return fewest
-    # The count is from `low` to `high`. A first step of eight standard deviations usually passes it.
+    # The count is from `low` to `high`. A step of eight standard deviations usually passes it.
     cdef int64_t low = fewest, step = 8 + <int64_t>(8 * sqrt(k * loss) / (1 - loss))
     cdef int64_t middle, high = most + 1
     while low < high:

@@ -41,7 +41,7 @@ cdef core.ara_counter most_bytes = 64 << 10
 
 
 cpdef void keep_freed_memory(uint64_t length) noexcept:
-    """Call this when a call takes `length` bytes that are freed together, in any number of blocks."""
+    """Say that a call takes `length` bytes, in any number of blocks, which are freed together."""
     if <uint64_t>core.ara_counter_read(&most_bytes) < length < 2 * LARGEST_BLOCK_BYTES:
         core.ara_counter_swap(&most_bytes, length)
         allocate_and_free(min(length + length // 2, LARGEST_BLOCK_BYTES))

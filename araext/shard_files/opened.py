@@ -16,6 +16,7 @@ from typing import Any, Literal, Self, overload
 import numpy as np
 
 from .._native.buffers import new_buffer
+from .._native.heap import keep_freed_memory
 from ..base.arguments import BytesLike, check_choice, check_integer
 from ..disk.arguments import Progress, threads_or_cores
 from ..disk.errors import warn
@@ -141,6 +142,8 @@ class ShardFileReader(io.BufferedIOBase):
         with self._lock:
             result = io.BytesIO()
             result.writelines(self._parts(size))
+            # It has moved as it grew, and the reader's own memory may be freed along with it.
+            keep_freed_memory(2 * (result.tell() + self._reader.layout.segment_bytes))
             return result.getvalue()
 
     def read1(self, size: int | None = -1, /) -> bytes:

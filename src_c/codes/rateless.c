@@ -53,7 +53,9 @@ ara_status ara_rateless_draw(ara_arena *arena, uint32_t k, uint32_t drawn_count,
         return ARA_INVALID;
     uint32_t layer_count = (uint32_t)ara_ceil_div(drawn_count, k);
     size_t position_count = (size_t)layer_count * COPIES * k;
-    ARA_TRY(ara_arena_expect(arena, 4 * (k + position_count + drawn_count) + 256));
+    /* Each of the three arrays is padded to a cache line. */
+    size_t word_count = k + 1 + position_count + drawn_count;
+    ARA_TRY(ara_arena_expect(arena, sizeof(uint32_t) * word_count + 3 * ARA_CACHE_LINE_BYTES));
     uint32_t *chain = ARA_NEW(arena, uint32_t, k + 1);
     uint32_t *position = ARA_NEW(arena, uint32_t, position_count);
     uint32_t *tap = ARA_NEW(arena, uint32_t, drawn_count);
@@ -205,9 +207,9 @@ static ara_status wire_rows(ara_arena *arena, ara_arena *scratch, const ara_rate
 
     wirer w = {.code = code, .repair = repair, .row_count = count, .fan = fan};
     uint32_t *start = ARA_NEW(arena, uint32_t, k + 1);
-    w.target = ARA_NEW(arena, uint32_t, (size_t)k *fan);
+    w.target = ARA_NEW(arena, uint32_t, (size_t)k * fan);
     w.parity = ARA_NEW(arena, ara_parity, count);
-    w.row_at = ARA_NEW(scratch, uint32_t, COPIES *k);
+    w.row_at = ARA_NEW(scratch, uint32_t, COPIES * k);
     if (!start || !w.target || !w.parity || !w.row_at) return ARA_NO_MEMORY;
 
     for (uint32_t j = 0; j <= k; j++) start[j] = j * fan;

@@ -5,10 +5,11 @@ from cpython.bytes cimport PyBytes_FromStringAndSize
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF, Py_XDECREF
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from .. cimport core
 from ..engine cimport linked, new_call
+from ..heap cimport keep_freed_memory
 from ..host cimport allocate, finish, new_bytes
 from .header cimport Header, count_implied
 
@@ -32,6 +33,8 @@ cdef class Window:
 
     def __dealloc__(self):
         cdef Py_ssize_t i
+        # The caller has had a copy of each piece, and may free those at the same time.
+        keep_freed_memory(2 * <uint64_t>self.piece_count * self.packet_bytes)
         for i in range(self.length):
             Py_XDECREF(self.packet[i])
         PyMem_Free(self.packet)
