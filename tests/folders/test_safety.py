@@ -102,10 +102,10 @@ def test_a_timeout_from_a_signal_handler_is_no_fault_of_a_member(call, tmp_path,
     def time_out(*_):
         raise TimeoutError("the deadline")
 
-    def read_and_signal(*arguments, **options):
-        if not sent:
+    def read_and_signal(file, *arguments):
+        if not sent and os.path.basename(file.path) == "a":
             sent.append(signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1))
-        return read_into(*arguments, **options)
+        return read_into(file, *arguments)
 
     def arm(*_):
         monkeypatch.setattr(Reader, "read_into", read_and_signal)
