@@ -49,17 +49,24 @@ static ara_cached *borrow(ara_shelf *shelf, ara_key key) {
     return found;
 }
 
-/* Puts an item in the place of the one that was used longest ago. */
+/* The place that has this key, or else the one that was used longest ago. */
+static size_t place_for(const ara_shelf *shelf, ara_key key) {
+    size_t oldest = 0;
+    for (size_t i = 0; i < ARA_SHELF_SIZE; i++) {
+        if (ara_same_key(shelf->place[i].key, key)) return i;
+        if (shelf->place[i].last_use < shelf->place[oldest].last_use) oldest = i;
+    }
+    return oldest;
+}
+
 static void keep(ara_shelf *shelf, ara_key key, ara_cached *item) {
     if (!try_to_enter(shelf)) return;
-    size_t oldest = 0;
-    for (size_t i = 1; i < ARA_SHELF_SIZE; i++)
-        if (shelf->place[i].last_use < shelf->place[oldest].last_use) oldest = i;
-    ara_cached *dropped = shelf->place[oldest].item;
+    size_t i = place_for(shelf, key);
+    ara_cached *dropped = shelf->place[i].item;
     ara_counter_add(&item->user_count, 1);
-    shelf->place[oldest].key = key;
-    shelf->place[oldest].item = item;
-    shelf->place[oldest].last_use = ++shelf->clock;
+    shelf->place[i].key = key;
+    shelf->place[i].item = item;
+    shelf->place[i].last_use = ++shelf->clock;
     leave(shelf);
     ara_give_back(dropped);
 }
@@ -93,15 +100,6 @@ static ara_status conclude(ara_status status, ara_shelf *shelf, ara_key key, ara
     return status;
 }
 
-/* How many repair symbols to draw ahead: a power of two, so that calls share a code, and no more
- * than the first layer. Its last taps take far longer to draw than its first, and few links need
- * them. */
-static uint32_t count_ahead(uint32_t k, uint32_t last_id) {
-    uint32_t count = MAX_SHORT_K;
-    while (count < k && count <= last_id - k) count *= 2;
-    return (uint32_t)ara_min(count, k);
-}
-
 static ara_status draw(ara_call *call, ara_shape shape, uint32_t drawn_count, cached_code *made) {
     if (shape.is_cauchy) {
         made->code.cauchy = (ara_cauchy){shape.k, shape.k};
@@ -113,12 +111,18 @@ static ara_status draw(ara_call *call, ara_shape shape, uint32_t drawn_count, ca
     return ara_rateless_draw(&made->item.arena, shape.k, drawn_count, 0, &made->code.rateless);
 }
 
+/* The last taps of a layer take far longer to draw than its first, and few links need them. So a
+ * code is drawn only a little further than was asked for, and never past its first layer. */
 ara_status ara_borrow_code(ara_call *call, ara_shape shape, uint32_t last_id, ara_cached **code) {
-    uint32_t drawn_count = count_ahead(shape.k, last_id);
-    ara_key key = {{shape.k, drawn_count}};
+    uint32_t needed_count = (uint32_t)ara_min(last_id - shape.k + 1, shape.k);
+    uint32_t drawn_count = (uint32_t)ara_min(needed_count + needed_count / 4, shape.k);
+    ara_key key = {{shape.k}};
     /* The Cauchy code needs no draw. */
     ara_shelf *shelf = shape.is_cauchy ? NULL : call->cache->codes + shelf_for(shape.k, 0);
-    if (shelf && (*code = borrow(shelf, key))) return ARA_OK;
+    if (shelf && (*code = borrow(shelf, key))) {
+        if ((*code)->code.rateless->drawn_count >= needed_count) return ARA_OK;
+        ara_give_back(*code);
+    }
     cached_code *made = malloc(sizeof *made);
     if (!made) return ARA_NO_MEMORY;
     made->item = (ara_cached){.user_count = 1};
