@@ -17,7 +17,7 @@ def _resume_collecting() -> None:
 
 
 def main() -> None:
-    gc.disable()  # Imports leave next to no garbage, and looking for it takes a sixth of the start.
+    gc.disable()  # Imports leave next to no garbage, and looking for it slows the start.
     try:
         from araext._native import apply_environment
 
