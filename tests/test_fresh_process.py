@@ -49,11 +49,18 @@ def read_object(length):
         return file.read()
 
 
+def reassemble(length):
+    count = length // 50_000
+    return araext.Reassembler().add_many([p for row in zip(*packets[:count]) for p in row])
+
+
 def decode_bits(length):
     words = np.ones((length // code.n, code.n), np.uint8)
     return araext.ARADecoder(code).decode_bits(words, words == 0)
 
 
+if name == "reassemble":
+    packets = [araext.encode(data[at : at + 50_000]) for at in range(len(data) // 50_000)]
 if name == "decode_bits":
     import numpy as np
 
@@ -78,6 +85,7 @@ call = {
     "packets": all_packets,
     "receive": receive_stream,
     "read": read_object,
+    "reassemble": reassemble,
     "decode_bits": decode_bits,
     "stream": lambda length: stream.write(data[:length]),
     "split_file": lambda length: araext.split_file(
@@ -119,6 +127,7 @@ def fresh_share(folder, *arguments, **settings):
         ("stream", 6_000_000),
         ("receive", 2_000_000),
         ("read", 1_500_000),
+        ("reassemble", 3_000_000),
         ("decode_bits", 2_000_000),
         ("split_file", 170_000),
         ("join_file", 300_000),

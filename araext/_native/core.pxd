@@ -303,7 +303,7 @@ cdef extern from "linked.h":
 
     ctypedef struct ara_receiver:
         ara_policy policy
-        uint64_t max_bytes
+        uint64_t max_bytes, held_bytes
         bint postpones_solve
         size_t max_messages
         ara_table inboxes, completed

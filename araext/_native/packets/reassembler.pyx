@@ -6,6 +6,7 @@ from libc.stdint cimport uint64_t
 from .. cimport core
 from ..engine cimport linked, new_call
 from ..frames cimport span_of
+from ..heap cimport keep_freed_memory
 from ..host cimport check, shorten, take_gil
 from ..incoming cimport LIST_BATCH_COUNT, Incoming, batch_of
 from ..receiving cimport BaseReceiver, add_many_method, add_method, packet_error
@@ -72,10 +73,14 @@ cdef class Receiver(BaseReceiver):
         self.counted.pending = self.receiver.inboxes.count + self.receiver.completed.count
         check(status)
         cdef const core.ara_inbox *inbox
+        cdef uint64_t due_bytes = 0
         while self.receiver.completed.oldest:
             inbox = <const core.ara_inbox *>self.receiver.completed.oldest
             due.append(shorten(<bytes>inbox.owner, inbox.layout.message_bytes))
+            due_bytes += inbox.layout.message_bytes
             linked.drop_completed(&call, &self.receiver)
             self.counted.completed += 1
             self.counted.pending -= 1
+        # The packets that gave the messages were at least as large as those.
+        keep_freed_memory(self.receiver.held_bytes + 2 * due_bytes)
         return 0
