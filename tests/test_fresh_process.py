@@ -122,6 +122,7 @@ def fresh_share(folder, *arguments, **settings):
         ("split", 256_000),
         ("split", 4_000_000),
         ("split of a copy", 1_000_000),
+        ("join", 110_000),
         ("join", 1_000_000),
         ("packets", 3_000_000),
         ("stream", 6_000_000),

@@ -36,6 +36,10 @@ cdef extern from "<stdlib.h>":
     void allocate_and_free(size_t length)
 
 
+cdef enum:
+    PAD_BYTES = 128 << 10  # glibc grows its heap by this much more than it needs.
+
+
 # glibc keeps enough for a call of up to this much. It is set a little ahead, or a length that
 # creeps up would cost two system calls at each step.
 cdef core.ara_counter covered_bytes = 64 << 10
@@ -45,4 +49,4 @@ cpdef void keep_freed_memory(uint64_t length) noexcept:
     """Say that a call takes `length` bytes, in any number of blocks, which are freed together."""
     if <uint64_t>core.ara_counter_read(&covered_bytes) < length < 2 * LARGEST_BLOCK_BYTES:
         core.ara_counter_swap(&covered_bytes, length + length // 16)
-        allocate_and_free(min(length + length // 2, LARGEST_BLOCK_BYTES))
+        allocate_and_free(min(length + length // 2 + PAD_BYTES, LARGEST_BLOCK_BYTES))
