@@ -11,7 +11,7 @@ from .packets.samples import message
 # Prints the bytes of fresh pages for each byte of message, once a loop has settled. It frees no
 # large block of its own. Another process makes the input, which each call gets a new copy of.
 COUNT_FAULTS = """
-import io, os, random, resource, sys, threading
+import io, os, resource, sys, threading
 import araext
 
 name, size, on_thread = sys.argv[1], int(sys.argv[2]), sys.argv[3] == "True"

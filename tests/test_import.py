@@ -102,8 +102,8 @@ def test_a_finalizer_can_be_the_first_to_use_packets_and_shards():
 
 
 WITHOUT_LATER_IMPORTS = """
-import os, sys
-from araext import protect, repair, verify
+import contextlib, os, sys
+from araext import FormatError, protect, repair, verify
 
 sys.meta_path.clear()
 os.mkdir("tree")
@@ -111,6 +111,8 @@ for name, data in {"file": bytes(80_000_000), "tree/a": b"a", "tree/.araignore":
     with open(name, "wb") as file:
         file.write(data)
 for path, victim, options in ("file", "file", {"in_place": True}), ("tree", "tree/a", {}):
+    with contextlib.suppress(FormatError):  # It has no sidecar yet.
+        sys.exit(verify(path).status)
     assert protect(path).ok and protect(path, update=True).ok and verify(path).ok
     os.truncate(victim, os.path.getsize(victim) - 1)
     assert repair(path, undo_edits=True, **options).status == "repaired"

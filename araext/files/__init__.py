@@ -12,6 +12,7 @@ __all__ = ["FileReport", "FolderReport", "protect", "repair", "verify"]
 # gets them now, since it may later give up the right to read them, or have them replaced on disk.
 if not is_in_command():
     for _name in (
+        "..shard_files.records",
         ".folders.recovery",
         ".folders.updating",
         ".single.recovery",

@@ -40,7 +40,7 @@ def test_no_command_is_imported_before_it_is_asked_for():
 
 @pytest.mark.parametrize(("name", "other"), [("verify", "shard_files"), ("join", "files")])
 def test_sidecars_and_shard_files_start_without_each_other(name, other):
-    program = f"import sys, araext.commands.{name}; print(*sys.modules)"
+    program = f"import sys, _araext_command, araext.commands.{name}; print(*sys.modules)"
     loaded = python("-c", program).stdout.split()
     assert (f"araext.commands.{name}" in loaded, f"araext.{other}" in loaded) == (True, False)
 
