@@ -17,8 +17,8 @@ from ..files import FileReport, FolderReport
 from ..files.backups import has_sidecar, is_backup, original_of
 from ..files.header import is_sidecar
 from ..files.opening import protected_file
-from ..files.paths import check_place, resolve_parent, sidecar_of
-from ..files.selection import name_within
+from ..files.paths import check_place, sidecar_of
+from ..files.spelling import name_within, resolve_parent
 from ..leftovers import warn_of_leftovers_beside
 from .console import Exit, report_error
 from .options import NamedPath, add_options, only_problems_option, quiet_option, threads_option

@@ -10,8 +10,9 @@ from typing import Generic, TypeVar
 from ..errors import FormatError
 from .header import Header, find_header, is_sidecar
 from .layout import FolderLayout
-from .paths import SUFFIX, hash_name, resolve_parent, sidecar_of, spellings
+from .paths import SUFFIX, hash_name, sidecar_of, spellings
 from .reading import Reader, Source
+from .spelling import resolve_parent
 
 SourceType = TypeVar("SourceType", bound=Source, covariant=True)
 

@@ -11,13 +11,14 @@ from pathlib import Path
 from ..disk.access import read_note, write_note
 from ..disk.atomic import AtomicFile
 from ..errors import FormatError
-from .paths import resolve_parent, sidecar_of
+from .paths import sidecar_of
+from .spelling import is_same_entry, is_same_file, resolve_parent
 
 _NOTE = "origin"
 
 
 def is_beside(path: Path, sidecar: Path) -> bool:
-    return resolve_parent(sidecar) == resolve_parent(sidecar_of(path))
+    return is_same_entry(sidecar, sidecar_of(path))
 
 
 def note_origin(path: Path, sidecar: Path, new_file: AtomicFile) -> None:
@@ -33,22 +34,24 @@ def copy_origin(sidecar: Path, new_file: AtomicFile) -> None:
 def _origin_of(sidecar: Path) -> str | None:
     """Read the note. It also names the sidecar's own path, so that it does not count in a copy."""
     place, _, origin = (read_note(sidecar, _NOTE) or "").partition("\0")
-    return origin if place == os.fspath(resolve_parent(sidecar)) else None
+    return origin if place and is_same_entry(Path(place), sidecar) else None
 
 
 def is_origin(path: Path, sidecar: Path) -> bool:
     """Whether the sidecar is known to be for this path, whatever that holds now."""
-    return is_beside(path, sidecar) or _origin_of(sidecar) == os.fspath(resolve_parent(path))
+    if is_beside(path, sidecar):
+        return True
+    origin = _origin_of(sidecar)
+    return bool(origin and is_same_entry(Path(origin), path))
 
 
 def other_origin(path: Path, sidecar: Path) -> str | None:
     """Return what the sidecar was made for, if that is still there and is not `path`."""
     if is_origin(path, sidecar) or not (origin := _origin_of(sidecar)):
         return None
-    try:
-        return None if os.path.samefile(origin, path) else origin
-    except OSError:  # The origin is gone, and may have moved to `path`. The content will tell.
-        return None
+    # An origin that is gone may have moved to `path`, and then the content will tell.
+    are_there = os.path.exists(origin) and os.path.exists(path)
+    return origin if are_there and not is_same_file(Path(origin), path) else None
 
 
 def check_not_anothers(path: Path, sidecar: Path) -> None:

@@ -1,6 +1,5 @@
 """The names of a file, its sidecar and its backups."""
 
-import contextlib
 import errno
 import os
 import unicodedata
@@ -9,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..disk.arguments import PathArgument, check_path
+from ..disk.atomic import follow_link
 from ..disk.errors import exists_error
 from .hashes import checksum
+from .spelling import folded, listed_names, name_within, with_real_name
 
 SUFFIX = ".ara"
 
@@ -22,12 +23,16 @@ def check_output(value: Any, folder: Path | None = None) -> Path:
     path = check_path("output", value)
     if folder is None and _ends_in_slash(value):
         raise ValueError(f"output must name a file, got the folder {os.fsdecode(value)}")
-    if folder and Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder)):
-        raise ValueError(f"output must lie outside {folder}, which is to stay as it is")
+    if folder and name_within(folder, follow_link(path)) is not None:
+        raise output_inside_error(folder)
     if is_taken(path) and not (folder and path.is_dir() and not os.listdir(path)):
         kind = "a new or empty folder" if folder else "a new file"
         raise exists_error(path, f"already exists; the output must be {kind}")
     return path
+
+
+def output_inside_error(folder: Path) -> ValueError:
+    return ValueError(f"output must lie outside {folder}, which is to stay as it is")
 
 
 def check_place(value: Any) -> Path | None:
@@ -56,16 +61,6 @@ def with_suffix(name: str, suffix: str) -> str:
     return name + suffix
 
 
-def with_real_name(path: Path) -> Path:
-    """Return a path whose last part is a real name, and not `.` or `..`."""
-    return Path(os.path.realpath(path)) if path.name in ("", "..") else path
-
-
-def resolve_parent(path: Path) -> Path:
-    """Return an absolute path with all links resolved, except for one in its last part."""
-    return Path(os.path.realpath(with_real_name(path).parent), with_real_name(path).name)
-
-
 def sidecar_of(path: Path, place: Path | None = None) -> Path:
     """Return the sidecar of `path`: beside it, in the folder `place`, or `place` itself."""
     path = with_real_name(path)
@@ -87,24 +82,10 @@ def spellings(path: Path, sidecar: Path) -> Iterator[str]:
     """Yield the names that `protect` may have been given for this file, the likeliest first."""
     name = with_real_name(path).name
     yield name
-    for spelling in (name, *_listed_names(path), *_listed_names(sidecar)):
-        if _folded(spelling) == _folded(name + SUFFIX):
+    for spelling in (name, *listed_names(path), *listed_names(sidecar)):
+        if folded(spelling) == folded(name + SUFFIX):
             spelling = spelling[: -len(SUFFIX)]
-        if _folded(spelling) == _folded(name):
+        if folded(spelling) == folded(name):
             yield spelling
             yield unicodedata.normalize("NFC", spelling)
             yield unicodedata.normalize("NFD", spelling)
-
-
-def _listed_names(path: Path) -> list[str]:
-    """Return the name as its folder lists it, which can differ where letter case is ignored."""
-    with contextlib.suppress(OSError):
-        names = os.listdir(path.parent)
-        if path.name in names:
-            return [path.name]
-        return [name for name in names if _folded(name) == _folded(path.name)]
-    return []
-
-
-def _folded(name: str) -> str:
-    return unicodedata.normalize("NFD", name).casefold()

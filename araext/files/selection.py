@@ -8,7 +8,7 @@ from typing import Any
 
 from ..base.text import printable
 from ..disk.arguments import check_path
-from .paths import resolve_parent
+from .spelling import name_within
 
 
 def check_paths(name: str, value: Any) -> tuple[Path, ...]:
@@ -18,14 +18,6 @@ def check_paths(name: str, value: Any) -> tuple[Path, ...]:
     if not isinstance(value, Iterable):
         raise TypeError(f"{name} must be a path or a list of paths, got {type(value).__name__}")
     return tuple(check_path(f"each of {name}", each) for each in value)
-
-
-def name_within(root: Path, path: Path) -> str | None:
-    """Return the name in a tree of a path as the shell completes it, if it lies there."""
-    for top in Path(os.path.realpath(root)), resolve_parent(root):
-        if resolve_parent(path).is_relative_to(top):
-            return _as_name(resolve_parent(path).relative_to(top))
-    return None
 
 
 def names_the_file(argument: str, given: Collection[Path], file: Path) -> bool:

@@ -18,6 +18,7 @@ from .layout import Layout
 from .origins import copy_origin, is_origin, other_origin, shared_name_advice
 from .paths import is_taken
 from .reading import Reader, Source
+from .spelling import is_same_file
 from .workers import Workers
 
 
@@ -38,7 +39,7 @@ def check_sidecar_target(path: Path, sidecar: Path, force: bool) -> Path:
         if error.errno == errno.ENAMETOOLONG:
             error.strerror = f"{error.strerror}; --sidecar (sidecar=) gives it another name"
         raise
-    if os.path.exists(sidecar) and os.path.samefile(path, sidecar):
+    if os.path.exists(sidecar) and is_same_file(path, sidecar):
         raise ValueError(f"{sidecar}: is the file itself under another name")
     if not force:
         raise exists_error(sidecar, f"already exists{_advice_on_existing(path, sidecar)}")
@@ -71,7 +72,7 @@ def sidecar_access(access: Access, protected: Path, sidecar: Path) -> Access:
 
     The folders above a file may keep people out, and do not do so for a sidecar elsewhere.
     """
-    if os.path.samefile(protected.parent, sidecar.parent) or is_open_to_all(protected.parent):
+    if is_same_file(protected.parent, sidecar.parent) or is_open_to_all(protected.parent):
         return access._replace(mode=access.mode & 0o666 | 0o600, exact=False)
     return access._replace(mode=0o600, acl=b"", exact=False)
 

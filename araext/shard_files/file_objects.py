@@ -82,7 +82,9 @@ def identity(file: object, status: os.stat_result | None) -> Hashable:
     if status and status.st_ino:  # The pipes of Windows have no numbers.
         return status.st_dev, status.st_ino
     if isinstance(file, str | Path):
-        return os.path.normcase(os.path.realpath(file))
+        real = Path(os.path.normcase(os.path.realpath(file)))
+        folder = status_of(real.parent)  # It may be mounted twice.
+        return (folder.st_dev, folder.st_ino, real.name) if folder and folder.st_ino else real
     return id(file)
 
 

@@ -18,7 +18,7 @@ from ..fingerprints import Fingerprints
 from ..hashes import checksum
 from ..header import Header
 from ..origins import note_origin
-from ..paths import hash_name, with_real_name
+from ..paths import hash_name
 from ..report import FolderReport
 from ..sidecars import (
     Settings,
@@ -29,6 +29,7 @@ from ..sidecars import (
     write_sidecar,
 )
 from ..sizing import DEFAULT_REDUNDANCY, Choose, choose_folder_layout
+from ..spelling import with_real_name
 from ..workers import Workers
 from .blocks import TreeReader
 from .members import Kind, Member, pack_members

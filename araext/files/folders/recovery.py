@@ -9,14 +9,17 @@ from ...disk.changes import changed_error
 from ...disk.errors import cause_of, check_room_for
 from ..judging import Verdict
 from ..patches import OutputOptions, Patches
+from ..paths import output_inside_error
 from ..report import FolderReport
 from ..scan import RepairedGroup, Scan
 from ..selection import Selection
 from ..sidecars import replace_sidecar, write_headers
+from ..spelling import leads_into
 from ..workers import Workers
 from .copying import Copier
 from .findings import MemberEntry
 from .listing import open_folder
+from .members import Kind
 from .restoring import Restorer
 from .scan import FolderScan
 from .survey import Survey
@@ -101,7 +104,10 @@ def write_folder_output(
     scratch = output if output.is_dir() else output.parent
     with open_folder(path, sidecar) as protected, Patches(scratch, zeros_missing) as patches:
         survey = Survey(protected, workers)
-        request = _Request(survey, options)
+        tree, request = survey.tree, _Request(survey, options)
+        folders = (name for name, found in tree.members.items() if found.kind == Kind.FOLDER)
+        if leads_into(output, map(tree.path_of, folders)):  # By another mount of a subfolder.
+            raise output_inside_error(path)
         scan = FolderScan(survey, patches)
         if not output_options.allow_foreign:
             scan.findings.check_identity()

@@ -6,17 +6,18 @@ import os
 import re
 import stat
 import time
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from pathlib import Path
 
 from ...base.arguments import check_integer
 from ...disk.access import Access
-from ...disk.atomic import TEMPORARY_PREFIX
+from ...disk.atomic import TEMPORARY_PREFIX, follow_link
 from ...disk.changes import signature, wait_for_next_tick
 from ...disk.errors import cause_of
 from ...disk.locking import LOCK_NAME
 from ...leftovers import warn_of_leftover
 from ..backups import is_backup, original_name
+from ..spelling import folded, is_same_entry
 from ..times import storable_time
 from .ignoring import Ignore
 from .members import (
@@ -62,7 +63,8 @@ class Tree:
         self._signature_hashes: dict[str, int] = {}  # The hash of each file's signature.
         self._recent_times_ns: set[int] = set()
         self._started_ns = time.time_ns()
-        self._left_out = set(_names_within(root, sidecar))
+        self._sidecars = sidecar, follow_link(sidecar)
+        self._sidecar_leaves = {folded(each.name) for each in self._sidecars}
         if os.path.exists(root):
             self._walk()
         del self._listed  # It can be large, and only the walk needs it.
@@ -130,7 +132,7 @@ class Tree:
         name = join_name(folder, leaf)
         if leaf.startswith(TEMPORARY_PREFIX):
             warn_of_leftover(path)
-        if name in self._left_out or leaf == LOCK_NAME or _TEMPORARY_NAME.fullmatch(leaf):
+        if self._is_sidecar(leaf, path) or leaf == LOCK_NAME or _TEMPORARY_NAME.fullmatch(leaf):
             return None
         try:
             check_leaf(leaf)
@@ -149,6 +151,12 @@ class Tree:
             self._note_error(name, error)
             return None
         return name if kind == Kind.FOLDER else None
+
+    def _is_sidecar(self, leaf: str, path: str) -> bool:
+        """Whether this is the sidecar, or what that links to."""
+        return folded(leaf) in self._sidecar_leaves and any(
+            is_same_entry(Path(path), each) for each in self._sidecars
+        )
 
     def _note_error(self, name: str, error: Exception) -> None:
         if not self.ignore.leaves_out(name, name in self.members):  # Only a folder is there by now.
@@ -171,11 +179,3 @@ class Tree:
             for time_ns in status.st_mtime_ns, status.st_ctime_ns:
                 if time_ns > self._started_ns - _RECENT_NS:
                     self._recent_times_ns.add(time_ns)
-
-
-def _names_within(root: Path, path: Path) -> Iterator[str]:
-    """Yield the names in the tree of a path and of what it links to, if they have any."""
-    real_root = os.path.realpath(root)
-    for each in Path(os.path.realpath(path.parent), path.name), Path(os.path.realpath(path)):
-        if each.is_relative_to(real_root):
-            yield each.relative_to(real_root).as_posix()
