@@ -1,8 +1,11 @@
 """Trees to protect, and a way to compare them."""
 
+import contextlib
 import os
 import stat
 from pathlib import Path
+
+import pytest
 
 import araext
 from tests.files.samples import content, small_groups, time_kept
@@ -50,6 +53,16 @@ def snapshot(root):
 def rot(path, change):
     with time_kept(path):
         path.write_bytes(change(path.read_bytes()))
+
+
+@contextlib.contextmanager
+def without_notes():
+    """As on macOS and Windows, where Python has no extended attributes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delattr("os.setxattr", raising=False)
+        patch.delattr("os.getxattr", raising=False)
+        patch.setattr("os.listxattr", lambda *_, **__: [], raising=False)
+        yield
 
 
 class Folder:

@@ -93,7 +93,8 @@ def test_a_copy_does_not_hide_that_the_moved_file_has_rotted(folder):
 def test_a_file_moved_over_another_is_never_purged(folder):
     (folder / "big").replace(folder / "docs/a.txt")
     araext.repair(folder.root, undo_edits=True, purge=True)
-    assert_only_moved(folder, {"big": "docs/a.txt.1"})
+    assert_only_moved(folder, {}, new=("docs/a.txt.1",))
+    assert snapshot(folder.root)["docs/a.txt.1"] == folder.original["big"]
 
 
 def test_a_backup_is_not_the_member_moved(folder):
@@ -237,14 +238,25 @@ def numbered_twins(tmp_path, count):
     return folder, make
 
 
-def test_a_twin_is_put_into_a_sequence(tmp_path):
+def test_a_file_is_put_into_a_sequence(tmp_path):
+    folder, _ = numbered_twins(tmp_path, 8)
+    for number in 7, 6, 5:
+        (folder / str(number)).rename(folder / str(number + 1))
+    (folder / "5").write_bytes(content(9000, "new"))
+    assert_only_moved(folder, {"5": "6", "6": "7", "7": "8"}, new=("5",))
+
+
+def test_a_twin_that_is_put_into_a_sequence_is_in_doubt(tmp_path):
     folder, make = numbered_twins(tmp_path, 8)
     for number in 7, 6, 5:
         (folder / str(number)).rename(folder / str(number + 1))
     make("5")
     report = araext.verify(folder.root)
-    assert (report.moved, report.new) == ((("5", "6"), ("6", "7"), ("7", "8")), ("5",))
-    assert report.status == "intact"
+    # The files show the same after `mv 7 8; mv 6 7; cp -p 5 6` and a bad sector in 5.
+    assert (report.damaged, report.in_doubt, report.missing) == (("5",), ("5",), ())
+    before = snapshot(folder.root)
+    assert araext.protect(folder.root, update=True, accept=["5"]).status == "protected"
+    assert snapshot(folder.root) == before
 
 
 @pytest.mark.parametrize("is_deleted", [False, True])

@@ -7,8 +7,10 @@ from ...disk.atomic import AtomicFile
 from ..backups import copy_content
 from ..judging import Verdict
 from .findings import MemberEntry
-from .members import Kind, Member
+from .members import Kind, Member, folders_above
 from .writing import MemberWriter, access_of, path_within
+
+_SOUND = Verdict.INTACT, Verdict.MOVED
 
 
 class Copier(MemberWriter):
@@ -23,31 +25,41 @@ class Copier(MemberWriter):
         """Write these members as recorded, and all else that is chosen and sound as it is."""
         entries, survey = self._scan.findings.entries, self._scan.survey
         as_found = {*survey.new, *(e.place for e in entries if e.verdict == Verdict.EDITED)}
-        sound = (e for e in entries if e.verdict in (Verdict.INTACT, Verdict.MOVED))
-        recorded = {e.place: e for e in (*salvaged, *mended)}
-        for each in sound:
-            # A member that has moved over one that now comes back returns to its old name.
-            name = each.member.name if each.place in recorded else each.place
-            if name != each.place and (name in as_found or name in survey.places):
-                self.errors[each.place] = f"not copied, as both its name and {name} are in use"
-            else:
-                recorded[name] = each
         as_found -= {entry.place for entry in entries if entry.needs_repair}
-        unchecked = {entry.place for entry in salvaged}
-        names = {*filter(is_chosen, [*as_found, *recorded]), *(e.place for e in mended), *unchecked}
+        sound = (entry for entry in entries if entry.verdict in _SOUND)
+        recorded = self._by_name([*sound, *salvaged, *mended])
+        names = set(filter(is_chosen, [*as_found, *recorded]))
+        for name, each in recorded.items():
+            if each.verdict not in _SOUND:  # It was asked for, perhaps by another of its names.
+                names.update([name], folders_above(name))
+        unchecked = {entry.number for entry in salvaged}
         for name in sorted(names, key=lambda name: name.split("/")):  # A folder before its content.
-            entry, found = recorded.get(name), self._tree.members.get(name)
+            entry = recorded.get(name)
+            found = self._tree.members.get(entry.place if entry else name)
             member = (
                 entry.member if entry and (not found or entry.verdict == Verdict.EDITED) else found
             )
             with self._noting_errors(name):
                 if member and member.kind == Kind.FILE:
-                    self._write_file(name, member, entry, name not in unchecked)
+                    checks = not (entry and entry.number in unchecked)
+                    self._write_file(name, member, entry, checks)
                 elif member and not name and self._root.is_dir():
                     continue  # The caller's own empty folder keeps its permissions.
                 elif member:
                     self._make_folder_or_link(name, member)
         self._finish_folders()
+
+    def _by_name(self, entries: list[MemberEntry]) -> dict[str, MemberEntry]:
+        """Name each by its place, unless it has moved over a member that now comes back."""
+        named: dict[str, MemberEntry] = {}
+        for entry in sorted(entries, key=self._is_overwritten, reverse=True):
+            name = self._name_to_return_to(entry) if entry.place in named else entry.place
+            if name is None:
+                reason = f"not copied, as both its name and {entry.member.name} are in use"
+                self.errors[entry.place] = reason
+            else:
+                named[name] = entry
+        return named
 
     def _write_file(
         self, name: str, member: Member, entry: MemberEntry | None, checks: bool
@@ -65,7 +77,7 @@ class Copier(MemberWriter):
             elif source:
                 copy_content(source, new_file)
                 source.check_unchanged()
-            if source and member is self._tree.members.get(name) and source_name == name:
+            if source and source_name and member is self._tree.members[source_name]:
                 new_file.finish_like(source.path, source.status)
             else:
                 new_file.finish(access_of(member), member.mtime_ns)

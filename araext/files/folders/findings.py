@@ -1,7 +1,7 @@
 """The evidence on each member of a folder, its verdict, and what they add up to."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from ...disk.changes import CHANGED
@@ -10,7 +10,7 @@ from ..judging import Evidence, Verdict, has_shrunk, judge
 from ..opening import has_its_name
 from ..origins import is_origin
 from ..times import is_same_time
-from .members import Kind, Member, length_and_time, split_name
+from .members import Kind, Member, folders_above, length_and_time
 from .survey import Survey
 
 # A pattern, such as new times on old content, counts only if at least this many files show it.
@@ -19,7 +19,7 @@ _NO_CHANGE = Evidence()  # Most members share this one object.
 
 
 class MemberEntry(NamedTuple):
-    """What has become of one member."""
+    """What has become of one member, or of a double: a further file that may be it, rotted."""
 
     number: int  # Its index in the sidecar's list.
     member: Member
@@ -43,11 +43,10 @@ class MemberEntry(NamedTuple):
 
 
 class Findings:
-    """An entry for each member.
+    """An entry for each member, and after those one for each double.
 
     `wrong_count(number)` says how many of the blocks that were read of a member were not the
-    recorded ones, and `failures` why some files could not be read. `confirmed` has the members that
-    were found by a guess, which their content has then borne out.
+    recorded ones, and `failures` why some files could not be read.
     """
 
     def __init__(
@@ -55,7 +54,6 @@ class Findings:
         survey: Survey,
         wrong_count: Callable[[int], int],
         failures: Mapping[str, str],
-        confirmed: Container[str] = (),
     ) -> None:
         self.survey, self._tree = survey, survey.tree
         self._wrong_count, self._failures = wrong_count, failures
@@ -66,10 +64,15 @@ class Findings:
         }
         self.entries = list(map(self._examine, range(len(survey.members))))
         self.times_lost = self._note_lost_times()
-        self._note_other_files(confirmed)
+        self._note_other_files()
+        self.entries += self._examine_doubles()
 
     def having(self, *verdicts: Verdict) -> Iterator[MemberEntry]:
         return (entry for entry in self.entries if entry.verdict in verdicts)
+
+    @property
+    def _of_members(self) -> list[MemberEntry]:
+        return self.entries[: len(self.survey.members)]
 
     def _examine(self, number: int) -> MemberEntry:
         survey = self.survey
@@ -97,7 +100,21 @@ class Findings:
                 growth_bytes=growth_bytes,
                 is_replaced=place in self._failures or survey.moves.is_taken_by_another(member),
             )
-        evidence = _NO_CHANGE if evidence == _NO_CHANGE else evidence
+        return self._entry(number, place, _NO_CHANGE if evidence == _NO_CHANGE else evidence)
+
+    def _examine_doubles(self) -> Iterator[MemberEntry]:
+        """A double is known to differ from its member, and nothing proves that it ever was that."""
+        for place, member in self.survey.moves.doubles.items():
+            evidence = Evidence(
+                has_other_content=True,
+                growth_bytes=self._tree.members[place].size_bytes - member.size_bytes,
+                may_be_another_file=True,
+            )
+            yield self._entry(self.survey.contents.number_of(member), place, evidence)
+
+    def _entry(self, number: int, place: str, evidence: Evidence) -> MemberEntry:
+        member, source = self.survey.members[number], self.survey.sources[number]
+        found = self._tree.members.get(place)
         is_ignored = self._tree.ignore.leaves_out(place, (found or member).kind == Kind.FOLDER)
         is_unreadable = place in self.errors if found else self._tree.is_under_error(place)
         verdict = None if is_ignored or is_unreadable else judge(evidence)
@@ -134,27 +151,27 @@ class Findings:
             and (count >= _LEAST_TELLING_COUNT or not folder)
         }
         for entry in rewritten:
-            if not untimed.isdisjoint(_folders_above(entry.place)):
+            if not untimed.isdisjoint(folders_above(entry.place)):
                 self._add_evidence(entry, times_lost=True)
         return bool(untimed)
 
-    def _note_other_files(self, confirmed: Container[str]) -> None:
+    def _note_other_files(self) -> None:
         """Look for signs that a file which seems damaged is not the member at all."""
         damaged, survey = [entry for entry in self.entries if entry.may_have_rotted], self.survey
         if not damaged:
             return
         missing_keys = {length_and_time(entry.member) for entry in self.having(Verdict.MISSING)}
-        contents = survey.moves.contents
+        contents = survey.contents.read
         read = {contents.get(name) for e in damaged for name in (e.place, e.source) if name}
         recorded = read.intersection(map(survey.listing.content_of, range(len(survey.members))))
         for entry in damaged:
-            name, wrong_count = entry.member.name, self._wrong_count(entry.number)
+            wrong_count = self._wrong_count(entry.number)
             is_mostly_wrong = 2 * wrong_count * survey.listing.block_bytes > entry.member.size_bytes
             may_have_moved_here = length_and_time(entry.member) in missing_keys or (
                 entry.evidence.has_other_name and not entry.evidence.growth_bytes
             )
             if (
-                (name in survey.moves.guessed and name not in confirmed)
+                survey.moves.suspects.is_guess(entry.place, entry.member)
                 or contents.get(entry.place) in recorded  # It is a copy of another member.
                 or contents.get(entry.source or "") in recorded  # The member is whole elsewhere.
                 or (is_mostly_wrong and may_have_moved_here)
@@ -163,7 +180,7 @@ class Findings:
 
     def is_mostly_gone(self, is_excused: Callable[[MemberEntry], bool]) -> bool:
         """Whether over half of the files or of the bytes are missing, not counting the excused."""
-        files = [e for e in self.entries if e.member.kind != Kind.FOLDER and not e.is_ignored]
+        files = [e for e in self._of_members if e.member.kind != Kind.FOLDER and not e.is_ignored]
         unexcused = [entry for entry in files if not is_excused(entry)]
         gone = [entry for entry in unexcused if entry.verdict == Verdict.MISSING]
         # A failed sync leaves names without content. One emptied log is no sign of that.
@@ -180,7 +197,7 @@ class Findings:
 
     def loss_fields(self) -> dict[str, Any]:
         """Return the fields of a report that tell what an update has given up."""
-        files = [entry for entry in self.entries if entry.member.kind != Kind.FOLDER]
+        files = [entry for entry in self._of_members if entry.member.kind != Kind.FOLDER]
         gone = [e for e in files if e.is_ignored or e.evidence.is_absent or e.evidence.is_replaced]
         shrunk = [
             e for e in files if not e.is_ignored and has_shrunk(e.evidence, e.member.size_bytes)
@@ -227,7 +244,7 @@ class Findings:
         """
         protected, new = self.survey.protected, self.survey.new
         path, sidecar = protected.path, protected.sidecar.path
-        files = [entry for entry in self.entries if entry.member.kind == Kind.FILE]
+        files = [entry for entry in self._of_members if entry.member.kind == Kind.FILE]
         present = [e for e in files if e.place in self._tree.members]
         new = new or [entry.place for entry in present if entry.evidence.may_be_another_file]
         present = [entry for entry in present if not entry.evidence.may_be_another_file]
@@ -251,10 +268,4 @@ def _bytes_of(entries: list[MemberEntry]) -> int:
 
 
 def _count_by_folder(entries: Iterable[MemberEntry]) -> Counter[str]:
-    return Counter(folder for entry in entries for folder in _folders_above(entry.place))
-
-
-def _folders_above(name: str) -> Iterator[str]:
-    while name:
-        name = split_name(name)[0]
-        yield name
+    return Counter(folder for entry in entries for folder in folders_above(entry.place))

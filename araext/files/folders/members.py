@@ -9,7 +9,7 @@ import os
 import re
 import struct
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from ...base.arguments import check_integer
@@ -63,6 +63,12 @@ def split_name(name: str) -> tuple[str, str]:
 
 def join_name(folder: str, leaf: str) -> str:
     return f"{folder}/{leaf}" if folder else leaf
+
+
+def folders_above(name: str) -> Iterator[str]:
+    while name:
+        name = split_name(name)[0]
+        yield name
 
 
 def check_leaf(leaf: str) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...disk.access import Access
-from ...disk.atomic import AtomicFile, replace_by_link
+from ...disk.atomic import AtomicFile, replace_by_link, sync_folder
 from ..backups import back_up, backup_name, has_sidecar, mark_as_backup, put_in_place
 from ..judging import Verdict, needs_backup
 from ..patches import Patches
@@ -25,7 +25,7 @@ class _Replaced:
     path: Path
     content: tuple[int, int]  # Its length and fingerprint.
     link_count: int  # The links that still show the old file.
-    is_kept: bool  # Whether the old file has a backup.
+    backup: Path | None  # Where the old file is kept.
 
 
 class Restorer(MemberWriter):
@@ -34,8 +34,10 @@ class Restorer(MemberWriter):
     def __init__(self, scan: FolderScan, patches: Patches, purge: bool) -> None:
         super().__init__(scan, patches, scan.tree.root)
         self._purge, self._listing = purge, scan.survey.listing
-        self._places = set(scan.survey.places)
-        self._substitutes = set(scan.survey.moves.substitutes.values())
+        entries = scan.findings.entries
+        self._substitutes = {entry.source for entry in entries if entry.source != entry.place}
+        moved = (e for e in entries if e.evidence.has_other_name and not self._is_overwritten(e))
+        self._moved = {entry.place: entry for entry in moved}
         self.backups: list[Path] = []
         self._replaced: dict[tuple[int, int], _Replaced] = {}  # By the old file's device and inode.
 
@@ -47,7 +49,7 @@ class Restorer(MemberWriter):
     def restore(self, entries: list[MemberEntry]) -> None:
         if entries:
             self._tree.wait_for_clock()
-        for entry in entries:
+        for entry in sorted(entries, key=_turn):
             with self._noting_errors(entry.place):
                 path = path_within(self._root, entry.place)
                 if entry.member.kind == Kind.FILE:
@@ -60,18 +62,20 @@ class Restorer(MemberWriter):
     def _write_file(self, entry: MemberEntry, path: Path) -> None:
         member, found = entry.member, self._tree.members.get(entry.place)
         with contextlib.ExitStack() as stack:
-            is_file = found and found.kind == Kind.FILE
-            old = stack.enter_context(self._open(entry.place)) if is_file else None
+            is_own_file = found and found.kind == Kind.FILE and not self._is_overwritten(entry)
+            old = stack.enter_context(self._open(entry.place)) if is_own_file else None
             if old and self._link_again(entry, old):
                 return
             source = old if entry.source == entry.place else None
-            if entry.source and entry.source != entry.place:
+            if entry.source and not source:
                 source = stack.enter_context(self._open(entry.source))
             sparse = bool(source and source.is_sparse)
             new_file = stack.enter_context(AtomicFile(path, member.size_bytes, sparse))
             self._write_recorded(entry, source, new_file)
             if not old:
                 new_file.finish(access_of(member), member.mtime_ns)
+                if source:
+                    source.close()  # Windows renames no open file.
                 self._move_aside(entry, path)
                 new_file.publish()
                 return
@@ -82,10 +86,12 @@ class Restorer(MemberWriter):
                 new_file.finish_like(path, old.status, access, member.mtime_ns)
             backup = self._backup_name(path) if self._needs_backup(entry) else None
             put_in_place(new_file, old, backup)
-            self.backups += filter(None, [backup])
+            if backup:
+                self.backups.append(backup)
+                self._now_at[entry.place] = backup
             if old.status.st_nlink > 1:
                 content = self._listing.content_of(entry.number)
-                first = _Replaced(path, content, old.status.st_nlink, bool(backup))
+                first = _Replaced(path, content, old.status.st_nlink, backup)
                 self._replaced.setdefault(_inode_of(old), first).link_count -= 1
 
     def _link_again(self, entry: MemberEntry, old: Reader) -> bool:
@@ -95,12 +101,12 @@ class Restorer(MemberWriter):
             return False
         old.close()
         old.check_unchanged()
-        if self._needs_backup(entry) and not first.is_kept:
-            self.backups.append(back_up(old.path, self._backup_name(old.path)))
-            mark_as_backup(self.backups[-1])
-            first.is_kept = True
+        if self._needs_backup(entry) and not first.backup:
+            first.backup = self._back_up(old.path)
         if not replace_by_link(first.path, old.path):
             return False
+        if first.backup:
+            self._now_at[entry.place] = first.backup
         first.link_count -= 1
         return True
 
@@ -109,17 +115,47 @@ class Restorer(MemberWriter):
         return needs_backup(entry.evidence, self._purge and entry.place not in self._substitutes)
 
     def _move_aside(self, entry: MemberEntry, path: Path) -> None:
-        """Rename what has replaced a member, and is of another kind."""
-        if entry.verdict == Verdict.EDITED and is_taken(path):
+        """Keep what has replaced a member, and is of another kind or is another member."""
+        if not (entry.verdict == Verdict.EDITED and is_taken(path)):
+            return
+        if old_path := self._path_to_return_to(entry.place):
+            if not (entry.place in self._now_at or path.is_symlink()):  # It has no backup yet.
+                self._now_at[entry.place] = self._back_up(path)
+            os.rename(path, old_path)
+            sync_folder(old_path.parent)
+        else:
             backup = self._backup_name(path)
             os.rename(path, backup)
             self.backups.append(backup)
+            self._now_at.setdefault(entry.place, backup)
+
+    def _back_up(self, path: Path) -> Path:
+        backup = back_up(path, self._backup_name(path))
+        self.backups.append(backup)
+        mark_as_backup(backup)
+        return backup
+
+    def _path_to_return_to(self, place: str) -> Path | None:
+        if (moved := self._moved.get(place)) and (name := self._name_to_return_to(moved)):
+            with contextlib.suppress(FileNotFoundError, NotADirectoryError):  # Its folder is gone.
+                path = path_within(self._root, name)
+                return None if is_taken(path) else path
+        return None
 
     def _backup_name(self, path: Path) -> Path:
         def is_reserved(name: Path) -> bool:
             return name.relative_to(self._root).as_posix() in self._places or has_sidecar(name)
 
         return backup_name(path, is_reserved)
+
+
+def _turn(entry: MemberEntry) -> tuple[bool, bool]:
+    """Rotted files come first, then folders and links, and then the other files.
+
+    So a file that has moved over another member is mended before it gives way to that one, and the
+    folder to which it then returns is there.
+    """
+    return not entry.may_have_rotted, entry.member.kind == Kind.FILE
 
 
 def _access_before_edit(edited: Reader, member: Member) -> Access:

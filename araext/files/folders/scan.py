@@ -1,8 +1,6 @@
 """The pass that reads a folder, finds its damage and repairs that in memory."""
 
-import contextlib
 import threading
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from operator import attrgetter
@@ -12,12 +10,11 @@ import numpy as np
 
 from ..judging import Verdict
 from ..patches import Patches
-from ..reading import Reader
 from ..report import FolderReport
 from ..scan import RepairedGroup, Scan, scan_fields
 from .blocks import TreeReader
 from .findings import Findings, MemberEntry
-from .members import Kind, Member, split_name
+from .members import Kind, split_name
 from .survey import Survey
 
 Choice: TypeAlias = Callable[[MemberEntry], bool]
@@ -26,46 +23,35 @@ Choice: TypeAlias = Callable[[MemberEntry], bool]
 class FolderScan:
     """A scan of a folder. It changes nothing, and gives the repaired blocks to `patches`.
 
-    If it shows that members were looked for in the wrong places, it runs once more.
+    If it shows that members were looked for in the wrong places, it runs again.
     """
 
     def __init__(self, survey: Survey, patches: Patches | None = None) -> None:
         self.survey, self.tree, self._patches = survey, survey.tree, patches
         self._lock = threading.Lock()
-        starts_match = self._run()
-        unrelated = [
-            survey.moves.places[name] for name, matches in starts_match.items() if not matches
-        ]
-        self.has_moved_members = not survey.has_been_scanned and survey.look_again(
-            self._changed(), unrelated
-        )
-        if self.has_moved_members:
-            starts_match = self._run()
-        confirmed = {name for name, matches in starts_match.items() if matches}
-        self.findings = Findings(survey, self._wrong_counts.item, self.reader.failures, confirmed)
+        self.has_moved_members = False
+        self._run()
+        while survey.look_again(np.flatnonzero(self._wrong_counts[:-1])):
+            self.has_moved_members = True
+            self._run()
+        self.findings = Findings(survey, self._wrong_counts.item, self.reader.failures)
 
-    def _run(self) -> dict[str, bool]:
-        """Scan once. Return whether each guessed member's file begins with its recorded bytes.
-
-        A member is left out of the result if its first block could not be recovered.
-        """
+    def _run(self) -> None:
         survey = self.survey
         layout = survey.protected.header.layout
         self.reader = TreeReader(self.tree, survey.members, survey.sources, layout)
         self.protected = replace(survey.protected, file=self.reader)
         self._first_blocks = np.array(self.reader.first_blocks, np.uint64)
         self._wrong_counts, self._missing_counts = np.zeros((2, len(self._first_blocks)), np.int64)
-        self._guessed = {
+        self._uncompared = {
             block: member
             for block, member in zip(self.reader.first_blocks, survey.members, strict=False)
-            if member.name in survey.moves.guessed
+            if member.name in survey.moves.suspects.uncompared
         }
-        self._starts_match: dict[str, bool] = {}
         if self._patches:
             self._patches.clear()
         stage = "repairing" if self._patches else "verifying"
         self.result = Scan(self.protected, self._keep, salvage=True).run(survey.workers, stage)
-        return self._starts_match
 
     def _keep(self, repaired: RepairedGroup) -> None:
         numbers = repaired.group.numbers
@@ -76,30 +62,13 @@ class FolderScan:
             members = np.searchsorted(self._first_blocks, numbers[rows], "right") - 1
             with self._lock:
                 np.add.at(counts, members, 1)
-        if self._guessed:
-            for row in np.flatnonzero(np.isin(numbers, list(self._guessed)) & ~repaired.missing):
-                self._compare_start(
-                    self._guessed[int(numbers[row])], bytes(repaired.group.blocks[row])
-                )
+        if self._uncompared:
+            for row in np.flatnonzero(np.isin(numbers, list(self._uncompared)) & ~repaired.missing):
+                member, block = self._uncompared[int(numbers[row])], repaired.group.blocks[row]
+                with self._lock:
+                    self.survey.contents.compare_start(member, bytes(block))
         if self._patches:
             self._patches.keep(repaired)
-
-    def _compare_start(self, member: Member, first_block: bytes) -> None:
-        path = self.tree.path_of(self.survey.moves.places[member.name])
-        with contextlib.suppress(OSError), Reader(path) as file:
-            if start := file.read_bytes(0, min(len(first_block), member.size_bytes)):
-                self._starts_match[member.name] = first_block.startswith(start)
-
-    def _changed(self) -> set[str]:
-        """Return the members whose content is wrong, and could be that of another member."""
-        members, places = self.survey.members, self.survey.places
-        wrong = [
-            members[n]
-            for n in np.flatnonzero(self._wrong_counts[:-1])
-            if places[n] in self.tree.members
-        ]
-        size_counts = Counter(member.size_bytes for member in members) if wrong else Counter()
-        return {member.name for member in wrong if size_counts[member.size_bytes] > 1}
 
     def split_by_repairability(
         self, is_wanted: Choice

@@ -1,12 +1,14 @@
 """Comparing a folder with the list in its sidecar, to find where each member is."""
 
-from collections.abc import Collection, Iterable
+from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..opening import ProtectedFile
 from ..reading import Source
 from ..selection import Selection
 from ..workers import Workers
+from .contents import Contents
 from .listing import Listing
 from .members import Kind, Member
 from .moves import Moves
@@ -26,18 +28,27 @@ class Survey:
         self.workers = workers._replace(spent_bytes=BYTES_PER_MEMBER * len(self.members))
         listed = {member.name for member in self.members}
         self.tree = Tree(protected.path, protected.sidecar.path, listed)
-        self.has_been_scanned = False
-        self._place(Moves(self.listing, self.tree))
+        self.contents = Contents(self.listing, self.tree)
+        self._changed: set[str] = set()
+        self._place()
 
-    def look_again(self, changed: Collection[str], unrelated: Collection[str]) -> bool:
-        """Look for the members again, with what a scan has shown. Return whether any has moved.
+    def look_again(self, wrong: Iterable[int]) -> bool:
+        """Look for the members again, with what was read since. Return whether any has moved.
 
-        Files of one length and time can exchange their names, and only their content shows that.
+        `wrong` has the numbers of the members whose content was not the recorded one. Files of one
+        length and time can exchange their names, and only their content shows that. A scan also
+        shows whether a stub has a member's start. Nothing that was shown is forgotten, so reading
+        and looking in turns comes to an end.
         """
-        before, self.has_been_scanned = (self.places, self.sources), True
-        if unrelated or not all(map(self.moves.was_sought, changed)):
-            self._place(Moves(self.listing, self.tree, changed, unrelated))
-        return before != (self.places, self.sources)
+        found = [self.members[n] for n in wrong if self.places[n] in self.tree.members]
+        size_counts = Counter(member.size_bytes for member in self.members) if found else Counter()
+        changed = {member.name for member in found if size_counts[member.size_bytes] > 1}
+        before = self.places, self.sources, self.moves.doubles
+        has_compared = len(self.contents.compared) > self._compared_count
+        if has_compared or not all(map(self.moves.was_sought, changed)):
+            self._changed |= changed
+            self._place()
+        return before != (self.places, self.sources, self.moves.doubles)
 
     def select(self, argument: str, paths: Iterable[Path]) -> Selection:
         """Return the members that a caller has named, by their old names or their new ones."""
@@ -46,17 +57,20 @@ class Survey:
             argument, paths, self.tree.root, self.tree.members, set(self.places), recorded
         )
 
-    def _place(self, moves: Moves) -> None:
-        self.moves, tree = moves, self.tree
+    def _place(self) -> None:
+        tree, self._compared_count = self.tree, len(self.contents.compared)
+        self.moves = moves = Moves(self.members, tree, self.contents, self._changed)
         self.places = [moves.places[member.name] for member in self.members]
         self.sources = list(map(self._source_of, self.members))
-        taken = set(self.places)
+        taken = {*self.places, *moves.doubles}
         self.new = [
             name
             for name, found in tree.members.items()
             if name not in taken and not tree.is_ignored(found)
         ]
-        self.old_backups = [name for name in self.new if tree.is_backup(name, taken)]
+        self.old_backups = [
+            name for name in self.new if name in moves.backups or tree.is_backup(name, taken)
+        ]
 
     def _source_of(self, member: Member) -> str | None:
         name = self.moves.substitutes.get(member.name, self.moves.places[member.name])

@@ -32,7 +32,7 @@ from .survey import Survey
 
 
 class _MovedError(Exception):
-    """A scan has found members elsewhere than the update took them to be."""
+    """What was read has shown members to be elsewhere than the update took them to be."""
 
 
 class _RefusedError(OSError):
@@ -45,9 +45,9 @@ def update_folder(
     """Take in edits, moves and new members, unless that would give up what could be repaired."""
     with open_folder(path, sidecar) as protected:
         survey = Survey(protected, workers)
-        with contextlib.suppress(_MovedError):
-            return _Update(survey, options).run(settings)
-        return _Update(survey, options).run(settings)  # Only the first scan can move members.
+        while True:
+            with contextlib.suppress(_MovedError):
+                return _Update(survey, options).run(settings)
 
 
 class _Update:
@@ -83,7 +83,10 @@ class _Update:
         return scan
 
     def _is_accepted(self, entry: MemberEntry) -> bool:
-        return entry.place in self._accepted or entry.member.name in self._accepted
+        """A member's old name counts too, unless the caller may mean the file that has it now."""
+        name = entry.member.name
+        is_old_name_free = name not in self._tree.members
+        return entry.place in self._accepted or (is_old_name_free and name in self._accepted)
 
     def _obstacle(self) -> MemberEntry | None:
         """Return a member for whose sake the old sidecar must stay, if there is one."""
@@ -174,7 +177,10 @@ class _Update:
     def _judge(self, coded: Coded) -> None:
         """Refuse a sidecar that has coded damage, or has lost a member that could not be read."""
         failures = {name: why for name, why in coded.errors.items() if name in self._tree.members}
-        self._findings = Findings(self._survey, self._differences(coded).__getitem__, failures)
+        differs = self._differences(coded)
+        if self._survey.look_again(number for number, is_so in enumerate(differs) if is_so):
+            raise _MovedError
+        self._findings = Findings(self._survey, differs.__getitem__, failures)
         if entry := self._obstacle():
             reason = self._findings.errors.get(entry.place, MISREAD)
             raise _RefusedError(errno.EIO, reason, os.fspath(self._tree.path_of(entry.place)))

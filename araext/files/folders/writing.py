@@ -16,7 +16,7 @@ from ..fingerprints import fingerprint, read_chunks
 from ..patches import Patches
 from ..reading import Reader, Rows
 from .findings import MemberEntry
-from .members import Kind, Member, split_name
+from .members import Kind, Member, join_name, split_name
 from .scan import FolderScan
 from .tree import kind_of
 
@@ -30,7 +30,9 @@ class MemberWriter:
     def __init__(self, scan: FolderScan, patches: Patches, root: Path) -> None:
         self._scan, self._tree, self._patches, self._root = scan, scan.tree, patches, root
         self.errors: dict[str, str] = {}
+        self._places = {entry.place for entry in scan.findings.entries}
         self._folders: list[tuple[str, Member]] = []
+        self._now_at: dict[str, Path] = {}  # Where the files are kept that have lost their names.
 
     @contextlib.contextmanager
     def _noting_errors(self, name: str) -> Iterator[None]:
@@ -38,6 +40,21 @@ class MemberWriter:
             yield
         except OSError as error:
             self.errors[name or "."] = cause_of(error)
+
+    def _is_overwritten(self, entry: MemberEntry) -> bool:
+        """Whether the file in a member's place is another member."""
+        return self._scan.survey.moves.is_taken_by_another(entry.member)
+
+    def _name_to_return_to(self, entry: MemberEntry) -> str | None:
+        """Return the old name of a member that has moved over another, if that name is free.
+
+        The member needs it when the other one comes back. Its folder may have moved meanwhile.
+        """
+        if entry.member.kind == Kind.FOLDER or not entry.evidence.has_other_name:
+            return None
+        folder, leaf = split_name(entry.member.name)
+        name = join_name(self._scan.survey.moves.places[folder], leaf)
+        return None if name in self._tree.members or name in self._places else name
 
     def _make_folder_or_link(self, name: str, member: Member) -> None:
         path, access = path_within(self._root, name), access_of(member)
@@ -86,8 +103,8 @@ class MemberWriter:
 
         Its other times may have changed, by the repair of another hard link to it.
         """
-        path, found = path_within(self._tree.root, name), self._tree.members[name]
-        status = os.lstat(path)
+        path = self._now_at.get(name) or path_within(self._tree.root, name)
+        found, status = self._tree.members[name], os.lstat(path)
         now = kind_of(status), status.st_size, status.st_mtime_ns
         if now != (Kind.FILE, found.size_bytes, found.mtime_ns):
             raise changed_error(path)
