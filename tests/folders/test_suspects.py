@@ -122,11 +122,12 @@ def test_a_stub_is_compared_with_every_member_of_its_time(tmp_path):
 
 
 @pytest.mark.parametrize("added_bytes", [1, 9000])
-def test_a_short_member_that_moved_and_grew_has_its_start(tmp_path, added_bytes):
-    folder = database(tmp_path, 50)
+@pytest.mark.parametrize(("size_bytes", "grown"), [(8, ("db2",)), (7, ())])
+def test_a_short_member_that_moved_and_grew_has_its_start(tmp_path, size_bytes, grown, added_bytes):
+    folder = database(tmp_path, size_bytes)
     do(folder, "cp db copy; mv db db2")
-    rot(folder / "db2", insert(50, added_bytes))
-    assert update(folder).grown == ("db2",)
+    rot(folder / "db2", insert(size_bytes, added_bytes))
+    assert update(folder).grown == grown
 
 
 def test_accepting_a_name_takes_in_no_rot_in_the_member_that_had_it(tmp_path):

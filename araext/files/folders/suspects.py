@@ -18,6 +18,9 @@ from ..times import is_same_time, rounded_times
 from .contents import Contents
 from .members import Kind, Member, length_and_time
 
+# If a member is shorter than this, a longer file may well begin like it by chance.
+_LEAST_TELLING_BYTES = 8
+
 
 class Trait(enum.IntEnum):
     """What a file can share with a member besides its time, with the most telling first."""
@@ -126,16 +129,17 @@ class Suspects:
 
     def _compare_starts(self, timed: list[tuple[Member, int]]) -> dict[str, list[Sign]]:
         """Return for each strange file the starts that it shares with members of its time."""
-        recorded, stub_lengths = set(), defaultdict(set)
+        recorded, stub_lengths = defaultdict(set), defaultdict(set)
         for member, time_ns in timed:
             if member.size_bytes:
-                recorded.add(self._start_sign(member, time_ns))
-                if self._contents.is_stub(member):
-                    stub_lengths[time_ns].add(member.size_bytes)
+                recorded[time_ns].add(self._contents.recorded_start(member))
+            if member.size_bytes >= _LEAST_TELLING_BYTES and self._contents.is_stub(member):
+                stub_lengths[time_ns].add(member.size_bytes)
 
         def signs_of(found: Member) -> list[Sign]:
-            starts = self._contents.starts_of(found, stub_lengths[found.mtime_ns])
-            return sorted(recorded & {Sign(Trait.START, found.mtime_ns, each) for each in starts})
+            time_ns = found.mtime_ns
+            starts = self._contents.starts_of(found, stub_lengths[time_ns]) & recorded[time_ns]
+            return [Sign(Trait.START, time_ns, start) for start in sorted(starts)]
 
         return {name: signs_of(found) for name, found in self._strange.items()}
 
