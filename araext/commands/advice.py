@@ -3,7 +3,7 @@
 from pathlib import PurePosixPath
 
 from ..files import FileReport, FolderReport
-from ..files.backups import ARCHIVE_SUFFIX
+from ..files.backups import ARCHIVE_SUFFIX, original_name
 from ..files.report import SAFE_MARGIN
 
 
@@ -59,11 +59,14 @@ def _on_doubt(report: FileReport) -> list[str]:
     if not report.in_doubt:
         return []
     repair = "repair --only PATH" if isinstance(report, FolderReport) else "repair"
-    return [
+    advice = [
         "araext cannot tell whether what is in doubt was edited or has rotted",
         "if it was edited: protect --update --accept PATH keeps the change",
         f"if it has rotted: {repair} undoes the change, and keeps a backup",
     ]
+    if isinstance(report, FolderReport) and any(map(original_name, report.in_doubt)):
+        advice.append("if it is the backup of an earlier repair: move it out of the folder instead")
+    return advice
 
 
 def _on_folder(report: FolderReport) -> list[str]:

@@ -45,14 +45,19 @@ def back_up(path: Path, backup: Path) -> Path:
         if sys.platform != "win32" and link(path, backup):
             return backup
     # Renaming would be quicker, but a kill could then leave no file under the old name.
+    return copy_file(path, backup)
+
+
+def copy_file(path: Path, copy: Path) -> Path:
+    """Write a file of its own under the free name `copy`, and return that."""
     with (
         Reader(path) as source,
-        AtomicFile(backup, source.size_bytes, source.is_sparse) as new_file,
+        AtomicFile(copy, source.size_bytes, source.is_sparse) as new_file,
     ):
         copy_content(source, new_file)
         new_file.finish_like(path, source.status)
         new_file.publish()
-    return backup
+    return copy
 
 
 def copy_content(source: Reader, new_file: AtomicFile) -> None:
@@ -79,9 +84,14 @@ def mark_as_backup(path: Path) -> None:
     """Attach a *note*, which is an extended attribute, that says that a file is a backup.
 
     The note holds the file's name. So it does not count for another hard link to the same file, nor
-    once the user has renamed the backup in order to keep it.
+    once the user has renamed the backup in order to keep it. Backups that are hard links to one
+    file share its note, which then has all their names, with slashes between them.
     """
-    write_note(path, "backup", path.name)
+    write_note(path, "backup", "/".join(sorted({*_marked_names(path), path.name})))
+
+
+def _marked_names(path: Path) -> list[str]:
+    return note.split("/") if (note := read_note(path, "backup")) else []
 
 
 def is_backup(path: Path, is_protected: Callable[[str], bool]) -> bool:
@@ -94,7 +104,7 @@ def is_backup(path: Path, is_protected: Callable[[str], bool]) -> bool:
     if original is None:
         return False
     try:
-        if read_note(path, "backup") == path.name:
+        if path.name in _marked_names(path):
             return True
         backup, file = os.lstat(path), os.lstat(path.with_name(original))
         return (

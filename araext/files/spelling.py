@@ -79,6 +79,7 @@ def _inode_of(path: Path) -> tuple[int, int] | None:
 
 
 def _is_same_file(path: Path, other: Path) -> bool:
+    """This and the next take paths that are resolved already."""
     inode = _inode_of(path)
     return bool(inode and inode == _inode_of(other)) or _is_same_entry(path, other)
 

@@ -2,14 +2,17 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import given
 from hypothesis import strategies as st
 
 import araext
+from araext.commands import main
 from araext.files.folders.contents import _prefixes_of
-from tests.files.samples import content, cut, flip, insert
+from tests.files.samples import content, cut, flip, insert, ordinary_user, posix_only
 
 from .samples import Folder, rot, snapshot, without_notes
 
@@ -140,22 +143,51 @@ def test_accepting_a_name_takes_in_no_rot_in_the_member_that_had_it(tmp_path):
     assert update(folder, accept=["db", "db2"]).status == "protected"
 
 
-def test_without_marks_a_rotated_log_does_not_pass_for_a_backup(tmp_path):
+@pytest.mark.parametrize("name", ["db.1", "db2"])
+def test_without_marks_a_rotated_log_and_a_backup_are_told_apart(tmp_path, name):
     with without_notes():
         folder = database(tmp_path)
-        do(folder, "mv db db.1; cp x db")
+        do(folder, f"mv db {name}; cp x db")
         meant = snapshot(folder.root)
-        rot(folder / "db.1", flip(0))
-        assert_found_and_mended(folder, meant, "db.1")
+        rot(folder / name, flip(0))
+        assert_found_and_mended(folder, meant, name)
 
 
-def test_without_marks_the_backup_of_a_moved_member_is_left_out(tmp_path):
+@pytest.mark.parametrize("only", [["db"], None])
+def test_without_marks_no_rotted_backup_is_taken_in(tmp_path, only):
     with without_notes():
         folder = database(tmp_path)
-        do(folder, "mv db db2; cp x db")
-        meant = snapshot(folder.root)
-        rot(folder / "db2", flip(0))
-        assert_found_and_mended(folder, meant, "db2")
+        rot(folder / "db", flip(0))
+        araext.repair(folder.root)
+        do(folder, "rm db")
+        assert "move it out" in CliRunner().invoke(main, ["verify", str(folder.root)]).output
+        assert len(araext.repair(folder.root, only=only).backups) == (only is None)
+        assert update(folder).status == "intact"
+
+
+@posix_only
+def test_the_backups_of_two_hard_links_are_both_known(tmp_path):
+    folder = database(tmp_path)
+    os.link(folder / "db", folder / "link")
+    folder.protect(0.5)
+    rot(folder / "db", flip(0))
+    do(folder, "mv db db2")
+    for name in "db2", "link":
+        araext.repair(folder.root, only=[name])
+    report = update(folder)
+    assert (report.status, report.old_backups) == ("protected", ("db2.1", "link.1"))
+
+
+@posix_only
+def test_a_copy_that_cannot_be_read_is_an_error_and_no_rot(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with ordinary_user():
+        folder = database(Path())
+        do(folder, "cp-p db copy; mv db db2")
+        os.chmod(folder / "copy", 0)
+        report = update(folder)
+    assert (report.damaged, report.moved) == ((), (("db", "db2"),))
+    assert report.errors == (("copy", "Permission denied"),)
 
 
 @pytest.mark.parametrize("is_of_one_time", [False, True])

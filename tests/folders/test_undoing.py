@@ -77,3 +77,31 @@ def test_a_member_that_returns_stays_as_private_as_it_was_made(folder, in_place)
     (folder / "sub/y").replace(folder / "x")
     os.chmod(folder / "x", 0o600)
     assert undo(folder, in_place)[1]["sub/y"][1] & 0o777 == 0o600
+
+
+def test_a_member_that_returns_shares_nothing_with_its_backup(folder):
+    (folder / "sub/y").replace(folder / "x")
+    (backup,) = undo(folder, in_place=True)[0].backups
+    (folder / "sub/y").write_bytes(b"edited")
+    assert backup.read_bytes() == folder.original["sub/y"][0]
+
+
+@pytest.mark.parametrize("options", [{"only": ["x"]}, {"leave_missing": True}])
+def test_an_output_has_the_folder_to_which_a_member_returns(folder, options):
+    (folder / "sub/y").replace(folder / "x")
+    (folder / "sub").rmdir()
+    rot(folder / "x", flip(100))
+    report, result = undo(folder, in_place=False, **options)
+    assert (report.ok, result["sub/y"]) == (True, folder.original["sub/y"])
+
+
+@pytest.mark.parametrize("in_place", [False, True])
+def test_a_double_gives_way_without_an_error(folder, in_place):
+    (folder / "sub/y").replace(folder / "x")
+    rot(folder / "x", flip(100))
+    shutil.copy2(folder / "x", folder / "copy")
+    report, result = undo(folder, in_place)
+    assert (report.ok, result["x"], result["copy"]) == (
+        True,
+        *map(folder.original.get, ("x", "sub/y")),
+    )

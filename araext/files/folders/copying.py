@@ -29,12 +29,13 @@ class Copier(MemberWriter):
         sound = (entry for entry in entries if entry.verdict in _SOUND)
         recorded = self._by_name([*sound, *salvaged, *mended])
         names = set(filter(is_chosen, [*as_found, *recorded]))
-        for name, each in recorded.items():
-            if each.verdict not in _SOUND:  # It was asked for, perhaps by another of its names.
-                names.update([name], folders_above(name))
+        names.update(name for name, entry in recorded.items() if entry.verdict not in _SOUND)
+        names |= {folder for name in names for folder in folders_above(name)}
+        # A folder that was not asked for is needed all the same if a member returns to it.
+        missing = {entry.place: entry for entry in self._scan.findings.having(Verdict.MISSING)}
         unchecked = {entry.number for entry in salvaged}
         for name in sorted(names, key=lambda name: name.split("/")):  # A folder before its content.
-            entry = recorded.get(name)
+            entry = recorded.get(name) or missing.get(name)
             found = self._tree.members.get(entry.place if entry else name)
             member = (
                 entry.member if entry and (not found or entry.verdict == Verdict.EDITED) else found
@@ -54,11 +55,11 @@ class Copier(MemberWriter):
         named: dict[str, MemberEntry] = {}
         for entry in sorted(entries, key=self._is_overwritten, reverse=True):
             name = self._name_to_return_to(entry) if entry.place in named else entry.place
-            if name is None:
+            if name is not None:
+                named[name] = entry
+            elif not entry.is_double:  # A double's member is copied in its own place.
                 reason = f"not copied, as both its name and {entry.member.name} are in use"
                 self.errors[entry.place] = reason
-            else:
-                named[name] = entry
         return named
 
     def _write_file(

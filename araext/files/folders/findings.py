@@ -28,6 +28,7 @@ class MemberEntry(NamedTuple):
     evidence: Evidence
     verdict: Verdict | None  # None if it is ignored, or could not be read.
     is_ignored: bool = False
+    is_double: bool = False
 
     @property
     def is_unreadable(self) -> bool:
@@ -110,7 +111,8 @@ class Findings:
                 growth_bytes=self._tree.members[place].size_bytes - member.size_bytes,
                 may_be_another_file=True,
             )
-            yield self._entry(self.survey.contents.number_of(member), place, evidence)
+            entry = self._entry(self.survey.contents.number_of(member), place, evidence)
+            yield entry._replace(is_double=True)
 
     def _entry(self, number: int, place: str, evidence: Evidence) -> MemberEntry:
         member, source = self.survey.members[number], self.survey.sources[number]

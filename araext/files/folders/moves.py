@@ -42,7 +42,7 @@ class Moves:
     Attributes:
         places: For each member, the name that it has in the tree, or would have if it were there.
         backups: The new files that a repair has kept. An update leaves them out, rotted or not.
-        suspects: The files that may have rotted. Each is a member's place, or else a double.
+        suspects: The files that may have rotted. Each is a member's place or a double, if readable.
         doubles: The further suspects of members that have a place already, and those members.
         substitutes: For a member that is not whole in its place, a file whose blocks can be read
             instead to save repair blocks. That is a copy of it, or the backup of a repair.
@@ -53,32 +53,29 @@ class Moves:
     ) -> None:
         self._tree, self._contents = tree, contents
         self._listed = {member.name for member in members}
-        self._moved: dict[str, str] = {}
+        self._moved: dict[str, str] = {}  # The place of each member that was matched.
         self._taken: set[str] = set()
         self.doubles: dict[str, Member] = {}
         self._sought = {m.name: m for m in members if m.name in changed or self._is_displaced(m)}
+        self._with_content = [member for member in self._sought.values() if member.size_bytes]
+
         new = [found for found in tree.members.values() if found.name not in self._listed]
         candidates = [*new, *filter(None, map(tree.members.get, self._sought))]
-        wanted = [member for member in self._sought.values() if member.size_bytes]
-        sizes = {member.size_bytes for member in wanted}
-        files = [found for found in candidates if found.size_bytes in sizes]
-        recorded = set(map(contents.recorded, wanted))
-        self._whole = {found.name for found in files if contents.of(found) in recorded}
+        self._whole = self._find_whole_files(candidates)
         self.backups, self._possible_backups = self._find_backups(new)
-        candidates = [found for found in candidates if found.name not in self.backups]
-        self._match_without_content(candidates)
-        examined = (found for found in candidates if found.name not in self._taken)
-        self.suspects = Suspects(members, self._sought.values(), examined, contents)
+        others = [found for found in candidates if found.name not in self.backups]
+        self._match_without_content(others)
+        others = [found for found in others if found.name not in self._taken]
+        self.suspects = Suspects(members, self._sought.values(), others, contents)
 
-        cleared = [found for found in files if found.name not in self.suspects.signs]
-        self._pair(wanted, cleared, _CLOSE_TIE_BREAKERS, contents.recorded, contents.of)
+        self._match_by_content(_CLOSE_TIE_BREAKERS)
         # A suspect comes before a copy with a new time, since it is probably the member itself.
         self._place_suspects()
-        self._pair(wanted, cleared, _LOOSE_TIE_BREAKERS, contents.recorded, contents.of)
-        self._undo_moves_to_copies(wanted)
+        self._match_by_content(_LOOSE_TIE_BREAKERS)
+        self._undo_moves_to_copies()
         self._match_folders()
         self.places = self._place_all(members)
-        self.substitutes = dict(self._find_substitutes(wanted, files))
+        self.substitutes = dict(self._find_substitutes())
 
     def _is_displaced(self, member: Member) -> bool:
         found = self._tree.members.get(member.name)
@@ -89,13 +86,20 @@ class Moves:
         is_as_long = found.size_bytes == member.size_bytes
         return not (is_as_long and is_same_time(found.mtime_ns, member.mtime_ns))
 
+    def _find_whole_files(self, candidates: list[Member]) -> dict[str, Member]:
+        """Return the files that have the content of a sought member."""
+        recorded = set(map(self._contents.recorded, self._with_content))
+        sizes = {size_bytes for size_bytes, _ in recorded}
+        alike = (found for found in candidates if found.size_bytes in sizes)
+        return {found.name: found for found in alike if self._contents.of(found) in recorded}
+
     def _find_backups(self, new: list[Member]) -> tuple[set[str], set[str]]:
         """Return the files that are backups of a repair, and all that may be.
 
         Where backups cannot be marked, one is known by having the time of the member beside it. Any
         other file that is named like the backup of a sought member may be one.
         """
-        tree, originals = self._tree, self._listed | self._whole
+        tree, originals = self._tree, self._listed.union(self._whole)
         backups, possible = set(), set()
         for name in (found.name for found in new if original_name(found.name)):
             has_marks = can_have_notes(tree.path_of(name))
@@ -125,6 +129,12 @@ class Moves:
         files = [found for found in candidates if not found.size_bytes and is_free(found)]
         self._pair(gone, files, _CLOSE_TIE_BREAKERS + _LOOSE_TIE_BREAKERS, key, key)
 
+    def _match_by_content(self, tie_breakers: Sequence[Key]) -> None:
+        files = [found for name, found in self._whole.items() if name not in self.suspects.signs]
+        self._pair(
+            self._with_content, files, tie_breakers, self._contents.recorded, self._contents.of
+        )
+
     def _place_suspects(self) -> None:
         """Take every suspect for a member: if possible, for one that no other file stands for."""
         suspects = self.suspects
@@ -137,7 +147,10 @@ class Moves:
         for sign in sorted(files, key=lambda sign: sign.trait):
             self._pair(suspects.members[sign], files[sign], _LOOSE_TIE_BREAKERS)
 
-        for name in [name for name in suspects.signs if name not in self._taken]:
+        # An update reports a file that cannot be read and leaves it out, so that needs no member.
+        unread = {name for name, content in self._contents.read.items() if content is None}
+        left = [name for name in suspects.signs if name not in self._taken]
+        for name in (name for name in left if name in self._listed or name not in unread):
             member = suspects.likeliest_member(name)
             place = self._moved.get(member.name)
             if place in suspects.signs or name in self._possible_backups:
@@ -147,9 +160,9 @@ class Moves:
                 self._taken.discard(place)
                 self._move(member.name, name)
 
-    def _undo_moves_to_copies(self, members: list[Member]) -> None:
+    def _undo_moves_to_copies(self) -> None:
         """A member has not moved if it was edited, and the editor has kept a backup."""
-        for member in members:
+        for member in self._with_content:
             place, own = self._moved.get(member.name), self._tree.members.get(member.name)
             if not (place and own) or own.name in self._taken:
                 continue
@@ -176,12 +189,12 @@ class Moves:
                 if names := free.get((member_key(member), tie_breaker(member))):
                     self._move(member.name, names.popleft())
 
-    def _find_substitutes(
-        self, members: list[Member], files: list[Member]
-    ) -> Iterator[tuple[str, str]]:
-        copies = {content: name for name, content in self._contents.read.items()}
-        backups = {length_and_time(f): f.name for f in files if f.name in self._possible_backups}
-        for member in members:
+    def _find_substitutes(self) -> Iterator[tuple[str, str]]:
+        copies = {self._contents.of(found): name for name, found in self._whole.items()}
+        backups = {
+            length_and_time(self._tree.members[n]): n for n in sorted(self._possible_backups)
+        }
+        for member in self._with_content:
             place = self._moved.get(member.name)
             if place is None or place in self.suspects.signs:
                 substitute = copies.get(self._contents.recorded(member))

@@ -54,7 +54,8 @@ class _Request:
         if self._chosen is None or entry.verdict not in self._verdicts:
             return entry.verdict in self._verdicts
         is_on_the_way = entry.verdict == Verdict.MISSING and self._chosen.lies_below(entry.place)
-        return entry.place in self._chosen or entry.member.name in self._chosen or is_on_the_way
+        has_old_name = not entry.is_double and entry.member.name in self._chosen
+        return entry.place in self._chosen or has_old_name or is_on_the_way
 
 
 def verify_folder(path: Path, sidecar: Path, workers: Workers) -> FolderReport:

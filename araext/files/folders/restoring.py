@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...disk.access import Access
 from ...disk.atomic import AtomicFile, replace_by_link, sync_folder
-from ..backups import back_up, backup_name, has_sidecar, mark_as_backup, put_in_place
+from ..backups import back_up, backup_name, copy_file, has_sidecar, mark_as_backup, put_in_place
 from ..judging import Verdict, needs_backup
 from ..patches import Patches
 from ..paths import is_taken
@@ -37,7 +37,7 @@ class Restorer(MemberWriter):
         entries = scan.findings.entries
         self._substitutes = {entry.source for entry in entries if entry.source != entry.place}
         moved = (e for e in entries if e.evidence.has_other_name and not self._is_overwritten(e))
-        self._moved = {entry.place: entry for entry in moved}
+        self._moved_to = {entry.place: entry for entry in moved}
         self.backups: list[Path] = []
         self._replaced: dict[tuple[int, int], _Replaced] = {}  # By the old file's device and inode.
 
@@ -102,7 +102,8 @@ class Restorer(MemberWriter):
         old.close()
         old.check_unchanged()
         if self._needs_backup(entry) and not first.backup:
-            first.backup = self._back_up(old.path)
+            first.backup = back_up(old.path, self._backup_name(old.path))
+            self._note_backup(first.backup)
         if not replace_by_link(first.path, old.path):
             return False
         if first.backup:
@@ -115,28 +116,30 @@ class Restorer(MemberWriter):
         return needs_backup(entry.evidence, self._purge and entry.place not in self._substitutes)
 
     def _move_aside(self, entry: MemberEntry, path: Path) -> None:
-        """Keep what has replaced a member, and is of another kind or is another member."""
+        """Keep what has replaced a member as a backup, if it is of another kind or another member.
+
+        Another member also returns to its old name, if it can.
+        """
         if not (entry.verdict == Verdict.EDITED and is_taken(path)):
             return
-        if old_path := self._path_to_return_to(entry.place):
-            if not (entry.place in self._now_at or path.is_symlink()):  # It has no backup yet.
-                self._now_at[entry.place] = self._back_up(path)
-            os.rename(path, old_path)
-            sync_folder(old_path.parent)
-        else:
-            backup = self._backup_name(path)
+        old_path, backup = self._path_to_return_to(entry.place), self._backup_name(path)
+        if not old_path:
             os.rename(path, backup)
             self.backups.append(backup)
             self._now_at.setdefault(entry.place, backup)
+            return
+        if not (entry.place in self._now_at or path.is_symlink()):  # It has no backup yet.
+            self._note_backup(copy_file(path, backup))
+            self._now_at[entry.place] = backup
+        os.rename(path, old_path)
+        sync_folder(old_path.parent)
 
-    def _back_up(self, path: Path) -> Path:
-        backup = back_up(path, self._backup_name(path))
+    def _note_backup(self, backup: Path) -> None:
         self.backups.append(backup)
         mark_as_backup(backup)
-        return backup
 
     def _path_to_return_to(self, place: str) -> Path | None:
-        if (moved := self._moved.get(place)) and (name := self._name_to_return_to(moved)):
+        if (moved := self._moved_to.get(place)) and (name := self._name_to_return_to(moved)):
             with contextlib.suppress(FileNotFoundError, NotADirectoryError):  # Its folder is gone.
                 path = path_within(self._root, name)
                 return None if is_taken(path) else path

@@ -98,7 +98,7 @@ class FolderScan:
         report = FolderReport(
             status="intact",
             member_count=len(self.survey.members) - 1,
-            unrepairable=tuple(entry.place for entry in unrepairable),
+            unrepairable=tuple(dict.fromkeys(entry.place for entry in unrepairable)),
             left_alone=tuple(
                 entry.place or "."
                 for entry in findings.entries

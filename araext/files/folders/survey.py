@@ -68,9 +68,11 @@ class Survey:
             for name, found in tree.members.items()
             if name not in taken and not tree.is_ignored(found)
         ]
-        self.old_backups = [
-            name for name in self.new if name in moves.backups or tree.is_backup(name, taken)
-        ]
+        self.old_backups: list[str] = []
+        for name in self.new:
+            if name in moves.backups or tree.is_backup(name, taken):
+                self.old_backups.append(name)
+                taken.add(name)  # It may have been repaired too, and have a backup of its own.
 
     def _source_of(self, member: Member) -> str | None:
         name = self.moves.substitutes.get(member.name, self.moves.places[member.name])

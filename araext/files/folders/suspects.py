@@ -2,11 +2,15 @@
 
 Rot changes a file's content and leaves its time. So a file is *strange* if it has the recorded time
 of a member, and yet is neither a whole member nor a copy of one. That alone means little, since
-gzip and the like give a file's time to the one that they make of it. But a strange file is a
-*suspect* if it also has that member's name; or, where the member is gone from its name, its start
-or its length. Finding the member's content elsewhere clears no file, since that may be a copy.
+gzip and the like give a file's time to the one that they make of it. A strange file is a *suspect*
+in either of two cases:
 
-This check comes before `moves.py` pairs members with content, so no pairing can hide a suspect.
+- It has that member's name.
+- The member's name is free or has another file, and it has the member's start or length. A stub,
+  which is a file shorter than a block, counts as having that start until it can be compared.
+
+Finding the member's content elsewhere clears no file, since that may be a copy. `moves.py` pairs
+only links and empty members before this check, so its pairing by content cannot hide a suspect.
 """
 
 import enum
@@ -25,14 +29,14 @@ _LEAST_TELLING_BYTES = 8
 class Trait(enum.IntEnum):
     """What a file can share with a member besides its time, with the most telling first."""
 
-    START = enum.auto()
-    NAME_AND_LENGTH = enum.auto()
-    LENGTH = enum.auto()
-    NAME = enum.auto()
+    START = 1
+    NAME_AND_LENGTH = 2
+    LENGTH = 3
+    NAME = 4
     # These two are guesses. A stub may be the member cut short, until a scan has compared their
     # starts, which it cannot if too much is lost. An empty file may always be.
-    UNCOMPARED = enum.auto()
-    EMPTY = enum.auto()
+    UNCOMPARED = 5
+    EMPTY = 6
 
 
 class Sign(NamedTuple):
@@ -66,9 +70,10 @@ class Suspects:
         self._found_contents = set(contents.read.values())
         self.members: dict[Sign, list[Member]] = {}
 
-        # Starts and lengths come first, since they tell which members are gone from their names.
+        # These are the members that a strange file may be, each with that file's time.
         timed = _with_times_of(self._strange.values(), self._sought.values())
         unsettled = [(m, time_ns) for m, time_ns in timed if not self._has_own_content(m.name)]
+        # Starts and lengths come first, since they tell which members have rotted in place.
         self._start_signs = self._compare_starts(unsettled)
         self._lengths = {(m.size_bytes, time_ns) for m, time_ns in unsettled if m.size_bytes}
         for member, time_ns in unsettled:
