@@ -16,6 +16,9 @@ from .samples import LONG_AGO_NS, grow, rot, without_notes
 ACTIONS = ["edit", "rewrite", "touch", "add", "delete", "tidy", "overwrite", "gzip"]
 ACTIONS += 2 * ["move", "renumber", "copy", "back up"] + 4 * ["rot"]
 
+# Under Wine a night takes ten times as long, and the rules are the same.
+SEED_COUNT = 3 if os.name == "nt" else max(16, settings().max_examples // 10)
+
 
 def contents_of(root):
     files = (path for path in root.rglob("*") if path.is_file())
@@ -197,7 +200,7 @@ class Archive:
 
 
 @pytest.mark.parametrize("has_attributes", [True, False] if hasattr(os, "setxattr") else [False])
-@pytest.mark.parametrize("seed", range(max(16, settings().max_examples // 10)))
+@pytest.mark.parametrize("seed", range(SEED_COUNT))
 def test_the_routine(tmp_path, seed, has_attributes, monkeypatch):
     monkeypatch.setattr("os.fsync", lambda _: None)
     monkeypatch.setattr("araext.disk.changes._CLOCK_TICK_SECONDS", 0)
