@@ -104,7 +104,11 @@ def count():
     print(faults * resource.getpagesize() / sum(lengths * 4))
 
 
-threading.Thread(target=count).start() if on_thread else count()
+if on_thread:
+    (thread := threading.Thread(target=count)).start()
+    thread.join()  # Or the faults of the main thread's shutdown would be counted too.
+else:
+    count()
 """
 
 
